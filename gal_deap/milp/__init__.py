@@ -1,0 +1,1 @@
+"""The mixed-integer model: exact solves, sub-problems, bounds and export."""

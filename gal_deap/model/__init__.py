@@ -1,0 +1,1 @@
+"""The problem, plans, the audit and results."""

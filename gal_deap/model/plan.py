@@ -1,0 +1,50 @@
+"""A plan: what each offer makes and each lane carries, period by period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gal_deap.model.problem import Floats, Mask, Problem
+
+DUST = 1e-9
+"""Any quantity above this counts as made or shipped."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """`production` is offers × periods; `shipments` is lanes × periods of departure."""
+
+    problem: Problem
+    production: Floats
+    shipments: Floats
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self.used_offers().sum()} offers and {self.used_lanes().sum()} lanes used>"
+
+    def used_lanes(self) -> Mask:
+        return np.asarray((self.shipments > DUST).any(axis=1))
+
+    def used_offers(self) -> Mask:
+        used = np.asarray((self.production > DUST).any(axis=1))
+        used[self.problem.lanes.offer[self.used_lanes()]] = True
+        return used
+
+    def partners(self) -> list[tuple[str, str]]:
+        """The company and item of each used offer."""
+        return [
+            self.problem.offer_names(int(offer)) for offer in np.flatnonzero(self.used_offers())
+        ]
+
+    def production_rows(self) -> list[tuple[str, str, int, float]]:
+        """Company, item, period and quantity of everything made."""
+        return [
+            (*self.problem.offer_names(offer), period + 1, float(self.production[offer, period]))
+            for offer, period in np.argwhere(self.production > DUST).tolist()
+        ]
+
+    def shipment_rows(self) -> list[tuple[str, str, str, int, float]]:
+        """Origin, item, destination, period of departure and quantity of everything shipped."""
+        return [
+            (*self.problem.lane_names(lane), period + 1, float(self.shipments[lane, period]))
+            for lane, period in np.argwhere(self.shipments > DUST).tolist()
+        ]

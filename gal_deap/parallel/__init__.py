@@ -1,0 +1,1 @@
+"""One executor interface over local processes and Dask clusters."""

@@ -1,0 +1,1 @@
+"""Reading and writing problems and plans as CSV folders and workbooks."""
