@@ -1,0 +1,59 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from gal_deap.model.plan import Plan
+
+FORMAT_VERSION = 1
+
+
+def relative_gap(cost: float, lower_bound: float | None) -> float | None:
+    """The share of `cost` that a better plan could save at most, or None without a bound."""
+    if lower_bound is None:
+        return None
+    return max(0.0, (cost - lower_bound) / cost) if cost > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An audited plan, with what is known of its quality and how the run went."""
+
+    status: Literal["optimal", "feasible"]
+    plan: Plan
+    cost: float
+    cost_parts: dict[str, float] = field(repr=False)
+    lower_bound: float | None
+    algorithm: str
+    seed: int
+    seconds: float
+    logbook: list[dict[str, Any]] = field(repr=False)
+    """One record a generation; a `deap.tools.Logbook` after an evolutionary run."""
+    stopped_by: str
+    """optimal, time, generations, evaluations, stagnation, target, interrupt or callback."""
+    evaluations: int
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower bound) / cost, or None without a bound."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json. The fingerprint ties the bound and status to their data."""
+        problem, gap = self.plan.problem, self.gap
+        return {
+            "format_version": FORMAT_VERSION,
+            "status": self.status,
+            "cost": float(self.cost),
+            "cost_parts": {part: float(amount) for part, amount in self.cost_parts.items()},
+            "lower_bound": None if self.lower_bound is None else float(self.lower_bound),
+            "gap": None if gap is None else float(gap),
+            "algorithm": self.algorithm,
+            "seed": int(self.seed),
+            "seconds": float(self.seconds),
+            "stopped_by": self.stopped_by,
+            "evaluations": int(self.evaluations),
+            "problem": problem.source,
+            "excluded": list(problem.excluded),
+            "fingerprint": problem.fingerprint,
+        }

@@ -1,0 +1,12 @@
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The benchmark sets kept beside the repository; a test that needs them skips without."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "benchmarks"
+    if not folder.is_dir():
+        pytest.skip("the benchmark sets are not beside this checkout")
+    return folder
