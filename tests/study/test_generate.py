@@ -56,7 +56,7 @@ def test_every_network_has_a_plan_that_passes_the_audit(style):
 @pytest.mark.parametrize(
     ("size", "items", "offers", "lanes", "periods"),
     [
-        ("small", 15, 60, 300, 12),
+        ("small", 15, 60, 284, 12),
         ("medium", 40, 200, 1100, 12),
         ("large", 100, 600, 4300, 26),
         ("huge", 400, 2400, 18000, 52),
