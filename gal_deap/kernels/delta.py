@@ -1,0 +1,44 @@
+"""The paper's δ search: move an individual towards the listed one with the same partners."""
+
+from gal_deap.kernels.genome import load
+from gal_deap.kernels.jit import entry_point, step
+from gal_deap.kernels.record import Vector
+from gal_deap.kernels.repair import is_feasible, repair
+from gal_deap.kernels.workspace import Workspace
+
+_TENTHS = 10
+_ROUNDING = 1e-12
+
+
+@entry_point
+def delta_search(
+    w: Workspace, genome: Vector, listed: Vector, listed_cost: float, mix: Vector, best: Vector
+) -> tuple[float, float]:
+    """Return δ and the new cost of `genome`. `mix` and `best` are scratch genomes."""
+    best_delta, best_cost = 1.0, listed_cost
+    _copy(listed, best)
+    for tenth in range(1, 1 if _same(genome, listed) else _TENTHS):
+        delta = tenth / _TENTHS
+        for gene in range(len(genome)):
+            mix[gene] = genome[gene] + delta * (listed[gene] - genome[gene])
+        load(w, mix)
+        # A mix of two feasible plans can break only minimum lots, and hours by its extra set-ups.
+        if (is_feasible(w) or repair(w, mix, 1)) and w.cost < best_cost * (1.0 - _ROUNDING):
+            best_delta, best_cost = delta, w.cost
+            _copy(mix, best)
+    _copy(best, genome)
+    return best_delta, best_cost
+
+
+@step
+def _same(one: Vector, other: Vector) -> bool:
+    for gene in range(len(one)):  # noqa: SIM110 (numba has no generators)
+        if one[gene] != other[gene]:
+            return False
+    return True
+
+
+@step
+def _copy(source: Vector, target: Vector) -> None:
+    for gene in range(len(source)):
+        target[gene] = source[gene]

@@ -1,0 +1,102 @@
+"""The kernels' face to Python.
+
+A genome is one flat float64 array: Y by offer, then PR by offer and period, then TR by lane and
+period of departure.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any, get_type_hints
+
+import numba
+import numpy as np
+from numba.core import event
+
+from gal_deap.kernels import delta, repair
+from gal_deap.kernels.chance import MODULUS
+from gal_deap.kernels.jit import ENTRY_POINTS
+from gal_deap.kernels.layout import workspace_for
+from gal_deap.kernels.record import numba_type
+from gal_deap.model.network import network_of
+from gal_deap.model.problem import Floats, Problem
+
+_REPAIR_ATTEMPTS = 12
+
+
+class _CompileNotice(event.Listener):
+    def __init__(self, notify: Callable[[str], None] | None) -> None:
+        self.announce, self.compiled = notify, False
+
+    def on_start(self, _: Any) -> None:
+        if self.announce and not self.compiled:
+            self.announce(
+                "Compiling the kernels. This happens once and is not counted as run time."
+            )
+        self.compiled = True
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def ensure_compiled(notify: Callable[[str], None] | None = None) -> float:
+    """Load or compile every kernel. Returns the seconds spent compiling: 0 if all were cached."""
+    if numba.config.DISABLE_JIT:
+        return 0.0
+    began, notice = time.perf_counter(), _CompileNotice(notify)
+    with event.install_listener("numba:compile", notice):
+        for kernel in ENTRY_POINTS:
+            if not kernel.signatures:
+                hints = get_type_hints(kernel.py_func, include_extras=True)
+                hints.pop("return")
+                kernel.compile(tuple(numba_type(hint) for hint in hints.values()))
+                kernel.disable_compile()
+    return time.perf_counter() - began if notice.compiled else 0.0
+
+
+class Engine:
+    """The kernels, bound to one problem. Results depend on the arguments alone. One per thread."""
+
+    def __init__(self, problem: Problem) -> None:
+        ensure_compiled()
+        self.problem = problem
+        self.workspace = workspace_for(problem, network_of(problem))
+        self.upper = self._upper_bounds()
+        self.size = len(self.upper)
+        self._scratch = np.zeros(self.size), np.zeros(self.size)
+        self.workspace.knob[20:22] = 1.0, 0.0
+
+    def cost(self, genome: Floats) -> float:
+        """The cost of a feasible genome."""
+        return max(float(repair.price(self.workspace, self._checked(genome))), 0.0)
+
+    def repair(self, genome: Floats, seed: int) -> bool:
+        """Make any genome feasible, in place, with Y its used offers. False if that failed."""
+        self._reseed(seed)
+        return repair.repair(self.workspace, self._checked(genome), _REPAIR_ATTEMPTS)
+
+    def delta_search(
+        self, genome: Floats, listed: Floats, listed_cost: float, seed: int
+    ) -> tuple[float, float]:
+        """Move `genome` towards `listed`, in place. Returns the δ taken and the new cost."""
+        self._reseed(seed)
+        genomes = self._checked(genome), self._checked(listed)
+        return delta.delta_search(self.workspace, *genomes, float(listed_cost), *self._scratch)
+
+    def _reseed(self, seed: int) -> None:
+        # Multiplying spreads neighbouring seeds over the generator's whole range.
+        self.workspace.seed = int(seed) * 0x9E3779B97F4A7C15 % MODULUS
+
+    def _checked(self, genome: Floats) -> Floats:
+        """Kernels check no indices, so the length is checked here."""
+        if genome.shape != (self.size,):
+            raise ValueError(f"a genome of this problem has {self.size} genes, not {genome.shape}")
+        return genome
+
+    def _upper_bounds(self) -> Floats:
+        w, offers, lanes = self.workspace, self.problem.offers, self.problem.lanes
+        wanted = np.maximum(w.volume[offers.item], offers.min_lot)
+        lots = np.minimum(offers.capacity, wanted[:, None])
+        available = np.minimum(lots.cumsum(axis=1) + offers.initial_stock[:, None], wanted[:, None])
+        arrives = np.arange(w.periods) + lanes.lead_time[:, None] < w.periods
+        loads = available[lanes.offer] * (arrives & (w.lane_sink >= 0)[:, None])
+        return np.concatenate([np.ones(len(offers)), lots.ravel(), loads.ravel()])
