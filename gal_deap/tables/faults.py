@@ -1,5 +1,59 @@
-"""What can be wrong with a table."""
+"""Collect everything that is wrong with the input, so that it can be told at once."""
+
+import warnings
+from collections import Counter
+
+from gal_deap.errors import InputError
+
+MAX_LISTED = 1_000
 
 
 class DataWarning(UserWarning):
     """The data was read, but part of it was ignored or may not mean what was intended."""
+
+
+class CellError(ValueError):
+    """What is wrong with one cell. Whoever catches it knows where the cell is."""
+
+
+class Faults:
+    """Errors and warnings. Past `MAX_LISTED` errors in one file, the rest are only counted."""
+
+    def __init__(self) -> None:
+        self._errors: list[str] = []
+        self._warnings: list[str] = []
+        self._counts: Counter[str] = Counter()
+
+    def __bool__(self) -> bool:
+        return bool(self._errors)
+
+    def add(self, *messages: str) -> None:
+        self._errors += messages
+
+    def admits(self, label: str) -> bool:
+        """Count one error in the file `label`, and say whether to spell it out."""
+        self._counts[label] += 1
+        return self._counts[label] <= MAX_LISTED
+
+    def warn(self, message: str) -> None:
+        self._warnings.append(message)
+
+    def errors(self) -> list[str]:
+        return self._errors + [
+            f"{label}: {count - MAX_LISTED:,} more faults are not listed"
+            for label, count in self._counts.items()
+            if count > MAX_LISTED
+        ]
+
+    def report(self) -> None:
+        """Issue the warnings, which may explain the errors, and then raise those."""
+        for message in self._warnings:
+            warnings.warn(message, DataWarning, stacklevel=3)
+        if self:
+            raise InputError(self.errors())
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: short, and with nothing in it that a terminal would obey."""
+    text = str(value)
+    return repr(text if len(text) <= 80 else text[:77] + "...")

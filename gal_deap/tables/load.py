@@ -1,43 +1,100 @@
-"""Read a problem from a folder of CSV files or a built-in case."""
+"""Read and check a problem."""
 
-import csv
+import os
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
 from gal_deap.model.problem import Problem
+from gal_deap.tables.faults import Faults
+from gal_deap.tables.horizon import Horizon, settle_horizon
+from gal_deap.tables.references import check_references, warn_of_useless_lanes
+from gal_deap.tables.rows import Rows, read_rows
+from gal_deap.tables.schema import PROBLEM_TABLES, SETTINGS
+from gal_deap.tables.settings import Settings, read_settings
+from gal_deap.tables.sources import (
+    PAPER_CASES,
+    PAPER_PREFIX,
+    Source,
+    open_mapping,
+    open_paper_case,
+    open_path,
+)
+from gal_deap.tables.structure import check_bom, check_size
 
-_PAPER = Path(__file__).parent / "data" / "paper"
-_NAMES = {"company", "item", "customer", "parent", "component", "origin", "destination"}
+__all__ = ["PAPER_CASES", "load"]
 
 
-def load(source: str | PathLike[str] | Mapping[str, Any]) -> Problem:
-    """Read a problem from a folder, a built-in case such as `paper:d10-1`, or rows."""
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
+    """Read a problem from a folder of CSV files, an .xlsx workbook, a built-in case such as
+    `paper:d10-1`, or a mapping from table names to rows or data frames.
+
+    Raises InputError with every fault found. What is ignored or doubtful is a DataWarning.
+    """
+    faults = Faults()
+    opened, origin = _open(source, faults)
+    opened.check_names()
+    settings = read_settings(opened)
+    tables = _read_tables(opened, settings)
+    horizon = settle_horizon(tables.get("demand"), tables.get("calendar"), settings, faults)
+    _check(opened, tables, horizon)
+    faults.report()
+    choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
+    return assemble(
+        _records(tables, horizon.periods),
+        origin,
+        periods=horizon.periods,
+        start=horizon.start,
+        bucket=horizon.bucket,
+        **{name: choice for name, choice in choices.items() if choice},
+    )
+
+
+def _open(source: object, faults: Faults) -> tuple[Source, str | None]:
     if isinstance(source, Mapping):
-        return _build({name: list(rows) for name, rows in source.items()}, None)
-    if str(source).startswith("paper:"):
-        files = {path.stem: path for path in (_PAPER / "network").glob("*.csv")}
-        files["demand"] = _PAPER / "demand" / f"{str(source)[6:]}.csv"
-        origin = str(source)
-    else:
-        files = {path.stem: path for path in Path(source).glob("*.csv")}
-        origin = str(Path(source).resolve())
-    return _build({name: _rows(path) for name, path in files.items()}, origin)
+        return open_mapping(source, faults), None
+    if not isinstance(source, str | os.PathLike) or source == "":
+        raise InputError(
+            "a problem is a folder, an .xlsx workbook, a name such as paper:d10-1 or a dict of "
+            f"tables, not {'an empty name' if isinstance(source, str) else type(source).__name__}"
+        )
+    name = os.fspath(source)
+    if name.startswith(PAPER_PREFIX):
+        return open_paper_case(name, faults), name
+    return open_path(Path(name), faults), str(Path(name).resolve())
 
 
-def _build(tables: dict[str, Any], origin: str | None) -> Problem:
-    settings = {row["setting"]: row["value"] for row in tables.get("settings", ())}
-    return assemble(tables, origin, **{**settings, "periods": int(settings.get("periods", 0))})
+def _read_tables(source: Source, settings: Settings) -> dict[str, Rows]:
+    tables = {}
+    for table in PROBLEM_TABLES:
+        sheet = None if table is SETTINGS else source.sheet(table, settings.get("encoding"))
+        rows = read_rows(sheet, table, source.faults, settings.get("decimal")) if sheet else None
+        if rows is not None:
+            tables[table.name] = rows
+    return tables
 
 
-def _rows(path: Path) -> list[dict[str, Any]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return [{k: _value(k, v) for k, v in row.items() if v} for row in csv.DictReader(file)]
+def _check(source: Source, tables: Mapping[str, Rows], horizon: Horizon) -> None:
+    for rows in tables.values():
+        if rows.table.required and not rows:
+            source.faults.add(f"{rows.sheet.label}: has no rows under its header")
+        rows.refuse_duplicates()
+    check_references(tables)
+    if "bom" in tables:
+        check_bom(tables["bom"])
+    if "offers" in tables and "demand" in tables:
+        check_size(source.label, tables, horizon.periods, source.faults)
+    if not source.faults:
+        warn_of_useless_lanes(tables)
 
 
-def _value(column: str, text: str) -> Any:
-    if column in _NAMES or column in ("setting", "value"):
-        return text
-    return int(text) if column == "period" else float(text)
+def _records(tables: Mapping[str, Rows], periods: int) -> dict[str, list[dict[str, Any]]]:
+    records = {name: rows.records() for name, rows in tables.items()}
+    records["bom"] = [row for row in records.get("bom", ()) if row["quantity"]]
+    records["calendar"] = [row for row in records.get("calendar", ()) if row["period"] <= periods]
+    # Only rows of zero can lie past the end, and they may be all that names a customer.
+    for row in records["demand"]:
+        row["period"] = min(row["period"], periods)
+    return records

@@ -1,0 +1,170 @@
+"""Save results as a folder or workbook, and read plans, summaries and logbooks back."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gal_deap.errors import AuditError, InputError
+from gal_deap.model.plan import DUST, Plan
+from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.result import Result
+from gal_deap.tables.csv_file import csv_text
+from gal_deap.tables.destination import check_writable
+from gal_deap.tables.faults import DataWarning, Faults, quoted
+from gal_deap.tables.folder import current_files, read_between_saves, write_files
+from gal_deap.tables.plan_grids import logbook_grid, plan_grids, summary_grid
+from gal_deap.tables.records import SUMMARY_FILE, read_logbook, read_summary
+from gal_deap.tables.rows import Rows, read_rows
+from gal_deap.tables.schema import (
+    LOGBOOK,
+    OFFERS,
+    PLAN_TABLES,
+    PRODUCTION,
+    SHIPMENTS,
+    SUMMARY,
+    Table,
+)
+from gal_deap.tables.settings import read_settings
+from gal_deap.tables.sources import is_workbook, open_path, table_files
+from gal_deap.tables.spelling import Names
+from gal_deap.tables.workbook_writer import write_workbook
+
+_Place = str | os.PathLike[str]
+
+
+def check_output(out: _Place, *, overwrite: bool) -> None:
+    """Raise InputError if a result could not be saved in `out`, or would replace another."""
+    out = Path(out)
+    check_writable(out)
+    if is_workbook(out):
+        earlier = "already exists" if out.exists() else None
+        if earlier and _holds_a_problem(out):
+            raise InputError(
+                f"{out}: holds a problem, which a plan would replace; use another name"
+            )
+    else:
+        names = _earlier_results(out)
+        earlier = f"already holds results ({', '.join(names)})" if names else None
+    if earlier and not overwrite:
+        raise InputError(f"{out}: {earlier}; choose another place, or pass --overwrite")
+
+
+def save_result(result: Result, out: _Place) -> None:
+    """Whenever this is interrupted, `out` still reads as one whole save, or as none."""
+    out = Path(out)
+    grids = plan_grids(result.plan) | {LOGBOOK.name: logbook_grid(result.logbook)}
+    if is_workbook(out):
+        write_workbook(out, {SUMMARY.name: summary_grid(result.summary()), **grids})
+        return
+    texts = {f"{name}.csv": csv_text(grid) for name, grid in grids.items()}
+    write_files(out, texts | {SUMMARY_FILE: json.dumps(result.summary(), indent=2) + "\n"})
+
+
+def load_plan(problem: Problem, source: _Place, *, lenient: bool = False) -> Plan:
+    """Read a plan for `problem`, without auditing it.
+
+    Rows on offers, lanes or periods that the problem lacks raise AuditError, or are dropped with
+    a warning if `lenient`.
+    """
+    production, shipments = read_between_saves(Path(source), _read_flows)
+    strays = Faults()
+    plan = Plan(
+        problem,
+        _placed(production, problem.offer_names, len(problem.offers), problem, strays),
+        _placed(shipments, problem.lane_names, len(problem.lanes), problem, strays),
+    )
+    if strays and not lenient:
+        raise AuditError("\n".join(strays.errors()))
+    if strays:
+        message = f"{strays.errors()[0]}; rows that do not fit the problem are dropped"
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return plan
+
+
+def load_summary(source: _Place) -> dict[str, Any] | None:
+    """None for a plan that has no summary, such as one made by hand."""
+    return read_between_saves(Path(source), lambda at: read_summary(at, open_path(at, Faults())))
+
+
+def load_logbook(source: _Place) -> list[dict[str, Any]]:
+    """One dict a generation, without its blank cells; empty for a plan that has no logbook."""
+    return read_between_saves(Path(source), read_logbook)
+
+
+def _holds_a_problem(workbook: Path) -> bool:
+    with suppress(InputError):
+        return OFFERS in open_path(workbook, Faults())
+    return False
+
+
+def _earlier_results(folder: Path) -> list[str]:
+    names = current_files(folder) if folder.is_dir() else {}
+    others = [name for name in names if name == SUMMARY_FILE or name.startswith("checkpoint.")]
+    return table_files(folder, PLAN_TABLES) + others
+
+
+def _read_flows(path: Path) -> tuple[Rows, Rows]:
+    faults = Faults()
+    source = open_path(path, faults)
+    read_summary(path, source)  # Refuses a newer format.
+    source.require((PRODUCTION, SHIPMENTS))
+    settings = read_settings(source)
+
+    def read(table: Table) -> Rows | None:
+        sheet = source.sheet(table, settings.get("encoding"))
+        if sheet is None:
+            return None
+        # A plan saved beside its problem has decimal points, whatever that problem's setting.
+        decimal = None if sheet.separator == "," else settings.get("decimal")
+        rows = read_rows(sheet, table, faults, decimal)
+        if rows:
+            rows.refuse_duplicates()
+        return rows
+
+    production, shipments = read(PRODUCTION), read(SHIPMENTS)
+    faults.report()
+    assert production is not None and shipments is not None  # Or there was a fault to report.
+    return production, shipments
+
+
+def _placed(
+    rows: Rows,
+    names_of: Callable[[int], tuple[str, ...]],
+    count: int,
+    problem: Problem,
+    strays: Faults,
+) -> Floats:
+    """The quantities by offer or lane, and period. Rows that have no place go to `strays`."""
+    columns = rows.table.unique[:-1]
+    position = {names_of(index): index for index in range(count)}
+    quantities = np.zeros((count, problem.periods))
+    known = {"item": Names(problem.items), "place": Names(problem.places)}
+    for index, (*names, period, quantity) in enumerate(rows.tuples(*rows.table.header)):
+        at = position.get(tuple(names))
+        if at is not None and 1 <= period <= problem.periods:
+            quantities[at, period - 1] = quantity
+        elif quantity > DUST and strays.admits(rows.sheet.label):
+            column, reason = (
+                _why_unknown(dict(zip(columns, names, strict=True)), known)
+                if at is None
+                else ("period", f"the periods are 1 to {problem.periods}, not {period}")
+            )
+            strays.add(f"{rows.where([index], column)}: {reason}")
+    return quantities
+
+
+def _why_unknown(row: dict[str, str], known: dict[str, Names]) -> tuple[str, str]:
+    for column, name in row.items():
+        names = known["item" if column == "item" else "place"]
+        if name not in names:
+            return column, f"the problem has no {column} {quoted(name)}{names.hint(name)}"
+    company, item, *destination = map(quoted, row.values())
+    if destination:
+        return "destination", f"there is no lane for {item} from {company} to {destination[0]}"
+    return "company", f"{company} does not offer {item}"

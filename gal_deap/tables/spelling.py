@@ -1,0 +1,61 @@
+"""Match headings however they are spelled, and suggest what a mistyped word meant."""
+
+import difflib
+import unicodedata
+from bisect import bisect
+from collections.abc import Collection, Iterable
+from functools import cached_property
+
+from gal_deap.tables.faults import quoted
+
+_NEIGHBOURS = 10
+
+
+def folded(text: object) -> str:
+    """Only the letters and digits, in lower case: "Unit Cost" and `unit_cost` fold alike."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(text)).casefold()))
+
+
+def near_miss(heading: object, known: Iterable[str], present: Collection[str]) -> str | None:
+    """The known heading that this one is probably a slip for.
+
+    Beside the real `company`, a `company_id` is an extra column, so the likeness must be closer.
+    """
+    word = folded(heading)[:100]
+    likeness = {name: difflib.SequenceMatcher(None, word, folded(name)).ratio() for name in known}
+    close = [
+        name for name, ratio in likeness.items() if ratio >= (0.9 if name in present else 0.75)
+    ]
+    return max(close, key=likeness.__getitem__, default=None)
+
+
+class Names:
+    """A set of names that can suggest one of them in logarithmic time."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = dict.fromkeys(names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    @cached_property
+    def _by_fold(self) -> dict[str, str]:
+        return {folded(name): name for name in self._names}
+
+    @cached_property
+    def _sorted(self) -> tuple[list[str], list[str]]:
+        return sorted(self._by_fold), sorted(word[::-1] for word in self._by_fold)
+
+    def hint(self, name: str) -> str:
+        """ "; did you mean ...?", or nothing."""
+        # One slip leaves the start or the end whole, so the name meant sorts nearby one way.
+        word = folded(name)
+        forwards, backwards = self._sorted
+        nearby = {*_around(forwards, word), *(w[::-1] for w in _around(backwards, word[::-1]))}
+        close = difflib.get_close_matches(word, nearby, n=1, cutoff=0.5)
+        return f"; did you mean {quoted(self._by_fold[close[0]])}?" if close else ""
+
+
+def _around(words: list[str], word: str) -> list[str]:
+    place = bisect(words, word)
+    return words[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
