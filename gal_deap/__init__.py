@@ -1,3 +1,78 @@
-"""Partner selection and production-distribution planning at least total cost."""
+"""Partner selection and production-distribution planning at least total cost.
+
+The names in `__all__` are the public API. Each is imported when first used, so that the command
+line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gal_deap.errors import (
+    AuditError,
+    GalDeapError,
+    InfeasibleError,
+    InputError,
+    NoPlanError,
+    OperatorError,
+)
+
+if TYPE_CHECKING:
+    from gal_deap.evolution.individual import Individual
+    from gal_deap.model.audit import audit
+    from gal_deap.model.plan import Plan
+    from gal_deap.model.problem import Problem
+    from gal_deap.model.result import Result
+    from gal_deap.solving.fresh import make_toolbox, solve
+    from gal_deap.solving.resumed import resume
+    from gal_deap.solving.run import Progress
+    from gal_deap.tables.faults import DataWarning
+    from gal_deap.tables.load import load
+    from gal_deap.tables.plans import load_plan
 
 __version__ = "1.0.0"
+
+__all__ = [
+    "AuditError",
+    "DataWarning",
+    "GalDeapError",
+    "Individual",
+    "InfeasibleError",
+    "InputError",
+    "NoPlanError",
+    "OperatorError",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Result",
+    "audit",
+    "load",
+    "load_plan",
+    "make_toolbox",
+    "resume",
+    "solve",
+]
+
+_HOMES = {
+    "DataWarning": "tables.faults",
+    "Individual": "evolution.individual",
+    "Plan": "model.plan",
+    "Problem": "model.problem",
+    "Progress": "solving.run",
+    "Result": "model.result",
+    "audit": "model.audit",
+    "load": "tables.load",
+    "load_plan": "tables.plans",
+    "make_toolbox": "solving.fresh",
+    "resume": "solving.resumed",
+    "solve": "solving.fresh",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

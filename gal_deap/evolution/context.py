@@ -1,0 +1,137 @@
+"""What the steps of one island share."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+import numpy as np
+from deap import base, tools
+
+from gal_deap.evolution.ancestors import Ancestors
+from gal_deap.evolution.individual import Individual, Layout
+from gal_deap.evolution.limits import Limits, is_better
+from gal_deap.evolution.presets import Parameters
+from gal_deap.kernels.engine import Engine
+from gal_deap.model.problem import Problem
+
+
+class SearchStopped(BaseException):
+    """Abandons a generation. Not an Exception, so that no operator swallows it by accident."""
+
+
+class Context:
+    """An island may move between processes after any generation, and only the population, `rng`,
+    `ancestors`, `memory`, `best` and `lower_bound` go with it. Steps must keep nothing else that
+    steers the search. `rng`, `ancestors`, `memory` and `counters` stay the same objects.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        parameters: Parameters,
+        rng: np.random.Generator,
+        limits: Limits | None = None,
+        island: int = 0,
+        islands: int = 1,
+    ) -> None:
+        self.problem = problem
+        self.layout = Layout.of(problem)
+        self.engine = Engine(problem)
+        self.parameters = parameters
+        self.limits = limits or Limits()
+        self.island = island
+        self.islands = islands
+        self.rng = rng
+
+        self.toolbox = base.Toolbox()
+        self.preset_steps: dict[str, Callable[..., Any]] = {}
+        self.custom: frozenset[str] = frozenset()
+        """The steps that the user has re-registered."""
+
+        self.generation = 0
+        self.evaluations = 0
+        self.improved_at = 0
+        """The generation in which the best last fell."""
+        self.ancestors = Ancestors(self.layout)
+        self.memory: dict[str, Any] = {}
+        """For steps' own use. It must survive a round trip through JSON."""
+        self.counters: Counter[str] = Counter()
+        """Each key becomes a logbook column, counted afresh in every generation."""
+        self.hall_of_fame = tools.HallOfFame(1)
+        self.last_repaired: Individual | None = None
+        """A feasible individual for the repair to fall back on until there is a best."""
+        self.proven_bound: float | None = None
+
+        self.deadline = inf
+        """On the clock of `time.monotonic`."""
+        self.cancelled: Callable[[], bool] = lambda: False
+        self.on_progress: Callable[[Individual | None], None] = lambda best: None
+        """Told of each new best, and with None of each higher bound."""
+
+    @property
+    def best(self) -> Individual | None:
+        """The island's best individual so far. Clone it before changing it."""
+        return self.hall_of_fame.items[0] if self.hall_of_fame.items else None
+
+    @property
+    def lower_bound(self) -> float | None:
+        """Assigning only ever raises it, and does nothing when `evaluate` is the user's."""
+        return self.proven_bound
+
+    @lower_bound.setter
+    def lower_bound(self, bound: float | None) -> None:
+        if bound is None or not np.isfinite(bound) or "evaluate" in self.custom:
+            return
+        if self.proven_bound is None or bound > self.proven_bound:
+            self.proven_bound = float(bound)
+            self.on_progress(None)
+
+    def draw_seed(self) -> int:
+        """A seed for a kernel or a sub-solve."""
+        return int(self.rng.random() * (2**31 - 1))
+
+    def seconds_left(self) -> float:
+        return 0.0 if self.cancelled() else max(0.0, self.deadline - time.monotonic())
+
+    def goal_met(self) -> str | None:
+        best = self.best
+        return None if best is None else self.limits.goal_met(best.cost, self.proven_bound)
+
+    def should_stop(self) -> bool:
+        """Whether time is up, the run is cancelled, or the target or the optimum is reached."""
+        return self.seconds_left() <= 0 or self.goal_met() is not None
+
+    def repair(self, individual: Individual) -> None:
+        """Apply the `repair` step; the result is feasible whatever is registered."""
+        self.toolbox.repair(individual)
+        if "repair" in self.custom:
+            self.preset_steps["repair"](individual)
+
+    def price(self, individual: Individual) -> None:
+        """Set the fitness of a feasible individual, by the objective in force."""
+        if "evaluate" in self.custom:
+            (individual.cost,) = self.toolbox.evaluate(individual)
+        else:
+            individual.cost = self.engine.cost(individual.genes)
+        self.evaluations += 1
+        self.record(individual)
+
+    def report(self, individual: Individual) -> None:
+        """From inside a long step: make a feasible individual known at once. It is not changed."""
+        candidate = individual.clone()
+        if self.custom:
+            self.repair(candidate)
+        self.price(candidate)
+
+    def record(self, individual: Individual) -> None:
+        """Keep a copy of a feasible, evaluated individual if it is the best so far."""
+        best = self.best
+        if best is not None and individual.cost >= best.cost:
+            return
+        if best is None or is_better(individual.cost, best.cost):
+            self.improved_at = self.generation
+        self.hall_of_fame.clear()
+        self.hall_of_fame.insert(individual)
+        self.on_progress(individual)

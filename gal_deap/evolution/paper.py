@@ -1,0 +1,33 @@
+"""The paper's two algorithms as toolbox registrations."""
+
+from deap import base
+
+from gal_deap.evolution import learning, operators, repair
+from gal_deap.evolution.context import Context
+from gal_deap.evolution.individual import Individual
+from gal_deap.evolution.limits import Limits
+from gal_deap.evolution.presets import Parameters, Preset
+
+
+def register_cga(toolbox: base.Toolbox, context: Context) -> None:
+    """Every step of the loop. Other presets start from these."""
+    toolbox.register("individual", operators.random_individual, context)
+    toolbox.register("population", operators.new_population, context)
+    toolbox.register("clone", Individual.clone)
+    toolbox.register("select", operators.roulette, context)
+    toolbox.register("mate", operators.uniform_crossover, context)
+    toolbox.register("mutate", operators.mutate_genes, context)
+    toolbox.register("repair", repair.repair, context)
+    toolbox.register("improve", operators.unchanged)
+    toolbox.register("evaluate", repair.evaluate, context)
+    toolbox.register("learn", operators.unchanged)
+    toolbox.register("survive", operators.generational, context)
+    toolbox.register("migrate", operators.replace_worst)
+
+
+def register_gal(toolbox: base.Toolbox, context: Context) -> None:
+    toolbox.register("learn", learning.learn, context)
+
+
+CGA = Preset(register_cga, lambda problem: Parameters(), lambda problem: Limits(generations=100))
+GAL = Preset(register_gal, CGA.parameters, CGA.limits)

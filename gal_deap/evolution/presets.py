@@ -1,0 +1,48 @@
+"""What an algorithm is: default parameters, default limits and toolbox registrations."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+from gal_deap.evolution.limits import Limits
+
+DEFAULT_ALGORITHM = "gal"
+
+# Named, not imported: presets load numba, and the command line reads this table for its help.
+PRESETS = {
+    "hybrid": ("gal_deap.evolution.hybrid", "PRESET"),
+    "gal": ("gal_deap.evolution.paper", "GAL"),
+    "cga": ("gal_deap.evolution.paper", "CGA"),
+}
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The defaults are the paper's."""
+
+    population: int = 100
+    crossover_rate: float = 0.4
+    mutation_rate: float = 0.01
+    offspring: int | None = None
+    """Children a generation; as many as the population if None."""
+    epoch: int = 10
+    """Generations between migrations."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The preset's own switches."""
+
+
+@dataclass(frozen=True)
+class Preset:
+    register: Callable[[Any, Any], None]
+    """`register(toolbox, context)` replaces steps of the plain genetic algorithm."""
+    parameters: Callable[[Any], Parameters]
+    """The defaults for a problem. A user's options must match these in name and type."""
+    limits: Callable[[Any], Limits]
+    """The limits for a problem when the user gives none."""
+
+
+def preset_named(name: str) -> Preset:
+    module, attribute = PRESETS[name]
+    preset: Preset = getattr(import_module(module), attribute)
+    return preset

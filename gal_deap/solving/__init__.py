@@ -1,0 +1,1 @@
+"""A run from start to end: settings, time, signals, islands, saving and resuming."""

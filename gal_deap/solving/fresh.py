@@ -1,0 +1,173 @@
+"""Start a run."""
+
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gal_deap.errors import InfeasibleError, InputError
+from gal_deap.evolution.individual import Layout
+from gal_deap.evolution.messages import News
+from gal_deap.evolution.plugins import read_plugin
+from gal_deap.evolution.presets import DEFAULT_ALGORITHM, PRESETS
+from gal_deap.model.diagnosis import quick_infeasibility
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Problem
+from gal_deap.model.result import Result
+from gal_deap.solving.arguments import as_tuple, checked_algorithm, checked_numbers
+from gal_deap.solving.checkpoint import Origin, checkpoint_path
+from gal_deap.solving.journal import Journal
+from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
+from gal_deap.solving.run import Clock, Progress, Run
+from gal_deap.solving.settings import default_workers, settle, usable_numbers
+from gal_deap.solving.signals import catching_signals
+from gal_deap.solving.start import starting_point
+from gal_deap.tables.load import load
+from gal_deap.tables.plans import check_output
+
+if TYPE_CHECKING:
+    from gal_deap.evolution.toolbox import PresetToolbox
+
+AnyPath = str | PathLike[str]
+Source = Problem | AnyPath | Mapping[str, Any]
+Callback = Callable[[Progress], Any]
+
+
+def solve(
+    problem: Source,
+    algorithm: str | None = None,
+    *,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    stagnation: int | None = None,
+    target: float | None = None,
+    evaluations: int | None = None,
+    population: int | None = None,
+    crossover_rate: float | None = None,
+    mutation_rate: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    islands: int | None = None,
+    scheduler: str | None = None,
+    plugins: AnyPath | Iterable[AnyPath] = (),
+    toolbox: "PresetToolbox | None" = None,
+    statistics: Any = None,
+    callbacks: Callback | Iterable[Callback] = (),
+    on_progress: Callable[[Progress], None] | None = None,
+    exclude: str | Iterable[str] = (),
+    start: Plan | Result | AnyPath | None = None,
+    out: AnyPath | None = None,
+    overwrite: bool = False,
+) -> Result:
+    """Find a cheap plan for a problem, or for anything that `load` reads.
+
+    Any limit that is given replaces the algorithm's default ones; the first reached ends the run.
+    Ctrl-C ends it too, and the best plan so far is returned. Nothing is written without `out`.
+    Raises InputError, OperatorError, InfeasibleError or NoPlanError.
+    """
+    clock = Clock()
+    numbers = checked_numbers(
+        time_limit=time_limit,
+        generations=generations,
+        stagnation=stagnation,
+        target=target,
+        evaluations=evaluations,
+        population=population,
+        crossover_rate=crossover_rate,
+        mutation_rate=mutation_rate,
+        seed=seed,
+        workers=workers,
+        islands=islands,
+    )
+    code = UserCode(
+        tuple(map(read_plugin, as_tuple(plugins))), toolbox, statistics, as_tuple(callbacks)
+    )
+    if algorithm is None:
+        algorithm = DEFAULT_ALGORITHM if toolbox is None else toolbox.algorithm
+    numbers = usable_numbers(checked_algorithm(algorithm), numbers)
+    workers = numbers.get("workers") or default_workers(algorithm)
+    workers = min(workers, numbers.get("islands", workers))
+    folder = None if out is None else _usable_output(Path(out), overwrite)
+
+    with catching_signals() as interrupts, workers_for(algorithm, workers, scheduler) as executor:
+        problem = as_problem(problem).without(as_tuple(exclude))
+        code.check_fit(problem, algorithm)
+        if proof := quick_infeasibility(problem):
+            raise InfeasibleError(proof)
+        if scheduler and executor and "workers" not in numbers:
+            workers = max(executor.workers, 1)
+        defaults = None if toolbox is None else toolbox.context.parameters
+        settings = settle(
+            problem, algorithm, numbers, options, numbers.get("islands", workers), defaults
+        )
+        first = starting_point(problem, start)
+        load_kernels(algorithm, clock)
+        journal = Journal.empty(settings.islands)
+        if first is not None and first.cost is not None and not code.changes_steps:
+            journal.hear(0, News(improvements=[(clock.now(), first.cost)], best=first))
+        run = Run(
+            problem=problem,
+            origin=_origin(problem, code, workers),
+            settings=settings,
+            journal=journal,
+            states=[],
+            start=first,
+            clock=clock,
+            interrupts=interrupts,
+            out=folder,
+            callbacks=code.callbacks,
+            on_progress=on_progress,
+        )
+        return launch(run, code, executor, on_cluster=scheduler is not None)
+
+
+def make_toolbox(
+    problem: Source,
+    algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    crossover_rate: float | None = None,
+    mutation_rate: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+) -> "PresetToolbox":
+    """An algorithm's DEAP toolbox, to change and hand to `solve`, or for DEAP's own loops.
+
+    `seed` is for those loops; `solve` takes its own.
+    """
+    from gal_deap.evolution.toolbox import CurrentContext, PresetToolbox
+
+    numbers = checked_numbers(crossover_rate=crossover_rate, mutation_rate=mutation_rate, seed=seed)
+    problem = as_problem(problem)
+    settings = settle(problem, checked_algorithm(algorithm, PRESETS), numbers, options, islands=1)
+    load_kernels(algorithm, Clock())
+    rng = np.random.default_rng(settings.seed)
+    return PresetToolbox(CurrentContext(problem, algorithm, settings.parameters, rng), algorithm)
+
+
+def as_problem(source: Source) -> Problem:
+    return source if isinstance(source, Problem) else load(source)
+
+
+def _usable_output(out: Path, overwrite: bool) -> Path:
+    check_output(out, overwrite=overwrite)
+    if checkpoint_path(out).exists() and not overwrite:
+        raise InputError(
+            f"{checkpoint_path(out)}: an earlier run is saved here; resume it, "
+            "choose another place, or allow --overwrite"
+        )
+    return out
+
+
+def _origin(problem: Problem, code: UserCode, workers: int) -> Origin:
+    return Origin(
+        source=problem.source,
+        excluded=list(problem.excluded),
+        fingerprint=problem.fingerprint,
+        genes=Layout.of(problem).size,
+        plugins=[{"path": plugin.path, "digest": plugin.digest} for plugin in code.plugins],
+        toolbox=code.toolbox is not None,
+        workers=workers,
+    )

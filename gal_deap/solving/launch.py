@@ -1,0 +1,128 @@
+"""What `solve` and `resume` share: start the workers, choose the search and see it through."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gal_deap.errors import InfeasibleError, InputError
+from gal_deap.evolution.plugins import Plugin
+from gal_deap.evolution.presets import PRESETS
+from gal_deap.model.problem import Problem
+from gal_deap.model.result import Result
+from gal_deap.parallel.executor import Executor, open_executor
+from gal_deap.solving.arguments import EXACT
+from gal_deap.solving.background import interruptibly
+from gal_deap.solving.run import Clock, Run, Search
+
+if TYPE_CHECKING:
+    from gal_deap.evolution.toolbox import PresetToolbox
+
+_EXPLANATION_SECONDS = 30.0
+
+log = logging.getLogger("gal_deap")
+
+
+@dataclass(frozen=True)
+class UserCode:
+    plugins: tuple[Plugin, ...]
+    toolbox: "PresetToolbox | None"
+    statistics: Any
+    callbacks: Sequence[Any]
+
+    def __post_init__(self) -> None:
+        if self.toolbox is not None and not hasattr(self.toolbox, "changes"):
+            raise InputError("the toolbox must come from gal_deap.make_toolbox(problem)")
+        if self.statistics is not None and not hasattr(self.statistics, "compile"):
+            raise InputError("statistics must be a deap.tools.Statistics or MultiStatistics")
+        if not all(map(callable, self.callbacks)):
+            raise InputError("each callback must be a function of one argument")
+
+    @property
+    def changes_steps(self) -> bool:
+        return bool(self.plugins) or self.toolbox is not None
+
+    def check_fit(self, problem: Problem, algorithm: str) -> None:
+        if algorithm == EXACT and (self.changes_steps or self.statistics is not None):
+            raise InputError("the exact algorithm takes no plugin, toolbox or statistics")
+        if self.toolbox is None:
+            return
+        if self.toolbox.algorithm != algorithm:
+            raise InputError(f"the toolbox was made for {self.toolbox.algorithm}, not {algorithm}")
+        if self.toolbox.context.problem != problem:
+            raise InputError(
+                "the toolbox was made for another problem; to exclude a company, "
+                "make it for problem.without(...)"
+            )
+
+
+@contextmanager
+def workers_for(algorithm: str, workers: int, scheduler: str | None) -> Iterator[Executor | None]:
+    """The processes besides this one. They start while this one is still getting ready."""
+    if algorithm == EXACT or (scheduler is None and workers == 1):
+        yield None
+        return
+    with open_executor(workers - 1, scheduler) as executor:
+        for _ in range(0 if scheduler else executor.workers):
+            executor.submit(_import_search, algorithm)
+        yield executor
+
+
+def _import_search(algorithm: str) -> None:
+    import_module("gal_deap.evolution.island")
+    import_module(PRESETS[algorithm][0])
+
+
+def load_kernels(algorithm: str, clock: Clock) -> None:
+    """Compile them if need be, off the clock."""
+    if algorithm == EXACT:
+        return
+    _import_search(algorithm)
+    from gal_deap.kernels.engine import ensure_compiled
+
+    clock.add(-interruptibly(ensure_compiled, log.warning))
+
+
+def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: bool) -> Result:
+    try:
+        return run.drive(_search_for(run, code, executor, on_cluster))
+    except InfeasibleError as error:
+        proof = error
+    finally:
+        run.interrupts.deferring = run.journal.best is not None
+    raise InfeasibleError(_explanation(run) or str(proof))
+
+
+def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster: bool) -> Search:
+    settings = run.settings
+    if settings.algorithm == EXACT:
+        from gal_deap.solving.exact import ExactSearch
+
+        return ExactSearch(run)
+    from gal_deap.evolution.island import Job
+    from gal_deap.solving.archipelago import Archipelago, LockstepArchipelago
+
+    reproducible = settings.limits.reproducible
+    start = run.start if reproducible else run.journal.best or run.start
+    job = Job(
+        run.problem,
+        **vars(settings),
+        plugins=code.plugins,
+        toolbox=code.toolbox,
+        statistics=code.statistics,
+        start=start,
+    )
+    run.states = run.states or [job.first_state(island) for island in range(job.islands)]
+    kind = LockstepArchipelago if reproducible and job.islands > 1 else Archipelago
+    return kind(run, job, executor, on_cluster=on_cluster)
+
+
+def _explanation(run: Run) -> str | None:
+    from gal_deap.milp.diagnosis import explain_infeasibility
+    from gal_deap.milp.highs import Budget
+
+    seconds = min(max(run.deadline - run.clock.now(), 0.5), _EXPLANATION_SECONDS)
+    budget = Budget(seconds=seconds, cancelled=lambda: run.interrupts.received is not None)
+    return interruptibly(explain_infeasibility, run.problem, budget)

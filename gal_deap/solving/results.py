@@ -1,0 +1,53 @@
+"""From the journal to an audited Result."""
+
+import logging
+
+from gal_deap.errors import AuditError
+from gal_deap.evolution.individual import Layout
+from gal_deap.evolution.limits import OPTIMALITY_GAP, is_proven
+from gal_deap.model.audit import audit
+from gal_deap.model.problem import Problem
+from gal_deap.model.result import Result
+from gal_deap.solving.journal import Journal
+from gal_deap.solving.logbook import logbook_of
+from gal_deap.solving.settings import Settings
+
+log = logging.getLogger("gal_deap")
+
+
+def result_of(
+    problem: Problem, settings: Settings, journal: Journal, stopped_by: str, seconds: float
+) -> Result:
+    best = journal.best
+    assert best is not None
+    plan = best.unpack(Layout.of(problem)).to_plan(problem)
+    verdict = audit(plan)
+    if not verdict.feasible:
+        raise AuditError(
+            "the search's best plan fails the audit, so it is withheld. This is a fault in "
+            f"gal-deap or in a plugin: {verdict.violations[0].message}"
+        )
+    bound = _credible(journal.lower_bound, verdict.cost)
+    logbook = logbook_of(journal, lockstep=settings.limits.reproducible, seconds=seconds)
+    return Result(
+        status="optimal" if is_proven(verdict.cost, bound) else "feasible",
+        plan=plan,
+        cost=verdict.cost,
+        cost_parts=verdict.cost_parts,
+        lower_bound=bound,
+        algorithm=settings.algorithm,
+        seed=settings.seed,
+        seconds=seconds,
+        logbook=logbook,
+        stopped_by=stopped_by,
+        evaluations=logbook[-1]["evaluations"],
+    )
+
+
+def _credible(bound: float | None, cost: float) -> float | None:
+    if bound is None:
+        return None
+    if bound > cost + OPTIMALITY_GAP * max(1.0, cost):
+        log.warning("The lower bound %r is withheld: a plan costs only %r.", bound, cost)
+        return None
+    return min(bound, cost)

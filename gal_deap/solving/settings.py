@@ -1,0 +1,101 @@
+"""A run's settings: what the caller gave, over the algorithm's defaults."""
+
+import logging
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from gal_deap.evolution.individual import Layout
+from gal_deap.evolution.limits import Limits
+from gal_deap.evolution.presets import Parameters, preset_named
+from gal_deap.model.problem import Problem
+from gal_deap.parallel.executor import available_cores
+from gal_deap.solving.arguments import EXACT, checked_options
+
+EXACT_LIMITS = Limits(time_limit=600.0)
+POPULATION_BYTES = 768 * 2**20
+"""For parents and offspring together, in one process."""
+_INDIVIDUAL_OVERHEAD = 1000
+_RATES_AND_SIZE = ("population", "crossover_rate", "mutation_rate")
+_USED_BY_EXACT = ("time_limit", "target", "seed")
+
+log = logging.getLogger("gal_deap")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything that decides the plan, besides the problem and the user's operators."""
+
+    algorithm: str
+    limits: Limits
+    parameters: Parameters
+    seed: int
+    islands: int
+
+
+def default_workers(algorithm: str) -> int:
+    return available_cores() if algorithm == "hybrid" else 1
+
+
+def usable_numbers(algorithm: str, numbers: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop, with a notice, the settings that mean nothing to `algorithm`."""
+    if algorithm != EXACT:
+        return dict(numbers)
+    if unused := [name.replace("_", " ") for name in numbers if name not in _USED_BY_EXACT]:
+        log.warning("The exact algorithm has no use for: %s.", ", ".join(unused))
+    return {name: value for name, value in numbers.items() if name in _USED_BY_EXACT}
+
+
+def given_limits(numbers: Mapping[str, Any]) -> Limits | None:
+    """Any limit that is given replaces all the default ones."""
+    limits = Limits(**{field.name: numbers.get(field.name) for field in fields(Limits)})
+    if limits == Limits():
+        return None
+    if limits.time_limit is None and not limits.reproducible:
+        endings = {
+            "a plan meets the target": limits.target is not None,
+            f"{limits.stagnation} generations bring nothing better": limits.stagnation is not None,
+        }
+        ending = ", ".join(words for words, applies in endings.items() if applies)
+        log.warning(
+            "No time limit: the run goes on until %s, the optimum is proven or you interrupt it.",
+            ending,
+        )
+    return limits
+
+
+def settle(
+    problem: Problem,
+    algorithm: str,
+    numbers: Mapping[str, Any],
+    options: Any,
+    islands: int,
+    defaults: Parameters | None = None,
+) -> Settings:
+    seed = numbers.get("seed", secrets.randbelow(2**31))
+    limits = given_limits(numbers)
+    if algorithm == EXACT:
+        checked_options(algorithm, {}, options or {})
+        return Settings(algorithm, limits or EXACT_LIMITS, Parameters(), seed, 1)
+    preset = preset_named(algorithm)
+    defaults = defaults or preset.parameters(problem)
+    parameters = replace(
+        defaults,
+        **{name: numbers[name] for name in _RATES_AND_SIZE if name in numbers},
+        options=checked_options(algorithm, defaults.options, options or {}),
+    )
+    limits = limits or preset.limits(problem)
+    return Settings(algorithm, limits, _within_memory(problem, parameters), seed, islands)
+
+
+def _within_memory(problem: Problem, parameters: Parameters) -> Parameters:
+    room = POPULATION_BYTES // (8 * Layout.of(problem).size + _INDIVIDUAL_OVERHEAD)
+    most = max(2, room // 2, room - (parameters.offspring or room))
+    if parameters.population <= most:
+        return parameters
+    log.warning(
+        "The population is cut from %d to %d, to stay within %d MB.",
+        *(parameters.population, most, POPULATION_BYTES // 2**20),
+    )
+    return replace(parameters, population=most)
