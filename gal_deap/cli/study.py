@@ -1,0 +1,145 @@
+"""The commands `experiment` and `generate`."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from gal_deap.cli.terminal import say, show
+from gal_deap.errors import InputError
+from gal_deap.solving.signals import INTERRUPTED, catching_signals
+
+# Spelled out so that the help needs no numpy; a test holds them to the generator's.
+STYLES = ("tight", "batch", "full")
+SIZES = ("small", "medium", "large", "huge")
+_ERRORS_SHOWN = 5
+
+
+@click.command()
+@click.argument("spec", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Folder for the results.  [default: results/NAME beside NAME.toml]",
+)
+@click.option(
+    "--workers", type=click.IntRange(min=1), help="Cores to use on this machine.  [default: all]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str | None) -> None:
+    """Run problems × configurations × seeds, and compare.
+
+    Writes runs.csv, summary.md and each run's logbook. Every finished run is stored at once, and
+    a rerun does only what is missing, has changed or has failed. The exit status is 1 if a run
+    failed.
+
+    \b
+    A spec, compare.toml:
+      format_version = 1
+      problems = ["paper:d5-*"]
+      seeds = 10
+      [[configurations]]
+      grid = { algorithm = ["gal", "cga"] }
+
+    \b
+    Examples:
+      gal-deap experiment compare.toml
+      gal-deap experiment compare.toml --workers 4 --out results/today
+    """
+    from gal_deap.study.runner import run_experiment
+
+    try:
+        with catching_signals(own_process=True), _progress() as progress:
+            done = run_experiment(
+                spec, out=out, workers=workers, scheduler=scheduler, progress=progress
+            )
+    except KeyboardInterrupt:
+        say("Interrupted. The finished runs are stored; the same command does the rest.")
+        raise SystemExit(INTERRUPTED) from None
+    ran = len(done.runs) - done.reused
+    show(f"Runs: {ran} new, {done.reused} already stored, {len(done.failed)} failed.")
+    show(f"Summary: {done.out / 'summary.md'}\nAll runs: {done.out / 'runs.csv'}")
+    if done.failed:
+        errors = Counter((row["configuration"], row["message"]) for row in done.failed)
+        for (configuration, message), count in errors.most_common(_ERRORS_SHOWN):
+            say(f"Failed ({count} of {configuration!r}): {message}")
+        say(f"Tracebacks are in {done.out / 'runs'}. A rerun tries the failed runs again.")
+        raise SystemExit(1)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, a line for each tenth of the runs."""
+    from rich import progress as columns
+    from rich.console import Console
+
+    def log(done: int, total: int) -> None:
+        if 10 * done // total > 10 * (done - 1) // total:
+            say(f"{done}/{total} runs")
+
+    def draw(done: int, total: int) -> None:
+        if not bar.task_ids:
+            bar.start()
+            bar.add_task("runs", completed=done)
+        bar.update(bar.task_ids[0], completed=done, total=total)
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield log
+        return
+    parts = columns.BarColumn(), columns.MofNCompleteColumn(), "runs", columns.TimeRemainingColumn()
+    bar = columns.Progress(*parts, console=console, transient=True, refresh_per_second=2)
+    try:
+        yield draw
+    finally:
+        bar.stop()
+
+
+@click.command()
+@click.argument("out", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--style",
+    type=click.Choice(STYLES),
+    default="batch",
+    show_default=True,
+    help="tight: the paper's rules, dear holding, capacity near demand. batch: customers and "
+    "cheap holding. full: batch with every optional column.",
+)
+@click.option(
+    "--size",
+    type=click.Choice(SIZES),
+    default="small",
+    show_default=True,
+    help="15, 40, 100 or 400 items, over 12, 12, 26 or 52 periods.",
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+@click.option("--items", type=int, help="This many items, in the proportions of --size.")
+@click.option("--periods", type=int, help="This many periods instead of those of --size.")
+def generate(
+    out: Path, style: str, size: str, seed: int, items: int | None, periods: int | None
+) -> None:
+    """Write a random network that is sure to be feasible.
+
+    DIR is a new folder, or a workbook ending in .xlsx. The same options give the same network.
+
+    \b
+    Examples:
+      gal-deap generate network --style full --size medium --seed 7
+      gal-deap generate big.xlsx --size large --items 250 --periods 52
+    """
+    from gal_deap.study.generate import generate as generate_network
+    from gal_deap.tables.destination import check_writable
+    from gal_deap.tables.export import write_problem
+
+    check_writable(out)
+    if out.is_file() or any(out.glob("*")):
+        raise InputError(f"{out}: already exists; choose another name")
+    problem = generate_network(style, size, seed, items, periods)
+    write_problem(problem, out)
+    show(
+        f"Wrote {out}: {len(problem.items):,} items, {len(problem.offers):,} offers, "
+        f"{len(problem.lanes):,} lanes, {problem.periods:,} periods."
+    )

@@ -1,0 +1,135 @@
+"""Plain HiGHS and plain SCIP on our exported model: default options, one core.
+
+Costs and bounds are the solver's own figures. No plan is read back, so none is audited.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from gal_deap.evolution.limits import is_proven
+from gal_deap.model.problem import Problem
+from gal_deap.study.fields import Table
+
+_SOLVER_INFINITY = 1e20
+
+
+class _Trace:
+    """Cost against time, as a logbook with one row for each better solution."""
+
+    def __init__(self) -> None:
+        self.rows: list[Table] = []
+        self.start()
+
+    def start(self) -> None:
+        self._started = time.perf_counter()
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def improve(self, cost: float, bound: float) -> None:
+        if abs(cost) < _SOLVER_INFINITY and (not self.rows or cost < self.rows[-1]["best"]):
+            self._add(cost, bound)
+
+    def finish(self, stopped_by: str, cost: float, bound: float) -> Table:
+        """`stopped_by` is time, infeasible or tolerance, the solver's own idea of optimal."""
+        record = {"seconds": self.seconds(), "stopped_by": stopped_by, "logbook": self.rows}
+        if stopped_by == "infeasible":
+            return record | {"status": "infeasible"}
+        record["lower_bound"] = _finite(bound)
+        if _finite(cost) is None:
+            return record | {"status": "no_plan"}
+        self._add(cost, bound)
+        if is_proven(cost, _finite(bound)):
+            return record | {"status": "optimal", "stopped_by": "optimal", "cost": cost}
+        return record | {"status": "feasible", "cost": cost}
+
+    def _add(self, cost: float, bound: float) -> None:
+        row = {"gen": len(self.rows), "seconds": self.seconds(), "best": cost}
+        self.rows.append(row | {"lower_bound": _finite(bound)})
+
+
+def run_baseline(solver: str, problem: Problem, time_limit: float, seed: int) -> Table:
+    """The clock starts once the model is read. Seed 0 is each solver's default."""
+    from gal_deap.milp.export import write_model
+
+    with TemporaryDirectory(prefix="gal-deap-") as folder:
+        model = Path(folder, "model.mps")
+        write_model(problem, model)
+        solve = BASELINES[solver](model, time_limit, seed)
+    return solve()
+
+
+def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Table]:
+    import highspy
+
+    highs, trace = highspy.Highs(), _Trace()
+    highs.setOptionValue("output_flag", False)
+    if highs.readModel(str(model)) == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS could not read the exported model")
+    # Only now, because the time limit would cut the reading short too.
+    options = {"threads": 1, "time_limit": float(time_limit), "random_seed": seed % 2**31}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: trace.improve(
+            event.data_out.objective_function_value, event.data_out.mip_dual_bound
+        )
+    )
+
+    def solve() -> Table:
+        trace.start()
+        highs.run()
+        status, info = highs.getModelStatus().name, highs.getInfo()
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        cost = info.objective_function_value if found or status == "kModelEmpty" else math.inf
+        # A model without integers is solved as an LP, which leaves the MIP's bound unset.
+        bound = info.mip_dual_bound
+        if info.mip_node_count < 0:
+            bound = cost if status in ("kOptimal", "kModelEmpty") else math.inf
+        return trace.finish(_ending("HiGHS", status), cost, bound)
+
+    return solve
+
+
+def _scip(model: Path, time_limit: float, seed: int) -> Callable[[], Table]:
+    import pyscipopt
+
+    scip, trace = pyscipopt.Model(), _Trace()
+    scip.hideOutput()
+    scip.readProblem(str(model))
+    scip.setParams({"limits/time": time_limit, "randomization/randomseedshift": seed % 2**31})
+
+    def record(*_: Any) -> None:
+        trace.improve(scip.getSolObjVal(scip.getBestSol()), scip.getDualbound())
+
+    scip.attachEventHandlerCallback(record, [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
+
+    def solve() -> Table:
+        trace.start()
+        scip.optimize()
+        cost = scip.getObjVal() if scip.getNSols() else math.inf
+        return trace.finish(_ending("SCIP", scip.getStatus()), cost, scip.getDualbound())
+
+    return solve
+
+
+def _ending(solver: str, status: str) -> str:
+    if status in ("kOptimal", "kModelEmpty", "optimal"):
+        return "tolerance"
+    if status in ("kTimeLimit", "timelimit"):
+        return "time"
+    # No cost is negative, so the model is never unbounded.
+    if status in ("kInfeasible", "kUnboundedOrInfeasible", "infeasible", "inforunbd"):
+        return "infeasible"
+    raise RuntimeError(f"{solver} stopped with status {status}")
+
+
+def _finite(value: float) -> float | None:
+    return value if abs(value) < _SOLVER_INFINITY else None
+
+
+BASELINES = {"highs": _highs, "scip": _scip}

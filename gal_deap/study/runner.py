@@ -1,0 +1,101 @@
+"""Run what is missing of an experiment, and write its table and summary."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from gal_deap.files import write_text
+from gal_deap.model.problem import Problem
+from gal_deap.parallel.executor import Executor, Shared, available_cores, open_executor
+from gal_deap.solving.arguments import checked_numbers
+from gal_deap.study.fields import Table
+from gal_deap.study.perform import failure, perform_run, preload
+from gal_deap.study.runs import Run, plan_runs
+from gal_deap.study.spec import Spec, read_spec
+from gal_deap.study.store import Store, table_row
+from gal_deap.study.summary import summarise
+
+
+@dataclass(frozen=True)
+class Experiment:
+    out: Path
+    """The folder with runs.csv and summary.md."""
+    runs: list[Table] = field(repr=False)
+    """The rows of runs.csv, with numbers as numbers and blanks as None."""
+    reused: int
+    """How many of them were already stored."""
+
+    @property
+    def failed(self) -> list[Table]:
+        return [row for row in self.runs if row["status"] == "failed"]
+
+
+def run_experiment(
+    spec: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Experiment:
+    """Run the experiment in the TOML file `spec`, but for the runs that `out` already holds.
+
+    `out` defaults to `results/<name of the spec>` beside the spec, and `workers` to all cores.
+    `progress(done, total)` is called at the start and after each run. A failed run raises
+    nothing: see `Experiment.failed`.
+    """
+    checked_numbers(workers=workers)
+    design = read_spec(Path(spec))
+    runs = plan_runs(design)
+    store = Store(Path(out) if out else design.path.parent / "results" / design.path.stem)
+    records = {run: record for run in runs if (record := store.finished(run))}
+    missing = [run for run in runs if run not in records]
+    progress = progress or (lambda done, total: None)
+    try:
+        if missing:
+            cores = workers or available_cores()
+            with open_executor(min(cores, len(missing)), scheduler) as executor:
+                if scheduler is None:  # Compile once here, not in every worker at the same time.
+                    for algorithm in {run.setup.keywords["algorithm"] for run in missing}:
+                        preload(algorithm)
+                progress(len(records), len(runs))
+                capacity = cores if scheduler is None else executor.workers
+                for run, outcome in _outcomes(executor, missing, capacity):
+                    records[run] = store.save(run, outcome)
+                    progress(len(records), len(runs))
+    finally:
+        # After Ctrl-C too, so that the table never describes runs that have been replaced.
+        rows = _report(design, store, runs, records) if records else []
+    return Experiment(store.folder, rows, reused=len(runs) - len(missing))
+
+
+def _outcomes(executor: Executor, runs: list[Run], cores: int) -> Iterator[tuple[Run, Table]]:
+    """Runs as they finish. Together they use at most `cores`; one that needs more runs alone."""
+    waiting = deque(sorted(runs, key=lambda run: -run.setup.cores))
+    running: dict[Future[Table], Run] = {}
+    shared: dict[Problem, Shared] = {}
+    while waiting or running:
+        busy = sum(run.setup.cores for run in running.values())
+        if waiting and (not running or busy + waiting[0].setup.cores <= cores):
+            run = waiting.popleft()
+            problem, keywords = run.setup.problem, run.setup.keywords
+            if problem not in shared:
+                shared[problem] = executor.share(problem)
+            running[executor.submit(perform_run, shared[problem], keywords, run.seed)] = run
+            continue
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            error = future.exception()
+            yield running.pop(future), future.result() if error is None else failure(error)
+
+
+def _report(spec: Spec, store: Store, runs: list[Run], records: dict[Run, Table]) -> list[Table]:
+    references = {case.name: spec.reference(case) for case in spec.cases}
+    done = [run for run in runs if run in records]
+    rows = [table_row(run, records[run], references[run.setup.case]) for run in done]
+    store.write_table(rows)
+    details = [records[run] | row for run, row in zip(done, rows, strict=True)]
+    write_text(store.folder / "summary.md", summarise(spec, details, planned=len(runs)))
+    return rows

@@ -1,0 +1,44 @@
+import pytest
+
+from gal_deap.study import generate
+from gal_deap.study.perform import perform_run
+from gal_deap.tables.load import load
+
+
+@pytest.fixture(params=["highs", "scip"])
+def run(request):
+    if request.param == "scip":
+        pytest.importorskip("pyscipopt")
+    return lambda problem, seconds=60: perform_run(
+        problem, {"algorithm": request.param, "time_limit": seconds}, seed=0
+    )
+
+
+def one_offer(**columns):
+    offer = {"company": "A", "item": "P", "unit_cost": 2, **columns}
+    return load({"offers": [offer], "demand": [{"item": "P", "period": 1, "quantity": 5}]})
+
+
+def test_a_baseline_proves_the_papers_optimum_and_logs_its_way_there(run):
+    record = run(load("paper:d1-1"))
+    assert (record["status"], record["cost"]) == ("optimal", pytest.approx(34979))
+    costs = [row["best"] for row in record["logbook"]]
+    assert len(costs) > 1
+    assert costs == pytest.approx(sorted(costs, reverse=True))
+    assert costs[-1] == record["cost"]
+    assert 0 < record["seconds_to_best"] <= record["seconds"]
+
+
+def test_a_model_without_integers(run):
+    record = run(one_offer())
+    assert (record["status"], record["cost"], record["lower_bound"]) == ("optimal", 10, 10)
+
+
+def test_infeasibility_is_a_result(run):
+    assert run(one_offer(capacity=1))["status"] == "infeasible"
+
+
+def test_finding_no_plan_is_a_result(run):
+    record = run(generate("tight"), seconds=1e-9)
+    assert (record["status"], record["stopped_by"], record["logbook"]) == ("no_plan", "time", [])
+    assert "cost" not in record
