@@ -1,0 +1,51 @@
+"""Improve a plan by solving a small part of it again."""
+
+import numpy as np
+
+from gal_deap.milp.formulation import Formulation
+from gal_deap.milp.highs import Budget, Clock, Options, Task, solve
+from gal_deap.milp.scope import Region, scope_of
+from gal_deap.milp.settle import settled
+from gal_deap.milp.structure import structure_of
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Floats, Problem
+
+__all__ = ["Region", "Subproblems"]
+
+_QUICK: Options = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
+_STRONG = True
+_SETTLING_SECONDS = 0.25
+
+
+class Subproblems:
+    """Holds what all sub-models of one problem share. Results depend only on the arguments."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._structure = structure_of(problem)
+
+    def improve(self, plan: Plan, region: Region, budget: Budget, seed: int = 0) -> Plan | None:
+        """A cheaper plan that differs from the feasible `plan` only in the region, if one is found.
+
+        It has no dust, but has not been audited.
+        """
+        clock = Clock(budget)
+        scope = scope_of(self._structure, plan, region)
+        if not (scope.makes.any() or scope.ships.any()):
+            return None
+        has_choices = bool(scope.free_offers.any() or scope.free_lanes.any() or region.setups.any())
+        formulation = Formulation(scope, strong=has_choices and _STRONG)
+        model, start = formulation.model, formulation.start
+        is_mip = model.integer.any()
+
+        def is_cheaper(values: Floats) -> bool:
+            return bool(model.cost @ (start - values) > 1e-9 * (np.abs(model.cost @ start) + 1))
+
+        values = solve(Task(model, start if is_mip else None, _QUICK, seed), clock.left()).values
+        if is_mip and values is not None and is_cheaper(values):
+            # A solution found as time ran out is worth the moment it takes to settle.
+            seconds = max(clock.left().seconds, _SETTLING_SECONDS)
+            values = settled(formulation, values, Budget(seconds, cancelled=budget.cancelled))
+        return formulation.plan(values) if values is not None and is_cheaper(values) else None
