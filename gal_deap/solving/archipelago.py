@@ -37,6 +37,8 @@ class Archipelago:
         self._began = run.clock.now()
         self.goals: dict[int, str] = {}
         self.ignored = range(0)
+        for island, state in enumerate(self.states):
+            self.journal.hear(island, News(best=state.best))
 
     def advance(self) -> str | None:
         if reason := self.verdict():
@@ -197,5 +199,5 @@ class LockstepArchipelago(Archipelago):
         self.ignored = self.islands[winner + 1 :]
         for island in self.ignored:
             self.journal.bests[island] = None
-            self.journal.forget_rows(island, after=self.states[island].migrated_at)
+            self.journal.forget_rows(island, after=self.states[island].migrated_at or -1)
         return self.goals[winner]

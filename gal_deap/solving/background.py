@@ -33,4 +33,8 @@ def interruptibly(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def work_abandoned() -> bool:
-    return any(thread.name == _NAME for thread in threading.enumerate())
+    """Whether a side thread is still at work, rather than just ending."""
+    threads = [thread for thread in threading.enumerate() if thread.name == _NAME]
+    for thread in threads:
+        thread.join(POLL_SECONDS)
+    return any(thread.is_alive() for thread in threads)

@@ -156,7 +156,7 @@ def _usable_output(out: Path, overwrite: bool) -> Path:
     if checkpoint_path(out).exists() and not overwrite:
         raise InputError(
             f"{checkpoint_path(out)}: an earlier run is saved here; resume it, "
-            "choose another place, or allow --overwrite"
+            "choose another place, or pass --overwrite"
         )
     return out
 

@@ -2,8 +2,8 @@
 
 import heapq
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import zip_longest
 from math import inf
 from operator import itemgetter
 from typing import Any
@@ -53,9 +53,13 @@ def _falling(journal: Journal) -> list[tuple[float, float]]:
 
 def _by_generation(journal: Journal) -> Iterator[Row]:
     evaluations: dict[int, int] = {}
-    for generation in zip_longest(*journal.rows):
-        rows = [row for row in generation if row]
-        evaluations |= {island: row["evaluations"] for island, row in enumerate(generation) if row}
+    generations: dict[int, dict[int, Row]] = defaultdict(dict)
+    for island, own in enumerate(journal.rows):
+        for row in own:
+            generations[row["gen"]][island] = row
+    for _, by_island in sorted(generations.items()):
+        rows = list(by_island.values())
+        evaluations |= {island: row["evaluations"] for island, row in by_island.items()}
         names = dict.fromkeys(name for row in rows for name in row if name not in _SET_APART)
         merged = {name: sum(row.get(name, 0) for row in rows) for name in names}
         yield {

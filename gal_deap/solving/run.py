@@ -56,7 +56,7 @@ class Progress:
 class SaveError(InputError):
     """The run ended well, but its files could not be written."""
 
-    result: Result | None = None
+    result: Result
 
 
 class Search(Protocol):

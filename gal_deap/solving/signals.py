@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+INTERRUPTED = 130
+"""The exit status after either signal."""
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 

@@ -1,0 +1,160 @@
+"""The commands `new`, `check` and `export`."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import gal_deap
+from gal_deap.cli import terminal
+from gal_deap.errors import AuditError, InfeasibleError, InputError
+
+if TYPE_CHECKING:
+    from gal_deap.model.problem import Problem
+
+_MODEL_SUFFIXES = (".mps", ".lp")
+_MOST_VIOLATIONS = 50
+
+_exclude_option = click.option(
+    "--exclude",
+    multiple=True,
+    metavar="COMPANY[:ITEM]",
+    help="Leave out this company or offer. May be repeated.",
+)
+
+
+@click.command()
+@click.argument("out", metavar="DIR", type=click.Path(path_type=Path))
+def new(out: Path) -> None:
+    """Write a small working problem to edit.
+
+    DIR becomes a folder of CSV files, or a workbook if it ends in .xlsx.
+
+    \b
+    Examples:
+      gal-deap new network
+      gal-deap new network.xlsx
+    """
+    from gal_deap.tables.export import write_template
+
+    write_template(out)
+    terminal.show(f"Wrote {out}. Edit it, then: gal-deap solve {shlex.quote(str(out))} --out plan")
+
+
+@click.command()
+@click.argument("problem")
+@click.argument("plan", required=False)
+@_exclude_option
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+def check(problem: str, plan: str | None, exclude: tuple[str, ...], as_json: bool) -> None:
+    """Validate a problem; audit and price a plan.
+
+    The exit status is 2 for faults in the data, 1 if PLAN breaks a rule, and 3 if, with no PLAN,
+    a quick test proves that none can exist.
+
+    \b
+    Examples:
+      gal-deap check network.xlsx
+      gal-deap check network plan --json
+    """
+    loaded = gal_deap.load(problem).without(exclude)
+    if plan is None:
+        _check_problem(loaded, as_json)
+    else:
+        _check_plan(loaded, plan, as_json)
+
+
+def _check_problem(problem: "Problem", as_json: bool) -> None:
+    from gal_deap.model.diagnosis import quick_infeasibility
+
+    counts = {
+        ("item", "items"): len(problem.items),
+        ("company", "companies"): len(problem.companies),
+        ("customer", "customers"): len(problem.customers),
+        ("offer", "offers"): len(problem.offers),
+        ("lane", "lanes"): len(problem.lanes),
+        ("period", "periods"): problem.periods,
+    }
+    if as_json:
+        terminal.show_json({plural: count for (_, plural), count in counts.items()})
+    else:
+        sizes = ", ".join(terminal.counted(count, *nouns) for nouns, count in counts.items())
+        terminal.show(f"The data is valid: {sizes}.")
+    if proof := quick_infeasibility(problem):
+        raise InfeasibleError(proof)
+
+
+def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
+    try:
+        plan = gal_deap.load_plan(problem, source)
+    except AuditError as error:
+        if as_json:
+            strays = [{"rule": None, "message": line} for line in str(error).splitlines()]
+            terminal.show_json({"feasible": False, "violations": strays})
+        raise
+    verdict = gal_deap.audit(plan)
+    violations = verdict.violations
+    if as_json:
+        terminal.show_json(
+            {
+                "feasible": verdict.feasible,
+                "violations": [{"rule": one.rule, "message": one.message} for one in violations],
+                "cost": verdict.cost,
+                "cost_parts": verdict.cost_parts,
+                "partners": terminal.partner_records(plan),
+            }
+        )
+    else:
+        lines = [*terminal.partner_lines(plan), "", *terminal.cost_lines(verdict.cost_parts), ""]
+        lines += [f"Rule {one.rule}: {one.message}" for one in violations[:_MOST_VIOLATIONS]]
+        if len(violations) > _MOST_VIOLATIONS:
+            lines.append(f"... and {len(violations) - _MOST_VIOLATIONS:,} more; --json lists all")
+        terminal.show("\n".join(lines if violations else [*lines, "The plan is feasible."]))
+    if violations:
+        raise AuditError(f"the plan has {terminal.counted(len(violations), 'violation')}")
+
+
+@click.command()
+@click.argument("problem")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="FILE",
+    help=".mps or .lp for the MILP; .xlsx or a folder for clean tables.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace an existing file or tables.")
+@_exclude_option
+def export(problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...]) -> None:
+    """Write a problem as a model file or as tables.
+
+    \b
+    Examples:
+      gal-deap export paper:d3-1 --out d3-1.xlsx
+      gal-deap export network --exclude Acme --out model.mps
+    """
+    from gal_deap.tables.destination import check_writable
+    from gal_deap.tables.export import write_problem
+
+    is_model = out.suffix.lower() in _MODEL_SUFFIXES
+    if not is_model:
+        check_writable(out)
+    if _is_taken(out) and not overwrite:
+        raise InputError(f"{out}: already exists; choose another name, or pass --overwrite")
+    loaded = gal_deap.load(problem).without(exclude)
+    if is_model:
+        from gal_deap.milp.export import write_model
+
+        write_model(loaded, out)
+    else:
+        write_problem(loaded, out)
+    terminal.show(f"Wrote {out}")
+
+
+def _is_taken(out: Path) -> bool:
+    from gal_deap.tables.schema import PROBLEM_TABLES
+    from gal_deap.tables.sources import table_files
+
+    return os.path.isfile(out) or bool(table_files(out, PROBLEM_TABLES))

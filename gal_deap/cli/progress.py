@@ -1,0 +1,57 @@
+"""The progress bar of a run."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gal_deap.solving.run import Progress
+
+
+@contextmanager
+def progress_bar() -> Iterator["Callable[[Progress], None] | None"]:
+    """On standard error, and only if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress as parts
+    from rich.console import Console
+
+    bar = parts.Progress(
+        parts.BarColumn(bar_width=20),
+        parts.TextColumn("{task.description}", markup=False),
+        console=Console(file=sys.stderr),
+        transient=True,
+        refresh_per_second=5,
+    )
+    task = bar.add_task("starting", total=None)
+
+    def draw(progress: "Progress") -> None:
+        share = share_done(progress)
+        total = None if share is None else 1.0
+        bar.update(task, description=describe(progress), total=total, completed=share or 0.0)
+
+    with bar:
+        yield draw
+
+
+def share_done(progress: "Progress") -> float | None:
+    """Of the nearest limit, if the run has one that can be foreseen."""
+    limits = progress.limits
+    measures = (progress.seconds, limits.time_limit), (progress.generation, limits.generations)
+    return max(((done or 0) / limit for done, limit in measures if limit), default=None)
+
+
+def describe(progress: "Progress") -> str:
+    from gal_deap.model.result import relative_gap
+
+    words = [f"{progress.seconds:.0f} s"]
+    if progress.generation is not None:
+        words.append(f"generation {progress.generation:,}")
+    if progress.cost is None:
+        return "  ".join([*words, "no plan yet"])
+    words.append(f"best {progress.cost:,.2f}")
+    if (gap := relative_gap(progress.cost, progress.lower_bound)) is not None:
+        words.append(f"gap {gap:.2%}")
+    return "  ".join(words)

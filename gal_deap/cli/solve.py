@@ -1,0 +1,201 @@
+"""The commands `solve` and `resume`."""
+
+import math
+import shlex
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import gal_deap
+from gal_deap.cli import terminal
+from gal_deap.cli.progress import progress_bar
+from gal_deap.evolution.presets import DEFAULT_ALGORITHM
+from gal_deap.solving.arguments import ALGORITHMS
+from gal_deap.solving.signals import INTERRUPTED, catching_signals
+
+if TYPE_CHECKING:
+    from gal_deap.model.result import Result
+
+_ENDINGS = {
+    "optimal": "the proof of optimality",
+    "time": "the time limit",
+    "generations": "the generation limit",
+    "evaluations": "the evaluation limit",
+    "stagnation": "stagnation",
+    "target": "reaching the target",
+    "interrupt": "an interrupt",
+}
+_SHARED_OPTIONS = (
+    click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds."),
+    click.option("--generations", type=int, metavar="N", help="Stop after N generations."),
+    click.option(
+        "--stagnation", type=int, metavar="N", help="Stop after N generations with no better plan."
+    ),
+    click.option("--target", type=float, metavar="COST", help="Stop at a plan this cheap."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this trusted Dask cluster."),
+    click.option(
+        "--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else."
+    ),
+)
+
+
+def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_SHARED_OPTIONS):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("problem")
+@click.option(
+    "--algorithm",
+    type=click.Choice(ALGORITHMS),
+    default=DEFAULT_ALGORITHM,
+    show_default=True,
+    help="gal and cga are the paper's; hybrid adds local search; exact is the MILP on HiGHS.",
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Save the plan and a checkpoint in a folder or .xlsx.  [default: save nothing]",
+)
+@click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
+@click.option(
+    "--exclude",
+    multiple=True,
+    metavar="COMPANY[:ITEM]",
+    help="Plan without this company or offer. May be repeated.",
+)
+@click.option("--start", metavar="PLAN", help="Begin from this plan, repaired if the data changed.")
+@_shared_options
+@click.option("--seed", type=int, metavar="N", help="[default: drawn at random, and reported]")
+@click.option(
+    "--workers", type=int, metavar="N", help="Processes.  [default: hybrid all cores, others 1]"
+)
+@click.option("--islands", type=int, metavar="N", help="Populations.  [default: one a worker]")
+@click.option(
+    "--population", type=int, metavar="N", help="Individuals an island.  [default: gal, cga 100]"
+)
+@click.option(
+    "--crossover-rate",
+    type=float,
+    metavar="P",
+    help="The chance that a pair is crossed.  [default: gal, cga 0.4]",
+)
+@click.option(
+    "--mutation-rate",
+    type=float,
+    metavar="P",
+    help="The chance that a gene mutates.  [default: gal, cga 0.01]",
+)
+@click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    metavar="FILE",
+    help="A Python file whose register(toolbox) replaces operators. May be repeated.",
+)
+def solve(problem: str, out: Path | None, as_json: bool, **settings: Any) -> None:
+    """Find the cheapest plan for a problem.
+
+    PROBLEM is a folder of CSV files, a workbook, or one of paper:d1-1 ... paper:d10-2.
+
+    Any limit that you give replaces the default ones, and the first reached ends the run, as does
+    a proof of optimality. By default gal and cga run 100 generations, exact has 600 s, and hybrid
+    sets its limits by the size of the problem. Ctrl-C stops early and keeps the best plan.
+
+    \b
+    Examples:
+      gal-deap solve paper:d10-1 --seed 1
+      gal-deap solve network.xlsx --time-limit 30 --out plan.xlsx
+      gal-deap solve network --exclude Acme --start plan --out without-acme
+      gal-deap solve paper:d3-1 --algorithm exact --json
+    """
+    _run(lambda **more: gal_deap.solve(problem, out=out, **settings, **more), out, as_json)
+
+
+@click.command()
+@click.argument("out", metavar="DIR", type=click.Path(path_type=Path))
+@_shared_options
+@click.option("--workers", type=int, metavar="N", help="Processes.  [default: as before]")
+@click.option("--problem", metavar="PROBLEM", help="Where the problem is now, if it has moved.")
+def resume(out: Path, as_json: bool, **settings: Any) -> None:
+    """Go on from the checkpoint of a run that was stopped.
+
+    DIR is what was given to solve as --out. The run keeps its limits unless you give others.
+    Limits count from the very beginning of the run, so to extend one, give a higher limit.
+
+    \b
+    Examples:
+      gal-deap resume plan
+      gal-deap resume plan --time-limit 3600
+    """
+    _run(lambda **more: gal_deap.resume(out, **settings, **more), out, as_json)
+
+
+def _run(search: Callable[..., "Result"], out: Path | None, as_json: bool) -> None:
+    from gal_deap.solving.run import SaveError
+
+    with catching_signals(own_process=True) as interrupts:
+        try:
+            # A plugin may print, and standard output is for the result alone.
+            with progress_bar() as draw, redirect_stdout(sys.stderr):
+                result = search(on_progress=draw)
+        except SaveError as error:
+            _present(error.result, None, as_json, "The plan could not be saved.")
+            raise
+        except KeyboardInterrupt:
+            terminal.say("Interrupted before the search had a plan; nothing was written.")
+            click.get_current_context().exit(INTERRUPTED)
+        _present(result, out, as_json, _whereabouts(result, out))
+        if interrupts.received is not None:
+            click.get_current_context().exit(INTERRUPTED)
+
+
+def _present(result: "Result", out: Path | None, as_json: bool, whereabouts: str) -> None:
+    if as_json:
+        partners = terminal.partner_records(result.plan)
+        terminal.show_json({**result.summary(), "partners": partners, "out": out and str(out)})
+        terminal.say(whereabouts)
+        return
+    sections = [
+        terminal.partner_lines(result.plan),
+        terminal.cost_lines(result.cost_parts),
+        [*_quality(result), _effort(result), whereabouts],
+    ]
+    terminal.show("\n\n".join("\n".join(lines) for lines in sections))
+
+
+def _quality(result: "Result") -> list[str]:
+    if result.status == "optimal":
+        return ["The plan is proven optimal (gap 0.00%)."]
+    if result.gap is not None:
+        return [
+            f"The plan is feasible. Lower bound {result.lower_bound:,.2f}, gap {result.gap:.2%}."
+        ]
+    lines = ["The plan is feasible. There is no lower bound, so the gap is unknown."]
+    objective = result.logbook[-1]["best"]
+    if not math.isclose(objective, result.cost, rel_tol=1e-6, abs_tol=1e-6):
+        lines.append(f"Your evaluate step, which the search minimised, gives {objective:,.2f}.")
+    return lines
+
+
+def _effort(result: "Result") -> str:
+    effort = f"{result.seconds:.1f} s"
+    if result.algorithm != "exact":
+        effort += f" and {terminal.counted(result.logbook[-1]['gen'], 'generation')}"
+    ending = _ENDINGS[result.stopped_by]
+    return f"{result.algorithm}, seed {result.seed}: ended by {ending} after {effort}."
+
+
+def _whereabouts(result: "Result", out: Path | None) -> str:
+    if out is None:
+        return "Nothing was saved: give --out DIR to keep the plan."
+    if result.stopped_by == "interrupt":
+        return f"Saved to {out}. To go on: gal-deap resume {shlex.quote(str(out))}"
+    return f"Saved to {out}"
