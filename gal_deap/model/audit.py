@@ -13,7 +13,7 @@ from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Mask
 from gal_deap.model.rules import TOLERANCE, Violation, violations_of
 
-__all__ = ["TOLERANCE", "Audit", "Violation", "audit"]
+__all__ = ["TOLERANCE", "Audit", "Violation", "audit", "counted"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +49,7 @@ def audit(plan: Plan) -> Audit:
     A breach of a running total (stock, deliveries) is reported in the period where it begins.
     """
     _require_shapes(plan)
-    clean = Plan(plan.problem, _countable(plan.production), _countable(plan.shipments))
+    clean = counted(plan)
     # Absurd quantities may overflow; they then break a rule, which says more than a warning.
     with np.errstate(over="ignore", invalid="ignore"):
         supplied, shipped = stock_totals(clean)
@@ -64,6 +64,11 @@ def audit(plan: Plan) -> Audit:
             late=late,
             hours=hours_of(clean),
         )
+
+
+def counted(plan: Plan) -> Plan:
+    """The plan less its dust, and less any quantity that is negative or no number."""
+    return Plan(plan.problem, _countable(plan.production), _countable(plan.shipments))
 
 
 def _require_shapes(plan: Plan) -> None:

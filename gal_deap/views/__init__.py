@@ -1,1 +1,24 @@
-"""Plots and the HTML report."""
+"""Pictures and the HTML report.
+
+Each `plot_*` function draws on `ax`, or on a new figure with no display, and returns the axes.
+"""
+
+from gal_deap.views.bom import plot_bom
+from gal_deap.views.convergence import plot_convergence
+from gal_deap.views.costs import plot_costs
+from gal_deap.views.network import plot_network
+from gal_deap.views.report import write_report
+from gal_deap.views.schedule import plot_schedule
+from gal_deap.views.stock import plot_stock
+from gal_deap.views.style import save_picture
+
+__all__ = [
+    "plot_bom",
+    "plot_convergence",
+    "plot_costs",
+    "plot_network",
+    "plot_schedule",
+    "plot_stock",
+    "save_picture",
+    "write_report",
+]

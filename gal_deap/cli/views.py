@@ -1,0 +1,153 @@
+"""The `plot` and `report` commands."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from gal_deap.errors import AuditError
+
+if TYPE_CHECKING:
+    from gal_deap.model.audit import Audit
+
+_OPTIONS_OF_KIND = {
+    "convergence": {"x", "reference", "problem", "pool"},
+    "bom": {"item"},
+    "network": {"item"},
+    "schedule": {"item"},
+    "stock": {"item"},
+    "costs": set(),
+}
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command()
+@click.argument("sources", metavar="DIR...", nargs=-1, required=True)
+@click.option("--out", type=_FILE, required=True, help="The picture: .png, .svg or .pdf.")
+@click.option(
+    "--kind",
+    type=click.Choice(list(_OPTIONS_OF_KIND)),
+    default="convergence",
+    show_default=True,
+    help="What to draw.",
+)
+@click.option(
+    "--x",
+    type=click.Choice(["generation", "evaluations", "seconds"]),
+    default="generation",
+    show_default=True,
+    help="The horizontal axis of convergence.",
+)
+@click.option(
+    "--reference",
+    type=float,
+    metavar="COST",
+    help="Draw a line at this cost.  [default: the recorded optimum, reference or bound]",
+)
+@click.option(
+    "--problem", metavar="NAME", help="Draw only this problem's runs.  [default: a panel for each]"
+)
+@click.option(
+    "--pool/--no-pool",
+    default=True,
+    show_default=True,
+    help="Draw three or more plans of one algorithm, with different seeds, as a median and band.",
+)
+@click.option("--item", metavar="NAME", help="Focus bom, network, schedule or stock on one item.")
+def plot(sources: tuple[str, ...], out: Path, kind: str, **options: Any) -> None:
+    """Draw the convergence of runs, or a picture of a plan.
+
+    For convergence, each DIR is a plan folder, a plan workbook or an experiment's result folder.
+    The other kinds take PROBLEM PLAN instead, and bom takes PROBLEM alone.
+
+    \b
+    Examples:
+      gal-deap plot plan --out convergence.png
+      gal-deap plot results --x evaluations --reference 34979 --out study.pdf
+      gal-deap plot paper:d3-1 plan --kind network --out network.svg
+      gal-deap plot paper:d3-1 plan --kind schedule --item P1 --out lots.png
+    """
+    _check_usage(kind, sources, options)
+    options = {name: options[name] for name in _OPTIONS_OF_KIND[kind]}
+
+    from gal_deap import views
+    from gal_deap.tables.load import load
+    from gal_deap.views.scenario import open_scenario
+    from gal_deap.views.style import check_format
+
+    check_format(out)
+    subject = None
+    if kind == "convergence":
+        shown: Any = sources
+    elif kind == "bom":
+        shown = load(sources[0])
+    else:
+        subject = open_scenario(sources[1], load(sources[0])).subject
+        shown = subject.written
+    with _one_note_on_fonts(out):
+        views.save_picture(getattr(views, f"plot_{kind}")(shown, **options), out)
+    _finish(out, subject.audit if subject else None)
+
+
+@click.command()
+@click.argument("problem")
+@click.argument("plan")
+@click.option("--against", metavar="PLAN", help="Show what changed since this other plan.")
+@click.option("--out", type=_FILE, required=True, help="The report: an .html file.")
+def report(problem: str, plan: str, against: str | None, out: Path) -> None:
+    """Write a report on a plan, as one HTML file to send on.
+
+    It opens with the cost, gap, partners, late deliveries and bottlenecks. A plan made with
+    --exclude is read with the same exclusions. If PLAN fails the audit, the report says so and
+    the exit status is 1.
+
+    \b
+    Examples:
+      gal-deap report my-network plan --out report.html
+      gal-deap report my-network without-acme --against plan --out what-if.html
+    """
+    from gal_deap.tables.load import load
+    from gal_deap.views.report import check_report_name, write_report
+
+    check_report_name(out)
+    _finish(out, write_report(plan, out, problem=load(problem), against=against))
+
+
+def _check_usage(kind: str, sources: tuple[str, ...], options: dict[str, Any]) -> None:
+    context = click.get_current_context()
+    for name in options:
+        given = context.get_parameter_source(name) is not ParameterSource.DEFAULT
+        if given and name not in _OPTIONS_OF_KIND[kind]:
+            raise click.UsageError(f"--{name} does not apply to --kind {kind}")
+    if kind == "bom" and len(sources) != 1:
+        raise click.UsageError("--kind bom takes one argument: PROBLEM")
+    if kind not in ("bom", "convergence") and len(sources) != 2:
+        raise click.UsageError(f"--kind {kind} takes two arguments: PROBLEM PLAN")
+
+
+@contextmanager
+def _one_note_on_fonts(out: Path) -> Iterator[None]:
+    """matplotlib warns about each letter that no installed font has."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    notes = dict.fromkeys(str(warning.message) for warning in caught)
+    about_fonts = [note for note in notes if note.startswith(("Glyph ", "Matplotlib currently"))]
+    for note in notes:
+        if note not in about_fonts:
+            click.echo(f"Warning: {note}", err=True)
+    if about_fonts and out.suffix.lower() != ".svg":
+        advice = "no installed font has some letters of the names; an .svg file keeps them as text"
+        click.echo(f"Warning: {advice}", err=True)
+
+
+def _finish(out: Path, verdict: "Audit | None") -> None:
+    click.echo(f"Wrote {click.format_filename(out)}")
+    if verdict and not verdict.feasible:
+        first, *others = verdict.violations
+        more = f" (and {len(others):,} more)" if others else ""
+        raise AuditError(f"the plan fails the audit, as {out} says: {first}{more}")

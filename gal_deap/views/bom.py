@@ -1,0 +1,75 @@
+"""The picture of the bill of materials."""
+
+from collections import Counter
+from collections.abc import Hashable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gal_deap.model.problem import Problem
+from gal_deap.views.diagram import MOST_COLUMNS, MOST_ROWS, Box, Link, draw_diagram
+from gal_deap.views.style import set_heading
+from gal_deap.views.subject import depths, item_index
+from gal_deap.views.text import shorten
+
+_MOST_LINKS = 60
+
+
+def plot_bom(problem: Problem, *, item: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw which items go into which, or only the parents of `item` and all that goes into it.
+
+    A bill too large for a page is drawn from the top down, as far as it fits.
+    """
+    focus = None if item is None else item_index(problem, item)
+    bom, depth = problem.bom, depths(problem)
+    wanted = list(range(len(problem.items))) if focus is None else _family(problem, focus)
+    shown = _as_many_as_fit(problem, wanted, focus)
+    sold = set(problem.demand.item.tolist())
+    boxes: dict[Hashable, Box] = {}
+    for index in sorted(shown):
+        hidden = len(set(bom.component[bom.parent == index].tolist()) & set(wanted) - shown)
+        lines = (problem.items[index], f"+{hidden} more")[: 2 if hidden else 1]
+        kind = "focus" if index == focus else "demand" if index in sold else "chosen"
+        boxes[index] = Box(-int(depth[index]), lines, kind)  # type: ignore[arg-type]
+    links = [
+        Link(component, parent, f"×{ratio:.6g}")
+        for parent, component, ratio in zip(*(c.tolist() for c in bom.arrays()), strict=True)
+        if parent in shown and component in shown
+    ]
+    note = "Units needed for one of the item to the right. Amber items are sold to customers."
+    if len(shown) < len(wanted):
+        note += f"\nShowing {len(shown)} of {len(wanted):,} items; focus on an item to see more."
+    ax = draw_diagram(ax, boxes, links)
+    set_heading(ax, "Bill of materials" + ("" if item is None else f": {shorten(item, 50)}"), note)
+    return ax
+
+
+def _family(problem: Problem, focus: int) -> list[int]:
+    """The item, its parents and its descendants from the top down."""
+    bom, below = problem.bom, {focus}
+    for parent, component in zip(bom.parent.tolist(), bom.component.tolist(), strict=True):
+        if parent in below:
+            below.add(component)
+    return [focus, *bom.parent[bom.component == focus].tolist(), *sorted(below - {focus})]
+
+
+def _as_many_as_fit(problem: Problem, wanted: list[int], focus: int | None) -> set[int]:
+    bom, depth = problem.bom, depths(problem)
+    shown = np.zeros(len(problem.items), dtype=bool)
+    heights: Counter[int] = Counter()
+    links = 0
+    for item in wanted:
+        level = int(depth[item])
+        joins = shown[bom.parent[bom.component == item]].sum()
+        joins += shown[bom.component[bom.parent == item]].sum()
+        attached = joins > 0 or level == 0 or item == focus
+        has_room = heights[level] < MOST_ROWS and len({*heights, level}) <= MOST_COLUMNS
+        if attached and has_room and links + joins <= _MOST_LINKS:
+            shown[item] = True
+            heights[level] += 1
+            links += joins
+    # Half of a deep level says little about a whole bill, and tangles the picture.
+    cut = depth[~shown].min(initial=len(shown))
+    if focus is None and cut >= 2:
+        shown &= depth < cut
+    return set(np.flatnonzero(shown).tolist())

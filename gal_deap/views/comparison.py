@@ -1,0 +1,166 @@
+"""What changed between two plans. They are matched by name, since their data may differ."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import isnan
+
+from gal_deap.views.findings import bottlenecks, late_deliveries
+from gal_deap.views.runs import number
+from gal_deap.views.scenario import Scenario, same_amount
+from gal_deap.views.table import Table, table
+from gal_deap.views.text import count, money, percent, quantity
+
+Quantities = dict[tuple[str, ...], dict[int, float]]
+"""By the names of an offer or lane, then by period."""
+
+_SIDES = ["Other plan", "This plan", "Change"]
+_SAME = "No change."
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`tone` is "good" or "bad" only where both plans pass the audit."""
+
+    name: str
+    headline: str
+    tone: str
+    notes: list[str]
+    overview: Table
+    tables: list[Table]
+
+
+def compare(this: Scenario, other: Scenario) -> Comparison:
+    parts, recorded = _costs_of(other)
+    before, after = sum(parts.values()), this.subject.audit.cost
+    priced = recorded or not other.partial
+    sound = this.subject.audit.feasible and _passes(other)
+    tone = "" if not sound or same_amount(before, after) else "good" if after < before else "bad"
+    (old_offers, old_lanes), (new_offers, new_lanes) = _by_name(other), _by_name(this)
+    offers, lanes = _changes(old_offers, new_offers), _changes(old_lanes, new_lanes)
+    totals = [
+        *(_cost_rows(parts, this.subject.audit.cost_parts) if priced else ()),
+        ("Offers used", *_three(len(old_offers), len(new_offers), quantity)),
+        ("Lanes used", *_three(len(old_lanes), len(new_lanes), quantity)),
+        *_service_rows(this, other),
+    ]
+    return Comparison(
+        name=other.name,
+        headline=_headline(before, after, comparable=sound or (recorded and _passes(this))),
+        tone=tone,
+        notes=[*_notes_on_data(this, other), *_notes_on_other(other, recorded)],
+        overview=table("Totals", [""], _SIDES, totals),
+        tables=[
+            table("Partners and production", ["Status", "Company", "Item"], _SIDES, offers, _SAME),
+            table("Lanes and shipments", ["Status", "From", "Item", "To"], _SIDES, lanes, _SAME),
+        ],
+    )
+
+
+def _passes(scenario: Scenario) -> bool:
+    return scenario.subject.audit.feasible and not scenario.partial
+
+
+def _costs_of(other: Scenario) -> tuple[Mapping[str, float], bool]:
+    """The audit's prices or, for a plan whose own data is gone, the ones recorded with it."""
+    audited, claimed = other.subject.audit.cost_parts, other.summary.get("cost_parts")
+    if other.for_other_data and isinstance(claimed, Mapping):
+        recorded = {part: number(claimed.get(part)) for part in audited}
+        if not isnan(sum(recorded.values())):
+            return recorded, True
+    return audited, False
+
+
+def _headline(before: float, after: float, comparable: bool) -> str:
+    if not comparable:
+        return "The costs cannot be compared, because a plan fails the audit."
+    if same_amount(before, after):
+        return "This plan costs the same as the other."
+    share = f" ({percent(abs(after - before) / before)})" if before > 0 else ""
+    direction = "less" if after < before else "more"
+    return f"This plan costs {money(abs(after - before))}{share} {direction} than the other."
+
+
+def _notes_on_data(this: Scenario, other: Scenario) -> Iterator[str]:
+    ours, theirs = this.subject.problem, other.subject.problem
+    if ours.excluded != theirs.excluded:
+        yield (
+            f"This plan excludes {', '.join(ours.excluded) or 'nothing'}; "
+            f"the other excludes {', '.join(theirs.excluded) or 'nothing'}."
+        )
+    other_tables = ours.excluded == theirs.excluded or ours.source != theirs.source
+    if ours != theirs and other_tables and not other.for_other_data:
+        yield "The plans are for different data. Each is audited and priced on its own."
+    if ours != theirs and this.subject.audit.feasible and not (this.optimal and other.optimal):
+        yield "Without proof that both are optimal, some of the change may be due to the search."
+
+
+def _notes_on_other(other: Scenario, recorded: bool) -> Iterator[str]:
+    verdict = other.subject.audit
+    if other.for_other_data:
+        yield "The other plan was made for data that has since changed or moved."
+    if recorded:
+        yield "Its costs are those recorded with it, which cannot be checked now."
+    if other.partial:
+        yield "The other plan uses offers, lanes or periods that the present data lacks."
+    elif not verdict.feasible:
+        where = " on the present data" if other.for_other_data else ""
+        breaches = count(len(verdict.violations), "breach", "breaches")
+        first = verdict.violations[0].message
+        yield f"The other plan fails the audit{where}, with {breaches}. The first: {first}."
+    elif recorded:
+        yield f"On the present data it passes the audit and would cost {money(verdict.cost)}."
+
+
+def _cost_rows(old: Mapping[str, float], new: Mapping[str, float]) -> Iterator[Sequence[str]]:
+    yield "Total cost", *_three(sum(old.values()), sum(new.values()), money)
+    for part in new:
+        yield f"\u2003{part.capitalize()}", *_three(old[part], new[part], money)
+
+
+def _service_rows(this: Scenario, other: Scenario) -> Iterator[Sequence[str]]:
+    if other.for_other_data or other.partial:
+        return  # Its lateness and loads on its own data are not known.
+    old, new = other.subject, this.subject
+    late = [sum(entry.units for entry in late_deliveries(subject)) for subject in (old, new)]
+    yield "Units late", *_three(late[0], late[1], quantity)
+    yield "Bottlenecks", *_three(len(bottlenecks(old)), len(bottlenecks(new)), quantity)
+
+
+def _three(before: float, after: float, form: Callable[[float], str]) -> tuple[str, str, str]:
+    unchanged = same_amount(before, after) or form(before) == form(after)
+    change = "–" if unchanged else ("+" if after > before else "−") + form(abs(after - before))
+    return form(before), form(after), change
+
+
+def _by_name(scenario: Scenario) -> tuple[Quantities, Quantities]:
+    """What used offers make (nothing, if they only ship from stock) and what lanes carry."""
+    production, shipments = scenario.rows()
+    offers: Quantities = defaultdict(dict)
+    lanes: Quantities = defaultdict(dict)
+    for company, item, period, made in production:
+        offers[company, item][period] = made
+    for origin, item, destination, period, sent in shipments:
+        lanes[origin, item, destination][period] = sent
+        offers.setdefault((origin, item), {})
+    return offers, lanes
+
+
+def _changes(before: Quantities, after: Quantities) -> list[Sequence[str]]:
+    """Dropped, added, changed in total and merely retimed entries, the largest first in each."""
+    found = []
+    for names in {**before, **after}:
+        old, new = before.get(names, {}), after.get(names, {})
+        totals = sum(old.values()), sum(new.values())
+        kinds = {
+            "dropped": names not in after,
+            "added": names not in before,
+            "changed": not same_amount(*totals),
+            "retimed": not all(same_amount(old.get(t, 0), new.get(t, 0)) for t in {*old, *new}),
+        }
+        for rank, (kind, applies) in enumerate(kinds.items()):
+            if applies:
+                row = kind, *names, *_three(*totals, quantity)
+                found.append((rank, -abs(totals[1] - totals[0]), row))
+                break
+    return [row for *_, row in sorted(found)]

@@ -1,0 +1,185 @@
+"""Boxes in columns, joined by curves from left to right. All lengths are in inches."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import fmean
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyBboxPatch
+
+from gal_deap.model.problem import Floats
+from gal_deap.views import style
+from gal_deap.views.text import shorten, width
+
+MOST_ROWS = 20
+MOST_COLUMNS = 8
+"""A diagram within these limits is legible on a page."""
+
+_LETTER = 0.068
+_BOX_COLOURS = {  # Face, edge and text.
+    "chosen": (style.LIGHT_BLUE, style.BLUE, style.INK),
+    "focus": (style.BLUE, style.BLUE, "white"),
+    "idle": ("white", style.FAINT, style.MUTED),
+    "demand": (style.LIGHT_AMBER, style.AMBER, style.INK),
+}
+
+
+@dataclass(frozen=True)
+class Box:
+    """Columns need only be in order: empty ones are closed up."""
+
+    column: int
+    lines: tuple[str, ...]
+    kind: Literal["chosen", "focus", "idle", "demand"] = "chosen"
+
+
+@dataclass(frozen=True)
+class Link:
+    """From a box to one in a later column."""
+
+    start: Hashable
+    end: Hashable
+    label: str = ""
+    dashed: bool = False
+
+
+def fits(boxes: Mapping[Hashable, Box]) -> bool:
+    heights = Counter(box.column for box in boxes.values())
+    return len(heights) <= MOST_COLUMNS and max(heights.values(), default=0) <= MOST_ROWS
+
+
+def draw_diagram(ax: Axes | None, boxes: Mapping[Hashable, Box], links: Sequence[Link]) -> Axes:
+    layout = _Layout(boxes, links)
+    own = ax is None
+    ax = style.new_axes(ax, layout.height + 0.95, layout.width + 0.2)
+    room = np.array(ax.bbox.size) / ax.figure.dpi
+    scale = 1.0 if own else min(1.0, room[0] / layout.width, room[1] / layout.height)
+    ax.set(xlim=(0, layout.width), ylim=(layout.height, 0))
+    ax.set_axis_off()
+    labelled: list[Floats] = []
+    leaving = Counter(link.start for link in links if link.label)
+    entering = Counter(link.end for link in links if link.label)
+    for link, route in zip(links, layout.routes, strict=True):
+        curve = layout.curve(route)
+        _draw_link(ax, curve, link.dashed, scale)
+        if link.label:
+            # Links lie furthest apart at the end where fewer of them meet.
+            fans_out = len(route) == 2 and leaving[link.start] > entering[link.end]
+            labelled.append(_free_spot(curve[::-1] if fans_out else curve, labelled))
+            _draw_label(ax, labelled[-1], link.label, scale)
+    for key, box in boxes.items():
+        _draw_box(ax, layout, key, box, scale)
+    return ax
+
+
+class _Layout:
+    """A link that skips columns gets a waypoint in each, so that it passes between the boxes."""
+
+    def __init__(self, boxes: Mapping[Hashable, Box], links: Sequence[Link]) -> None:
+        used = sorted({box.column for box in boxes.values()})
+        self.column = {key: used.index(box.column) for key, box in boxes.items()}
+        self.routes = [self._route(link) for link in links]
+        self.stacks = [
+            [key for key, column in self.column.items() if column == position]
+            for position in range(len(used))
+        ]
+        widths = [
+            width(line) * _font_size(row) / _font_size(0)
+            for box in boxes.values()
+            for row, line in enumerate(box.lines)
+        ]
+        columns = max(1, len(used))
+        self.letters = min(max([8, *widths]), max(16, 84 / columns), 30)
+        self.box_width = self.letters * _LETTER + 0.2
+        self.box_height = 0.12 + 0.14 * max([1, *(len(box.lines) for box in boxes.values())])
+        self.width = max(style.WIDTH - 0.2, columns * (self.box_width + 0.8) - 0.8)
+        self.size = {key: self.box_height + 0.1 if key in boxes else 0.09 for key in self.column}
+        self.height = max([1.2, *(1.15 * sum(map(self.size.__getitem__, s)) for s in self.stacks)])
+        self.y: dict[Hashable, float] = {}
+        self._untangle()
+
+    def _route(self, link: Link) -> list[Hashable]:
+        skipped = range(self.column[link.start] + 1, self.column[link.end])
+        # Links into one box share waypoints; each keeps its own label near its start.
+        waypoints = {("via", link.end, link.dashed, column): column for column in skipped}
+        self.column.update(waypoints.items())
+        return [link.start, *waypoints, link.end]
+
+    def _untangle(self) -> None:
+        """Sort each column by the mean height of its neighbours, to and fro."""
+        neighbours = defaultdict(list)
+        for route in self.routes:
+            for left, right in pairwise(route):
+                neighbours[left, 1].append(right)
+                neighbours[right, -1].append(left)
+        for stack in self.stacks:
+            self._spread(stack)
+        for side in (1, -1, 1, -1, 1):
+            for stack in self.stacks[::-side]:
+                wish = {k: fmean(self.y[n] for n in neighbours[k, side] or [k]) for k in stack}
+                stack.sort(key=wish.__getitem__)
+                self._spread(stack)
+
+    def _spread(self, stack: list[Hashable]) -> None:
+        sizes = np.array([self.size[key] for key in stack])
+        sizes *= self.height / sizes.sum()
+        self.y.update(zip(stack, sizes.cumsum() - sizes / 2, strict=True))
+
+    def x(self, key: Hashable) -> float:
+        """The left edge of a box."""
+        free = self.width - self.box_width - 0.04
+        return 0.02 + free * self.column[key] / max(1, len(self.stacks) - 1)
+
+    def curve(self, route: list[Hashable]) -> Floats:
+        steps = np.linspace(0, 1, 21)
+        eased = steps * steps * (3 - 2 * steps)
+        pieces = []
+        for left, right in pairwise(route):
+            x = np.interp(steps, (0, 1), (self.x(left) + self.box_width, self.x(right)))
+            pieces.append(np.c_[x, np.interp(eased, (0, 1), (self.y[left], self.y[right]))])
+        return np.concatenate(pieces)
+
+
+def _free_spot(curve: Floats, taken: list[Floats]) -> Floats:
+    """The point of a link's first stretch that is clear of other labels, or the least crowded."""
+    spots = curve[[5, 7, 4, 9, 11, 13, 15, 16]]
+    if not taken:
+        return np.asarray(spots[0])
+    clearance = (np.abs(spots[:, None] - np.array(taken)) / (0.4, 0.17)).max(axis=2).min(axis=1)
+    return np.asarray(spots[np.minimum(clearance, 1).argmax()])
+
+
+def _draw_link(ax: Axes, curve: Floats, dashed: bool, scale: float) -> None:
+    if dashed:
+        ax.plot(*curve.T, color=style.FAINT, lw=0.7 * scale, linestyle=(0, (4, 3)), zorder=1)
+    else:
+        ax.plot(*curve.T, color=style.BLUE, lw=1.3 * scale, linestyle="-", zorder=2)
+
+
+def _draw_label(ax: Axes, spot: Floats, label: str, scale: float) -> None:
+    plate = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": style.BLUE, "lw": 0.4}
+    ax.text(spot[0], spot[1], label, **_centred(7.5 * scale, style.INK), bbox=plate)
+
+
+def _draw_box(ax: Axes, layout: _Layout, key: Hashable, box: Box, scale: float) -> None:
+    face, edge, ink = _BOX_COLOURS[box.kind]
+    x, y = layout.x(key), layout.y[key]
+    corner, size = (x, y - layout.box_height / 2), (layout.box_width, layout.box_height)
+    shape = "round,pad=0,rounding_size=0.05"
+    ax.add_patch(FancyBboxPatch(corner, *size, boxstyle=shape, fc=face, ec=edge, lw=0.9, zorder=3))
+    for row, line in enumerate(box.lines):
+        middle = x + layout.box_width / 2, y + 0.145 * (row - (len(box.lines) - 1) / 2) + 0.008
+        label = shorten(line, layout.letters * _font_size(0) / _font_size(row) + 0.01)
+        style.literal([ax.text(*middle, label, **_centred(_font_size(row) * scale, ink))])
+
+
+def _font_size(row: int) -> float:
+    return 7.5 if row else 8.5
+
+
+def _centred(size: float, colour: str) -> dict[str, Any]:
+    return {"ha": "center", "va": "center", "fontsize": size, "color": colour, "zorder": 4}

@@ -1,0 +1,56 @@
+"""What a picture is about: an audited plan, and perhaps one item of it."""
+
+import difflib
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gal_deap.errors import InputError
+from gal_deap.model.audit import Audit, audit, counted
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Ints, Problem
+from gal_deap.model.result import Result
+from gal_deap.views.style import RED, set_heading
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """`plan` holds only those `written` quantities that the audit counted, which can be drawn."""
+
+    written: Plan
+    plan: Plan
+    audit: Audit
+
+    @property
+    def problem(self) -> Problem:
+        return self.plan.problem
+
+    def set_heading(self, ax: Axes, title: str, note: str = "") -> None:
+        if self.audit.feasible:
+            set_heading(ax, title, note)
+        else:
+            set_heading(ax, f"{title} (this plan fails the audit)", note, RED)
+
+
+def subject_of(plan: Plan | Result) -> Subject:
+    plan = plan.plan if isinstance(plan, Result) else plan
+    if not isinstance(plan, Plan):
+        raise InputError(f"expected a Plan or a Result, not {type(plan).__name__}")
+    return Subject(plan, counted(plan), audit(plan))
+
+
+def item_index(problem: Problem, item: str) -> int:
+    if item in problem.items:
+        return problem.items.index(item)
+    close = difflib.get_close_matches(str(item), problem.items, n=1)
+    hint = f"; did you mean {close[0]!r}?" if close else ""
+    raise InputError(f"the problem has no item {item!r}{hint}")
+
+
+def depths(problem: Problem) -> Ints:
+    """For each item, the longest chain of parents above it: 0 for a product."""
+    depth = np.zeros(len(problem.items), dtype=np.int64)
+    for parent, component in zip(problem.bom.parent, problem.bom.component, strict=True):
+        depth[component] = max(depth[component], depth[parent] + 1)
+    return depth

@@ -1,0 +1,74 @@
+"""Names and numbers as people read them."""
+
+import unicodedata
+from collections.abc import Iterable
+from itertools import groupby
+
+_HUGE = 1e15
+"""From here on, a float's last digits mean nothing."""
+
+
+def printable(text: str) -> str:
+    """One line, without the characters that fonts cannot draw and XML cannot hold."""
+    return "".join(
+        " " if unicodedata.category(letter) in ("Cc", "Cs") or letter in "\ufffe\uffff" else letter
+        for letter in text
+    )
+
+
+def width(text: str) -> float:
+    """The room that `text` takes, in lower-case Latin letters."""
+    return sum(map(_letter_width, text))
+
+
+def _letter_width(letter: str) -> float:
+    if unicodedata.east_asian_width(letter) in "WF" or letter in "Wm@%ЖШЩЮ":
+        return 1.8
+    return 1.3 if letter.isupper() or not letter.isascii() or letter in "w&<>#" else 1.0
+
+
+def shorten(name: str, room: float = 28) -> str:
+    """Cut a long name in the middle, because names often differ only at their ends."""
+    name = printable(name)
+    if width(name) <= room:
+        return name
+    keep = int(room)
+    while keep > 2 and width(name[: keep - keep // 3] + name[-(keep // 3) :]) > room - 1.5:
+        keep -= 1
+    return f"{name[: keep - keep // 3]}…{name[len(name) - keep // 3 :]}"
+
+
+def quantity(value: float) -> str:
+    """Thousands separators, up to two decimals, and three digits of a small number."""
+    if 0 < abs(value) < 1 or abs(value) >= _HUGE:
+        return f"{value:.3g}"
+    return f"{value + 0.0:,.2f}".rstrip("0").rstrip(".")
+
+
+def compact(value: float) -> str:
+    """A short form for crowded pictures: 12.5, 1,250, 12.5k, 1.25M."""
+    for size, suffix in (1e9, "G"), (1e6, "M"), (1e3, "k"):
+        if abs(value) >= max(size * 0.9995, 1e4):
+            return f"{value / size:.3g}{suffix}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def money(value: float) -> str:
+    return f"{round(value, 2) + 0.0:,.2f}" if abs(value) < _HUGE else quantity(value)
+
+
+def percent(share: float) -> str:
+    if 0 < abs(share) < 0.001:
+        return f"{share * 100:.1g}%" if abs(share) >= 1e-6 else "0.0%"
+    return f"{share:.1%}"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def spans(periods: Iterable[int]) -> str:
+    """Periods counted from 0, as a reader counts them: [0, 1, 2, 5] gives "1–3, 6"."""
+    runs = groupby(enumerate(periods), key=lambda pair: pair[1] - pair[0])
+    numbers = [[period + 1 for _, period in run] for _, run in runs]
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in numbers)
