@@ -66,7 +66,8 @@ def _cell(value: Any) -> Cell:
         value = value.item()
     if value is None:
         return ""
-    if isinstance(value, bool):
+    # Unlike a workbook's, Python's long integers have lost no digits, so they can be names.
+    if isinstance(value, bool) or (isinstance(value, int) and abs(value) >= 1e15):
         return str(value)
     if isinstance(value, Real | Decimal | date) and value != value:
         return Unreadable(f"{value} is not a finite number; for a blank, give None")

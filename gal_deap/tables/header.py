@@ -26,14 +26,20 @@ class Layout:
 
 
 def best_header(rows: Iterable[Sequence[Cell]], table: Table) -> tuple[int, int]:
-    """How many columns the likeliest header names, and its index: the first that names most."""
+    """How many columns the likeliest header names, and its index.
+
+    That is the row which names most; among equals the fullest, and then the first.
+    """
     known = {folded(name) for name in table.header}
+
+    def score(row: Sequence[Cell]) -> tuple[int, int]:
+        headings = [folded(_split_unit(cell)[0]) for cell in row if not is_blank(cell)]
+        return len(known.intersection(headings)), len(headings)
+
     filled = ((index, row) for index, row in enumerate(rows) if not all(map(is_blank, row)))
-    scores = [
-        (len(known.intersection(folded(_split_unit(cell)[0]) for cell in row)), index)
-        for index, row in islice(filled, _ROWS_SEARCHED)
-    ]
-    return max(scores, key=lambda score: score[0], default=(0, 0))
+    searched = islice(filled, _ROWS_SEARCHED)
+    index, header = max(searched, key=lambda pair: score(pair[1]), default=(0, []))
+    return score(header)[0], index
 
 
 def find_layout(sheet: Sheet, table: Table, faults: Faults) -> Layout | None:
@@ -47,7 +53,7 @@ def find_layout(sheet: Sheet, table: Table, faults: Faults) -> Layout | None:
 
 
 def _split_unit(cell: Cell) -> tuple[Cell, str]:
-    """ "Capacity (kg)" as its name and its unit."""
+    """A heading such as `Capacity (kg)` as its name and its unit."""
     found = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
     return (found[1], found[2]) if found else (cell, "")
 

@@ -22,7 +22,7 @@ from gal_deap.tables.sources import (
     open_paper_case,
     open_path,
 )
-from gal_deap.tables.structure import check_bom, check_size
+from gal_deap.tables.structure import check_bom, check_exploded_demand, check_size
 
 __all__ = ["PAPER_CASES", "load"]
 
@@ -42,7 +42,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
     _check(opened, tables, horizon)
     faults.report()
     choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
-    return assemble(
+    problem = assemble(
         _records(tables, horizon.periods),
         origin,
         periods=horizon.periods,
@@ -50,6 +50,8 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
         bucket=horizon.bucket,
         **{name: choice for name, choice in choices.items() if choice},
     )
+    check_exploded_demand(opened.label, problem)
+    return problem
 
 
 def _open(source: object, faults: Faults) -> tuple[Source, str | None]:

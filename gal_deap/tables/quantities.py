@@ -31,15 +31,15 @@ _NOTATIONS = {"point": _notation(".", ","), "comma": _notation(",", ".")}
 class NumberReader:
     """Reads the numbers of one table, whose other `cells` may show which decimal mark it uses.
 
-    `decimal` is the user's setting, and `usual` the mark to take when nothing else decides.
+    `decimal` is the user's setting, and `points_usual` says that 1.375 is normally a decimal.
     """
 
     def __init__(
-        self, cells: Iterable[Cell] = (), decimal: str | None = None, usual: str | None = None
+        self, cells: Iterable[Cell] = (), decimal: str | None = None, points_usual: bool = False
     ) -> None:
         self._cells = cells
         self._decimal = decimal
-        self._usual = usual
+        self._points_usual = points_usual
         self.currencies: set[str] = set()
 
     def read(self, cell: Cell) -> float:
@@ -75,10 +75,10 @@ class NumberReader:
             )
         if self._decimal:
             return self._decimal
+        if self._points_usual and "," not in text:
+            shown = {"point": text} | shown
         if len(shown) == 1:
             return next(iter(shown))
-        if self._usual and not shown and "," not in text:
-            return self._usual
         raise CellError(
             f"{quoted(text)} is ambiguous: in the settings table, set decimal to "
             f"point for {readings['point']:g} or to comma for {readings['comma']:g}"

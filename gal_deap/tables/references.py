@@ -1,5 +1,6 @@
 """Check that the tables of a problem agree about who and what exists."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import chain
 
@@ -33,9 +34,8 @@ def check_references(tables: Mapping[str, Rows]) -> None:
         _known(tables.get(table), column, items, "nobody offers the item {}")
     for table, column in _COMPANY_COLUMNS:
         _known(tables.get(table), column, companies, "unknown company {}: it has no offer")
-    unlisted = _Offered(offers, items, companies)
-    unlisted.check(tables.get("lanes"), "origin")
-    unlisted.check(tables.get("calendar"), "company")
+    _offered(tables.get("lanes"), "origin", offers, items)
+    _offered(tables.get("calendar"), "company", offers, items)
     _warn_of_lookalikes(offers, "company")
     _warn_of_lookalikes(offers, "item")
     if demand := tables.get("demand"):
@@ -79,27 +79,27 @@ def _known(rows: Rows | None, column: str, names: Names, complaint: str) -> None
         )
 
 
-class _Offered:
-    def __init__(self, offers: Rows, items: Names, companies: Names) -> None:
-        self.pairs = set(offers.tuples("company", "item"))
-        self.items, self.companies = items, companies
+def _offered(rows: Rows | None, company_column: str, offers: Rows, items: Names) -> None:
+    """Refuse a known company with a known item that it does not offer."""
+    if not rows:
+        return
+    listed = defaultdict(list)
+    for company, item in offers.tuples("company", "item"):
+        listed[company].append(item)
+    ranges = {company: _names(names) for company, names in listed.items() if company}
+    pairs = list(rows.tuples(company_column, "item"))
+    unoffered = {
+        (company, item)
+        for company, item in set(pairs)
+        if company in ranges and item in items and item not in ranges[company]
+    }
 
-    def check(self, rows: Rows | None, company_column: str) -> None:
-        """Refuse a known company with a known item that it does not offer."""
-        if not rows:
-            return
-        pairs = list(rows.tuples(company_column, "item"))
-        unoffered = {
-            (company, item)
-            for company, item in set(pairs) - self.pairs
-            if company in self.companies and item in self.items
-        }
-        rows.refuse(
-            company_column,
-            pairs,
-            unoffered,
-            lambda pair: f"{quoted(pair[0])} does not offer {quoted(pair[1])}",
-        )
+    def why(pair: tuple[str, str]) -> str:
+        company, item = pair
+        hint = ranges[company].hint(item)
+        return f"{quoted(company)} does not offer {quoted(item)} in {offers.table.name}{hint}"
+
+    rows.refuse(company_column, pairs, unoffered, why)
 
 
 def _check_customers(demand: Rows, lanes: Rows | None, offers: Rows, companies: Names) -> None:

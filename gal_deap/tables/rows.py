@@ -7,15 +7,15 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+from gal_deap.tables.body import cut_out
 from gal_deap.tables.dates import read_period
 from gal_deap.tables.faults import CellError, Faults, quoted
 from gal_deap.tables.header import Layout, find_layout
-from gal_deap.tables.limits import MAX_NUMBER
+from gal_deap.tables.limits import MAX_NUMBER, MAX_PERIODS
 from gal_deap.tables.names import read_name
 from gal_deap.tables.quantities import NumberReader, as_whole
 from gal_deap.tables.schema import NO_LIMIT, Column, Kind, Table
 from gal_deap.tables.sheet import Cell, Sheet, column_letters, is_blank, refuse_unreadable
-from gal_deap.tables.spelling import folded
 
 _ROWS_NAMED = 10
 
@@ -129,82 +129,18 @@ def read_rows(
     layout = find_layout(sheet, table, faults)
     if layout is None:
         return None
-    rows = _cut_out(sheet, table, layout, faults)
+    rows = Rows(table, sheet, layout, faults, *cut_out(sheet, table, layout, faults))
     columns = [column for column in table.columns if column.name in rows.columns]
     numeric = [rows[c.name] for c in columns if c.kind in (Kind.NUMBER, Kind.WHOLE)]
     # Where commas separate the fields, and in Python, a point is a decimal point.
     plain = sheet.separator == "," or not (sheet.separator or sheet.in_workbook)
-    numbers = NumberReader(chain(*numeric), decimal, "point" if plain else None)
+    numbers = NumberReader(chain(*numeric), decimal, points_usual=plain)
     for column in columns:
         rows.convert(column.name, _cell_reader(column, sheet, numbers))
     if len(numbers.currencies) > 1:
         signs = " and ".join(sorted(numbers.currencies))
         faults.warn(f"{sheet.label}: has amounts in {signs}; no currency is converted")
     return rows
-
-
-def _cut_out(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> Rows:
-    """The cells under the known headings, less empty rows and repeats of the header."""
-    header = sheet.rows[layout.header_row]
-    first = layout.header_row + 1
-    kept = [
-        index
-        for index, row in enumerate(sheet.rows[first:], first)
-        if not all(map(is_blank, row)) and row != header
-    ]
-    body = [sheet.rows[index] for index in kept]
-    rows = Rows(table, sheet, layout, faults, [index + sheet.first_row for index in kept])
-    _report_unheaded(rows, header, body)
-    for name, at in layout.positions.items():
-        rows.columns[name] = [row[at] if at < len(row) else "" for row in body]
-    _report_totals(rows)
-    if layout.periods:
-        _unfold(rows, header, body)
-    return rows
-
-
-def _unfold(rows: Rows, header: list[Cell], body: list[list[Cell]]) -> None:
-    """Give demand with periods across the columns one row for each cell."""
-    across = rows.layout.periods
-    rows.numbers = [number for number in rows.numbers for _ in across]
-    for name, cells in rows.columns.items():
-        rows.columns[name] = [cell for cell in cells for _ in across]
-    rows.columns["period"] = [header[at] for at in across] * len(body)
-    rows.columns["quantity"] = [
-        row[at] if at < len(row) and not is_blank(row[at]) else 0 for row in body for at in across
-    ]
-
-
-def _report_unheaded(rows: Rows, header: list[Cell], body: list[list[Cell]]) -> None:
-    sheet, width = rows.sheet, len(header)
-    unheaded = {at for at, cell in enumerate(header) if is_blank(cell)}
-    first_seen: dict[int, int] = {}
-    for number, row in zip(rows.numbers, body, strict=True):
-        if len(row) <= width and not unheaded:
-            continue
-        stray = [
-            at for at, cell in enumerate(row) if at >= width or at in unheaded if not is_blank(cell)
-        ]
-        if not (sheet.separator and stray and stray[-1] >= width):
-            first_seen = dict.fromkeys(stray, number) | first_seen
-        elif rows.faults.admits(sheet.label):
-            rows.faults.add(
-                f"{sheet.label}, row {number}: has {stray[-1] + 1} cells but the header has "
-                f"{width}; put quotes around a name or number that holds {sheet.separator!r}"
-            )
-    for at, number in sorted(first_seen.items()):
-        where = sheet.where(number, at, column_letters(at))
-        rows.faults.warn(f"{where}: ignored, as the column has no heading")
-
-
-def _report_totals(rows: Rows) -> None:
-    # A company may be called Total, so the row is pointed out rather than dropped.
-    last = [cells[-1] for cells in rows.columns.values() if cells]
-    words = [cell for cell in last if isinstance(cell, str) and any(map(str.isalpha, cell))]
-    if len(words) == 1 and folded(words[0]) in ("total", "totals", "grandtotal", "sum"):
-        rows.faults.warn(
-            f"{rows.sheet.label}, row {rows.numbers[-1]}: if this is a totals row, remove it"
-        )
 
 
 def _cell_reader(column: Column, sheet: Sheet, numbers: NumberReader) -> Callable[[Cell], Any]:
@@ -232,6 +168,8 @@ def _amount(column: Column, numbers: NumberReader, cell: Cell) -> float:
     number = numbers.read(cell)
     if number > MAX_NUMBER and column.blank != NO_LIMIT and column.name != "capacity":
         raise CellError(f"{number:g} is past the limit of {MAX_NUMBER:g}; use a larger unit")
+    if number > MAX_PERIODS and column.name == "lead_time":
+        raise CellError(f"{number:.0f} is past the limit of {MAX_PERIODS:,} periods")
     return number
 
 

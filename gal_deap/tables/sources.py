@@ -10,7 +10,7 @@ from gal_deap.tables.csv_file import read_csv
 from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.folder import current_files
 from gal_deap.tables.frames import sheet_from
-from gal_deap.tables.schema import PLAN_TABLES, PROBLEM_TABLES, Table
+from gal_deap.tables.schema import PLAN_TABLES, PROBLEM_TABLES, PRODUCTION, Table
 from gal_deap.tables.sheet import Sheet
 from gal_deap.tables.spelling import Names, folded, near_miss
 from gal_deap.tables.workbook import Workbook
@@ -60,11 +60,11 @@ class Source:
             return None
 
     def check_names(self) -> None:
-        """Report what is no table of a problem, and the required tables that are missing."""
+        """Report what is no table of a problem or of a plan beside it, and what is missing."""
         known = [table.name for table in PROBLEM_TABLES]
         suggested = set()
         for name, (entry, *_) in self._entries.items():
-            if name in _OURS:
+            if name in known or (name in _OURS and PRODUCTION in self):
                 continue
             # "lanes (1)" or "Book - lanes", passed over, would quietly change the problem.
             inside = (t for t in known if t not in self._entries and _has_word(entry.name, t))

@@ -47,7 +47,7 @@ class Names:
         return sorted(self._by_fold), sorted(word[::-1] for word in self._by_fold)
 
     def hint(self, name: str) -> str:
-        """ "; did you mean ...?", or nothing."""
+        """The end of a message that suggests the closest name, or nothing."""
         # One slip leaves the start or the end whole, so the name meant sorts nearby one way.
         word = folded(name)
         forwards, backwards = self._sorted

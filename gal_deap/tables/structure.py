@@ -1,12 +1,16 @@
-"""Check the shape of the network before any array is made: the BOM, and the overall size."""
+"""Check the shape of the network: the BOM, and the overall size."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from gal_deap.tables.faults import Faults
-from gal_deap.tables.limits import MAX_BOM_DEPTH, MAX_LANE_PERIODS, MAX_LANES
+import numpy as np
+
+from gal_deap.errors import InputError
+from gal_deap.model.problem import Problem
+from gal_deap.tables.faults import Faults, quoted
+from gal_deap.tables.limits import MAX_BOM_DEPTH, MAX_LANE_PERIODS, MAX_LANES, MAX_NUMBER
 from gal_deap.tables.references import customers_of
 from gal_deap.tables.rows import Rows
 
@@ -29,8 +33,10 @@ def check_bom(bom: Rows) -> None:
         try:
             depth = _depth(links)
         except CycleError as error:
-            path = error.args[1]
-            indices = sorted(links.pop(link) for link in pairwise(path))
+            cycle = list(pairwise(error.args[1]))
+            first = cycle.index(min(cycle, key=links.__getitem__))
+            path = [parent for parent, _ in cycle[first:] + cycle[: first + 1]]
+            indices = sorted(links.pop(link) for link in cycle)
             bom.fault(indices, "component", f"the BOM has a cycle: {' -> '.join(path)}")
             continue
         if depth > MAX_BOM_DEPTH:
@@ -65,6 +71,19 @@ def check_size(label: str, tables: Mapping[str, Rows], periods: int, faults: Fau
             faults.add(
                 f"{label}: {count:,} {what} × {periods:,} periods is past the limit of "
                 f"{MAX_LANE_PERIODS:,}; use longer periods or fewer {what}"
+            )
+
+
+def check_exploded_demand(label: str, problem: Problem) -> None:
+    """Ratios multiply down the BOM, so modest cells can call for more than a float can count."""
+    demand = problem.demand
+    needed = np.bincount(demand.item, demand.quantity.sum(axis=1), len(problem.items)).tolist()
+    for parent, component, ratio in zip(*(c.tolist() for c in problem.bom.arrays()), strict=True):
+        needed[component] += ratio * needed[parent]
+        if needed[component] > MAX_NUMBER:
+            raise InputError(
+                f"{label}: demand and the BOM call for over {MAX_NUMBER:g} units of "
+                f"{quoted(problem.items[component])}, which is past the limit; use a larger unit"
             )
 
 

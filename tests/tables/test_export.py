@@ -1,0 +1,110 @@
+from datetime import date
+
+import openpyxl
+import pytest
+from problems import random_problem
+
+from gal_deap.errors import InputError
+from gal_deap.model.assemble import assemble
+from gal_deap.tables.export import write_problem, write_template
+from gal_deap.tables.load import PAPER_CASES, load
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*can carry nothing")
+both_formats = pytest.mark.parametrize("name", ["out", "out.xlsx"])
+
+NAMES = [
+    "0112233",
+    "1E5",
+    "NA",
+    "=1+1",
+    "+a",
+    "-1",
+    "@b",
+    "'",
+    "'=c",
+    "d;e",
+    'f,"g"',
+    "工場",
+    "h_x000A_",
+    "TRUE",
+    "item",
+]
+
+
+@pytest.mark.parametrize(("name", "seeds"), [("out", 60), ("out.xlsx", 15)])
+def test_write_then_read_over_an_older_export(name, seeds, tmp_path):
+    for seed in range(seeds):
+        problem = random_problem(seed, feasible=seed % 2 == 0)
+        write_problem(problem, tmp_path / name)
+        assert load(tmp_path / name) == problem, seed
+
+
+@both_formats
+def test_awkward_problems_survive(name, tmp_path):
+    offers = [{"company": text, "item": text, "unit_cost": 0.1 + 0.2} for text in NAMES]
+    calendar = [{"company": "NA", "item": "NA", "period": t, "capacity": 1.375} for t in (1, 2, 3)]
+    tables = {
+        "offers": offers,
+        "calendar": calendar,
+        "items": [{"item": "NA", "backlog_cost": 0}],
+        "demand": [
+            {"item": "NA", "period": 2, "quantity": 12.345},
+            {"item": "1E5", "customer": "idle", "period": 1, "quantity": 0},
+        ],
+    }
+    problem = assemble(tables, periods=4, start=date(2027, 3, 4), bucket="week")
+    write_problem(problem, tmp_path / name)
+    again = load(tmp_path / name)
+    assert again == problem
+    assert (again.start, again.bucket) == (date(2027, 3, 4), "week")
+
+
+def test_no_name_becomes_a_formula(tmp_path):
+    demand = [{"item": "=A1", "period": 1, "quantity": 1}]
+    problem = assemble({"offers": [{"company": "@x", "item": "=A1"}], "demand": demand})
+    write_problem(problem, tmp_path)
+    assert (tmp_path / "offers.csv").read_text().splitlines()[1].startswith("'@x,'=A1,")
+    write_problem(problem, tmp_path / "out.xlsx")
+    cell = openpyxl.load_workbook(tmp_path / "out.xlsx")["offers"]["B2"]
+    assert (cell.value, cell.data_type) == ("=A1", "s")
+
+
+def test_exports_that_would_lose_something_are_refused(folder, tmp_path):
+    source = folder()
+    problem = load(source)
+    with pytest.raises(InputError, match="is the problem itself"):
+        write_problem(problem, source)
+    with pytest.raises(InputError, match="exclusions"):
+        write_problem(problem.without("South"), tmp_path)
+    (tmp_path / "lanes.tsv").write_text("origin")
+    with pytest.raises(InputError, match=r"already holds lanes\.tsv"):
+        write_problem(problem, tmp_path)
+
+
+@both_formats
+def test_the_template_offers_a_choice_and_overwrites_nothing(name, tmp_path):
+    write_template(tmp_path / name)
+    problem = load(tmp_path / name)
+    assert all((problem.offers.item == item).sum() >= 2 for item in range(len(problem.items)))
+    with pytest.raises(InputError, match="already"):
+        write_template(tmp_path / name)
+
+
+def test_the_built_in_cases():
+    problems = [load(f"paper:{case}") for case in PAPER_CASES]
+    assert [problem.periods for problem in problems] == [1, 1, 3, 3, 5, 5, 7, 7, 10, 10]
+    assert len(set(problems)) == 10
+    assert (problems[0].source, problems[0].link_charge) == ("paper:d1-1", "selected")
+
+
+def test_the_built_in_cases_are_the_benchmarks(shared):
+    for case in PAPER_CASES:
+        assert load(f"paper:{case}") == load(shared / "paper" / case)
+
+
+def test_every_benchmark_loads_without_warnings(shared, recwarn):
+    folders = [path.parent for path in shared.glob("*/*/offers.csv")]
+    assert folders
+    for path in folders:
+        assert load(path).source == str(path.resolve())
+    assert not recwarn.list

@@ -1,0 +1,67 @@
+"""The manual's tables come from the schema. Run this file with Python to bring them up to date."""
+
+import re
+from pathlib import Path
+
+from gal_deap.tables import limits, schema
+
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "tables.md"
+
+
+def markdown(header, rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def problem_table(table):
+    rows = [
+        (f"**{c.name}**" if c.required else c.name, c.kind.value, c.meaning, c.blank or "")
+        for c in table.columns
+    ]
+    columns = markdown(("column", "holds", "meaning", "blank means"), rows)
+    return f"### {table.name}\n\n{table.meaning}\n\n{columns}"
+
+
+def setting_row(setting):
+    choices = ", ".join(f"`{choice}`" for choice in setting.choices)
+    return f"`{setting.name}`", choices, setting.meaning, setting.default
+
+
+SECTIONS = {
+    "problem": "\n".join(map(problem_table, schema.PROBLEM_TABLES)),
+    "settings": markdown(
+        ("setting", "choices", "meaning", "default"), map(setting_row, schema.KNOWN_SETTINGS)
+    ),
+    "plan": markdown(
+        ("table", "columns", "content"),
+        [(f"`{t.name}`", ", ".join(t.header), t.meaning) for t in schema.PLAN_TABLES],
+    ),
+    "limits": markdown(
+        ("what", "at most"),
+        [
+            ("Periods, and a lead time", f"{limits.MAX_PERIODS:,}"),
+            ("Lanes, with those that need no row", f"{limits.MAX_LANES:,}"),
+            ("Lanes × periods, and offers × periods", f"{limits.MAX_LANE_PERIODS:,}"),
+            ("Levels of the BOM", f"{limits.MAX_BOM_DEPTH:,}"),
+            ("A CSV file, or a workbook unpacked", f"{limits.MAX_FILE_BYTES // 10**6} MB"),
+            ("Cells in one table", f"{limits.MAX_CELLS:,}"),
+            ("A cost or quantity, and a component's total need", f"{limits.MAX_NUMBER:g}"),
+        ],
+    ),
+}
+
+
+def current(page):
+    for name, text in SECTIONS.items():
+        start, end = f"<!-- schema: {name} -->\n", "<!-- end -->"
+        page, found = re.subn(f"{start}.*?{end}", f"{start}\n{text}\n{end}", page, flags=re.DOTALL)
+        assert found == 1, name
+    return page
+
+
+def test_the_manual_matches_the_schema():
+    page = PAGE.read_text("utf-8")
+    assert page == current(page), "run: python tests/tables/test_manual.py"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(current(PAGE.read_text("utf-8")), "utf-8")
