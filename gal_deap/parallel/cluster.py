@@ -5,11 +5,11 @@ import time
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin
 
-from gal_deap import __version__
 from gal_deap.errors import InputError
 from gal_deap.parallel.base import Executor
 from gal_deap.parallel.tasks import Task, WorkerLostError, drop, hold, perform, unpack
@@ -43,6 +43,7 @@ class ClusterExecutor(Executor):
         self._keys: list[str] = []
         self._pending: dict[Future[Any], Future[bytes]] = {}
         self._closed = threading.Event()
+        self._given_up: str | None = None
         try:
             self.workers = self._usable_workers()
             self._share(self._permit, b"")
@@ -101,14 +102,14 @@ class ClusterExecutor(Executor):
             raise WorkerLostError(f"the cluster at {self._address} failed: {reason}") from error
 
     def _require_connection(self) -> None:
+        if self._given_up:
+            raise WorkerLostError(self._given_up)
         if self._client.status != "running":
             raise WorkerLostError(f"the connection to the scheduler at {self._address} was lost")
 
     def _usable_workers(self) -> int:
         def installed_version() -> str:  # Nested, so that it travels whole to any worker.
-            import gal_deap
-
-            return gal_deap.__version__
+            return str(import_module("gal_deap").__version__)
 
         try:
             self._client.wait_for_workers(1, timeout=CONNECT_SECONDS)
@@ -117,11 +118,12 @@ class ClusterExecutor(Executor):
                 f"the scheduler at {self._address} has no workers; "
                 f"start some with: dask worker {self._address} --nthreads 1"
             ) from None
+        ours = installed_version()
         versions = self._client.run(installed_version, on_error="return")
         if faults := [
-            f"the worker at {worker} needs gal-deap {__version__}, but has: {version}"
+            f"the worker at {worker} needs gal-deap {ours}, but has: {version}"
             for worker, version in versions.items()
-            if version != __version__ and not isinstance(version, OSError)
+            if version != ours and not isinstance(version, OSError)
         ]:
             raise InputError(faults)
         return len(versions)
@@ -152,6 +154,7 @@ class ClusterExecutor(Executor):
                 )
 
     def _give_up(self, reason: str) -> None:
+        self._given_up = reason
         for future in list(self._pending):
             with suppress(InvalidStateError):
                 future.set_exception(WorkerLostError(reason))

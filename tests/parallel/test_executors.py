@@ -132,17 +132,29 @@ def test_the_test_cluster_listens_on_loopback_only(cluster):  # noqa: F811
 
 def test_a_cluster_that_is_empty_or_goes_away(tmp_path, monkeypatch):
     with running_cluster(tmp_path, workers=0) as empty:
-        monkeypatch.setattr("gal_deap.parallel.cluster.DESERTED_SECONDS", 1.0)
         with pytest.raises(InputError, match="has no workers"):
             open_executor(1, empty.address)
         empty.ensure_workers(1)
-        with open_executor(1, empty.address) as executor:
+        connected = open_executor(1, empty.address)
+        monkeypatch.setattr("gal_deap.parallel.cluster.DESERTED_SECONDS", 1.0)
+        with open_executor(1, empty.address) as deserted:
             empty.kill_worker()
             with pytest.raises(WorkerLostError, match="no workers for"):
-                executor.submit(abs, 1).result(WAIT)
+                deserted.submit(abs, 1).result(WAIT)
+            with pytest.raises(WorkerLostError, match="no workers for"):
+                deserted.submit(abs, 1)
+        monkeypatch.undo()
+        with connected:
             empty.scheduler.kill()
             with pytest.raises(WorkerLostError, match=empty.address):
-                executor.submit(abs, 1).result(WAIT)
+                connected.submit(abs, 1).result(WAIT)
+
+
+def test_a_worker_with_another_version_is_named(cluster, monkeypatch):  # noqa: F811
+    cluster.ensure_workers(2)
+    monkeypatch.setattr("gal_deap.__version__", "0.0.1")
+    with pytest.raises(InputError, match=r"worker at tcp://127.* needs gal-deap 0\.0\.1"):
+        open_executor(1, cluster.address)
 
 
 def test_an_unreachable_scheduler_is_named(closed_address, monkeypatch):  # noqa: F811
