@@ -53,11 +53,11 @@ def fits(boxes: Mapping[Hashable, Box]) -> bool:
 
 
 def draw_diagram(ax: Axes | None, boxes: Mapping[Hashable, Box], links: Sequence[Link]) -> Axes:
-    layout = _Layout(boxes, links)
-    own = ax is None
+    """A new figure grows to fit the diagram; on the caller's axes, the diagram shrinks."""
+    room = (style.WIDTH - 0.2, 0) if ax is None else np.array(ax.bbox.size) / ax.figure.dpi
+    layout = _Layout(boxes, links, least_width=room[0])
+    scale = 1.0 if ax is None else min(1.0, room[0] / layout.width, room[1] / layout.height)
     ax = style.new_axes(ax, layout.height + 0.95, layout.width + 0.2)
-    room = np.array(ax.bbox.size) / ax.figure.dpi
-    scale = 1.0 if own else min(1.0, room[0] / layout.width, room[1] / layout.height)
     ax.set(xlim=(0, layout.width), ylim=(layout.height, 0))
     ax.set_axis_off()
     labelled: list[Floats] = []
@@ -79,7 +79,9 @@ def draw_diagram(ax: Axes | None, boxes: Mapping[Hashable, Box], links: Sequence
 class _Layout:
     """A link that skips columns gets a waypoint in each, so that it passes between the boxes."""
 
-    def __init__(self, boxes: Mapping[Hashable, Box], links: Sequence[Link]) -> None:
+    def __init__(
+        self, boxes: Mapping[Hashable, Box], links: Sequence[Link], least_width: float
+    ) -> None:
         used = sorted({box.column for box in boxes.values()})
         self.column = {key: used.index(box.column) for key, box in boxes.items()}
         self.routes = [self._route(link) for link in links]
@@ -96,7 +98,7 @@ class _Layout:
         self.letters = min(max([8, *widths]), max(16, 84 / columns), 30)
         self.box_width = self.letters * _LETTER + 0.2
         self.box_height = 0.12 + 0.14 * max([1, *(len(box.lines) for box in boxes.values())])
-        self.width = max(style.WIDTH - 0.2, columns * (self.box_width + 0.8) - 0.8)
+        self.width = max(least_width, columns * (self.box_width + 0.8) - 0.8)
         self.size = {key: self.box_height + 0.1 if key in boxes else 0.09 for key in self.column}
         self.height = max([1.2, *(1.15 * sum(map(self.size.__getitem__, s)) for s in self.stacks)])
         self.y: dict[Hashable, float] = {}

@@ -54,7 +54,7 @@ def write_report(
     this = open_scenario(plan, problem)
     other = None if against is None else open_other(against, problem or this.subject.problem)
     pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("gal_deap.views", "templates"),
+        loader=jinja2.PackageLoader("gal_deap", "views"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -39,7 +39,8 @@ def plot_stock(plan: Plan | Result, *, item: str | None = None, ax: Axes | None 
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: quantity(abs(round(value, 12)))))
     note = (
         "Stock is above the line and backlog below. "
-        f"Backlog peaks at {quantity(behind.max())} in period {behind.argmax() + 1}."
+        f"Backlog{'' if item else ', of components too,'} peaks at {quantity(behind.max())} "
+        f"in period {behind.argmax() + 1}."
     )
     if not entries:
         note = "There is no stock and no backlog at the end of any period."

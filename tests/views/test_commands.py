@@ -28,7 +28,7 @@ def run(workshop, tmp_path, monkeypatch):
         ("data --kind bom", ["Bill of materials"]),
         ("data plan --kind network --item Wheel", ["Supply network: Wheel"]),
         ("data plan --kind schedule", ["Bike at Acme"]),
-        ("data plan --kind stock", ["Backlog peaks at 3"]),
+        ("data plan --kind stock", ["of components too, peaks at 9"]),
         ("data dear.xlsx --kind costs", ["Total 227.00"]),
     ],
 )

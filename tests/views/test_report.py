@@ -44,7 +44,7 @@ def test_it_opens_with_what_a_planner_asks_first(workshop, read):
         "Total cost 179.00",
         "Gap 10.0% No plan costs less than 161.10",
         "Partners chosen 2 of 3 companies",
-        "Late deliveries 5 of 12 units",
+        "Late deliveries 5 units of 12 ordered",
         "Bottlenecks 1 Acme is full in 2 of 3 periods",
         "Acme Bike 12 100% 3 120.00 Cheap Wheel 24 100% 3 24.00",
         "Shop Bike 1–2 5 12 1 period",
