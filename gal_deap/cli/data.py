@@ -135,16 +135,12 @@ def export(problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...]) -
       gal-deap export paper:d3-1 --out d3-1.xlsx
       gal-deap export network --exclude Acme --out model.mps
     """
-    from gal_deap.tables.destination import check_writable
     from gal_deap.tables.export import write_problem
 
-    is_model = out.suffix.lower() in _MODEL_SUFFIXES
-    if not is_model:
-        check_writable(out)
     if _is_taken(out) and not overwrite:
         raise InputError(f"{out}: already exists; choose another name, or pass --overwrite")
     loaded = gal_deap.load(problem).without(exclude)
-    if is_model:
+    if out.suffix.lower() in _MODEL_SUFFIXES:
         from gal_deap.milp.export import write_model
 
         write_model(loaded, out)
@@ -157,4 +153,4 @@ def _is_taken(out: Path) -> bool:
     from gal_deap.tables.schema import PROBLEM_TABLES
     from gal_deap.tables.sources import table_files
 
-    return os.path.isfile(out) or bool(table_files(out, PROBLEM_TABLES))
+    return os.path.isfile(out) or (os.path.isdir(out) and bool(table_files(out, PROBLEM_TABLES)))

@@ -2,7 +2,7 @@
 
 import reprlib
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf
 from numbers import Real
@@ -79,8 +79,8 @@ def _in_place(call: _Call) -> tuple[Individual]:
 
 
 def _fitness(call: _Call) -> tuple[float]:
-    values = call.returned
-    _require(isinstance(values, Sequence | np.ndarray) and np.shape(values) == (1,))
+    values = call.returned.tolist() if isinstance(call.returned, np.ndarray) else call.returned
+    _require(isinstance(values, list | tuple) and len(values) == 1)
     _require(isinstance(values[0], Real) and float(values[0]) > -inf)
     return (float(values[0]),)
 

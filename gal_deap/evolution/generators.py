@@ -5,9 +5,11 @@ global ones of `random` and `numpy.random`, which an island therefore borrows an
 """
 
 import random
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ States = dict[str, Any]
 
 # Runs on several threads of one process would share the global generators.
 _BORROWING = threading.RLock()
+_DASK_PACKAGES = ("dask.", "distributed.", "tornado.")
 
 
 def seeded_states(seed: int, island: int) -> States:
@@ -40,13 +43,33 @@ def set_global_states(states: States) -> None:
 
 @contextmanager
 def global_generators_borrowed() -> Iterator[None]:
-    with _BORROWING:
+    with _BORROWING, _dask_on_a_spare_generator():
         python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
         try:
             yield
         finally:
             random.setstate(python_state)
             np.random.set_state(numpy_state)
+
+
+@contextmanager
+def _dask_on_a_spare_generator() -> Iterator[None]:
+    """Dask's own threads draw from `random` at any moment, for jitter and to sample messages."""
+    spare = random.Random()
+    functions = {name: getattr(spare, name) for name in random.__all__ if hasattr(spare, name)}
+    stand_in = SimpleNamespace(**vars(random) | functions)
+    users = [
+        vars(module)
+        for name, module in sys.modules.copy().items()
+        if name.startswith(_DASK_PACKAGES) and module and vars(module).get("random") is random
+    ]
+    try:
+        for names in users:
+            names["random"] = stand_in
+        yield
+    finally:
+        for names in users:
+            names["random"] = random
 
 
 def _listed(state: Any) -> list[Any]:

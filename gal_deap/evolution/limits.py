@@ -1,6 +1,7 @@
 """The stop rules."""
 
 from dataclasses import dataclass
+from math import isclose
 
 OPTIMALITY_GAP = 1e-6
 _ROUNDING = 1e-9
@@ -32,7 +33,10 @@ class Limits:
 
 
 def is_proven(cost: float, lower_bound: float | None) -> bool:
-    return lower_bound is not None and cost * (1 - OPTIMALITY_GAP) <= lower_bound + _ROUNDING
+    """A bound well above a plan's cost is a fault, and proves nothing."""
+    return lower_bound is not None and isclose(
+        cost, lower_bound, rel_tol=OPTIMALITY_GAP, abs_tol=_ROUNDING
+    )
 
 
 def is_better(cost: float, than: float) -> bool:

@@ -1,6 +1,8 @@
 """Assemble a toolbox: the preset's steps, then the user's."""
 
-from collections.abc import Callable, Iterator, Sequence
+import difflib
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,6 +19,8 @@ from gal_deap.evolution.presets import Parameters, preset_named
 from gal_deap.model.problem import Problem
 
 _OPTIONAL_STEPS = ("improve", "learn")
+
+log = logging.getLogger("gal_deap")
 
 
 class CurrentContext:
@@ -98,6 +102,7 @@ def equip(
     register_cga(toolbox, context)
     preset_named(algorithm).register(toolbox, context)
     context.preset_steps = {step: getattr(toolbox, step) for step in CONTRACTS}
+    own_names = set(vars(toolbox))
     if handed is not None:
         vars(toolbox).update(handed.changes())
     for plugin in plugins:
@@ -108,6 +113,15 @@ def equip(
     for step in changed:
         toolbox.register(step, checked(step, _registered(toolbox, step), context.layout))
     context.custom = frozenset(changed)
+    if context.island == 0:
+        _point_out_misspelt(vars(toolbox).keys() - own_names, changed)
+
+
+def _point_out_misspelt(added: Iterable[str], changed: Sequence[str]) -> None:
+    for name in added:
+        close = difflib.get_close_matches(name, CONTRACTS, n=1, cutoff=0.65)
+        if close and close[0] not in changed:
+            log.warning("The loop has no step %r; did you mean %r?", name, close[0])
 
 
 def _registered(toolbox: base.Toolbox, step: str) -> Callable[..., Any]:

@@ -1,14 +1,16 @@
 """Coordinate the islands: who runs where, when they migrate and when the search is over."""
 
+import pickle
 import threading
 import time
 from concurrent.futures import Future
 from functools import partial
 
+from gal_deap.errors import InputError
 from gal_deap.evolution.island import Job, run_leg
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.messages import IslandState, News, Order, Report
-from gal_deap.parallel.executor import Executor
+from gal_deap.parallel.executor import Executor, Shared
 from gal_deap.solving.background import POLL_SECONDS, in_background
 from gal_deap.solving.run import Run
 
@@ -30,7 +32,7 @@ class Archipelago:
         workers = 1 + (executor.workers if executor else 0)
         self._on_cluster = on_cluster
         self._here = set() if on_cluster else set(self.islands[::workers])
-        self._shared_job = executor.share(job) if executor else None
+        self._shared_job = _shared(job, executor) if executor else None
         self._idle = list(self.islands)
         self._leg_seconds = [LEG_SECONDS for _ in self.islands]
         self._heard_from: set[int] = set()
@@ -201,3 +203,13 @@ class LockstepArchipelago(Archipelago):
             self.journal.bests[island] = None
             self.journal.forget_rows(island, after=self.states[island].migrated_at or -1)
         return self.goals[winner]
+
+
+def _shared(job: Job, executor: Executor) -> Shared:
+    try:
+        return executor.share(job)
+    except (pickle.PicklingError, TypeError, ValueError) as error:
+        raise InputError(
+            f"the toolbox or statistics cannot be sent to workers ({error}); "
+            "use workers=1, or put the operators in a plugin file"
+        ) from error

@@ -1,8 +1,9 @@
 """Check what a caller asks for, before any work is done. Light, so that mistakes show at once."""
 
 import difflib
+import sys
 from collections.abc import Iterable, Mapping
-from math import inf, isfinite
+from math import inf
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -54,8 +55,7 @@ def _is_within(value: Any, allowed: _Range) -> bool:
     if isinstance(value, bool) or not isinstance(value, Integral if allowed.kind is int else Real):
         return False
     number: Any = value
-    finite = isinstance(value, Integral) or isfinite(number)
-    return finite and allowed.lowest <= number <= allowed.highest
+    return abs(number) <= sys.float_info.max and allowed.lowest <= number <= allowed.highest
 
 
 def checked_algorithm(name: Any, known: Iterable[str] = ALGORITHMS) -> str:

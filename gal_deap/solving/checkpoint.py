@@ -2,6 +2,7 @@
 
 import glob
 import json
+import os
 import zipfile
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -78,7 +79,7 @@ def write_checkpoint(checkpoint: Checkpoint, out: Path) -> None:
 
 def read_checkpoint(out: Path) -> Checkpoint:
     path = checkpoint_path(out)
-    if not path.is_file():
+    if not os.path.isfile(path):
         raise InputError(f"{out}: nothing to resume, as there is no {path.name}")
     try:
         with zipfile.ZipFile(path) as archive:

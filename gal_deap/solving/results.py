@@ -4,7 +4,7 @@ import logging
 
 from gal_deap.errors import AuditError
 from gal_deap.evolution.individual import Layout
-from gal_deap.evolution.limits import OPTIMALITY_GAP, is_proven
+from gal_deap.evolution.limits import is_proven
 from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
@@ -47,7 +47,7 @@ def result_of(
 def _credible(bound: float | None, cost: float) -> float | None:
     if bound is None:
         return None
-    if bound > cost + OPTIMALITY_GAP * max(1.0, cost):
+    if bound > cost and not is_proven(cost, bound):
         log.warning("The lower bound %r is withheld: a plan costs only %r.", bound, cost)
         return None
     return min(bound, cost)

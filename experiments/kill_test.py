@@ -1,0 +1,101 @@
+"""Kill runs at random moments, and check that nothing is lost.
+
+Each kill must leave either nothing yet, or a plan that passes `check` and resumes into the very
+plan of an unbroken run. The runs save without pause, so that many kills land inside a save.
+"""
+
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from gal_deap.tables.folder import current_files
+
+SAVING_ALL_THE_TIME = """
+from gal_deap.cli.main import main
+from gal_deap.solving import archipelago, run
+run.FIRST_SAVE_SECONDS = run.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.01
+run.MOST_TIME_SAVING = 1
+main()
+"""
+PLAN_FILES = ("production.csv", "shipments.csv")
+
+
+def gal_deap(*arguments: object) -> list[str]:
+    return [sys.executable, "-c", SAVING_ALL_THE_TIME, *map(str, arguments)]
+
+
+def run(*arguments: object) -> None:
+    done = subprocess.run(gal_deap(*arguments), capture_output=True, text=True)
+    if done.returncode:
+        raise click.ClickException(f"{arguments[0]} exited with {done.returncode}:\n{done.stderr}")
+
+
+def run_and_kill(
+    command: list[str], out: Path, delay: float | None, from_first_save: bool
+) -> float:
+    """Returns the seconds for which the command ran, from its start or its first save."""
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while from_first_save and process.poll() is None and not (out / "summary.json").exists():
+            time.sleep(0.005)
+        began = time.monotonic()
+        try:
+            if process.wait(delay):
+                raise click.ClickException(f"solve exited with {process.returncode}")
+        except subprocess.TimeoutExpired:
+            process.kill()
+    return time.monotonic() - began
+
+
+def plan_in(folder: Path) -> list[bytes]:
+    return [(folder / name).read_bytes() for name in PLAN_FILES]
+
+
+def outcome_of_kill(problem: str, out: Path, unbroken: Path) -> str:
+    files = current_files(out) if out.is_dir() else {}
+    if not files:
+        return "nothing yet"
+    has_plan = any(name in files for name in PLAN_FILES)
+    if has_plan:
+        run("check", problem, out)
+    run("resume", out)
+    if plan_in(out) != plan_in(unbroken):
+        raise click.ClickException("a resumed run gave another plan than the unbroken one")
+    return "plan checked and resumed" if has_plan else "first checkpoint only, resumed"
+
+
+@click.command(help=__doc__, context_settings={"show_default": True})
+@click.option("--kills", default=50)
+@click.option("--problem", default="paper:d10-1")
+@click.option("--algorithm", default="gal")
+@click.option("--generations", default=200)
+@click.option("--workers", default=1)
+@click.option("--seed", default=0, help="For the runs and for the moments of the kills.")
+@click.option("--after-first-save", is_flag=True, help="Spend no kills on start-up.")
+def main(kills: int, problem: str, after_first_save: bool, **settings: object) -> None:
+    options = [part for name, value in settings.items() for part in (f"--{name}", value)]
+    moments, outcomes = random.Random(str(settings["seed"])), Counter[str]()
+
+    def solve(out: Path, delay: float | None) -> float:
+        command = gal_deap("solve", problem, *options, "--out", out)
+        return run_and_kill(command, out, delay, after_first_save)
+
+    run("solve", problem, *options, "--generations", 0)  # Compiles the kernels, if need be.
+    with tempfile.TemporaryDirectory() as folder:
+        unbroken = Path(folder, "unbroken")
+        seconds = solve(unbroken, None)
+        for kill in range(kills):
+            out = Path(folder, f"killed-{kill}")
+            solve(out, moments.uniform(0, seconds))
+            outcomes[outcome_of_kill(problem, out, unbroken)] += 1
+    for outcome, count in outcomes.most_common():
+        click.echo(f"{count:3} {outcome}")
+
+
+if __name__ == "__main__":
+    main()

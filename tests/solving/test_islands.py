@@ -1,0 +1,145 @@
+import os
+import threading
+
+import pytest
+from clusters import closed_address, cluster  # noqa: F401
+from runs import (
+    STOCK_PLUGIN,
+    children_of,
+    course_of,
+    quick_solve,
+    same_plan,
+    write_plugin,
+)
+
+import gal_deap
+from gal_deap.solving import archipelago
+
+RUN = {"generations": 25, "islands": 3}
+
+# Whichever worker is first to reach generation 12 of island 1 dies there.
+DYING_PLUGIN = (
+    STOCK_PLUGIN
+    + """
+import os, signal
+
+def register(toolbox, register_stock=register):
+    register_stock(toolbox)
+    context, select = toolbox.context, toolbox.select
+
+    def select_or_die(*arguments):
+        due = (context.island, context.generation) == (1, 12) and os.getpid() != {tests}
+        if due and not os.path.exists({mark!r}):
+            open({mark!r}, "w").close()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return select(*arguments)
+
+    toolbox.register("select", select_or_die)
+"""
+)
+
+
+def dying_plugin(folder):
+    return write_plugin(folder, DYING_PLUGIN.format(tests=os.getpid(), mark=str(folder / "died")))
+
+
+def watching_migrants():
+    toolbox, arrivals = gal_deap.make_toolbox("paper:d5-1", "gal"), []
+    migrate, context = toolbox.migrate, toolbox.context
+
+    def note(population, immigrants):
+        arrivals.append((context.island, context.generation, min(one.cost for one in immigrants)))
+        return migrate(population, immigrants)
+
+    toolbox.register("migrate", note)
+    return toolbox, arrivals
+
+
+def test_every_island_receives_the_best_after_each_epoch():
+    toolbox, arrivals = watching_migrants()
+    result = quick_solve(**RUN, toolbox=toolbox)
+    bests = result.logbook.select("best")
+    expected = [(island, after + 1, bests[after]) for island in range(3) for after in (10, 20)]
+    assert sorted(arrivals) == expected
+    assert result.logbook.select("gen") == list(range(26))
+
+
+def test_learning_lists_migrate_too():
+    def sizes(islands):
+        seen = []
+        look = lambda progress: seen.append(progress.record["list_size"])  # noqa: E731
+        quick_solve(generations=11, islands=islands, callbacks=look)
+        return seen
+
+    alone, together = sizes(1), sizes(2)
+    assert together[:11] == alone[:11]
+    assert together[11] > alone[11] + 5
+
+
+def test_free_islands_migrate_and_share_one_logbook_in_order_of_time(monkeypatch):
+    monkeypatch.setattr(archipelago, "LEG_SECONDS", 0)
+    monkeypatch.setattr(archipelago, "_MOST_OVERHEAD", float("inf"))
+    toolbox, arrivals = watching_migrants()
+    result = quick_solve(stagnation=25, islands=2, toolbox=toolbox)
+    logbook = result.logbook
+    assert {island for island, *_ in arrivals} == set(logbook.select("island")) == {0, 1}
+    assert logbook.select("gen") == list(range(len(logbook)))
+    for column in ("seconds", "evaluations", "best_seconds"):
+        assert logbook.select(column) == sorted(logbook.select(column))
+    assert logbook.improvements[-1] == (logbook[-1]["best_seconds"], logbook[-1]["best"])
+    assert logbook[-1]["best"] == pytest.approx(result.cost)
+
+
+def test_a_killed_local_worker_changes_nothing(tmp_path):
+    plugin, earlier = dying_plugin(tmp_path), set(children_of())
+    here = quick_solve(**RUN, plugins=plugin)
+    spread = quick_solve(**RUN, plugins=plugin, workers=2)
+    assert (tmp_path / "died").exists()
+    assert course_of(spread) == course_of(here)
+    assert same_plan(spread.plan, here.plan)
+    assert set(children_of()) <= earlier
+
+
+def test_a_toolbox_with_lambdas_works_in_workers():
+    toolbox = gal_deap.make_toolbox("paper:d5-1", "gal")
+    cost_of, rng = toolbox.evaluate, toolbox.context.rng
+    toolbox.register("evaluate", lambda one: (cost_of(one)[0] + one.tr.sum(),))
+    toolbox.register("select", lambda ones, k: [ones[i] for i in rng.integers(len(ones), size=k)])
+    settings = {"generations": 12, "islands": 2, "toolbox": toolbox}
+    assert course_of(quick_solve(**settings, workers=2)) == course_of(quick_solve(**settings))
+
+
+def test_a_toolbox_that_cannot_travel_is_explained():
+    toolbox, lock = gal_deap.make_toolbox("paper:d5-1", "gal"), threading.Lock()
+    toolbox.register("improve", lambda one: lock and None)
+    with pytest.raises(gal_deap.InputError, match="cannot be sent to workers"):
+        quick_solve(toolbox=toolbox, workers=2)
+
+
+def test_a_met_target_does_not_wait_for_workers(tmp_path):
+    stuck = (
+        f"import os, time\ndef register(toolbox): os.getpid() == {os.getpid()} or time.sleep(1e4)"
+    )
+    result = quick_solve(workers=2, target=1e9, plugins=write_plugin(tmp_path, stuck))
+    assert result.stopped_by == "target"
+
+
+def test_dask_gives_the_local_plan_even_if_a_worker_dies(cluster, tmp_path):  # noqa: F811
+    plugin = dying_plugin(tmp_path)
+    here = quick_solve(**RUN, plugins=plugin)
+    unlink = lambda progress: plugin.unlink(missing_ok=True)  # noqa: E731
+    there = quick_solve(**RUN, plugins=plugin, scheduler=cluster.address, on_progress=unlink)
+    assert (tmp_path / "died").exists()
+    assert course_of(there) == course_of(here)
+    assert same_plan(there.plan, here.plan)
+
+
+def test_free_islands_run_on_dask(cluster):  # noqa: F811
+    result = quick_solve(stagnation=5, scheduler=cluster.address)
+    assert result.stopped_by == "stagnation"
+    assert result.logbook[-1]["seconds"] <= result.seconds
+
+
+def test_an_unreachable_scheduler_is_an_error(closed_address):  # noqa: F811
+    with pytest.raises(gal_deap.GalDeapError, match=closed_address):
+        quick_solve(scheduler=closed_address)
