@@ -1,7 +1,9 @@
 """Read and check a problem."""
 
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -34,24 +36,37 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
     Raises InputError with every fault found. What is ignored or doubtful is a DataWarning.
     """
     faults = Faults()
-    opened, origin = _open(source, faults)
-    opened.check_names()
-    settings = read_settings(opened)
-    tables = _read_tables(opened, settings)
-    horizon = settle_horizon(tables.get("demand"), tables.get("calendar"), settings, faults)
-    _check(opened, tables, horizon)
-    faults.report()
-    choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
-    problem = assemble(
-        _records(tables, horizon.periods),
-        origin,
-        periods=horizon.periods,
-        start=horizon.start,
-        bucket=horizon.bucket,
-        **{name: choice for name, choice in choices.items() if choice},
-    )
+    with _collector_paused():
+        opened, origin = _open(source, faults)
+        opened.check_names()
+        settings = read_settings(opened)
+        tables = _read_tables(opened, settings)
+        horizon = settle_horizon(tables.get("demand"), tables.get("calendar"), settings, faults)
+        _check(opened, tables, horizon)
+        faults.report()
+        choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
+        problem = assemble(
+            _records(tables, horizon.periods),
+            origin,
+            periods=horizon.periods,
+            start=horizon.start,
+            bucket=horizon.bucket,
+            **{name: choice for name, choice in choices.items() if choice},
+        )
     check_exploded_demand(opened.label, problem)
     return problem
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some again and again slows large tables down."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _open(source: object, faults: Faults) -> tuple[Source, str | None]:
