@@ -1,5 +1,6 @@
 """The `gal-deap` command: its subcommands, and how errors become messages and exit statuses."""
 
+import gc
 import os
 import sys
 from typing import Any
@@ -37,6 +38,7 @@ class _Commands(click.Group):
                 # Shutting Python down under a thread that is inside HiGHS can abort the process.
                 sys.stdout.flush()
                 os._exit(ending.code)
+            gc.freeze()  # Collecting numba's objects at exit would only add to the time limit.
             raise
 
 

@@ -3,10 +3,9 @@
 import heapq
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
+from math import inf
 
-import numpy as np
-
-from gal_deap.evolution.individual import GENE_INDEX, Individual, Layout, Packed
+from gal_deap.evolution.individual import Individual, Layout, Packed
 
 MAX_BYTES = 16 * 2**20
 _ENTRY_OVERHEAD = 500
@@ -44,8 +43,7 @@ class Ancestors:
     def merge(self, entries: Iterable[Packed]) -> None:
         """Offer each entry of another list."""
         for entry in entries:
-            indices = np.frombuffer(entry.indices, GENE_INDEX)
-            key = indices[: indices.searchsorted(self._layout.offers)].tobytes()
+            key = entry.y_key(self._layout)
             if self._is_best(key, cost_of(entry)):
                 self._store(key, entry)
 
@@ -70,7 +68,7 @@ class Ancestors:
 
 def cost_of(entry: Packed | None) -> float:
     """Infinite for no entry, and for one that was never evaluated."""
-    return np.inf if entry is None or entry.cost is None else entry.cost
+    return inf if entry is None or entry.cost is None else entry.cost
 
 
 def cheapest(entries: Iterable[Packed], count: int) -> list[Packed]:

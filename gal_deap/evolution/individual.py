@@ -1,6 +1,6 @@
 """The individual (Y, PR, TR), as a flat genome that stock DEAP operators can work on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from typing import Any, NamedTuple, Self
 
@@ -20,6 +20,11 @@ class Cost(base.Fitness):
     """One objective, to be minimised."""
 
     weights = (-1.0,)
+
+    def __init__(self, values: Sequence[float] = ()) -> None:
+        # DEAP's constructor checks the weights each time, which costs as much as a clone.
+        if len(values):
+            self.values = values
 
 
 class Layout(NamedTuple):
@@ -50,10 +55,16 @@ class Packed(NamedTuple):
     cost: float | None
     attributes: dict[str, Any]
 
+    def y_key(self, layout: Layout) -> bytes:
+        """The same as that of the individual."""
+        indices, chosen = np.frombuffer(self.indices, GENE_INDEX), np.zeros(layout.offers, bool)
+        chosen[indices[: indices.searchsorted(layout.offers)]] = True
+        return chosen.tobytes()
+
     def unpack(self, layout: Layout) -> "Individual":
         individual = Individual(layout)
         indices = np.frombuffer(self.indices, GENE_INDEX)
-        individual.genes[indices] = np.frombuffer(self.values, GENE_VALUE)
+        individual.genes.put(indices, np.frombuffer(self.values, GENE_VALUE))
         if self.cost is not None:
             individual.cost = self.cost
         if self.attributes:
@@ -127,7 +138,7 @@ class Individual:
 
     def y_key(self) -> bytes:
         """Equal for two individuals exactly when they choose the same offers."""
-        return self.y.nonzero()[0].astype(GENE_INDEX).tobytes()
+        return self.y.astype(bool).tobytes()
 
     def clone(self) -> Self:
         twin = type(self)(self.layout, self.genes)

@@ -20,6 +20,7 @@ from gal_deap.files import atomic_path
 from gal_deap.solving.arguments import checked_algorithm, checked_numbers
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.settings import Settings
+from gal_deap.tables.sources import is_workbook
 
 FORMAT_VERSION = 1
 _LISTS_OF_INDIVIDUALS = ("population", "ancestors", "immigrants", "immigrant_ancestors")
@@ -51,7 +52,7 @@ class Checkpoint:
 
 def checkpoint_path(out: Path) -> Path:
     """In a plan folder, or beside a workbook."""
-    if out.suffix.lower() == ".xlsx":
+    if is_workbook(out):
         return out.with_name(f"{out.stem}.checkpoint.zip")
     return out / "checkpoint.zip"
 

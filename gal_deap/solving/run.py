@@ -26,14 +26,15 @@ from gal_deap.solving.results import result_of
 from gal_deap.solving.settings import Settings
 from gal_deap.solving.signals import Interrupts
 from gal_deap.tables.plans import save_result
+from gal_deap.tables.sources import is_workbook
 
 FIRST_SAVE_SECONDS = 1.0
 SAVE_EVERY_SECONDS = 10.0
 MOST_TIME_SAVING = 0.05
 _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
-_FINISH_SECONDS_PER_GENE = 3e-7
-"""A guess at the time for the audit and the files, until a save has been timed."""
+# Guesses at the seconds a gene for the audit and the files, until a save has been timed.
+_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 5e-7, 4e-6
 
 log = logging.getLogger("gal_deap")
 
@@ -101,7 +102,7 @@ class Run:
     def __post_init__(self) -> None:
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._stopped_by: str | None = None
-        self._finish_seconds = _FINISH_SECONDS_PER_GENE * self.origin.genes
+        self._finish_seconds = _finishing_pace(self.out) * self.origin.genes
         self._earliest_end = self._next_save = self._next_tick = 0.0
         self._has_saved = False
 
@@ -237,3 +238,9 @@ class Run:
         write_checkpoint(Checkpoint(self.origin, self.settings, result.seconds, *state), self.out)
         save_result(result, self.out)
         self._has_saved = True
+
+
+def _finishing_pace(out: Path | None) -> float:
+    if out is None:
+        return _AUDIT_PACE
+    return _WORKBOOK_PACE if is_workbook(out) else _FOLDER_PACE
