@@ -11,6 +11,9 @@ from gal_deap.milp.scope import whole_scope
 from gal_deap.milp.structure import Structure
 from gal_deap.model.problem import Floats, Ints, Mask
 
+_MOST_SOURCE_ROWS = 20_000
+"""More rows that tie a lane to its origin slow the LP by more than they strengthen it."""
+
 
 class Aggregate:
     """Any plan is a solution here at no more cost, less the goods that reach no customer."""
@@ -45,7 +48,9 @@ class Aggregate:
         builder, offers, use = self._builder, self._problem.offers, self._partners.use
         lots, made = self._limits.lot, self._limits.made
         works = self._structure.supply.lot > 0
-        can_make = works.any(axis=1)
+        can_make = np.asarray(works.any(axis=1))
+
+        has_setup = np.asarray(self._structure.has_setup.any(axis=1))
 
         def cheapest(costs: Floats) -> Floats:
             return np.where(works, costs, np.inf).min(axis=1)
@@ -54,7 +59,7 @@ class Aggregate:
             listing("make", "offer", made > 0), cost=cheapest(offers.unit_cost), upper=made
         )
         setups = builder.columns(
-            listing("setups", "offer", can_make & self._structure.has_setup.any(axis=1)),
+            listing("setups", "offer", can_make & has_setup),
             cost=cheapest(offers.setup_cost),
             upper=works.sum(axis=1),
             integer=True,
@@ -76,6 +81,11 @@ class Aggregate:
             upper=self._loads,
         )
         self._at_most("load", self._ship, self._loads, self._partners.link)
+        origin = problem.lanes.offer
+        small = (self._partners.link < 0) & (self._loads < 0.5 * self._limits.made[origin])
+        if small.sum() <= _MOST_SOURCE_ROWS:
+            sources = np.where(small, self._partners.use[origin], -1)
+            self._at_most("source", self._ship, self._loads, sources)
 
         rows = builder.rows(listing("out", "offer", np.ones(len(problem.offers), bool)), upper=0.0)
         builder.put(rows[problem.lanes.offer], self._ship, 1.0)

@@ -146,7 +146,7 @@ class Balances:
         self._carry(rows, ahead, -1.0)
         builder.put(rows[maker_item], self._make[makers], 1.0)
 
-        sold = sum_rows(buyer_item, (late[buyers] >= 0) * 1.0, len(items)) > 0
+        sold = sum_rows(buyer_item, (late[buyers] >= 0).astype(float), len(items)) > 0
         rows = builder.rows(Block("undelivered", "item", items, sold), lower=0.0)
         builder.put(rows, behind, 1.0)
         builder.put(rows[buyer_item], late[buyers], -1.0)

@@ -41,9 +41,14 @@ class _Child:
         ).start()
 
     def send(self, message: object) -> None:
-        assert self.process.stdin is not None
-        with suppress(OSError):  # A dead child is noticed by the end of its output.
-            _write(self.process.stdin, message)
+        """Returns at once: a large model takes a while to pass, and the child to start."""
+
+        def write() -> None:
+            assert self.process.stdin is not None
+            with suppress(OSError, ValueError):  # A dead child is noticed by its output's end.
+                _write(self.process.stdin, message)
+
+        threading.Thread(target=write, daemon=True).start()
 
     def kill(self) -> None:
         assert self.process.stdin is not None

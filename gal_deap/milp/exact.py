@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget, Clock, Outcome, Task, solve
+from gal_deap.milp.highs import Budget, Clock, Outcome, Status, Task, solve
 from gal_deap.milp.linear import LinearModel
 from gal_deap.milp.quick_bound import quick_bound
 from gal_deap.milp.scope import whole_scope
@@ -19,6 +19,10 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
 
 OPTIMALITY_GAP = 1e-6
+# Restarts cost the small cases up to half of their time.
+_OPTIONS = {"mip_allow_restart": False}
+_MOST_SHIPMENTS_FOR_CUTS = 200_000
+"""Beyond this, HiGHS does not get far enough for more rows to repay their memory."""
 
 OnImproved = Callable[[Plan, float, float | None], None]
 
@@ -45,7 +49,7 @@ def solve_exact(
         return Outcome("infeasible")
     if not search.is_over():
         scope = whole_scope(structure_of(problem), search.best.plan)
-        search.run(Formulation(scope, strong=True))
+        search.run(Formulation(scope, strong=scope.ships.size <= _MOST_SHIPMENTS_FOR_CUTS))
     return search.outcome()
 
 
@@ -92,7 +96,7 @@ class Search:
 
             budget = replace(self._clock.left(), cancelled=self._should_stop)
             solution = solve(
-                Task(model, start if is_root else None, seed=self._seed), budget, listener
+                Task(model, start if is_root else None, _OPTIONS, self._seed), budget, listener
             )
             bound = max(known, solution.bound)
             leak = None
@@ -114,7 +118,7 @@ class Search:
             return (
                 Outcome("infeasible") if self.floor == inf else Outcome("unknown", bound=self.floor)
             )
-        status = "optimal" if _is_close(self.best.cost, self.floor) else "feasible"
+        status: Status = "optimal" if _is_close(self.best.cost, self.floor) else "feasible"
         return Outcome(status, self.best.plan, self.best.cost, min(self.floor, self.best.cost))
 
     def _consider(self, formulation: Formulation, values: Floats, bound: float) -> None:

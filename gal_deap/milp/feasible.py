@@ -17,8 +17,6 @@ from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Mask, Problem
 
-_CHOICE_NODES = 1
-
 
 def find_feasible(
     problem: Problem, budget: Budget, *, near: Plan | None = None, seed: int = 0
@@ -77,7 +75,8 @@ def _partner_sets(problem: Problem, near: Plan | None, clock: Clock) -> Iterator
         offers = near.used_offers()
         yield offers, near.used_lanes()
         yield offers, every_lane
-    if choice := aggregate_choice(problem, replace(clock.left(), nodes=_CHOICE_NODES)):
+    if choice := aggregate_choice(problem, replace(clock.left(), nodes=0)):
+        yield choice
         yield choice[0], every_lane
         yield choice[0] | offers | (problem.offers.initial_stock > 0), every_lane
     yield np.ones(len(problem.offers), dtype=bool), every_lane
@@ -86,9 +85,9 @@ def _partner_sets(problem: Problem, near: Plan | None, clock: Clock) -> Iterator
 def _attempt(
     structure: Structure, offers: Mask, lanes: Mask, clock: Clock, seed: int
 ) -> Outcome | None:
-    """An LP with every set-up open, if the rules allow it; else one rounded step by step."""
+    """One LP with every set-up open, and more to round the decisions that some rule needs."""
     problem = structure.problem
     region = replace(Region.everything(problem), offers=offers, lanes=lanes)
     formulation = Formulation(scope_of(structure, empty_plan(problem), region))
-    values = solve(Task(formulation.model, seed=seed, dive=True), clock.left()).values
+    values = solve(Task(formulation.model, seed=seed, dive=1.0), clock.left()).values
     return None if values is None else audited(formulation, values, clock.left())

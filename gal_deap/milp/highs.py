@@ -7,11 +7,25 @@ from math import inf
 from typing import Literal
 
 from gal_deap.milp.linear import LinearModel
+from gal_deap.milp.scaling import scaled
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Options = Mapping[str, bool | int | float | str]
+
+NO_EXTRAS: Options = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""Cuts and branching only. What is left out pays off in long runs, not in short ones."""
 
 # HiGHS cannot be interrupted in presolve, in the root LP or in its own sub-searches. Up to these
 # numbers of matrix entries, such a phase lasts well under a second.
@@ -57,13 +71,12 @@ class Clock:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """With `dive`, integers are found by rounding relaxations: quick, but it proves nothing."""
-
     model: LinearModel
     start: Floats | None = None
     options: Options = field(default_factory=dict)
     seed: int = 0
-    dive: bool = False
+    dive: float = 0.0
+    """If positive, do not branch: round up this share of the fractions, solve again, and so on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +96,19 @@ def solve(task: Task, budget: Budget, listener: Listener | None = None) -> Solut
 
     if Clock(budget).is_over():
         return Solution()
+    run: Callable[[Task, Budget, Listener | None], Solution]
     is_mip = task.model.integer.any() and not task.dive
     if len(task.model.entries) <= (_LARGEST_MIP_IN_PROCESS if is_mip else _LARGEST_LP_IN_PROCESS):
-        return session.run(task, budget, listener)
-    return child.run(task, budget, listener)
+        run = session.run
+    else:
+        run = child.run
+    scale = scaled(task.model)
+
+    def relay(values: Floats, bound: float) -> None:
+        if listener:
+            listener(values * scale.unit, bound * scale.money)
+
+    start = None if task.start is None else task.start / scale.unit
+    found = run(replace(task, model=scale.model, start=start), budget, relay if listener else None)
+    values = None if found.values is None else found.values * scale.unit
+    return Solution(found.status, values, found.bound * scale.money)

@@ -89,7 +89,8 @@ class Builder:
     def put(self, rows: Ints, columns: Ints | int, values: ArrayLike) -> None:
         """Add entries, skipping absent rows and columns. Entries for the same cell add up."""
         present = (rows >= 0) & (columns >= 0) & (np.asarray(values) != 0)
-        self._entries.append(_cells(present, rows, columns, values))
+        row, column, value = _cells(present, rows, columns, values)
+        self._entries.append([row.astype(np.int32), column.astype(np.int32), value])
 
     def finish(self) -> tuple[LinearModel, Floats]:
         """The model, and the start value of each column."""
@@ -97,15 +98,13 @@ class Builder:
 
         cost, lower, upper, start, integer = _joined(self._columns)
         row_lower, row_upper = _joined(self._rows)
+        empty = np.ones(self._height, dtype=bool)
+        for rows, _, _ in self._entries:
+            empty[rows] = False
+        self.put(np.flatnonzero(empty), 0, 1.0)
         rows, columns, values = _joined(self._entries)
-        empty = np.flatnonzero(np.bincount(rows, minlength=self._height) == 0)
-        matrix = csc_array(
-            (
-                np.append(values, np.ones(len(empty))),
-                (np.append(rows, empty), np.append(columns, np.zeros_like(empty))),
-            ),
-            shape=(self._height, self._width),
-        )
+        self._columns, self._rows, self._entries = [], [], []
+        matrix = csc_array((values, (rows, columns)), shape=(self._height, self._width))
         model = LinearModel(
             cost=cost,
             lower=lower,
@@ -113,8 +112,8 @@ class Builder:
             integer=integer,
             row_lower=row_lower,
             row_upper=row_upper,
-            column_starts=matrix.indptr.astype(np.int32),
-            entry_rows=matrix.indices.astype(np.int32),
+            column_starts=matrix.indptr.astype(np.int32, copy=False),
+            entry_rows=matrix.indices.astype(np.int32, copy=False),
             entries=matrix.data,
         )
         return model, start

@@ -77,7 +77,7 @@ def _priced_through_the_bom(
         marginal = _fill(item, cost, capacity, network.required[:, -1])[1][item]
         price = np.where(stock > 0, marginal, np.maximum(cost, marginal))
         earning = (capacity > 0) & (price > cost)
-        rents += (price[earning] - cost[earning]) @ capacity[earning] + marginal @ stock
+        rents += float((price[earning] - cost[earning]) @ capacity[earning] + marginal @ stock)
         out = np.flatnonzero((lanes.offer >= makers.start) & (lanes.offer < makers.stop))
         landed = price[lanes.offer[out] - makers.start] + moving[out]
         np.minimum.at(delivered, network.lane_sink[out], landed)

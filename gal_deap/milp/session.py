@@ -9,6 +9,7 @@ import numpy as np
 
 from gal_deap.milp.highs import Budget, Clock, Listener, Options, Solution, Task
 from gal_deap.milp.linear import LinearModel
+from gal_deap.model.problem import Floats, Ints
 
 _Status = highspy.HighsModelStatus
 _Event = highspy.cb.HighsCallbackType
@@ -23,6 +24,8 @@ _DEFAULTS: Options = {
     "large_matrix_value": inf,
 }
 _DIVE_ROUNDS = 200
+_PRIMAL_SIMPLEX = 4
+"""From a feasible start, about three times as fast as the dual method."""
 
 
 def loaded(model: LinearModel, options: Options) -> highspy.Highs:
@@ -61,12 +64,14 @@ def run(
     options = {**task.options, "random_seed": task.seed % 2**31, "time_limit": budget.seconds * 1.0}
     if budget.nodes is not None:
         options["mip_max_nodes"] = min(max(budget.nodes, 1), 2**31 - 1)
+    is_mip = bool(model.integer.any())
+    if task.start is not None and not is_mip:
+        options["simplex_strategy"] = _PRIMAL_SIMPLEX
     highs = loaded(model, options)
     if task.start is not None:
         start = highspy.HighsSolution()
         start.col_value = task.start
         highs.setSolution(start)
-    is_mip = bool(model.integer.any())
     watch = _Watch(clock, listener, on_bound)
     highs.setCallback(watch, None)
     highs.startCallback(
@@ -79,7 +84,7 @@ def run(
         # The caller has used HiGHS with more threads, and a process keeps its first choice.
         highs.setOptionValue("threads", 0)
         highs.run()
-    solution = _dive(highs, task.model) if task.dive else _solution(highs, is_mip)
+    solution = _dive(highs, task.model, task.dive) if task.dive else _solution(highs, is_mip)
     if watch.error:
         raise watch.error
     return solution
@@ -94,7 +99,7 @@ class _Watch:
         self.error: BaseException | None = None
         self._clock, self._listener, self._on_bound = clock, listener, on_bound
 
-    def __call__(self, event: int, _text: str, report: Any, reply: Any, _data: None) -> None:
+    def __call__(self, event: Any, _text: str, report: Any, reply: Any, _data: Any) -> None:
         improved = event == int(_Event.kCallbackMipImprovingSolution)
         stop = False
         try:
@@ -125,35 +130,36 @@ def _solution(highs: highspy.Highs, is_mip: bool) -> Solution:
     return Solution("optimal" if optimal else "feasible", values, bound)
 
 
-def _dive(highs: highspy.Highs, model: LinearModel) -> Solution:
+def _dive(highs: highspy.Highs, model: LinearModel, most: float) -> Solution:
     """Round up the largest fractions, fewer after a failure, and round down what cannot go up."""
     solution = _solution(highs, is_mip=False)
     if solution.status == "infeasible":
         return solution
-    share = 1.0
+    lower, upper, share = model.lower.copy(), model.upper.copy(), most
     for _ in range(_DIVE_ROUNDS):
         if solution.values is None:
             break
         values = solution.values
-        split = np.flatnonzero(model.integer & (np.abs(values - values.round()) > 1e-9))
+        split = np.flatnonzero(model.integer & (np.abs(values - values.round()) > 1e-7))
         if not len(split):
             return Solution("feasible", values)
-        batch = split[np.argsort(-values[split], kind="stable")][: max(int(share * len(split)), 1)]
-        attempt = _solve_within(highs, batch, 1.0, 1.0)
+        by_size = split[np.argsort(-(values[split] % 1), kind="stable")]
+        batch = np.sort(by_size[: max(int(share * len(split)), 1)])
+        attempt = _solve_within(highs, batch, np.ceil(values[batch]), upper[batch])
         if attempt.status != "infeasible":
-            solution, share = attempt, min(2 * share, 1.0)
-        elif len(batch) == 1:
-            solution = _solve_within(highs, batch, 0.0, 0.0)
+            lower[batch] = np.ceil(values[batch])
+            solution, share = attempt, min(2 * share, most)
+        elif len(batch) > 1:
+            highs.changeColsBounds(len(batch), batch.astype(np.int32), lower[batch], upper[batch])
+            share /= 4
         else:
-            solution, share = _solve_within(highs, batch, 0.0, 1.0), share / 4
+            upper[batch] = np.floor(values[batch])
+            solution = _solve_within(highs, batch, lower[batch], upper[batch])
     return Solution()
 
 
-def _solve_within(highs: highspy.Highs, columns: Any, lower: float, upper: float) -> Solution:
-    size = len(columns)
-    highs.changeColsBounds(
-        size, np.sort(columns).astype(np.int32), np.full(size, lower), np.full(size, upper)
-    )
+def _solve_within(highs: highspy.Highs, columns: Ints, lower: Floats, upper: Floats) -> Solution:
+    highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
     highs.run()
     solution = _solution(highs, is_mip=False)
     return solution if solution.status != "feasible" else Solution()

@@ -11,7 +11,7 @@ from gal_deap.model.problem import Floats
 
 def settled(formulation: Formulation, values: Floats, budget: Budget) -> Floats | None:
     """Round the decisions and solve again for the quantities, so that nothing closed leaks."""
-    solution = solve(Task(formulation.decided(values)), budget)
+    solution = solve(Task(formulation.decided(values), values), budget)
     return solution.values if solution.status == "optimal" else None
 
 

@@ -1,9 +1,7 @@
 """Improve a plan by solving a small part of it again."""
 
-import numpy as np
-
 from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget, Clock, Options, Task, solve
+from gal_deap.milp.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
 from gal_deap.milp.scope import Region, scope_of
 from gal_deap.milp.settle import settled
 from gal_deap.milp.structure import structure_of
@@ -12,11 +10,12 @@ from gal_deap.model.problem import Floats, Problem
 
 __all__ = ["Region", "Subproblems"]
 
+# Of HiGHS's heuristics only the search around the LP's solution earns its time here.
 _QUICK: Options = {
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
+    **NO_EXTRAS,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_run_rens": True,
 }
-_STRONG = True
 _SETTLING_SECONDS = 0.25
 
 
@@ -35,15 +34,15 @@ class Subproblems:
         scope = scope_of(self._structure, plan, region)
         if not (scope.makes.any() or scope.ships.any()):
             return None
-        has_choices = bool(scope.free_offers.any() or scope.free_lanes.any() or region.setups.any())
-        formulation = Formulation(scope, strong=has_choices and _STRONG)
+        picks_partners = bool(scope.free_offers.any() or scope.free_lanes.any())
+        formulation = Formulation(scope, strong=picks_partners)
         model, start = formulation.model, formulation.start
         is_mip = model.integer.any()
 
         def is_cheaper(values: Floats) -> bool:
-            return bool(model.cost @ (start - values) > 1e-9 * (np.abs(model.cost @ start) + 1))
+            return bool(model.cost @ (start - values) > 1e-9 * (abs(model.cost @ start) + 1))
 
-        values = solve(Task(model, start if is_mip else None, _QUICK, seed), clock.left()).values
+        values = solve(Task(model, start, _QUICK, seed), clock.left()).values
         if is_mip and values is not None and is_cheaper(values):
             # A solution found as time ran out is worth the moment it takes to settle.
             seconds = max(clock.left().seconds, _SETTLING_SECONDS)

@@ -51,7 +51,8 @@ class _Count:
         self.supply = supply_of(problem, self.network)
         offers, demand = problem.offers, problem.demand
         self.lots = largest_lots(problem)
-        self.stock = np.bincount(offers.item, offers.initial_stock, len(problem.items))
+        stock = np.bincount(offers.item, offers.initial_stock, len(problem.items))
+        self.stock = stock.astype(np.float64)
         self.due = demand.quantity.cumsum(axis=1)
         self.due[~problem.item_rules.on_time_only[demand.item], :-1] = 0.0
 
@@ -103,7 +104,7 @@ class _Count:
         made = self.network.required[:, -1]
         sold = np.bincount(problem.demand.item, self.due[:, -1], items)
         used = sold + np.bincount(bom.component, bom.quantity * made[bom.parent], items)
-        if not (excess := _is_short(used, self.stock)).any():
+        if not (excess := _is_short(used.astype(np.float64), self.stock)).any():
             return None
         item = int(excess.argmax())
         return (
