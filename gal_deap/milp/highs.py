@@ -29,8 +29,9 @@ NO_EXTRAS: Options = {
 
 # HiGHS cannot be interrupted in presolve, in the root LP or in its own sub-searches. Up to these
 # numbers of matrix entries, such a phase lasts well under a second.
-_LARGEST_MIP_IN_PROCESS = 8_000
 _LARGEST_LP_IN_PROCESS = 100_000
+_LARGEST_MIP_IN_PROCESS = 8_000
+_LARGEST_SUB_SEARCH_IN_PROCESS = 1_500
 
 
 @dataclass(frozen=True)
@@ -97,11 +98,7 @@ def solve(task: Task, budget: Budget, listener: Listener | None = None) -> Solut
     if Clock(budget).is_over():
         return Solution()
     run: Callable[[Task, Budget, Listener | None], Solution]
-    is_mip = task.model.integer.any() and not task.dive
-    if len(task.model.entries) <= (_LARGEST_MIP_IN_PROCESS if is_mip else _LARGEST_LP_IN_PROCESS):
-        run = session.run
-    else:
-        run = child.run
+    run = session.run if len(task.model.entries) <= _largest_in_process(task, budget) else child.run
     scale = scaled(task.model)
 
     def relay(values: Floats, bound: float) -> None:
@@ -112,3 +109,12 @@ def solve(task: Task, budget: Budget, listener: Listener | None = None) -> Solut
     found = run(replace(task, model=scale.model, start=start), budget, relay if listener else None)
     values = None if found.values is None else found.values * scale.unit
     return Solution(found.status, values, found.bound * scale.money)
+
+
+def _largest_in_process(task: Task, budget: Budget) -> int:
+    if task.dive or not task.model.integer.any():
+        return _LARGEST_LP_IN_PROCESS
+    # A sub-search does keep the time limit, so a short one bounds the wait too.
+    if task.options.get("mip_heuristic_run_rens", True) and budget.seconds > 1:
+        return _LARGEST_SUB_SEARCH_IN_PROCESS
+    return _LARGEST_MIP_IN_PROCESS

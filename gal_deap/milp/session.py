@@ -25,7 +25,8 @@ _DEFAULTS: Options = {
 }
 _DIVE_ROUNDS = 200
 _PRIMAL_SIMPLEX = 4
-"""From a feasible start, about three times as fast as the dual method."""
+_LARGEST_WARM_LP = 50_000
+"""Up to this many entries, primal simplex from a feasible start beats presolve and dual simplex."""
 
 
 def loaded(model: LinearModel, options: Options) -> highspy.Highs:
@@ -65,10 +66,11 @@ def run(
     if budget.nodes is not None:
         options["mip_max_nodes"] = min(max(budget.nodes, 1), 2**31 - 1)
     is_mip = bool(model.integer.any())
-    if task.start is not None and not is_mip:
+    is_warm = task.start is not None and (is_mip or len(model.entries) <= _LARGEST_WARM_LP)
+    if is_warm and not is_mip:
         options["simplex_strategy"] = _PRIMAL_SIMPLEX
     highs = loaded(model, options)
-    if task.start is not None:
+    if is_warm and task.start is not None:
         start = highspy.HighsSolution()
         start.col_value = task.start
         highs.setSolution(start)

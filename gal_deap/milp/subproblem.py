@@ -16,7 +16,6 @@ _QUICK: Options = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_rens": True,
 }
-_SETTLING_SECONDS = 0.25
 
 
 class Subproblems:
@@ -44,7 +43,5 @@ class Subproblems:
 
         values = solve(Task(model, start, _QUICK, seed), clock.left()).values
         if is_mip and values is not None and is_cheaper(values):
-            # A solution found as time ran out is worth the moment it takes to settle.
-            seconds = max(clock.left().seconds, _SETTLING_SECONDS)
-            values = settled(formulation, values, Budget(seconds, cancelled=budget.cancelled))
+            values = settled(formulation, values, clock.left())
         return formulation.plan(values) if values is not None and is_cheaper(values) else None

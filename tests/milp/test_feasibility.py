@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from milp_cases import lane, offer, small
+from problems import plan_of, planted_plan, random_problem
+
+from gal_deap.milp.diagnosis import explain_infeasibility
+from gal_deap.milp.feasible import find_feasible
+from gal_deap.milp.formulation import Formulation
+from gal_deap.milp.highs import Budget, Task, solve
+from gal_deap.milp.scope import whole_scope
+from gal_deap.milp.structure import structure_of
+from gal_deap.model.audit import audit
+from gal_deap.model.diagnosis import quick_infeasibility
+from gal_deap.model.plan import Plan
+
+NEEDS_R = [("P", "R", 2)]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_plan_is_found_from_any_start(seed):
+    plan, random = planted_plan(seed), np.random.default_rng(seed)
+    problem = plan.problem
+    noise = [
+        random.choice([0, 0, 0, 5, -1, np.nan], a.shape) for a in (plan.production, plan.shipments)
+    ]
+    assert quick_infeasibility(problem) is None
+    for near in None, Plan(problem, *noise):
+        outcome = find_feasible(problem, Budget(), near=near)
+        verdict = audit(outcome.plan)
+        assert outcome.status == "feasible" and outcome.plan.problem is problem
+        assert verdict.feasible and verdict.cost == outcome.cost
+
+
+def test_the_partners_of_the_near_plan_come_first():
+    problem = small([offer("Cheap", "P"), offer("Dear", "P", unit_cost=9)], {"P": [4]})
+    near = plan_of(problem, {("Dear", "P"): 1}, {("Dear", "P", "market"): 1})
+    assert find_feasible(problem, Budget(), near=near).plan.partners() == [("Dear", "P")]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_verdict_agrees_with_the_whole_model(seed):
+    problem = random_problem(seed, feasible=False)
+    model = Formulation(whole_scope(structure_of(problem))).model
+    first_plan = Task(model, options={"mip_max_improving_sols": 1})
+    infeasible = solve(first_plan, Budget()).status == "infeasible"
+    assert find_feasible(problem, Budget()).status == ("infeasible" if infeasible else "feasible")
+    assert (explain_infeasibility(problem, Budget()) is not None) == infeasible
+
+
+QUICK = {
+    "15 of P must be ready by period 2, but at most 12 can be (3 short): "
+    "the limit is the capacity of F (12 by then)": small(
+        [offer("F", "P", capacity=6)], {"P": [5, 10, 0]}
+    ),
+    "(6 short): the limit is the hours of F (10 a period)": small(
+        [offer("F", "P", unit_time=2, setup_time=2)],
+        {"P": [10]},
+        companies=[{"company": "F", "hours": 10}],
+    ),
+    "the min_lot of F": small([offer("F", "P", capacity=5, min_lot=6)], {"P": [1]}),
+    "(4 short): its max_sources of 1": small(
+        [offer(company, "P", capacity=6) for company in "AB"],
+        {"P": [10]},
+        items=[{"item": "P", "max_sources": 1}],
+    ),
+    "20 of R must be ready by period 1, but at most 0 can be (20 short): "
+    "no company is left to offer R": small(
+        [offer("F", "P"), offer("S", "R")], {"P": [10]}, NEEDS_R, lanes=[lane("S", "R", "F")]
+    ).without("S"),
+    "F lacks R to make P by period 1, because no lane brings R to F": small(
+        [offer("F", "P"), offer("S", "R")], {"P": [10]}, NEEDS_R
+    ),
+    "by period 2, because the lead time of R to F is 2 from S": small(
+        [offer("F", "P"), offer("S", "R")],
+        {"P": [0, 10, 0]},
+        NEEDS_R,
+        lanes=[lane("S", "R", "F", lead_time=2)],
+    ),
+    "lanes bring R to F only from S, and the limit is the capacity of S (4 by then)": small(
+        [offer("F", "P"), offer("S", "R", capacity=4), offer("U", "R")],
+        {"P": [10]},
+        NEEDS_R,
+        lanes=[lane("S", "R", "F")],
+    ),
+    "5 of R would be left after period 1, but closing_stock is zero": small(
+        [offer("F", "P"), offer("F", "R", initial_stock=25)],
+        {"P": [10]},
+        NEEDS_R,
+        closing_stock="zero",
+    ),
+}
+
+HARD = {
+    "leaves market 2 of Q short in period 1; a plan would exist without the hours of F": small(
+        [offer("F", "P"), offer("F", "Q", unit_time=2), offer("G", "R")],
+        {"P": [6], "Q": [4], "R": [1]},
+        companies=[{"company": "F", "hours": 10}, {"company": "G", "hours": 10}],
+    ),
+    "3 of Q short in period 1; a plan would exist without the max_items of F": small(
+        [offer("F", "P"), offer("F", "Q")],
+        {"P": [6], "Q": [3]},
+        companies=[{"company": "F", "max_items": 1}],
+    ),
+    "min_lot of P at F, or without the capacity of P at F, or without closing_stock": small(
+        [offer("F", "P", min_lot=6)],
+        {"P": [4, 4, 0]},
+        closing_stock="zero",
+        calendar=[offer("F", "P", period=1, capacity=6)],
+    ),
+    "leaves 3 of R at S after period 1, but closing_stock is zero": small(
+        [offer("F", "P"), offer("F", "R"), offer("S", "R", initial_stock=3)],
+        {"P": [10]},
+        NEEDS_R,
+        closing_stock="zero",
+    ),
+}
+
+
+@pytest.mark.parametrize("words", QUICK)
+def test_counting_names_the_cause(words):
+    assert words in quick_infeasibility(QUICK[words])
+    assert find_feasible(QUICK[words], Budget()).status == "infeasible"
+
+
+@pytest.mark.parametrize("words", HARD)
+def test_the_elastic_model_names_the_cause(words):
+    assert quick_infeasibility(HARD[words]) is None
+    assert words in explain_infeasibility(HARD[words], Budget())
+
+
+def test_nothing_is_claimed_without_a_proof():
+    problem = next(iter(HARD.values()))
+    assert explain_infeasibility(problem, Budget(seconds=0)) is None
+    assert find_feasible(problem, Budget(seconds=0)).status == "unknown"
+
+
+def test_no_demand_needs_no_offers():
+    problem = small([offer("F", "P")], {"P": [0]}).without("F")
+    assert find_feasible(problem, Budget()).cost == 0
