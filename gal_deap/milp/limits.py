@@ -1,10 +1,11 @@
 """Production limits, from which every big-M follows. docs/model.md says why they are valid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gal_deap.model.network import Network
+from gal_deap.model.network import Network, network_of
+from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.supply import Supply, from_here_on, layers_of, sum_rows, within
 
@@ -19,6 +20,22 @@ class Limits:
     """For each offer, over the horizon."""
     taken: Floats
     """For each item: what customers and parents can take over the horizon."""
+
+
+def clean_network(problem: Problem) -> Network:
+    """The network, less requirements that are only the rounding error of demand less stock.
+
+    Such a trace would seem to need a whole set-up, and so lift a bound above the optimum.
+    """
+    network, bom, items = network_of(problem), problem.bom, len(problem.items)
+    error = 1e-12 * np.bincount(problem.offers.item, problem.offers.initial_stock, items)
+    for layer in layers_of(problem):
+        rows = within(bom.parent, layer)
+        error += np.bincount(
+            bom.component[rows], bom.quantity[rows] * error[bom.parent[rows]], items
+        )
+    is_real = network.required > np.maximum(error, DUST)[:, None]
+    return replace(network, required=network.required * is_real)
 
 
 def optimal_limits(problem: Problem, network: Network, supply: Supply) -> Limits:

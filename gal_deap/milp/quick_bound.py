@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from gal_deap.milp.limits import Limits, useful_limits
-from gal_deap.model.network import Network, network_of
+from gal_deap.milp.limits import Limits, clean_network, useful_limits
+from gal_deap.model.network import Network
 from gal_deap.model.problem import Floats, Ints, Problem
 from gal_deap.model.supply import Supply, layers_of, sum_rows, supply_of, within
 
 
 def quick_bound(problem: Problem) -> float:
     """No plan costs less. Each one-time cost is spread over the most units that could share it."""
-    network = network_of(problem)
+    network = clean_network(problem)
     supply = supply_of(problem, network)
     limits = useful_limits(problem, network, supply)
     making, moving = _making_costs(problem, limits), _moving_costs(problem, network, limits)
@@ -81,7 +81,8 @@ def _priced_through_the_bom(
         out = np.flatnonzero((lanes.offer >= makers.start) & (lanes.offer < makers.stop))
         landed = price[lanes.offer[out] - makers.start] + moving[out]
         np.minimum.at(delivered, network.lane_sink[out], landed)
-    return _worth_of_demand(problem, network, delivered) - rents
+    # The two may be far larger than their difference, and so may their rounding errors.
+    return _worth_of_demand(problem, network, delivered) - rents * (1 + 1e-12)
 
 
 def _priced_item_by_item(

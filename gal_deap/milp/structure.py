@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gal_deap.milp.limits import Limits, chases_requirement, optimal_limits
-from gal_deap.model.network import Network, network_of
+from gal_deap.milp.limits import Limits, chases_requirement, clean_network, optimal_limits
+from gal_deap.model.network import Network
 from gal_deap.model.problem import Ints, Mask, Problem
 from gal_deap.model.supply import Supply, supply_of
 
@@ -27,7 +27,7 @@ class Structure:
 
 def structure_of(problem: Problem) -> Structure:
     offers = problem.offers
-    network = network_of(problem)
+    network = clean_network(problem)
     supply = supply_of(problem, network)
     takes_time = (offers.setup_time > 0) & np.isfinite(problem.company_rules.hours[offers.company])
     return Structure(

@@ -59,6 +59,12 @@ def test_the_quick_bound_counts_capacity_the_bom_and_unavoidable_backlog():
     assert quick_bound(problem) == pytest.approx(10 + 20 + (12 * 2 + 8 * 3) + 20 + 5 * 4)
 
 
+def test_a_rounding_error_in_the_requirement_is_charged_no_set_up():
+    offers = [offer("F", "P", initial_stock=0.3, setup_cost=50), offer("F", "R", setup_cost=9)]
+    problem = small(offers, {"P": [0.1, 0.2]}, [("P", "R", 1e8)], closing_stock="zero")
+    assert max(all_bounds(problem)) == 0
+
+
 def test_the_quick_bound_needs_neither_scipy_nor_highs():
     code = "import sys, gal_deap.milp.quick_bound; print({'scipy', 'highspy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
