@@ -34,7 +34,7 @@ MOST_TIME_SAVING = 0.05
 _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
 # Guesses at the seconds a gene for the audit and the files, until a save has been timed.
-_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 5e-7, 4e-6
+_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 4e-7, 6e-7
 
 log = logging.getLogger("gal_deap")
 

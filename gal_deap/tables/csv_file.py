@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NAME_THE_CODE_PAGE = 'save it as "CSV UTF-8", or name its code page in the setting encoding'
 
@@ -58,15 +60,15 @@ def read_bytes(path: Path) -> bytes:
 
 
 def csv_text(grid: Grid) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_field, row) for row in grid)
-    return text.getvalue()
+    field = cache(_field)  # Names and periods repeat from row to row.
+    return "".join([",".join(map(field, row)) + "\n" for row in grid])
 
 
 def _field(value: Any) -> str:
     if isinstance(value, int | float):
         return number_text(value)
-    return "" if value is None else guarded(str(value))
+    text = "" if value is None else guarded(str(value))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _decode(path: Path, data: bytes, code_page: str | None, faults: Faults) -> str:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.problem import Problem
+from gal_deap.model.problem import Floats, Problem
 from gal_deap.tables.dates import first_day
 from gal_deap.tables.schema import (
     BACKLOG,
@@ -27,21 +27,14 @@ from gal_deap.tables.sheet import Grid
 
 def plan_grids(plan: Plan) -> dict[str, Grid]:
     problem, audited = plan.problem, audit(plan)
-    stock = [
-        (*problem.offer_names(offer), period + 1, float(audited.stock[offer, period]))
-        for offer, period in np.argwhere(audited.stock > DUST).tolist()
-    ]
-    backlog = [
-        (problem.items[item], period + 1, float(audited.backlog[item, period]))
-        for item, period in np.argwhere(audited.backlog > DUST).tolist()
-    ]
-    return {
-        PARTNERS.name: [PARTNERS.header, *_partners(plan)],
-        PRODUCTION.name: _by_period(problem, PRODUCTION, plan.production_rows()),
-        SHIPMENTS.name: _by_period(problem, SHIPMENTS, plan.shipment_rows()),
-        STOCK.name: _by_period(problem, STOCK, stock),
-        BACKLOG.name: _by_period(problem, BACKLOG, backlog),
+    by_period = {
+        PRODUCTION: (plan.production, problem.offer_names),
+        SHIPMENTS: (plan.shipments, problem.lane_names),
+        STOCK: (audited.stock, problem.offer_names),
+        BACKLOG: (audited.backlog, lambda item: (problem.items[item],)),
     }
+    grids = {table.name: _by_period(problem, table, *rows) for table, rows in by_period.items()}
+    return {PARTNERS.name: [PARTNERS.header, *_partners(plan)], **grids}
 
 
 def logbook_grid(logbook: Sequence[Mapping[str, Any]]) -> Grid:
@@ -70,16 +63,26 @@ def _partners(plan: Plan) -> Grid:
     return [(*problem.offer_names(offer), made[offer], shipped[offer]) for offer in used]
 
 
-def _by_period(problem: Problem, table: Table, rows: Iterable[Sequence[Any]]) -> Grid:
-    start, bucket = problem.start, problem.bucket
-    if not (start and bucket):
-        return [table.header, *rows]
-    at = table.header.index("period")
-    return [[*table.header, "date"], *((*row, first_day(row[at], start, bucket)) for row in rows)]
+def _by_period(
+    problem: Problem, table: Table, quantities: Floats, names_of: Callable[[int], tuple[str, ...]]
+) -> Grid:
+    """The non-zero quantities. Built by column, as a large plan has 100,000 of them."""
+    owners, periods = np.nonzero(quantities > DUST)
+    distinct, positions = np.unique(owners, return_inverse=True)
+    names = np.array([names_of(owner) for owner in distinct.tolist()], dtype=object)
+    columns = [*names[positions].T, periods + 1, quantities[owners, periods]]
+    header = table.header
+    if (start := problem.start) and (bucket := problem.bucket):
+        days = [first_day(period + 1, start, bucket) for period in range(problem.periods)]
+        columns.append(np.array(days, dtype=object)[periods])
+        header = [*header, "date"]
+    return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
 def _plain(value: Any) -> int | float | str | None:
     """Statistics may return anything: numpy scalars, NaN, arrays."""
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return value  # Nearly all are, and the tests below are slow.
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real):

@@ -10,7 +10,7 @@ Cell = Any
 """Text ("" is blank), a number, a date or time, `Unreadable` or `Styled`. Always hashable."""
 
 Grid = Sequence[Sequence[Any]]
-"""Rows to be written, the header first. None is blank."""
+"""Rows to be written, the header first. None is blank; every value is hashable."""
 
 _ERROR_VALUES = frozenset(
     ["#REF!", "#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
