@@ -3,8 +3,10 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
+from itertools import product
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
@@ -14,7 +16,8 @@ import cloudpickle
 
 import gal_deap
 from gal_deap.evolution.messages import Order, Report
-from gal_deap.evolution.presets import DEFAULT_ALGORITHM, PRESETS
+from gal_deap.evolution.presets import PRESETS
+from gal_deap.evolution.remote import run_remote_leg
 from gal_deap.parallel.base import Executor
 from gal_deap.study import generate, run_experiment
 from gal_deap.study.environment import describe_environment
@@ -54,11 +57,12 @@ def exchanges(
 
     def listening(executor: Executor, function: Callable[..., Any], *args: Any) -> Future[Any]:
         def note(done: Future[Any]) -> None:
-            if not done.cancelled() and not done.exception() and done.result().state:
-                seen.append((args[-1], done.result(), time.perf_counter() - sent))
+            report = None if done.cancelled() or done.exception() else done.result()
+            if report and report.state:
+                seen.append((args[1], report, time.perf_counter() - sent))
 
         sent, future = time.perf_counter(), submit(executor, function, *args)
-        if args and isinstance(args[-1], Order) and args[-1].state.immigrants:
+        if function is run_remote_leg:
             future.add_done_callback(note)
         return future
 
@@ -75,46 +79,51 @@ def traffic_row(size: str, algorithm: str, seconds: float) -> str:
     problem = generate("batch", size)
     seen = exchanges(problem, algorithm, seconds)
     if not seen:
-        return f"| {size} | {kilobytes(problem):,.0f} | no migration in {seconds:g} s | | | |"
-    states = [order.state for order, _, _ in seen]
-    migrants = median(kilobytes((state.immigrants, state.immigrant_ancestors)) for state in states)
-    round_trip = median(kilobytes(order) + kilobytes(report) for order, report, _ in seen)
-    interval = median(duration for _, _, duration in seen)
+        return f"| {size} | {kilobytes(problem):,.0f} | | no report in {seconds:g} s | | |"
+    states = [order.state for order, _, _ in seen if order.state.immigrants]
+    sizes = [kilobytes((state.immigrants, state.immigrant_ancestors)) for state in states]
+    migrants = f"{median(sizes):,.0f}" if sizes else f"none in {seconds:g} s"
+    round_trip = fmean(kilobytes(order) + kilobytes(report) for order, report, _ in seen)
+    interval = fmean(duration for _, _, duration in seen)
     islands = LINK_SHARE * GIGABIT_BYTES * interval / (1000 * round_trip)
     return (
-        f"| {size} | {kilobytes(problem):,.0f} | {migrants:,.0f} | {round_trip:,.0f} "
+        f"| {size} | {kilobytes(problem):,.0f} | {migrants} | {round_trip:,.0f} "
         f"| {interval:.2f} | {islands:,.0f} |"
     )
 
 
 @click.command(help=__doc__)
 @click.option(
-    "--algorithm", type=click.Choice(list(PRESETS)), default=DEFAULT_ALGORITHM, show_default=True
+    "--algorithm",
+    "algorithms",
+    type=click.Choice(list(PRESETS)),
+    multiple=True,
+    default=("hybrid", "gal"),
+    show_default=True,
 )
 @click.option("--seconds", default=20.0, show_default=True, help="For each run of islands.")
 @click.option("--runs", default=80, show_default=True, help="In the experiment.")
-def main(algorithm: str, seconds: float, runs: int) -> None:
-    gal_deap.solve("paper:d1-1", algorithm, generations=0, workers=1)  # Loads the kernels.
-    measures: dict[str, Callable[[int], float]] = {
-        f"{algorithm} islands: evaluations in {seconds:g} s": lambda workers: evaluations(
-            algorithm, seconds, workers
-        ),
-        f"experiment of {runs} runs: runs a minute": lambda workers: runs_per_minute(runs, workers),
-    }
+def main(algorithms: tuple[str, ...], seconds: float, runs: int) -> None:
+    measures: dict[str, Callable[[int], float]] = {}
+    for algorithm in algorithms:
+        gal_deap.solve("paper:d1-1", algorithm, generations=0, workers=1)  # Loads the kernels.
+        name = f"{algorithm} islands: evaluations in {seconds:g} s"
+        measures[name] = partial(evaluations, algorithm, seconds)
+    measures[f"experiment of {runs} runs: runs a minute"] = partial(runs_per_minute, runs)
     click.echo("| work | one worker | two workers | ratio |\n|---|--:|--:|--:|")
     for name, measure in measures.items():
         one, two = measure(1), measure(2)
         click.echo(f"| {name} | {one:,.0f} | {two:,.0f} | {two / one:.2f} |")
 
     click.echo(
-        "\nAn island travels to a worker and back with its population, so a round trip is more "
-        f"than its migrants. The last column is how many islands would fill {LINK_SHARE:.0%} of a "
-        "gigabit link.\n\n"
-        "| network | problem, once (kB) | migrants (kB) | round trip (kB) | every (s) | islands |\n"
-        "|---|--:|--:|--:|--:|--:|"
+        "\nA round trip takes any migrants to a worker, and brings back the individuals that are "
+        "new since the last one. The last column is how many islands would fill "
+        f"{LINK_SHARE:.0%} of a gigabit link.\n\n"
+        "| algorithm | network | problem, once (kB) | migrants (kB) | round trip (kB) | every (s) "
+        "| islands |\n|---|---|--:|--:|--:|--:|--:|"
     )
-    for size in ("small", "medium", "large"):
-        click.echo(traffic_row(size, algorithm, seconds))
+    for algorithm, size in product(algorithms, ("small", "medium", "large")):
+        click.echo(f"| {algorithm} {traffic_row(size, algorithm, seconds)}")
     click.echo("\n" + "\n".join(describe_environment().values()))
 
 

@@ -26,7 +26,7 @@ from gal_deap.evolution.toolbox import PresetToolbox, equip
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import cancel_requested
 
-_CONTEXTS_KEPT = 4
+ISLANDS_KEPT = 4
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,11 @@ class Job:
     start: Packed | None = None
     contexts: dict[int, Context] = field(default_factory=dict, init=False, repr=False)
     """Those of the islands that this process ran last."""
+    kept: dict[str, IslandState] = field(default_factory=dict, init=False, repr=False)
+    """In a worker: the states that it returned last, by receipt."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "contexts": {}}
+        return {**vars(self), "contexts": {}, "kept": {}}
 
     @property
     def customised(self) -> bool:
@@ -95,7 +97,7 @@ def _context_for(job: Job, island: int) -> Iterator[Context]:
             stack.enter_context(job.toolbox.context.standing_for(context))
         yield context
         job.contexts[island] = context
-        for unused in list(job.contexts)[:-_CONTEXTS_KEPT]:
+        for unused in list(job.contexts)[:-ISLANDS_KEPT]:
             job.contexts.pop(unused, None)
 
 

@@ -9,6 +9,8 @@ from gal_deap.evolution.generators import States
 from gal_deap.evolution.individual import Individual, Packed
 
 MIGRATING_ANCESTORS = 20
+LISTS_OF_INDIVIDUALS = ("population", "ancestors", "immigrants", "immigrant_ancestors")
+"""The fields of an IslandState that hold several."""
 
 
 @dataclass(frozen=True)
@@ -92,3 +94,5 @@ class Report:
     ended: float
     overhead: float
     """The seconds spent unpacking and packing."""
+    receipt: str | None = None
+    """The name under which a worker keeps `state`."""

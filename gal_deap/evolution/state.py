@@ -22,8 +22,9 @@ def restore(context: Context, state: IslandState) -> list[Individual]:
     context.counters.clear()
     context.memory.clear()
     context.memory.update(deepcopy(state.memory))
-    context.ancestors.clear()
-    context.ancestors.merge(state.ancestors)
+    if tuple(context.ancestors) != state.ancestors:  # Equal if the last leg ran here too.
+        context.ancestors.clear()
+        context.ancestors.merge(state.ancestors)
     context.hall_of_fame.clear()
     if state.best is not None:
         context.hall_of_fame.insert(state.best.unpack(context.layout))

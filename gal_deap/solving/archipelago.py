@@ -5,11 +5,13 @@ import threading
 import time
 from concurrent.futures import Future
 from functools import partial
+from typing import Any
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.island import Job, run_leg
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.messages import IslandState, News, Order, Report
+from gal_deap.evolution.remote import Courier
 from gal_deap.parallel.executor import Executor, Shared
 from gal_deap.solving.background import POLL_SECONDS, in_background
 from gal_deap.solving.run import Run
@@ -32,7 +34,7 @@ class Archipelago:
         workers = 1 + (executor.workers if executor else 0)
         self._on_cluster = on_cluster
         self._here = set() if on_cluster else set(self.islands[::workers])
-        self._shared_job = _shared(job, executor) if executor else None
+        self._courier = Courier(executor, _shared(job, executor)) if executor else None
         self._idle = list(self.islands)
         self._leg_seconds = [LEG_SECONDS for _ in self.islands]
         self._heard_from: set[int] = set()
@@ -123,12 +125,13 @@ class Archipelago:
             duration=self._leg_seconds[island],
             migration=self.next_migration(island),
         )
+        future: Future[Any]
         if island in self._here:
             listener = partial(self._relay, island)
             future = in_background(run_leg, self.job, order, run.cancelled, listener)
         else:
-            assert self.executor is not None
-            future = self.executor.submit(run_leg, self._shared_job, order)
+            assert self._courier is not None
+            future = self._courier.send(order)
         future.add_done_callback(lambda done: run.post(partial(self._receive, order, done)))
 
     def _relay(self, island: int, news: News) -> None:
@@ -147,14 +150,18 @@ class Archipelago:
         if island not in self.ignored:
             self.run.hear(island, news)
 
-    def _receive(self, order: Order, future: Future[Report]) -> None:
+    def _receive(self, order: Order, future: Future[Any]) -> None:
         island, now = order.island, self.run.clock.now()
         self._idle.append(island)
         if island in self.ignored:
             return
         if self.run.cancelled() and future.exception() and self.journal.best is not None:
             return  # The signal that stops the run may have killed the worker too.
-        report = future.result()
+        report: Report | None = future.result()
+        if self._courier and island not in self._here:
+            report = self._courier.receive(order, report)
+        if report is None:
+            return  # The island is idle again, so the same leg is sent anew.
         if self._on_cluster:
             report.news.delay(max(0.0, now - report.ended))
         if report.state is not None:

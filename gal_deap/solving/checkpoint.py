@@ -14,7 +14,7 @@ import numpy as np
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import GENE_INDEX, GENE_VALUE, Packed
 from gal_deap.evolution.limits import Limits
-from gal_deap.evolution.messages import IslandState
+from gal_deap.evolution.messages import LISTS_OF_INDIVIDUALS, IslandState
 from gal_deap.evolution.presets import Parameters
 from gal_deap.files import atomic_path
 from gal_deap.solving.arguments import checked_algorithm, checked_numbers
@@ -23,7 +23,6 @@ from gal_deap.solving.settings import Settings
 from gal_deap.tables.sources import is_workbook
 
 FORMAT_VERSION = 1
-_LISTS_OF_INDIVIDUALS = ("population", "ancestors", "immigrants", "immigrant_ancestors")
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ def _decoded(content: dict[str, Any], genes: "_GeneReader") -> Checkpoint:
 
 
 def _converted(state: dict[str, Any], convert: Any, sequence: type) -> dict[str, Any]:
-    lists = {name: sequence(map(convert, state[name])) for name in _LISTS_OF_INDIVIDUALS}
+    lists = {name: sequence(map(convert, state[name])) for name in LISTS_OF_INDIVIDUALS}
     return {**state, **lists, "best": convert(state["best"])}
 
 

@@ -71,7 +71,7 @@ def workers_for(algorithm: str, workers: int, scheduler: str | None) -> Iterator
 
 
 def _import_search(algorithm: str) -> None:
-    import_module("gal_deap.evolution.island")
+    import_module("gal_deap.evolution.remote")
     import_module(PRESETS[algorithm][0])
 
 

@@ -1,4 +1,5 @@
 import os
+import pickle
 import threading
 
 import pytest
@@ -13,6 +14,11 @@ from runs import (
 )
 
 import gal_deap
+from gal_deap.evolution import remote
+from gal_deap.evolution.island import Job, run_leg
+from gal_deap.evolution.limits import Limits
+from gal_deap.evolution.messages import Order
+from gal_deap.evolution.presets import Parameters
 from gal_deap.solving import archipelago
 
 RUN = {"generations": 25, "islands": 3}
@@ -88,6 +94,48 @@ def test_free_islands_migrate_and_share_one_logbook_in_order_of_time(monkeypatch
         assert logbook.select(column) == sorted(logbook.select(column))
     assert logbook.improvements[-1] == (logbook[-1]["best_seconds"], logbook[-1]["best"])
     assert logbook[-1]["best"] == pytest.approx(result.cost)
+
+
+class Wire:
+    """An executor with one worker in this process, which notes the bytes of each trip."""
+
+    def __init__(self):
+        self.trips = []
+
+    def submit(self, function, job, *arguments):
+        sent = pickle.dumps(arguments)
+        answer = pickle.dumps(function(job, *pickle.loads(sent)))
+        self.trips.append((len(sent), len(answer)))
+        return pickle.loads(answer)
+
+
+def test_only_new_individuals_travel_unless_the_worker_lacks_the_island():
+    def new_job():
+        return Job(gal_deap.load("paper:d10-1"), "gal", Parameters(population=20), Limits(), 1)
+
+    def leg(state, until):
+        order = Order(0, state, migration=until)
+        return courier.receive(order, courier.send(order))
+
+    job, wire = new_job(), Wire()
+    courier = remote.Courier(wire, job)
+    first = leg(job.first_state(0), 80).state
+    second = leg(first, 81).state
+    assert max(wire.trips[-1]) < len(pickle.dumps(second)) / 4
+    assert second == run_leg(new_job(), Order(0, job.first_state(0), migration=81)).state
+
+    job.kept.clear()
+    assert leg(second, 82) is None
+    assert leg(second, 82).state == run_leg(new_job(), Order(0, second, migration=82)).state
+
+
+def test_islands_that_change_workers_give_the_same_plan(monkeypatch):
+    monkeypatch.setattr(archipelago, "LEG_SECONDS", 0)
+    monkeypatch.setattr(archipelago, "_MOST_OVERHEAD", float("inf"))
+    settings = {"generations": 12, "islands": 9}
+    here, spread = quick_solve(**settings), quick_solve(**settings, workers=3)
+    assert course_of(spread) == course_of(here)
+    assert same_plan(spread.plan, here.plan)
 
 
 def test_a_killed_local_worker_changes_nothing(tmp_path):
