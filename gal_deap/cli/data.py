@@ -10,6 +10,7 @@ import click
 import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.errors import AuditError, InfeasibleError, InputError
+from gal_deap.wording import count
 
 if TYPE_CHECKING:
     from gal_deap.model.problem import Problem
@@ -51,8 +52,9 @@ def new(out: Path) -> None:
 def check(problem: str, plan: str | None, exclude: tuple[str, ...], as_json: bool) -> None:
     """Validate a problem; audit and price a plan.
 
-    The exit status is 2 for faults in the data, 1 if PLAN breaks a rule, and 3 if, with no PLAN,
-    a quick test proves that none can exist.
+    A plan made with --exclude is read with the same exclusions. The exit status is 2 for faults
+    in the data, 1 if PLAN breaks a rule, and 3 if, with no PLAN, a quick test proves that none
+    can exist.
 
     \b
     Examples:
@@ -78,22 +80,26 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
         ("period", "periods"): problem.periods,
     }
     if as_json:
-        terminal.show_json({plural: count for (_, plural), count in counts.items()})
+        terminal.show_json({plural: number for (_, plural), number in counts.items()})
     else:
-        sizes = ", ".join(terminal.counted(count, *nouns) for nouns, count in counts.items())
+        sizes = ", ".join(count(number, *nouns) for nouns, number in counts.items())
         terminal.show(f"The data is valid: {sizes}.")
     if proof := quick_infeasibility(problem):
         raise InfeasibleError(proof)
 
 
 def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
+    from gal_deap.tables.plans import load_as_solved
+
     try:
-        plan = gal_deap.load_plan(problem, source)
+        plan, _ = load_as_solved(problem, source)
     except AuditError as error:
         if as_json:
             strays = [{"rule": None, "message": line} for line in str(error).splitlines()]
             terminal.show_json({"feasible": False, "violations": strays})
         raise
+    if recorded := plan.problem.excluded[len(problem.excluded) :]:
+        terminal.say(f"The plan is checked as it was made: without {', '.join(recorded)}.")
     verdict = gal_deap.audit(plan)
     violations = verdict.violations
     if as_json:
@@ -113,7 +119,7 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
             lines.append(f"... and {len(violations) - _MOST_VIOLATIONS:,} more; --json lists all")
         terminal.show("\n".join(lines if violations else [*lines, "The plan is feasible."]))
     if violations:
-        raise AuditError(f"the plan has {terminal.counted(len(violations), 'violation')}")
+        raise AuditError(f"the plan has {count(len(violations), 'violation')}")
 
 
 @click.command()

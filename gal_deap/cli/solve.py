@@ -16,6 +16,7 @@ from gal_deap.cli.progress import progress_bar
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.solving.arguments import ALGORITHMS
 from gal_deap.solving.signals import INTERRUPTED, catching_signals
+from gal_deap.wording import count
 
 if TYPE_CHECKING:
     from gal_deap.model.result import Result
@@ -188,7 +189,7 @@ def _quality(result: "Result") -> list[str]:
 def _effort(result: "Result") -> str:
     effort = f"{result.seconds:.1f} s"
     if result.algorithm != "exact":
-        effort += f" and {terminal.counted(result.logbook[-1]['gen'], 'generation')}"
+        effort += f" and {count(result.logbook[-1]['gen'], 'generation')}"
     ending = _ENDINGS[result.stopped_by]
     return f"{result.algorithm}, seed {result.seed}: ended by {ending} after {effort}."
 

@@ -85,7 +85,3 @@ def cost_lines(cost_parts: Mapping[str, float]) -> list[str]:
 
 def partner_records(plan: "Plan") -> list[dict[str, str]]:
     return [{"company": company, "item": item} for company, item in plan.partners()]
-
-
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from gal_deap.cli.terminal import say, show
 from gal_deap.errors import AuditError
 
 if TYPE_CHECKING:
@@ -139,14 +140,14 @@ def _one_note_on_fonts(out: Path) -> Iterator[None]:
     about_fonts = [note for note in notes if note.startswith(("Glyph ", "Matplotlib currently"))]
     for note in notes:
         if note not in about_fonts:
-            click.echo(f"Warning: {note}", err=True)
+            say(f"Warning: {note}")
     if about_fonts and out.suffix.lower() != ".svg":
         advice = "no installed font has some letters of the names; an .svg file keeps them as text"
-        click.echo(f"Warning: {advice}", err=True)
+        say(f"Warning: {advice}")
 
 
 def _finish(out: Path, verdict: "Audit | None") -> None:
-    click.echo(f"Wrote {click.format_filename(out)}")
+    show(f"Wrote {out}")
     if verdict and not verdict.feasible:
         first, *others = verdict.violations
         more = f" (and {len(others):,} more)" if others else ""

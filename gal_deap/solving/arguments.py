@@ -1,6 +1,5 @@
 """Check what a caller asks for, before any work is done. Light, so that mistakes show at once."""
 
-import difflib
 import sys
 from collections.abc import Iterable, Mapping
 from math import inf
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.presets import PRESETS
+from gal_deap.wording import suggestion
 
 EXACT = "exact"
 ALGORITHMS = (*PRESETS, EXACT)
@@ -76,9 +76,7 @@ def checked_options(algorithm: str, defaults: Mapping[str, Any], given: Any) -> 
 
 def _option_fault(algorithm: str, defaults: Mapping[str, Any], name: str, value: Any) -> str | None:
     if name not in defaults:
-        close = difflib.get_close_matches(str(name), defaults, n=1)
-        hint = f"did you mean {close[0]!r}?" if close else f"it has {', '.join(defaults) or 'none'}"
-        return f"{algorithm} has no option {name!r}; {hint}"
+        return f"{algorithm} has no option {name!r}; {suggestion(name, defaults)}"
     kind = type(defaults[name])
     if kind in (int, float):
         words = f"a {'whole ' if kind is int else ''}number of at least 0"

@@ -61,9 +61,10 @@ def resume(
     numbers = usable_numbers(algorithm, numbers)
     settings = replace(saved.settings, limits=given_limits(numbers) or saved.settings.limits)
     check_output(out, overwrite=True)
-    if origin.toolbox != (toolbox is not None):
-        need = "with a toolbox; pass it to" if origin.toolbox else "without a toolbox; so must"
-        raise InputError(f"{out}: the run was started {need} gal_deap.resume")
+    if origin.toolbox and toolbox is None:
+        raise InputError(f"{out}: the run was started with a toolbox; pass it to gal_deap.resume")
+    if toolbox is not None and not origin.toolbox:
+        raise InputError(f"{out}: the run was started without a toolbox, so it cannot take one now")
     code = UserCode(_same_plugins(origin), toolbox, statistics, as_tuple(callbacks))
     workers = min(
         numbers.get("workers") or min(origin.workers, available_cores()), settings.islands

@@ -13,7 +13,7 @@ from gal_deap.study.configurations import LIMITS
 from gal_deap.study.fields import COST, TABLE, TEXT, Reader, Table, listed, whole
 from gal_deap.study.generate import generate
 from gal_deap.tables.load import load
-from gal_deap.tables.sources import DATA, PAPER_PREFIX, is_workbook
+from gal_deap.tables.sources import PAPER_CASES, PAPER_PREFIX, is_workbook
 
 _PROBLEM = LIMITS | {"source": TEXT, "generate": TABLE, "name": TEXT, "reference": COST}
 _GENERATOR = {
@@ -63,7 +63,7 @@ def _sources(reader: Reader, where: str, source: str) -> Loaders:
     found: Loaders
     if source.startswith(PAPER_PREFIX):
         pattern = source.removeprefix(PAPER_PREFIX)
-        names = [name for name in _paper_cases() if fnmatchcase(name, pattern)]
+        names = [name for name in PAPER_CASES if fnmatchcase(name, pattern)]
         found = [(n, partial(load, PAPER_PREFIX + n)) for n in (names if is_pattern else [pattern])]
     else:
         paths = [reader.locate(source)]
@@ -74,11 +74,6 @@ def _sources(reader: Reader, where: str, source: str) -> Loaders:
     if not found:
         reader.fault(where, f"no problem matches {source!r}")
     return found
-
-
-def _paper_cases() -> list[str]:
-    names = [path.stem for path in (DATA / "paper" / "demand").glob("*.csv")]
-    return sorted(names, key=lambda name: (len(name), name))
 
 
 def _may_be_problem(path: Path) -> bool:

@@ -1,6 +1,5 @@
 """Checking the tables of a spec, so that all its faults are listed at once."""
 
-import difflib
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gal_deap.errors import InputError
+from gal_deap.wording import suggestion
 
 Table = dict[str, Any]
 
@@ -46,12 +46,6 @@ TEXT_OR_TABLE = Kind("text or a table", lambda value: TEXT.accepts(value) or TAB
 
 def listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    choices = list(known)
-    close = difflib.get_close_matches(word, choices, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
 
 
 @dataclass

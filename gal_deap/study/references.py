@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 
 from gal_deap.study.fields import COST, Reader, Table
+from gal_deap.tables.sources import PAPER_PREFIX
 
 BEST_KNOWN = "best_known"
 
@@ -21,7 +22,7 @@ def read_references(reader: Reader, entries: list[str | Table]) -> References:
         else:
             found = _read_file(reader, entry)
         for name, values in found.items():
-            references[name.removeprefix("paper:")] |= values
+            references[name.removeprefix(PAPER_PREFIX)] |= values
     return dict(references)
 
 

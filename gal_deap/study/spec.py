@@ -16,10 +16,10 @@ from gal_deap.study.fields import (
     Reader,
     Table,
     listed,
-    suggestion,
     whole,
 )
 from gal_deap.study.references import BEST_KNOWN, References, read_references
+from gal_deap.wording import suggestion
 
 FORMAT_VERSION = 1
 _SPEC = {
@@ -109,6 +109,6 @@ def _published(reader: Reader, references: References, summary: Table) -> list[s
         return [column for column in columns if column not in (BEST_KNOWN, "lower_bound")]
     for column in listed(summary["published"]):
         if column not in columns:
-            hint = f"; {suggestion(column, columns)}" if columns else ""
-            reader.fault("summary", f"the references have no column {column!r}{hint}")
+            hint = suggestion(column, columns)
+            reader.fault("summary", f"the references have no column {column!r}; {hint}")
     return listed(summary["published"])

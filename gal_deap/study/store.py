@@ -1,7 +1,7 @@
 """An experiment's folder: each run's record and logbook, and the flat table of all runs."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
@@ -12,6 +12,7 @@ from gal_deap.files import write_text
 from gal_deap.study.fields import Table
 from gal_deap.study.runs import Run
 from gal_deap.tables.csv_file import csv_text
+from gal_deap.tables.plan_grids import logbook_grid
 
 FORMAT_VERSION = 1
 COLUMNS = (
@@ -51,15 +52,15 @@ class Store:
         record["trends"] = _trends(logbook)
         if record.get("evaluations") and logbook:
             record["generations"] = logbook[-1]["gen"]
-        columns = dict.fromkeys(["gen", "seconds", "best", *(k for row in logbook for k in row)])
         with suppress(OSError):
             self._record_path(run).unlink()
-        write_text(self._logbook_path(run), _csv(list(columns), logbook))
+        write_text(self._logbook_path(run), csv_text(logbook_grid(logbook)))
         write_text(self._record_path(run), json.dumps(record))
         return record
 
     def write_table(self, rows: Iterable[Table]) -> None:
-        write_text(self.folder / "runs.csv", _csv(COLUMNS, rows))
+        body = [[row[column] for column in COLUMNS] for row in rows]
+        write_text(self.folder / "runs.csv", csv_text([COLUMNS, *body]))
 
     def _record_path(self, run: Run) -> Path:
         return self.folder / "runs" / f"{run.name}.json"
@@ -94,7 +95,3 @@ def _trends(logbook: list[Table]) -> dict[str, list[float]]:
         column: [values[0], values[len(values) // 2], values[-1], fmean(values)]
         for column, values in columns.items()
     }
-
-
-def _csv(columns: Sequence[str], rows: Iterable[Table]) -> str:
-    return csv_text([columns, *([row.get(column) for column in columns] for row in rows)])

@@ -3,7 +3,7 @@
 import json
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -36,6 +36,8 @@ from gal_deap.tables.spelling import Names
 from gal_deap.tables.workbook_writer import write_workbook
 
 _Place = str | os.PathLike[str]
+PlanRows = tuple[Sequence[tuple[Any, ...]], Sequence[tuple[Any, ...]]]
+"""Production and shipments: names, then a period and a quantity."""
 
 
 def check_output(out: _Place, *, overwrite: bool) -> None:
@@ -85,6 +87,32 @@ def load_plan(problem: Problem, source: _Place, *, lenient: bool = False) -> Pla
         message = f"{strays.errors()[0]}; rows that do not fit the problem are dropped"
         warnings.warn(message, DataWarning, stacklevel=2)
     return plan
+
+
+def load_as_solved(problem: Problem, source: _Place) -> tuple[Plan, dict[str, Any]]:
+    """A saved plan on `problem` less whatever was excluded when it was made, and its summary."""
+    summary = load_summary(source) or {}
+    return load_plan(as_solved(problem, summary), source), summary
+
+
+def as_solved(problem: Problem, summary: Mapping[str, Any]) -> Problem:
+    """`problem` with the exclusions that a plan's summary records."""
+    excluded = summary.get("excluded")
+    if summary.get("fingerprint") == problem.fingerprint or not isinstance(excluded, list):
+        return problem
+    for name in map(str, excluded):
+        with suppress(InputError):  # It has since been taken out of the data itself.
+            problem = problem if name in problem.excluded else problem.without(name)
+    return problem
+
+
+def load_plan_rows(source: _Place) -> PlanRows:
+    """A plan's non-zero rows as they were saved, whether or not they fit any problem."""
+    production, shipments = (
+        [row for row in rows.tuples(*rows.table.header) if row[-1] > DUST]
+        for rows in read_between_saves(Path(source), _read_flows)
+    )
+    return production, shipments
 
 
 def load_summary(source: _Place) -> dict[str, Any] | None:

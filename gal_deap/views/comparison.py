@@ -9,7 +9,8 @@ from gal_deap.views.findings import bottlenecks, late_deliveries
 from gal_deap.views.runs import number
 from gal_deap.views.scenario import Scenario, same_amount
 from gal_deap.views.table import Table, table
-from gal_deap.views.text import count, money, percent, quantity
+from gal_deap.views.text import money, percent, quantity
+from gal_deap.wording import count
 
 Quantities = dict[tuple[str, ...], dict[int, float]]
 """By the names of an offer or lane, then by period."""

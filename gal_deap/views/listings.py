@@ -8,7 +8,8 @@ from gal_deap.tables.dates import first_day
 from gal_deap.views.findings import Bottleneck, Lateness, Partner
 from gal_deap.views.subject import Subject
 from gal_deap.views.table import Table, table
-from gal_deap.views.text import count, money, quantity, spans
+from gal_deap.views.text import money, quantity, spans
+from gal_deap.wording import count
 
 
 def violation_table(subject: Subject) -> Table:

@@ -12,7 +12,8 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.result import Result
 from gal_deap.views.diagram import MOST_COLUMNS, Box, Link, draw_diagram, fits
 from gal_deap.views.subject import depths, item_index, subject_of
-from gal_deap.views.text import compact, count, shorten
+from gal_deap.views.text import compact, shorten
+from gal_deap.wording import count
 
 _MOST_CHOSEN = 60
 _MOST_DRAWN = 130

@@ -27,6 +27,7 @@ from gal_deap.views.scenario import PlanSource, Scenario, open_other, open_scena
 from gal_deap.views.schedule import plot_schedule
 from gal_deap.views.stock import plot_stock
 from gal_deap.views.subject import Subject
+from gal_deap.wording import count
 
 _MOST_CLOSE_UPS = 3
 
@@ -62,7 +63,7 @@ def write_report(
         finalize=lambda value: text.printable(value) if type(value) is str else value,
     )
     pages.filters.update(money=text.money, percent=text.percent, quantity=text.quantity)
-    pages.globals.update(count=text.count, first_day=first_day)
+    pages.globals.update(count=count, first_day=first_day)
     page = pages.get_template("report.html.j2").render(
         **_facts(this),
         comparison=None if other is None else compare(this, other),

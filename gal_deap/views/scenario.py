@@ -3,28 +3,29 @@
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.audit import TOLERANCE
-from gal_deap.model.plan import DUST, Plan
+from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result, relative_gap
-from gal_deap.tables.faults import Faults
 from gal_deap.tables.load import load
-from gal_deap.tables.plans import load_plan, load_summary
-from gal_deap.tables.rows import read_rows
-from gal_deap.tables.schema import PRODUCTION, SHIPMENTS, Table
-from gal_deap.tables.sources import open_path
+from gal_deap.tables.plans import (
+    PlanRows,
+    as_solved,
+    load_as_solved,
+    load_plan,
+    load_plan_rows,
+    load_summary,
+)
 from gal_deap.views.runs import number
 from gal_deap.views.subject import Subject, subject_of
 
 PlanSource = Plan | Result | str | os.PathLike[str]
-PlanRows = tuple[Sequence[tuple[Any, ...]], Sequence[tuple[Any, ...]]]
-"""Production and shipments: names, then a period and a quantity."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +90,7 @@ def open_scenario(source: PlanSource, problem: Problem | None) -> Scenario:
         return Scenario("", subject_of(source), summary)
     if problem is None:
         raise InputError(f"{source}: a saved plan needs its problem")
-    summary = load_summary(source) or {}
-    plan = load_plan(_as_solved(problem, summary), source)
+    plan, summary = load_as_solved(problem, source)
     return Scenario(_name(source), subject_of(plan), summary)
 
 
@@ -99,7 +99,7 @@ def open_other(source: PlanSource, problem: Problem) -> Scenario:
     if isinstance(source, Plan | Result):
         return open_scenario(source, None)
     summary = load_summary(source) or {}
-    present = _as_solved(problem, summary)
+    present = as_solved(problem, summary)
     if summary.get("fingerprint", present.fingerprint) != present.fingerprint:
         present = _original(summary) or present
     try:
@@ -107,32 +107,11 @@ def open_other(source: PlanSource, problem: Problem) -> Scenario:
     except AuditError:
         with warnings.catch_warnings(action="ignore"):  # The report itself says what is amiss.
             remainder = subject_of(load_plan(present, source, lenient=True))
-        rows = _saved_rows(source, PRODUCTION), _saved_rows(source, SHIPMENTS)
-        return Scenario(_name(source), remainder, summary, rows)
-
-
-def _saved_rows(source: str | os.PathLike[str], table: Table) -> list[tuple[Any, ...]]:
-    faults = Faults()
-    sheet = open_path(Path(source), faults).sheet(table)
-    rows = read_rows(sheet, table, faults, None) if sheet else None
-    faults.report()
-    return [row for row in rows.tuples(*table.header) if row[-1] > DUST] if rows else []
+        return Scenario(_name(source), remainder, summary, load_plan_rows(source))
 
 
 def _name(source: str | os.PathLike[str]) -> str:
     return Path(source).resolve().name
-
-
-def _as_solved(problem: Problem, summary: Mapping[str, Any]) -> Problem:
-    excluded = summary.get("excluded")
-    if summary.get("fingerprint") == problem.fingerprint or not isinstance(excluded, list):
-        return problem
-    for name in map(str, excluded):
-        try:
-            problem = problem if name in problem.excluded else problem.without(name)
-        except InputError:
-            continue  # It has since been taken out of the data itself.
-    return problem
 
 
 def _original(summary: Mapping[str, Any]) -> Problem | None:
@@ -141,7 +120,7 @@ def _original(summary: Mapping[str, Any]) -> Problem | None:
         return None
     try:
         with warnings.catch_warnings(action="ignore"):
-            problem = _as_solved(load(source), summary)
+            problem = as_solved(load(source), summary)
     except InputError:
         return None
     return problem if problem.fingerprint == summary["fingerprint"] else None

@@ -1,6 +1,5 @@
 """What a picture is about: an audited plan, and perhaps one item of it."""
 
-import difflib
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from gal_deap.model.audit import Audit, audit, counted
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Ints, Problem
 from gal_deap.model.result import Result
+from gal_deap.tables.spelling import Names
 from gal_deap.views.style import RED, set_heading
 
 
@@ -43,8 +43,7 @@ def subject_of(plan: Plan | Result) -> Subject:
 def item_index(problem: Problem, item: str) -> int:
     if item in problem.items:
         return problem.items.index(item)
-    close = difflib.get_close_matches(str(item), problem.items, n=1)
-    hint = f"; did you mean {close[0]!r}?" if close else ""
+    hint = Names(problem.items).hint(str(item))
     raise InputError(f"the problem has no item {item!r}{hint}")
 
 

@@ -63,10 +63,6 @@ def percent(share: float) -> str:
     return f"{share:.1%}"
 
 
-def count(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def spans(periods: Iterable[int]) -> str:
     """Periods counted from 0, as a reader counts them: [0, 1, 2, 5] gives "1–3, 6"."""
     runs = groupby(enumerate(periods), key=lambda pair: pair[1] - pair[0])

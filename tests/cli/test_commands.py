@@ -136,3 +136,21 @@ def test_the_progress_bar_follows_the_nearest_limit():
     assert share_done(progress) == 0.5
     assert describe(progress) == "3 s  generation 50  best 200.00  gap 25.00%"
     assert share_done(Progress(3.0, None, None, None, Limits(target=5))) is None
+
+
+@pytest.mark.parametrize("plan", ["plan", "plan.xlsx"])
+def test_every_command_reads_a_plan_with_its_exclusions(plan):
+    write_tables()
+    # With Idle, its stock would be charged for holding.
+    Path("net/offers.csv").write_text(
+        "company,item,unit_cost,initial_stock,holding_cost\nAcme,bolt,2.5,,\nIdle,bolt,9,7,100\n"
+    )
+    run(f"solve net {QUICK} --exclude Idle --out {plan}")
+    checked = run(f"check net {plan} --json")
+    assert json.loads(checked.stdout)["cost"] == 25
+    assert "without Idle" in checked.stderr
+    assert json.loads(run(f"check net {plan} --exclude Idle --json").stdout)["cost"] == 25
+    run(f"report net {plan} --out report.html")
+    assert "25.00" in Path("report.html").read_text("utf-8")
+    again = run(f"solve net {QUICK} --exclude Idle --start {plan} --json")
+    assert json.loads(again.stdout)["cost"] == 25
