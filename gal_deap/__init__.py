@@ -17,6 +17,7 @@ from gal_deap.errors import (
 )
 
 if TYPE_CHECKING:
+    from gal_deap import study, views
     from gal_deap.evolution.individual import Individual
     from gal_deap.model.audit import audit
     from gal_deap.model.plan import Plan
@@ -50,6 +51,8 @@ __all__ = [
     "make_toolbox",
     "resume",
     "solve",
+    "study",
+    "views",
 ]
 
 _HOMES = {
@@ -66,9 +69,12 @@ _HOMES = {
     "resume": "solving.resumed",
     "solve": "solving.fresh",
 }
+_SUBPACKAGES = ("study", "views")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
