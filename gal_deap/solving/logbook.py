@@ -10,6 +10,7 @@ from typing import Any
 
 from deap import tools
 
+from gal_deap.evolution.limits import is_better
 from gal_deap.solving.journal import Journal
 
 Row = dict[str, Any]
@@ -30,7 +31,7 @@ def logbook_of(journal: Journal, *, lockstep: bool, seconds: float) -> RunLogboo
         rows = [dict(row) for row in journal.rows[0]]
     else:
         rows = list(_by_generation(journal) if lockstep else _by_time(journal, improvements))
-    if not rows or min(row["best"] for row in rows) > journal.cost:
+    if not rows or is_better(journal.cost, min(row["best"] for row in rows)):
         # The best plan is from a generation that has not ended.
         last = rows[-1] if rows else {"gen": -1, "evaluations": 0}
         state = {name: last[name] for name in last.keys() & {"evaluations", "mean", "list_size"}}

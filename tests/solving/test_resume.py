@@ -1,7 +1,6 @@
 import errno
 import json
 import os
-import shutil
 import zipfile
 from pathlib import Path
 
@@ -13,8 +12,6 @@ import gal_deap
 from gal_deap import InputError, resume
 from gal_deap.solving import archipelago, run
 from gal_deap.tables.export import write_template
-
-FORMAT_1 = Path(__file__).parent / "format-1"
 
 
 @pytest.fixture
@@ -133,13 +130,6 @@ def test_a_bad_checkpoint_is_explained_and_the_plan_stays(tmp_path, harm, messag
     with pytest.raises(InputError, match=message):
         resume(tmp_path)
     assert same_plan(gal_deap.load_plan(first.plan.problem, tmp_path), first.plan)
-
-
-def test_a_stored_checkpoint_of_format_1_resumes(tmp_path):
-    shutil.copy(FORMAT_1 / "checkpoint.zip", tmp_path)
-    result = resume(tmp_path, generations=4)
-    assert (result.seed, result.logbook.select("gen")) == (1, [0, 1, 2, 3, 4])
-    assert gal_deap.audit(result.plan).feasible
 
 
 def test_a_full_disk_leaves_the_earlier_files_and_the_result(tmp_path, monkeypatch, eager, caplog):

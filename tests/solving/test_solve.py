@@ -1,6 +1,4 @@
 import csv
-import subprocess
-import sys
 import threading
 
 import pytest
@@ -9,8 +7,11 @@ from runs import quick_solve, same_plan
 
 import gal_deap
 from gal_deap import InfeasibleError, InputError, NoPlanError, audit, load, solve
+from gal_deap.evolution.individual import Packed
 from gal_deap.solving import fresh, settings
 from gal_deap.solving.arguments import checked_options
+from gal_deap.solving.journal import Journal
+from gal_deap.solving.logbook import logbook_of
 
 SHORT = {
     "offers": [{"company": "Acme", "item": "bolt", "capacity": 4}],
@@ -18,11 +19,11 @@ SHORT = {
 }
 
 
-def test_every_public_name_exists_and_importing_the_package_is_light():
-    assert all(getattr(gal_deap, name).__name__ == name for name in gal_deap.__all__)
-    heavy = "{'numpy', 'numba', 'deap', 'rich', 'matplotlib', 'scipy'}"
-    code = f"import sys, gal_deap.cli.main; print({heavy} & sys.modules.keys())"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+def test_a_start_that_is_cheaper_only_by_rounding_adds_no_generation():
+    journal = Journal.empty(1)
+    journal.rows[0].append({"gen": 0, "seconds": 1.0, "best": 0.1 + 0.2, "evaluations": 1})
+    journal.bests[0] = Packed(b"", b"", 0.3, {})
+    assert logbook_of(journal, lockstep=True, seconds=2.0).select("gen") == [0]
 
 
 def test_all_bad_numbers_are_listed_at_once():

@@ -1,0 +1,67 @@
+"""Files of format version 1 open in every later release. Never write these fixtures anew."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import gal_deap
+from gal_deap.solving.checkpoint import read_checkpoint
+from gal_deap.tables.plans import load_logbook, load_summary
+
+STORED = Path(__file__).parent / "fixtures" / "format-1"
+COST = 48312.27974790853
+FINGERPRINT = "7bf5484103794e3bd2234c89c6df46dee322026b888bdae0a689fd58b45dcd81"
+
+pytestmark = pytest.mark.filterwarnings("error::gal_deap.DataWarning")
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "stored"))
+
+
+@pytest.mark.parametrize("source", ["problem", "problem.xlsx"])
+def test_the_problem_opens_whole(source):
+    problem = gal_deap.load(source)
+    assert (len(problem.offers), len(problem.lanes), problem.periods) == (7, 15, 6)
+    assert problem.fingerprint == FINGERPRINT
+
+
+@pytest.mark.parametrize("source", ["plan", "plan.xlsx"])
+def test_the_plan_opens_whole(source):
+    verdict = gal_deap.audit(gal_deap.load_plan(gal_deap.load("problem"), source))
+    summary = load_summary(source)
+    assert verdict.feasible and verdict.cost == pytest.approx(COST)
+    assert summary["cost_parts"] == pytest.approx(verdict.cost_parts)
+    assert (summary["algorithm"], summary["seed"], summary["lower_bound"]) == ("gal", 1, None)
+    assert (summary["fingerprint"], summary["excluded"]) == (FINGERPRINT, [])
+    assert [row["gen"] for row in load_logbook(source)] == [0, 1, 2, 3]
+
+
+def test_the_checkpoint_opens_whole():
+    saved = read_checkpoint(Path("plan"))
+    assert [(state.generation, len(state.population)) for state in saved.states] == [(3, 4)] * 2
+    assert all(state.ancestors for state in saved.states)
+    assert saved.journal.cost == pytest.approx(COST)
+
+
+def test_the_checkpoint_resumes():
+    earlier = load_logbook("plan")
+    result = gal_deap.resume("plan", generations=12)
+    assert (result.algorithm, result.seed) == ("gal", 1)
+    assert result.logbook.select("gen") == list(range(13))
+    assert load_logbook("plan")[:4] == earlier
+    assert result.cost <= COST + 1e-6
+
+
+def test_the_spec_runs():
+    experiment = gal_deap.study.run_experiment("spec.toml", workers=1)
+    runs = {(run["problem"], run["configuration"]): run for run in experiment.runs}
+    assert {key: (run["seed"], run["generations"]) for key, run in runs.items()} == {
+        (problem, configuration): (3, generations)
+        for problem, generations in [("problem", 2), ("workbook", 1)]
+        for configuration in ("gal", "cga", "warm")
+    }
+    assert runs["problem", "warm"]["cost"] <= COST + 1e-6
+    assert runs["problem", "gal"]["reference"] == 40000
