@@ -2,24 +2,24 @@
 
 import math
 
-from gal_deap.kernels.jit import step
+from gal_deap.kernels.jit import inlined, step
 from gal_deap.kernels.workspace import Workspace
 
 MODULUS = 1 << 48
 
 
-@step
+@inlined
 def uniform(w: Workspace) -> float:
     w.seed = (w.seed * 0x5DEECE66D + 11) & (MODULUS - 1)
     return w.seed / MODULUS
 
 
-@step
+@inlined
 def chance(w: Workspace, probability: float) -> bool:
     return uniform(w) < probability
 
 
-@step
+@inlined
 def between(w: Workspace, first: int, end: int) -> int:
     """A whole number from `first` up to, but without, `end`."""
     return first + int(uniform(w) * (end - first))

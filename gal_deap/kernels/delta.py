@@ -1,9 +1,10 @@
 """The paper's δ search: move an individual towards the listed one with the same partners."""
 
+from gal_deap.kernels.feasibility import is_feasible
 from gal_deap.kernels.genome import load
 from gal_deap.kernels.jit import entry_point, step
 from gal_deap.kernels.record import Vector
-from gal_deap.kernels.repair import is_feasible, repair
+from gal_deap.kernels.repair import repair
 from gal_deap.kernels.workspace import Workspace
 
 _TENTHS = 10
@@ -32,7 +33,7 @@ def delta_search(
 
 @step
 def _same(one: Vector, other: Vector) -> bool:
-    for gene in range(len(one)):  # noqa: SIM110 (numba has no generators)
+    for gene in range(len(one)):
         if one[gene] != other[gene]:
             return False
     return True

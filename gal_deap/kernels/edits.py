@@ -1,8 +1,11 @@
 """The two elementary edits, making and shipping, which keep the cost and all tallies current."""
 
-from gal_deap.kernels.jit import step
+from gal_deap.kernels.jit import inlined, step
 from gal_deap.kernels.journal import save
 from gal_deap.kernels.workspace import PATIENT_CUSTOMER, Workspace
+
+# The share of a component's set-ups that a lot is hoped to take with it, or to bring.
+_SETUPS_SAVED, _SETUPS_ADDED = 0.8, 0.25
 
 
 @step
@@ -11,18 +14,20 @@ def new_move(w: Workspace) -> None:
     w.move += 1
     w.first_waiting = len(w.item_waiting)
     w.last_waiting = -1
+    w.outlook_total = 0.0
 
 
-@step
+@inlined
 def queue_item(w: Workspace, item: int) -> None:
     if w.item_waiting[item] != w.move:
         w.item_waiting[item] = w.move
         w.waiting_count[item] = 0
+        w.outlook[item] = 0.0
         w.first_waiting = min(w.first_waiting, item)
         w.last_waiting = max(w.last_waiting, item)
 
 
-@step
+@inlined
 def queue_sink(w: Workspace, sink: int) -> None:
     if w.sink_waiting[sink] != w.move:
         w.sink_waiting[sink] = w.move
@@ -56,6 +61,7 @@ def make(w: Workspace, offer: int, t: int, change: float) -> None:
         save(w, w.gap_row + sink)
         w.gap[sink, t] += change * w.input_ratio[each]
         queue_sink(w, sink)
+        _foresee(w, each, change, setups)
     if setups != 0:
         w.cost += setups * w.setup_cost[offer, t]
         _count_activity(w, offer, setups)
@@ -88,7 +94,16 @@ def ship(w: Workspace, lane: int, arrival: int, change: float) -> None:
     w.work += 3
 
 
-@step
+@inlined
+def _foresee(w: Workspace, each: int, change: float, setups: int) -> None:
+    item = w.sink_item[w.input_sink[each]]
+    cost = change * w.input_price[each]
+    cost += setups * w.setups_from[item] * (_SETUPS_SAVED if setups < 0 else _SETUPS_ADDED)
+    w.outlook[item] += cost
+    w.outlook_total += cost
+
+
+@inlined
 def _add_from(w: Workspace, row: int, first: int, change: float) -> None:
     """Change a running total from period `first` on."""
     save(w, row)
@@ -159,7 +174,7 @@ def charge_backlog(w: Workspace, item: int) -> None:
         w.backlog_paid[item] = units * w.backlog_cost[item]
 
 
-@step
+@inlined
 def room(w: Workspace, offer: int, t: int) -> float:
     """How much more the offer can make in a period; 0 if a new lot could not reach its minimum."""
     made = w.made[offer, t]

@@ -12,15 +12,24 @@ import numba
 import numpy as np
 from numba.core import event
 
-from gal_deap.kernels import delta, repair
+from gal_deap.kernels import anneal, delta, graft, kick, repair
 from gal_deap.kernels.chance import MODULUS
-from gal_deap.kernels.jit import ENTRY_POINTS
 from gal_deap.kernels.layout import workspace_for
 from gal_deap.kernels.record import numba_type
 from gal_deap.model.network import network_of
 from gal_deap.model.problem import Floats, Problem
 
 _REPAIR_ATTEMPTS = 12
+_ENTRY_POINTS: list[Any] = [
+    repair.price,
+    repair.repair,
+    repair.refresh_prices,
+    repair.store_if_feasible,
+    delta.delta_search,
+    anneal.anneal,
+    kick.kick,
+    graft.graft,
+]
 
 
 class _CompileNotice(event.Listener):
@@ -44,7 +53,7 @@ def ensure_compiled(notify: Callable[[str], None] | None = None) -> float:
         return 0.0
     began, notice = time.perf_counter(), _CompileNotice(notify)
     with event.install_listener("numba:compile", notice):
-        for kernel in ENTRY_POINTS:
+        for kernel in _ENTRY_POINTS:
             if not kernel.signatures:
                 hints = get_type_hints(kernel.py_func, include_extras=True)
                 hints.pop("return")
@@ -63,7 +72,6 @@ class Engine:
         self.upper = self._upper_bounds()
         self.size = len(self.upper)
         self._scratch = np.zeros(self.size), np.zeros(self.size)
-        self.workspace.knob[20:22] = 1.0, 0.0
 
     def cost(self, genome: Floats) -> float:
         """The cost of a feasible genome."""

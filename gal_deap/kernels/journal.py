@@ -1,9 +1,9 @@
 """Nested trials: edit the plan, then keep or undo the edits in time proportional to their size."""
 
-from gal_deap.kernels.jit import step
+from gal_deap.kernels.jit import inlined, step
 from gal_deap.kernels.workspace import Workspace
 
-MAX_DEPTH = 3
+MAX_DEPTH = 2
 
 
 @step
@@ -16,7 +16,7 @@ def begin(w: Workspace) -> None:
     w.trial = w.trials_begun
 
 
-@step
+@inlined
 def save(w: Workspace, row: int) -> None:
     """Call before changing a row."""
     if w.saved_by[row] != w.trial and w.depth > 0:

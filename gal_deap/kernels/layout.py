@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gal_deap.kernels.journal import MAX_DEPTH
+from gal_deap.kernels.move_kinds import KINDS
 from gal_deap.kernels.workspace import COMPANY, PATIENT_CUSTOMER, PUNCTUAL_CUSTOMER, Workspace
 from gal_deap.model.network import Network
 from gal_deap.model.problem import Floats, Ints, Problem
@@ -63,6 +64,7 @@ def _items(problem: Problem, network: Network) -> Fields:
         "dust": np.maximum(np.clip(1e-10 * volume, 1e-9, 1e-7), 1e-14 * volume),
         "volume": volume,
         "setups_below": below,
+        "setups_from": below + setup,
     }
 
 
@@ -178,17 +180,19 @@ def _state(problem: Problem, network: Network) -> Fields:
 
 def _scratch(problem: Problem, network: Network) -> Fields:
     offers, sinks, periods = len(problem.offers), len(network.sink_item), problem.periods
+    nodes = (1 + offers + sinks) * periods
     shapes: list[tuple[Any, str]] = [
-        (len(problem.items), "item_waiting waiting_count focus touched timing_scale partner_scale"),
-        (sinks, "sink_waiting waiting_sinks short_total"),
-        (offers, "offer_changed offer_invited offer_banned starved starved_until"),
-        (offers, "inbound entry_cost"),
+        (len(problem.items), "item_waiting waiting_count outlook timing_scale partner_scale"),
+        (sinks, "sink_waiting waiting_sinks short_total regret"),
+        (offers, "offer_changed offer_invited offer_banned offer_stocked starved starved_until"),
+        (offers, "inbound entry_cost touched"),
+        (len(network.input_offer), "input_price"),
         (len(problem.lanes), "lane_invited lane_banned"),
         ((offers, periods), "lot_invited lot_banned"),
         ((sinks, periods), "short"),
-        (periods, "lateness"),
+        (periods, "lateness pattern"),
         (2, "way_rate way_amount way_lane way_lot way_arrival"),
-        (64, "knob"),
-        ((32, 6), "stats"),
+        (nodes, "node_seen node_parent node_lane node_amount frontier"),
+        (KINDS, "kind_weight kind_changes kind_work"),
     ]
     return {name: np.zeros(shape) for shape, names in shapes for name in names.split()}

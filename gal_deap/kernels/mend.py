@@ -5,10 +5,13 @@ that it reaches. Where a component cannot be had, the lot that wants it is cut a
 visited again. Each such step bans something for the rest of the move, so mending ends.
 """
 
-from gal_deap.kernels.chance import between, chance
-from gal_deap.kernels.edits import charge_backlog
+from gal_deap.kernels.chance import between, chance, uniform
+from gal_deap.kernels.edits import charge_backlog, new_move
 from gal_deap.kernels.jit import step
+from gal_deap.kernels.journal import begin
+from gal_deap.kernels.picks import used_offer_of_company, used_offer_of_item
 from gal_deap.kernels.supply import may_join, supply
+from gal_deap.kernels.urgency import order_sinks
 from gal_deap.kernels.withdraw import (
     cancel_uncovered,
     cut_lot,
@@ -23,8 +26,25 @@ NEVER, IF_NEEDED, IF_CHEAPER = 0, 1, 2
 
 
 @step
-def mend(w: Workspace, visits: int) -> bool:
-    """Visit queued items, `visits` at most. True if the plan is then feasible."""
+def begin_move(w: Workspace, reach: int) -> None:
+    """Open a trial, and vary the mending's estimates so that the same edit can end differently."""
+    new_move(w)
+    begin(w)
+    w.reach = reach
+    w.backwards = int(chance(w, 0.1))
+    w.caution = 0.4 * uniform(w) * uniform(w)
+    w.noise = 0.35 * uniform(w) * uniform(w)
+    w.eviction_rate = 0.3
+    w.work += 5
+
+
+@step
+def mend(w: Workspace, visits_per_item: float, goal: float) -> bool:
+    """Visit the queued items. True if the plan is then feasible.
+
+    Gives up when the visits run out, or when the cost is unlikely to end below `goal`.
+    """
+    visits = 10 + int(visits_per_item * len(w.behind))
     while w.first_waiting <= w.last_waiting:
         item = w.first_waiting
         if w.item_waiting[item] != w.move:
@@ -32,6 +52,8 @@ def mend(w: Workspace, visits: int) -> bool:
             continue
         visits -= 1
         if visits < 0 or not _mend_item(w, item):
+            return False
+        if item <= w.first_waiting < w.last_waiting and w.cost + w.outlook_total > goal:
             return False
     return True
 
@@ -41,7 +63,7 @@ def _mend_item(w: Workspace, item: int) -> bool:
     first = w.first_sink[item]
     for position in range(first, first + w.waiting_count[item]):
         return_excess(w, w.waiting_sinks[position])
-    _trim_offers(w, item)
+    _trim_offers(w, item, True)
     _supply_sinks(w, item)
     for position in range(first, first + w.waiting_count[item]):
         sink = w.waiting_sinks[position]
@@ -51,22 +73,25 @@ def _mend_item(w: Workspace, item: int) -> bool:
             if w.sink_kind[sink] != COMPANY:
                 return False
             _starve_buyers(w, sink)
-    if not _trim_offers(w, item) and w.zero_closing:
+    if not _trim_offers(w, item, False) and w.zero_closing:
         return False
     charge_backlog(w, item)
     for position in range(first, first + w.waiting_count[item]):
         w.sink_waiting[w.waiting_sinks[position]] = 0
     w.item_waiting[item] = 0
+    w.outlook_total -= w.outlook[item]
     w.work += 10
     return True
 
 
 @step
-def _trim_offers(w: Workspace, item: int) -> bool:
+def _trim_offers(w: Workspace, item: int, spare_stocked: bool) -> bool:
     """Cancel surplus production. True if no offer that was edited has closing stock."""
     clean = True
     for offer in range(w.first_offer[item], w.first_offer[item + 1]):
-        if w.offer_changed[offer] == w.move and w.stock[offer, w.periods - 1] > w.dust[item]:
+        if w.offer_changed[offer] != w.move or w.stock[offer, w.periods - 1] <= w.dust[item]:
+            continue
+        if not (spare_stocked and w.offer_stocked[offer] == w.move):
             trim_surplus(w, offer)
             clean &= w.stock[offer, w.periods - 1] <= w.dust[item]
     return clean
@@ -77,11 +102,8 @@ def _supply_sinks(w: Workspace, item: int) -> None:
     first = w.first_sink[item]
     end = first + w.waiting_count[item]
     for position in range(first, end):
-        sink = w.waiting_sinks[position]
-        _list_shortages(w, sink)
-        other = between(w, first, position + 1)
-        w.waiting_sinks[position] = w.waiting_sinks[other]
-        w.waiting_sinks[other] = sink
+        _list_shortages(w, w.waiting_sinks[position])
+    order_sinks(w, first, end)
     for count in range(w.periods):
         t = w.periods - 1 - count if w.backwards else count
         for position in range(first, end):
@@ -163,27 +185,3 @@ def admit(w: Workspace, offer: int) -> bool:
             dismiss(w, rival)
     w.offer_invited[offer] = w.move
     return may_join(w, offer)
-
-
-@step
-def used_offer_of_item(w: Workspace, item: int) -> int:
-    """One at random, or -1."""
-    skip = between(w, 0, int(w.sources[item]))
-    for offer in range(w.first_offer[item], w.first_offer[item + 1]):
-        if w.activity[offer] > 0:
-            if skip == 0:
-                return offer
-            skip -= 1
-    return -1
-
-
-@step
-def used_offer_of_company(w: Workspace, company: int) -> int:
-    """One at random, or -1."""
-    skip = between(w, 0, int(w.company_items[company]))
-    for position in range(w.first_company_offer[company], w.first_company_offer[company + 1]):
-        if w.activity[w.company_offer[position]] > 0:
-            if skip == 0:
-                return w.company_offer[position]
-            skip -= 1
-    return -1

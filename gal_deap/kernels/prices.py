@@ -16,7 +16,8 @@ def estimate_prices(w: Workspace) -> None:
             lane = _likeliest_lane(w, sink)
             if lane < 0:
                 continue
-            w.inbound[offer] += w.input_ratio[each] * _delivered_price(w, lane)
+            w.input_price[each] = w.input_ratio[each] * delivered_price(w, lane)
+            w.inbound[offer] += w.input_price[each]
             if w.buyers[sink] == 0:
                 w.entry_cost[offer] += w.lane_fixed[lane]
                 w.entry_cost[offer] += max(w.link_fixed[lane], links_into(w, sink))
@@ -24,7 +25,7 @@ def estimate_prices(w: Workspace) -> None:
 
 
 @step
-def _delivered_price(w: Workspace, lane: int) -> float:
+def delivered_price(w: Workspace, lane: int) -> float:
     offer = w.lane_offer[lane]
     return w.lane_unit[lane] + w.unit_cost[offer, w.periods // 2] + w.inbound[offer]
 
@@ -36,7 +37,7 @@ def _likeliest_lane(w: Workspace, sink: int) -> int:
     volume = max(w.volume[w.sink_item[sink]], 1e-9)
     for lane in range(w.first_lane[sink], w.end_lane[sink]):
         rank = w.loads[lane] + (1.0 if w.activity[w.lane_offer[lane]] > 0 else 0.0)
-        price = _delivered_price(w, lane) + (w.lane_fixed[lane] + w.link_fixed[lane]) / volume
+        price = delivered_price(w, lane) + (w.lane_fixed[lane] + w.link_fixed[lane]) / volume
         if rank > best_rank or (rank == best_rank and price < best_price):
             best, best_rank, best_price = lane, rank, price
     return best

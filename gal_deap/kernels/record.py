@@ -33,7 +33,7 @@ def numba_type(hint: Any) -> Any:
     """The compiled type of a field or an argument, from its annotation."""
     if hint in _SCALARS:
         return _SCALARS[hint]
-    return hint._numba_type_ if isinstance(hint, type) else hint.__metadata__[0]
+    return getattr(hint, "_numba_type_", None) or hint.__metadata__[0]
 
 
 class RecordType(types.Type):
@@ -59,17 +59,19 @@ class _Scalar:
 class Record:
     """Subclasses annotate their fields with `int`, `float` or this module's array types."""
 
+    _numba_type_ = RecordType("Record", {})
+
     def __init_subclass__(cls) -> None:
         hints = get_type_hints(cls, include_extras=True)
         fields = {name: numba_type(hint) for name, hint in hints.items()}
-        cls._numba_type_ = RecordType(cls.__name__, fields)  # type: ignore[attr-defined]
-        for name, offset in cls._numba_type_.offsets.items():  # type: ignore[attr-defined]
+        cls._numba_type_ = RecordType(cls.__name__, fields)
+        for name, offset in cls._numba_type_.offsets.items():
             if hints[name] in _SCALARS and not numba.config.DISABLE_JIT:
                 setattr(cls, name, _Scalar(offset, hints[name]))
 
     def __init__(self, **values: Any) -> None:
         """Every array must be given, and is never replaced afterwards. Numbers default to 0."""
-        layout = self._numba_type_  # type: ignore[attr-defined]
+        layout = self._numba_type_
         self.words = np.zeros(_WORDS_PER_FIELD * len(layout.fields), dtype=np.int64)
         self.address = self.words.ctypes.data
         for name, kind in layout.fields.items():

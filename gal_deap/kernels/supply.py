@@ -4,14 +4,15 @@ A *way* is a lane, a period of arrival and the lot to enlarge, or surplus stock.
 estimated cost per unit, with one-time costs spread over what they would serve.
 """
 
-from gal_deap.kernels.chance import uniform
+from gal_deap.kernels.chance import chance, uniform
 from gal_deap.kernels.edits import least_stock, make, room, ship
-from gal_deap.kernels.jit import step
+from gal_deap.kernels.jit import inlined, step
 from gal_deap.kernels.workspace import COMPANY, PATIENT_CUSTOMER, Workspace
 
 OPEN_LOT, NEW_LOT = 0, 1
 FROM_SURPLUS = -1
 _NONE = 1e300
+_MANY_SINKS = 40
 
 
 @step
@@ -24,7 +25,7 @@ def supply(w: Workspace, sink: int, t: int, strangers: bool) -> None:
         w.way_rate[OPEN_LOT] = w.way_rate[NEW_LOT] = w.ceiling = _NONE
         w.spare = 0.0
         for lane in range(w.first_lane[sink], w.end_lane[sink]):
-            if _usable(w, lane, strangers):
+            if usable(w, lane, strangers):
                 _consider_lane(w, lane, t, need)
         w.work += 2 + (w.end_lane[sink] - w.first_lane[sink]) // 8
         if min(w.way_rate[OPEN_LOT], w.way_rate[NEW_LOT]) == _NONE:
@@ -37,12 +38,17 @@ def supply(w: Workspace, sink: int, t: int, strangers: bool) -> None:
         w.short_total[sink] -= w.way_amount[kind]
 
 
-@step
+@inlined
+def has_many_sinks(w: Workspace, item: int) -> bool:
+    return w.first_sink[item + 1] - w.first_sink[item] > _MANY_SINKS
+
+
+@inlined
 def is_live(w: Workspace, offer: int) -> bool:
     return w.activity[offer] > 0 or w.offer_invited[offer] == w.move
 
 
-@step
+@inlined
 def may_join(w: Workspace, offer: int) -> bool:
     """Whether using the offer keeps within the limits on sources and on items."""
     item, company = w.offer_item[offer], w.offer_company[offer]
@@ -51,8 +57,8 @@ def may_join(w: Workspace, offer: int) -> bool:
     )
 
 
-@step
-def _usable(w: Workspace, lane: int, strangers: bool) -> bool:
+@inlined
+def usable(w: Workspace, lane: int, strangers: bool) -> bool:
     offer = w.lane_offer[lane]
     return (
         (strangers or is_live(w, offer))
@@ -72,7 +78,7 @@ def _price_lateness(w: Workspace, sink: int, need: float) -> None:
         total += rate * min(need, max(w.behind[item, t], 0.0))
 
 
-@step
+@inlined
 def _lane_rate(w: Workspace, lane: int, need: float) -> float:
     offer, sink = w.lane_offer[lane], w.lane_sink[lane]
     once = 0.0
@@ -101,7 +107,7 @@ def _consider_lane(w: Workspace, lane: int, due: int, need: float) -> None:
         surplus = least_stock(w, offer, departure, w.periods)
         urgency = 1e30 if w.zero_closing else 0.0
         _note(w, OPEN_LOT, rate - urgency, min(surplus, need), need, lane, FROM_SURPLUS, arrival)
-    for t in range(departure, w.earliest[offer] - 1, -1):
+    for t in range(departure, max(w.earliest[offer], _first_useful(w, offer)) - 1, -1):
         if rate + w.holding_to_end[offer, t] + w.unit_cost[offer, t] + w.inbound[offer] > w.ceiling:
             break
         _consider_lot(w, lane, t, arrival, rate, need, need)
@@ -114,6 +120,11 @@ def _consider_lane(w: Workspace, lane: int, due: int, need: float) -> None:
         _consider_lot(w, lane, t, arrival, rate, borrowable, need)
     if patient:
         _consider_delay(w, lane, due, departure, carriage, need)
+
+
+@inlined
+def _first_useful(w: Workspace, offer: int) -> int:
+    return w.starved_until[offer] + 1 if w.starved[offer] == w.move else 0
 
 
 @step
@@ -132,37 +143,41 @@ def _consider_delay(
             _note(w, OPEN_LOT, rate, surplus, need, lane, FROM_SURPLUS, t + lead)
 
 
-@step
+@inlined
 def may_grow(w: Workspace, offer: int, t: int) -> bool:
     starved = w.starved[offer] == w.move and t <= w.starved_until[offer]
     return t >= w.earliest[offer] and w.lot_banned[offer, t] != w.move and not starved
 
 
-@step
+@inlined
 def _consider_lot(
     w: Workspace, lane: int, t: int, arrival: int, rate: float, most: float, need: float
 ) -> None:
     offer = w.lane_offer[lane]
     w.work += 1
+    if w.made[offer, t] >= w.capacity[offer, t]:
+        return
     amount = min(most, room(w, offer, t))
     if amount == 0.0 or not may_grow(w, offer, t):
         return
     price = w.unit_cost[offer, t] + w.inbound[offer]
     rate += price + w.holding_to_end[offer, t] + w.lateness[t]
-    if w.made[offer, t] > 0.0:
+    invited = w.lot_invited[offer, t] == w.move
+    # No single one of many sinks could pay for a set-up, so there an invitation settles it.
+    if w.made[offer, t] > 0.0 or (invited and has_many_sinks(w, w.offer_item[offer])):
         _note(w, OPEN_LOT, rate, amount, need, lane, t, arrival)
         return
     once = w.setup_cost[offer, t]
-    if w.lot_invited[offer, t] != w.move:
+    if not invited:
         once += w.caution * w.setups_below[w.offer_item[offer]]
     if amount < w.min_lot[offer]:
         waiting = w.holding_to_end[offer, t] - w.holding_to_end[offer, min(t + 1, w.periods - 1)]
         waste = max(w.min_lot[offer] - w.short_total[w.lane_sink[lane]], 0.0)
-        once += (w.min_lot[offer] - amount) * waiting + waste * price * w.knob[20]
+        once += (w.min_lot[offer] - amount) * waiting + waste * price
     _note(w, NEW_LOT, rate + once / amount, amount, need, lane, t, arrival)
 
 
-@step
+@inlined
 def _note(
     w: Workspace,
     kind: int,
@@ -175,7 +190,7 @@ def _note(
 ) -> None:
     if amount <= w.dust[w.offer_item[w.lane_offer[lane]]]:
         return
-    if amount >= need:
+    if amount >= need or kind == NEW_LOT:
         w.ceiling = min(w.ceiling, rate)
     if kind == OPEN_LOT:
         w.spare += amount
@@ -191,7 +206,7 @@ def _take(w: Workspace, kind: int) -> None:
     if t != FROM_SURPLUS:
         make(w, offer, t, max(amount, w.min_lot[offer] - w.made[offer, t]))
     ship(w, lane, w.way_arrival[kind], amount)
-    if kind == NEW_LOT and uniform(w) < w.knob[21]:
+    if kind == NEW_LOT and chance(w, 0.7):
         _postpone_into(w, offer, t)
 
 

@@ -42,6 +42,18 @@ def clear_lane(w: Workspace, lane: int, first: int, end: int) -> None:
 
 
 @step
+def clear_sink(w: Workspace, sink: int, first: int, end: int) -> None:
+    for lane in range(w.first_lane[sink], w.end_lane[sink]):
+        clear_lane(w, lane, first, end)
+
+
+@step
+def clear_item(w: Workspace, item: int, first: int, end: int) -> None:
+    for sink in range(w.first_sink[item], w.first_sink[item + 1]):
+        clear_sink(w, sink, first, end)
+
+
+@step
 def clear_lots(w: Workspace, offer: int, first: int, end: int) -> None:
     for t in range(first, end):
         if w.made[offer, t] > 0.0:

@@ -21,6 +21,7 @@ class Data(Record):
     dust: Vector  # by item: quantities this small are rounding errors
     volume: Vector  # by item: exploded demand over the horizon
     setups_below: Vector  # by item: what one set-up of everything below it in the BOM costs
+    setups_from: Vector  # the same, with its own
 
     max_items: Vector
     hours: Vector
@@ -133,6 +134,7 @@ class Workspace(State):
     starved: IntVector  # mark, by offer
     starved_until: IntVector  # no more inputs are to be had up to this period
 
+    offer_stocked: IntVector  # mark: its surplus waits to be shipped
     reach: int
     backwards: int
     caution: float  # how much of `setups_below` a new set-up is expected to bring
@@ -143,6 +145,7 @@ class Workspace(State):
     entry_cost: Vector  # by offer: estimated one-time cost of starting to use it
     short: Table  # by sink: what the current item still has to deliver
     short_total: Vector
+    regret: Vector
     lateness: Vector  # by period: backlog cost of making a unit then, rather than at once
     way_rate: Vector  # the best ways to supply a sink found so far, by kind
     way_amount: Vector
@@ -152,10 +155,21 @@ class Workspace(State):
     spare: float  # what all ways without a new set-up could supply together
     ceiling: float  # the best rate of a way that supplies everything
 
-    focus: IntVector  # the items that the local search works on
-    focus_size: int
-    touched: IntVector
-    timing_scale: Vector
-    partner_scale: Vector
-    knob: Vector
-    stats: Table
+    node_seen: IntVector  # mark; this and the next five serve the pivot's path search
+    node_parent: IntVector
+    node_lane: IntVector
+    node_amount: Vector
+    frontier: IntVector
+    frontier_size: int
+
+    input_price: Vector  # by input: estimated cost for one unit of the offer
+    outlook: Vector  # by waiting item: a hopeful estimate of what mending it will add to the cost
+    outlook_total: float
+
+    timing_scale: Vector  # by item
+    partner_scale: Vector  # by item
+    touched: IntVector  # the item of each offer that a move has changed
+    pattern: Vector  # the lots of an offer that is being replaced
+    kind_weight: Vector  # by kind of move
+    kind_changes: Vector
+    kind_work: Vector

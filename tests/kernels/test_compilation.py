@@ -1,0 +1,47 @@
+import json
+import os
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+import gal_deap
+from gal_deap.kernels import jit
+from gal_deap.kernels.engine import Engine, ensure_compiled
+
+
+def test_cached_kernels_are_not_announced_in_a_new_process():
+    ensure_compiled()
+    code = "from gal_deap.kernels.engine import ensure_compiled as e; print(e(print))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0.0\n"
+
+
+def test_the_first_run_says_that_it_is_compiling(tmp_path):
+    code = "import sys; from gal_deap.kernels.engine import ensure_compiled as e; e(sys.exit)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+    assert b"Compiling" in run.stderr
+
+
+def test_an_unusable_cache_folder_is_passed_over(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    folder = jit._cache_folder.__wrapped__()
+    assert folder.is_dir()
+    assert tmp_path not in folder.parents
+
+
+def test_interpreted_kernels_give_the_compiled_result():
+    limits = ["--algorithm", "gal", "--population", "6", "--generations", "2", "--seed", "1"]
+    output = subprocess.check_output(
+        [sys.executable, "-m", "gal_deap", "solve", "paper:d3-1", *limits, "--json"],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+    )
+    compiled = gal_deap.solve("paper:d3-1", "gal", population=6, generations=2, seed=1)
+    assert json.loads(output)["cost"] == pytest.approx(compiled.cost, rel=1e-12)
+
+
+def test_a_workspace_cannot_be_pickled_with_its_addresses():
+    with pytest.raises(TypeError, match="addresses"):
+        pickle.dumps(Engine(gal_deap.load("paper:d1-1")).workspace)
