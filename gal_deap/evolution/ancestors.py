@@ -4,6 +4,9 @@ import heapq
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from math import inf
+from typing import Any
+
+from numpy.typing import NDArray
 
 from gal_deap.evolution.individual import Individual, Layout, Packed
 
@@ -37,7 +40,11 @@ class Ancestors:
 
     def listed_for(self, individual: Individual) -> Individual | None:
         """A copy of the best individual with the same Y."""
-        entry = self._entries.get(individual.y_key())
+        return self.listed_with(individual.y)
+
+    def listed_with(self, y: NDArray[Any]) -> Individual | None:
+        """A copy of the best individual with this Y."""
+        entry = self._entries.get(y.astype(bool).tobytes())
         return None if entry is None else entry.unpack(self._layout)
 
     def merge(self, entries: Iterable[Packed]) -> None:

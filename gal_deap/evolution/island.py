@@ -19,7 +19,7 @@ from gal_deap.evolution.individual import Individual, Packed
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.messages import IslandState, News, Order, Report
 from gal_deap.evolution.plugins import Plugin
-from gal_deap.evolution.presets import Parameters
+from gal_deap.evolution.presets import Parameters, preset_named
 from gal_deap.evolution.records import logbook_row
 from gal_deap.evolution.state import admit_immigrants, capture, restore
 from gal_deap.evolution.toolbox import PresetToolbox, equip
@@ -166,6 +166,7 @@ class _Leg:
     def _generation(self) -> list[Individual]:
         context, start, state = self.context, self.job.start, self.order.state
         if context.generation == 0:
+            context.lower_bound = preset_named(self.job.algorithm).first_bound(context.problem)
             given = None if start is None else start.unpack(context.layout)
             return loop.first_generation(context, given)
         if context.generation == state.generation + 1:

@@ -7,7 +7,7 @@ from typing import Any
 
 from gal_deap.evolution.limits import Limits
 
-DEFAULT_ALGORITHM = "gal"
+DEFAULT_ALGORITHM = "hybrid"
 
 # Named, not imported: presets load numba, and the command line reads this table for its help.
 PRESETS = {
@@ -40,6 +40,8 @@ class Preset:
     """The defaults for a problem. A user's options must match these in name and type."""
     limits: Callable[[Any], Limits]
     """The limits for a problem when the user gives none."""
+    first_bound: Callable[[Any], float | None] = lambda problem: None
+    """A quick lower bound for a problem, known before the first plan."""
 
 
 def preset_named(name: str) -> Preset:

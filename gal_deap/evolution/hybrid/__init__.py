@@ -1,0 +1,72 @@
+"""The hybrid: GAL with annealing, with crossover and learning along the BOM, and with HiGHS."""
+
+from deap import base
+
+from gal_deap.evolution.context import Context
+from gal_deap.evolution.hybrid import annealing, grafting, notes, pace, selection, variation
+from gal_deap.evolution.hybrid.anatomy import Anatomy
+from gal_deap.evolution.hybrid.assists import Assistant
+from gal_deap.evolution.individual import Individual
+from gal_deap.evolution.limits import Limits
+from gal_deap.evolution.operators import by_cost
+from gal_deap.evolution.presets import Parameters, Preset
+from gal_deap.kernels.search import LocalSearch
+from gal_deap.milp.quick_bound import quick_bound
+from gal_deap.model.problem import Problem
+
+_LARGE = 1_000  # cells
+
+
+def _register(toolbox: base.Toolbox, context: Context) -> None:
+    tools = context, Anatomy(context.problem), LocalSearch(context.engine)
+    toolbox.register("individual", variation.greedy_individual, context)
+    toolbox.register("clone", notes.clone)
+    toolbox.register("select", selection.narrowing, context)
+    toolbox.register("mate", variation.swap_subtree, *tools)
+    toolbox.register("mutate", variation.change_partner, *tools)
+    if context.parameters.options["local_search"]:
+        toolbox.register("improve", annealing.anneal, *tools)
+    toolbox.register("learn", grafting.learn, *tools)
+    toolbox.register("survive", _survive, Assistant(context))
+    toolbox.register("migrate", _migrate, *tools)
+
+
+def _survive(
+    assistant: Assistant, population: list[Individual], offspring: list[Individual]
+) -> list[Individual]:
+    return selection.crowding(population, offspring + assistant.better_plans())
+
+
+def _migrate(
+    context: Context,
+    anatomy: Anatomy,
+    search: LocalSearch,
+    population: list[Individual],
+    immigrants: list[Individual],
+) -> list[Individual]:
+    """The best of both islands learn from each other, which joins gains in different subtrees."""
+    native, foreign = (min(group, key=by_cost).clone() for group in (population, immigrants))
+    if native != foreign and context.parameters.options["learning"]:
+        for pupil, teacher in ((native, foreign), (foreign, native.clone())):
+            grafting.learn_from(context, anatomy, search, pupil, [teacher])
+            context.ancestors.offer(pupil)
+    return selection.crowding(population, [native, foreign])
+
+
+def _parameters(problem: Problem) -> Parameters:
+    size = pace.cells(problem)
+    return Parameters(
+        population=4 if size > _LARGE else 8,
+        offspring=2,
+        crossover_rate=0.15,
+        mutation_rate=0.7,
+        epoch=int(min(max(15_000 / size, 2), 40)),
+        options={"learning": True, "local_search": True, "milp": True},
+    )
+
+
+def _limits(problem: Problem) -> Limits:
+    return Limits(time_limit=pace.default_seconds(problem))
+
+
+PRESET = Preset(_register, _parameters, _limits, quick_bound)

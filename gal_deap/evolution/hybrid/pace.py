@@ -1,0 +1,62 @@
+"""How far a run has come, and how much work a step deserves.
+
+Work is counted in annealing steps, so that a run limited by counts never needs the clock.
+"""
+
+from math import isfinite
+
+from gal_deap.evolution.context import Context
+from gal_deap.model.problem import Problem
+
+_WORK_A_SECOND = 50e6  # roughly, on one core
+_OPEN_ENDED_GENERATIONS = 300
+
+
+def progress(context: Context) -> float:
+    """From 0 to 1, by the limit that is nearest. With none in sight, it goes round and round."""
+    limits, shares = context.limits, []
+    if limits.generations:
+        shares.append(context.generation / limits.generations)
+    if limits.evaluations:
+        shares.append(context.evaluations * context.islands / limits.evaluations)
+    if seconds := seconds_allowed(context):
+        shares.append(1.0 - context.seconds_left() / seconds)
+    if not shares:
+        return context.generation % _OPEN_ENDED_GENERATIONS / _OPEN_ENDED_GENERATIONS
+    return min(max(0.0, *shares), 1.0)
+
+
+def seconds_allowed(context: Context) -> float | None:
+    """The time limit, if the clock may steer the search."""
+    timed = not context.limits.reproducible and isfinite(context.deadline)
+    return context.limits.time_limit if timed else None
+
+
+def cells(problem: Problem) -> float:
+    """The size of a plan: about a lot for each item and a delivery for each order, by period."""
+    delivery_lanes = int((problem.lanes.destination >= len(problem.companies)).sum())
+    # A delivery counts for more where very many lanes compete for it.
+    deliveries = max(len(problem.demand), delivery_lanes / 10)
+    return (len(problem.items) + deliveries) * problem.periods
+
+
+def default_seconds(problem: Problem) -> float:
+    """About where the gains of a longer run become small."""
+    return float(round(min(max(0.55 * cells(problem) ** 0.5, 5.0), 120.0)))
+
+
+def thorough_work(context: Context) -> float:
+    """What a thorough anneal of the whole plan is worth. Each child gets a share of it."""
+    size = cells(context.problem)
+    # Small plans gain more from many short anneals than from a few long ones.
+    worth = size * min(400 * size, 300_000)
+    seconds = seconds_allowed(context)
+    return worth if seconds is None else min(worth, seconds * _WORK_A_SECOND)
+
+
+def work_done(context: Context) -> int:
+    return int(context.memory.get("hybrid.work", 0))
+
+
+def count_work(context: Context, work: int) -> None:
+    context.memory["hybrid.work"] = work_done(context) + work

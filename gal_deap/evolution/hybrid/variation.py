@@ -1,0 +1,56 @@
+"""New individuals, crossover along the BOM, and mutation of partners."""
+
+from math import inf
+
+from gal_deap.evolution.context import Context
+from gal_deap.evolution.hybrid.anatomy import Anatomy
+from gal_deap.evolution.hybrid.notes import notes_on
+from gal_deap.evolution.individual import Individual
+from gal_deap.kernels.search import LocalSearch
+
+_FAVOURED_SHARE = 0.3
+
+
+def greedy_individual(context: Context) -> Individual:
+    """An empty plan, which repair fills cheaply. All but the first favour random partners."""
+    individual = Individual(context.layout)
+    if context.best is not None or context.island > 0:
+        individual.y = context.rng.random(context.layout.offers) < _FAVOURED_SHARE
+    return individual
+
+
+def swap_subtree(
+    context: Context, anatomy: Anatomy, search: LocalSearch, first: Individual, second: Individual
+) -> tuple[Individual, Individual]:
+    """Each takes the other's partners, lots and shipments for one item and all below it."""
+    item = anatomy.draw_item(context.rng)
+    periods = range(context.layout.periods)
+    for parent in (first, second):
+        context.repair(parent)  # DEAP's own loops may hand over anything.
+    for child, donor in ((first, second.genes.copy()), (second, first.genes.copy())):
+        before = child.y.copy()
+        if search.begin(child.genes, context.draw_seed()):
+            search.graft(donor, anatomy.subtree(item), periods, inf)
+            search.write(child.genes)
+        changed = before != child.y
+        notes = notes_on(child)
+        notes["items"], notes["crossed"] = anatomy.surroundings(item, changed), bool(changed.any())
+    return first, second
+
+
+def change_partner(
+    context: Context, anatomy: Anatomy, search: LocalSearch, individual: Individual
+) -> tuple[Individual]:
+    """At the mutation rate, force an offer in or out, unless crossover has just done so."""
+    notes = notes_on(individual)
+    if notes.get("crossed"):
+        return (individual,)
+    item, before = anatomy.draw_item(context.rng), individual.y.copy()
+    mutates = context.rng.random() < context.parameters.mutation_rate
+    if mutates and search.begin(individual.genes, context.draw_seed()):
+        notes["pinned"] = search.kick(item)
+        search.write(individual.genes)
+    notes["items"] = sorted(
+        {*notes.get("items", ()), *anatomy.surroundings(item, before != individual.y)}
+    )
+    return (individual,)
