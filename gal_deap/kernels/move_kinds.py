@@ -15,6 +15,7 @@ PARTNERS = (REPLACE_OFFER, REPLAN_ITEM + 1)
 _BASE_WEIGHTS = np.array([1.5, 4, 2, 4, 0.3, 1.5, 1.3, 4, 1.3, 2, 2, 1, 4, 0.4])
 KINDS = len(_BASE_WEIGHTS)
 _MOST_MERIT = 10.0
+_USELESS = 0.1
 _MEMORY = 0.9
 
 
@@ -48,6 +49,8 @@ def reweigh_kinds(w: Workspace, family: tuple[int, int]) -> None:
         work += w.kind_work[kind]
     for kind in range(first, end):
         merit = (w.kind_changes[kind] + 1.0) / (w.kind_work[kind] * changes / work + 1.0)
+        # The root keeps rare but far-reaching kinds in play; useless ones still fade away.
         w.kind_weight[kind] = _BASE_WEIGHTS[kind] * min(merit, _MOST_MERIT) ** 0.5
+        w.kind_weight[kind] *= min(merit / _USELESS, 1.0)
         w.kind_changes[kind] *= _MEMORY
         w.kind_work[kind] *= _MEMORY

@@ -9,10 +9,10 @@ from gal_deap.kernels.edits import make, room
 from gal_deap.kernels.jit import step
 from gal_deap.kernels.mend import admit
 from gal_deap.kernels.picks import (
-    any_outlet,
     busy_period,
     carrying_inlet,
     carrying_outlet,
+    promising_outlet,
     unused_offer,
     used_offer_of_company,
 )
@@ -179,9 +179,9 @@ def _close_lane(w: Workspace, lane: int) -> None:
 @step
 def _add_lane(w: Workspace, offer: int) -> bool:
     """Let an offer in use serve one more sink."""
-    for _ in range(8):
-        lane = any_outlet(w, offer)
-        if lane >= 0 and w.loads[lane] == 0 and carrying_inlet(w, w.lane_sink[lane]) >= 0:
+    for _ in range(4):
+        lane = promising_outlet(w, offer)
+        if lane >= 0 and carrying_inlet(w, w.lane_sink[lane]) >= 0:
             w.lane_invited[lane] = w.move
             clear_sink(w, w.lane_sink[lane], 0, w.periods)
             return True
@@ -191,8 +191,8 @@ def _add_lane(w: Workspace, offer: int) -> bool:
 @step
 def _pivot_on_new_lane(w: Workspace, offer: int) -> bool:
     """Open a lane for one shipment, which can pay only where lanes carry few."""
-    lane = any_outlet(w, offer)
-    if lane < 0 or w.loads[lane] > 0:
+    lane = promising_outlet(w, offer)
+    if lane < 0:
         return False
     other = carrying_inlet(w, w.lane_sink[lane])
     return other >= 0 and w.loads[other] <= 2 and pivot(w, lane, busy_period(w, w.flow, other))

@@ -38,9 +38,19 @@ def backlog_kink(w: Workspace, item: int, one: int, other: int) -> float:
 
 
 @step
-def any_outlet(w: Workspace, offer: int) -> int:
+def promising_outlet(w: Workspace, offer: int) -> int:
+    """The cheapest of a few of the offer's idle lanes, for an average sink's volume."""
     first, end = w.first_outlet[offer], w.first_outlet[offer + 1]
-    return w.outlet[between(w, first, end)] if first < end else -1
+    item = w.offer_item[offer]
+    volume = w.volume[item] / max(w.first_sink[item + 1] - w.first_sink[item], 1)
+    best, lowest = -1, 1e300
+    for _ in range(min(between(w, 1, 6), end - first)):
+        lane = w.outlet[between(w, first, end)]
+        cost = w.lane_fixed[lane] + w.lane_unit[lane] * volume / 2
+        if cost < lowest and w.loads[lane] == 0:
+            best, lowest = lane, cost
+        w.work += 1
+    return best
 
 
 @step

@@ -9,7 +9,7 @@ the cycle passes.
 from gal_deap.kernels.chance import chance
 from gal_deap.kernels.edits import make, room, ship
 from gal_deap.kernels.jit import step
-from gal_deap.kernels.picks import any_outlet, backlog_kink, nearby_period
+from gal_deap.kernels.picks import backlog_kink, nearby_period, promising_outlet
 from gal_deap.kernels.workspace import Workspace
 
 _NO_LANE = -1
@@ -52,7 +52,7 @@ def _sink_node(w: Workspace, sink: int, t: int) -> int:
 def _find_path(w: Workspace, start: int, goal: int, entering: int) -> bool:
     """Breadth first, so that the cycle is short."""
     item = w.offer_item[w.lane_offer[entering]]
-    by_source, by_new_lanes = chance(w, 0.6), w.loads[entering] == 0 and chance(w, 0.25)
+    by_source, by_new_lanes = chance(w, 0.6), w.loads[entering] == 0 and chance(w, 0.7)
     w.frontier[0], w.frontier_size = start, 1
     w.node_seen[start], w.node_amount[start] = w.move, 1e300
     for position in range(_MOST_NODES):
@@ -108,7 +108,7 @@ def _leave_offer(w: Workspace, node: int, offer: int, t: int, by_source: bool) -
 @step
 def _leave_by_any_lane(w: Workspace, node: int, offer: int, t: int) -> None:
     """The lanes in use may form separate trees, which only a second new lane can join."""
-    lane = any_outlet(w, offer)
+    lane = promising_outlet(w, offer)
     if lane >= 0:
         _leave_by_lane(w, node, lane, t)
 

@@ -39,22 +39,17 @@ class Region:
         return cls._uniform(problem, marked=False)
 
     @classmethod
-    def between(cls, plan: Plan, other: Plan) -> "Region":
-        """The decisions on which two plans differ. Around either plan, it holds the other too."""
+    def between(cls, plan: Plan, *others: Plan) -> "Region":
+        """The decisions on which plans differ. Around any of them, it holds the others too."""
         problem = plan.problem
-        lanes = plan.used_lanes() != other.used_lanes()
-        remade = np.abs(plan.production - other.production) > DUST
-        rerouted = (np.abs(plan.shipments - other.shipments) > DUST).any(axis=1)
-        items = np.zeros(len(problem.items), dtype=bool)
-        items[problem.offers.item[remade.any(axis=1)]] = True
-        items[problem.offers.item[problem.lanes.offer[rerouted]]] = True
-        return cls(
-            items=items,
-            periods=range(problem.periods),
-            offers=plan.used_offers() != other.used_offers(),
-            lanes=lanes,
-            setups=(plan.production > DUST) != (other.production > DUST),
-        )
+        region = cls.quantities(problem)
+        # A lane without a fixed cost is no decision, so it may as well be open.
+        region.lanes[problem.lanes.fixed_cost == 0] = True
+        for other in others:
+            region.offers[plan.used_offers() != other.used_offers()] = True
+            region.lanes[plan.used_lanes() != other.used_lanes()] = True
+            region.setups[(plan.production > DUST) != (other.production > DUST)] = True
+        return region
 
     @classmethod
     def _uniform(cls, problem: Problem, *, marked: bool) -> "Region":

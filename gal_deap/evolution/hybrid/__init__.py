@@ -3,7 +3,15 @@
 from deap import base
 
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.hybrid import annealing, grafting, notes, pace, selection, variation
+from gal_deap.evolution.hybrid import (
+    annealing,
+    grafting,
+    notes,
+    pace,
+    restarts,
+    selection,
+    variation,
+)
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.hybrid.assists import Assistant
 from gal_deap.evolution.individual import Individual
@@ -27,14 +35,18 @@ def _register(toolbox: base.Toolbox, context: Context) -> None:
     if context.parameters.options["local_search"]:
         toolbox.register("improve", annealing.anneal, *tools)
     toolbox.register("learn", grafting.learn, *tools)
-    toolbox.register("survive", _survive, Assistant(context))
+    toolbox.register("survive", _survive, context, Assistant(context))
     toolbox.register("migrate", _migrate, *tools)
 
 
 def _survive(
-    assistant: Assistant, population: list[Individual], offspring: list[Individual]
+    context: Context,
+    assistant: Assistant,
+    population: list[Individual],
+    offspring: list[Individual],
 ) -> list[Individual]:
-    return selection.crowding(population, offspring + assistant.better_plans())
+    newcomers = offspring + assistant.better_plans(population + offspring)
+    return restarts.restart_if_stale(context, selection.crowding(population, newcomers))
 
 
 def _migrate(
@@ -45,10 +57,12 @@ def _migrate(
     immigrants: list[Individual],
 ) -> list[Individual]:
     """The best of both islands learn from each other, which joins gains in different subtrees."""
+    if restarts.is_exploring(context):
+        return population
     native, foreign = (min(group, key=by_cost).clone() for group in (population, immigrants))
     if native != foreign and context.parameters.options["learning"]:
         for pupil, teacher in ((native, foreign), (foreign, native.clone())):
-            grafting.learn_from(context, anatomy, search, pupil, [teacher])
+            grafting.learn_from(context, anatomy, search, pupil, teacher)
             context.ancestors.offer(pupil)
     return selection.crowding(population, [native, foreign])
 

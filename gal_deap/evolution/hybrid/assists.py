@@ -4,7 +4,8 @@ Each waits until the annealing has done enough work for its cost to be a small s
 modules are imported on first use, so that the first plans do not wait for them.
 """
 
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid.pace import progress, seconds_allowed, work_done
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
+from gal_deap.evolution.operators import by_cost
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
@@ -21,7 +23,7 @@ from gal_deap.model.problem import Problem
 if TYPE_CHECKING:
     from gal_deap.milp.bounds import Stage
     from gal_deap.milp.highs import Budget
-    from gal_deap.milp.subproblem import Subproblems
+    from gal_deap.milp.subproblem import Region, Subproblems
 
 # HiGHS proves problems with up to so many yes-or-no decisions at once, or within seconds.
 _TINY, _SMALL = 100, 400
@@ -29,6 +31,9 @@ _MOST_QUANTITIES_FOR_PROOF = 5_000
 _PROOF_NODES = 500
 _WORK_BEFORE_PROOF = 30_000_000
 _WORK_BETWEEN_BOUNDS = 20_000_000
+_WORK_BETWEEN_MERGES = 6_000_000
+_MOST_DECISIONS_TO_MERGE = 80
+_MERGE_NODES = 200
 _POLISH_PATIENCE = 20
 """Annealing between two LPs, as a multiple of an LP's time. It is less in a run's finale."""
 _FINALE = 0.9
@@ -39,15 +44,16 @@ class Assistant:
         self._context = context
         self._decisions = _decisions(context.problem)
 
-    def better_plans(self) -> list[Individual]:
+    def better_plans(self, population: list[Individual]) -> list[Individual]:
         """Do whatever is due. Returns the improvements on the best individual, evaluated."""
         context = self._context
         if context.best is None or "evaluate" in context.custom:
             return []
-        plans = []
+        better = []
         if context.parameters.options["milp"]:
-            plans = [self._prove() if self._proof_is_due() else self._polish()]
-        better = [self._adopt(plan) for plan in plans if plan is not None]
+            for attempt in (self._polish, partial(self._merge, population), self._prove):
+                if not context.should_stop() and (plan := attempt()) is not None:
+                    better.append(self._adopt(plan))
         self._raise_bound()
         return better
 
@@ -60,6 +66,8 @@ class Assistant:
         return _keeps_bounds(context) and work_done(context) >= _WORK_BEFORE_PROOF
 
     def _prove(self) -> Plan | None:
+        if not self._proof_is_due():
+            return None
         from gal_deap.milp.exact import solve_exact
 
         context = self._context
@@ -76,23 +84,55 @@ class Assistant:
         """With the best plan's partners and set-ups fixed, its best quantities are an LP."""
         context, memory = self._context, self._context.memory
         assert context.best is not None
-        lots = np.count_nonzero(context.best.y) * context.layout.periods
-        price = 50_000 + 30 * lots**1.6  # the LP's time, in units of annealing work
-        since = work_done(context) - memory.get("hybrid.polished_at", 0)
+        lots = int(context.best.y.sum()) * context.layout.periods
+        lp_work = 50_000 + 30 * lots**1.6  # about the LP's time
         patience = _POLISH_PATIENCE / (4 if progress(context) > _FINALE else 1)
-        if since < patience * price or not is_better(
-            context.best.cost, memory.get("hybrid.polished", inf)
-        ):
+        is_new = is_better(context.best.cost, memory.get("hybrid.polished", inf))
+        if not (is_new and self._has_waited("polish", patience * lp_work)):
             return None
         from gal_deap.milp.subproblem import Region
 
-        region = Region.quantities(context.problem)
-        plan = self._subproblems.improve(self._best_plan(), region, self._budget(0.1))
-        verdict = None if plan is None else audit(plan)
-        sound = verdict is not None and verdict.feasible
-        memory["hybrid.polished"] = verdict.cost if verdict and sound else context.best.cost
-        memory["hybrid.polished_at"] = work_done(context)
-        return plan if sound else None
+        plan, cost = self._solve(Region.quantities(context.problem), self._budget(0.1))
+        memory["hybrid.polished"] = cost
+        return plan
+
+    def _merge(self, population: list[Individual]) -> Plan | None:
+        """The best mix of the decisions on which good plans differ, if those are few."""
+        context = self._context
+        merges = context.memory.get("hybrid.merges", 0)
+        if not self._has_waited("merge", _WORK_BETWEEN_MERGES * min(1 + merges, 5)):
+            return None
+        from gal_deap.milp.subproblem import Region
+
+        context.memory["hybrid.merges"] = merges + 1
+        plans, region = [self._best_plan()], None
+        for member in sorted(population, key=by_cost):
+            plan = member.to_plan(context.problem)
+            wider = Region.between(*plans, plan)
+            if 0 < _open_decisions(context.problem, wider) <= _MOST_DECISIONS_TO_MERGE:
+                plans.append(plan)
+                region = wider
+        if region is None:
+            return None
+        budget = replace(self._budget(0.05), nodes=_MERGE_NODES)
+        return self._solve(region, budget)[0]
+
+    def _has_waited(self, task: str, work: float) -> bool:
+        """Whether so much annealing has been done since this was last true."""
+        context, key = self._context, f"hybrid.last_{task}"
+        if work_done(context) - context.memory.get(key, 0) < work:
+            return False
+        context.memory[key] = work_done(context)
+        return True
+
+    def _solve(self, region: "Region", budget: "Budget") -> tuple[Plan | None, float]:
+        """An audited improvement on the best plan, if there is one, and the best cost now."""
+        context = self._context
+        assert context.best is not None
+        plan = self._subproblems.improve(self._best_plan(), region, budget, context.draw_seed())
+        if plan is not None and (verdict := audit(plan)).feasible:
+            return plan, verdict.cost
+        return None, context.best.cost
 
     def _raise_bound(self) -> None:
         context = self._context
@@ -153,3 +193,7 @@ def _decisions(problem: Problem) -> float:
     lumpy = (offers.min_lot > 0) | (offers.setup_time > 0)
     setups = np.count_nonzero((offers.setup_cost > 0) | lumpy[:, None])
     return int(setups + np.count_nonzero(lanes.fixed_cost) + np.count_nonzero(offers.fixed_cost))
+
+
+def _open_decisions(problem: Problem, region: "Region") -> int:
+    return int(region.setups.sum() + (region.lanes & (problem.lanes.fixed_cost > 0)).sum())

@@ -17,16 +17,14 @@ _SHORTEST_WINDOW = 3
 def learn(
     context: Context, anatomy: Anatomy, search: LocalSearch, individual: Individual
 ) -> tuple[Individual]:
-    """Learn from the best ancestor with its parent's Y, then from the best of all; then list it."""
+    """Learn from the best ancestor with its parent's Y, then enter the list."""
     if context.parameters.options["learning"]:
         parents_y = np.zeros(context.layout.offers)
         parents_y[notes_on(individual).get("parent", [])] = 1.0
         listed = context.ancestors.listed_with(parents_y)
         # Newcomers stay as they are, so that the lines of descent start apart.
         if listed is not None:
-            best = context.best
-            teachers = [listed] if best is None or best == listed else [listed, best]
-            learn_from(context, anatomy, search, individual, teachers)
+            learn_from(context, anatomy, search, individual, listed)
     vars(individual).pop("notes", None)
     context.ancestors.offer(individual)
     return (individual,)
@@ -37,18 +35,16 @@ def learn_from(
     anatomy: Anatomy,
     search: LocalSearch,
     individual: Individual,
-    teachers: list[Individual],
+    teacher: Individual,
 ) -> None:
     """Improve an evaluated individual in place. Its cost never rises."""
     pupil = individual.clone()
-    for teacher in teachers:
-        if not context.should_stop() and search.begin(pupil.genes, context.draw_seed()):
-            differs = anatomy.differences(pupil, teacher)
-            context.counters["grafts"] += _take_better_parts(
-                context, anatomy, search, differs, teacher
-            )
-            search.write(pupil.genes)
-    if pupil == individual:
+    if context.should_stop() or not search.begin(pupil.genes, context.draw_seed()):
+        return
+    differs = anatomy.differences(pupil, teacher)
+    kept = _take_better_parts(context, anatomy, search, differs, teacher)
+    context.counters["grafts"] += kept
+    if not (kept and search.write(pupil.genes)):
         return
     if "repair" in context.custom:
         context.repair(pupil)
