@@ -14,13 +14,13 @@ from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.problem import Ints
 
 # Timing and partner heats.
-_NEWCOMER, _MUTANT, _CROSSED, _FROZEN = (0.4, 0.45), (0.45, 0.27), (0.1, 0.08), (0.008, 0.015)
+_NEWCOMER, _MUTANT, _CROSSED, _FROZEN = (0.4, 0.45), (0.55, 0.33), (0.1, 0.08), (0.008, 0.015)
 # Shares of a thorough anneal. Children get more as the run goes on and fewer lines are left.
 _NEWCOMER_SHARE, _FIRST_CHILD_SHARE, _LAST_CHILD_SHARE = 0.09, 0.02, 0.1
 _WHOLE_PLAN_RATE = 0.2
 _PINNED_SHARE = 0.35
 
-_LEAST_WORK = 100_000
+_LEAST_WORK = 180_000
 _MOST_WORK = 130_000_000  # keeps a generation, and so the time between checkpoints, short
 _FEWEST_STAGES = 12
 _MOST_WORK_A_STAGE = 2_000_000  # about 40 ms, after which a stop is noticed

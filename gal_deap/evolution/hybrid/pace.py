@@ -6,6 +6,7 @@ Work is counted in annealing steps, so that a run limited by counts never needs 
 from math import isfinite
 
 from gal_deap.evolution.context import Context
+from gal_deap.milp.highs import Budget
 from gal_deap.model.problem import Problem
 
 _WORK_A_SECOND = 50e6  # roughly, on one core
@@ -30,6 +31,13 @@ def seconds_allowed(context: Context) -> float | None:
     """The time limit, if the clock may steer the search."""
     timed = not context.limits.reproducible and isfinite(context.deadline)
     return context.limits.time_limit if timed else None
+
+
+def budget_for(context: Context, share: float, nodes: int | None = None) -> Budget:
+    """For HiGHS: a share of the time limit where the clock may steer, and otherwise nodes."""
+    if (seconds := seconds_allowed(context)) is None:
+        return Budget(nodes=nodes, cancelled=context.should_stop)
+    return Budget(min(share * seconds, context.seconds_left()), cancelled=context.should_stop)
 
 
 def cells(problem: Problem) -> float:

@@ -9,7 +9,7 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.loop import first_generation
 
-_LEAST_PATIENCE = 25  # generations
+_LEAST_PATIENCE = 20  # generations
 _FINALE = 0.75
 
 
