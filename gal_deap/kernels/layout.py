@@ -119,11 +119,15 @@ def _sinks(problem: Problem, network: Network) -> Fields:
     customer = np.where(punctual, PUNCTUAL_CUSTOMER, PATIENT_CUSTOMER)
     useful = np.flatnonzero(network.lane_sink >= 0)
     firsts = _firsts(network.lane_sink[useful], count)
+    item = network.sink_item
+    volume = gross_volume(problem)[item] / np.bincount(item)[item]
+    volume[network.sink_demand >= 0] = problem.demand.quantity.sum(axis=1)
     first_lane = np.append(useful, 0)[firsts[:-1]]
     return {
         "sink_item": network.sink_item,
         "sink_kind": np.where(network.sink_demand < 0, COMPANY, customer),
         "sink_demand": network.sink_demand,
+        "sink_volume": volume,
         "demand": problem.demand.quantity,
         "first_lane": first_lane,
         "end_lane": first_lane + np.diff(firsts),
@@ -183,7 +187,7 @@ def _scratch(problem: Problem, network: Network) -> Fields:
     nodes = (1 + offers + sinks) * periods
     shapes: list[tuple[Any, str]] = [
         (len(problem.items), "item_waiting waiting_count outlook timing_scale partner_scale"),
-        (sinks, "sink_waiting waiting_sinks short_total regret"),
+        (sinks, "sink_waiting waiting_sinks short_total regret fallback_price"),
         (offers, "offer_changed offer_invited offer_banned offer_stocked starved starved_until"),
         (offers, "inbound entry_cost touched"),
         (len(network.input_offer), "input_price"),

@@ -18,6 +18,7 @@ from gal_deap.kernels.picks import (
 )
 from gal_deap.kernels.pivot import pivot
 from gal_deap.kernels.prices import delivered_price
+from gal_deap.kernels.siting import well_placed_successor
 from gal_deap.kernels.supply import has_many_sinks, may_grow, may_join
 from gal_deap.kernels.withdraw import clear_item, clear_lane, clear_sink, dismiss
 from gal_deap.kernels.workspace import Workspace
@@ -52,7 +53,10 @@ def apply(w: Workspace, kind: int, offer: int) -> bool:
 @step
 def replace_offer(w: Workspace, offer: int) -> bool:
     """Give an offer's work to an unused one. Whom that displaces is often replaced in turn."""
-    successor = _successor(w, offer)
+    item = w.offer_item[offer]
+    successor = (
+        well_placed_successor(w, offer) if has_many_sinks(w, item) else unused_offer(w, item)
+    )
     if successor < 0:
         return False
     for _ in range(_LONGEST_CHAIN):
@@ -64,20 +68,6 @@ def replace_offer(w: Workspace, offer: int) -> bool:
         if successor < 0:
             break
     return True
-
-
-@step
-def _successor(w: Workspace, offer: int) -> int:
-    """Any unused offer; of very many, one that is well placed for one of the offer's sinks."""
-    best, lowest = unused_offer(w, w.offer_item[offer]), 1e300
-    served = carrying_outlet(w, offer)
-    if served >= 0:
-        first, end = w.first_lane[w.lane_sink[served]], w.end_lane[w.lane_sink[served]]
-        for _ in range((end - first) // 12):
-            lane = between(w, first, end)
-            if w.activity[w.lane_offer[lane]] == 0 and delivered_price(w, lane) < lowest:
-                best, lowest = w.lane_offer[lane], delivered_price(w, lane)
-    return best
 
 
 @step
@@ -128,6 +118,8 @@ def _follow_pattern(w: Workspace, offer: int) -> None:
 
 @step
 def _add_offer(w: Workspace, item: int) -> bool:
+    if has_many_sinks(w, item) and chance(w, 0.8):
+        return False  # It is slow there, and a replacement is the likelier gain.
     offer = unused_offer(w, item)
     if offer < 0 or not admit(w, offer):
         return False

@@ -19,6 +19,8 @@ def partner_scales(problem: Problem, setups_below: Floats) -> Floats:
     offers, bom, lanes = problem.offers, problem.bom, _lane_costs(problem)
     inbound = np.bincount(bom.parent, lanes[bom.component], len(problem.items))
     own = item_mean(problem, offers.setup_cost.mean(axis=1) + offers.fixed_cost)
+    # Among very many offers, the next best is never much dearer.
+    own /= np.sqrt(np.maximum(1.0, np.bincount(offers.item, minlength=len(own)) / 25))
     return _towards(own + lanes + inbound / 2, setups_below, 0.1)
 
 

@@ -52,6 +52,7 @@ class Data(Record):
     sink_kind: IntVector
     sink_demand: IntVector
     demand: Table
+    sink_volume: Vector  # a customer's demand; for a company, an even share of the item's volume
     first_lane: IntVector  # by sink
     end_lane: IntVector  # by sink
     first_use: IntVector  # by sink
@@ -146,6 +147,7 @@ class Workspace(State):
     short: Table  # by sink: what the current item still has to deliver
     short_total: Vector
     regret: Vector
+    fallback_price: Vector  # by sink, without the offer that is to be replaced
     lateness: Vector  # by period: backlog cost of making a unit then, rather than at once
     way_rate: Vector  # the best ways to supply a sink found so far, by kind
     way_amount: Vector

@@ -14,7 +14,7 @@ from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.problem import Ints
 
 # Timing and partner heats.
-_NEWCOMER, _MUTANT, _CROSSED, _FROZEN = (0.4, 0.45), (0.55, 0.33), (0.1, 0.08), (0.008, 0.015)
+_NEWCOMER, _MUTANT, _CROSSED, _FROZEN = (0.35, 0.42), (0.55, 0.33), (0.1, 0.08), (0.012, 0.02)
 # Shares of a thorough anneal. Children get more as the run goes on and fewer lines are left.
 _NEWCOMER_SHARE, _FIRST_CHILD_SHARE, _LAST_CHILD_SHARE = 0.09, 0.02, 0.1
 _WHOLE_PLAN_RATE = 0.2
@@ -68,8 +68,8 @@ def anneal(
 def _schedule(context: Context, anatomy: Anatomy, notes: Notes) -> _Schedule:
     rng, items = context.rng, anatomy.all_items
     if "parent" not in notes:
-        # The first ones are quick, so that a good plan is there early.
-        share = _NEWCOMER_SHARE * min((1 + len(context.ancestors)) / 3, 1.0)
+        # The first is quick, so that a good plan is there early.
+        share = _NEWCOMER_SHARE / (1 if len(context.ancestors) else 3)
         return _Schedule(items, _bounded(share * pace.thorough_work(context)), _NEWCOMER)
     share = _FIRST_CHILD_SHARE * (_LAST_CHILD_SHARE / _FIRST_CHILD_SHARE) ** pace.progress(context)
     timing, partners = _MUTANT

@@ -42,10 +42,7 @@ def budget_for(context: Context, share: float, nodes: int | None = None) -> Budg
 
 def cells(problem: Problem) -> float:
     """The size of a plan: about a lot for each item and a delivery for each order, by period."""
-    delivery_lanes = int((problem.lanes.destination >= len(problem.companies)).sum())
-    # A delivery counts for more where very many lanes compete for it.
-    deliveries = max(len(problem.demand), delivery_lanes / 10)
-    return (len(problem.items) + deliveries) * problem.periods
+    return (len(problem.items) + len(problem.demand)) * problem.periods
 
 
 def default_seconds(problem: Problem) -> float:
