@@ -32,12 +32,14 @@ configurations = [{{ algorithm = "gal", generations = 100 }}]
 """
 
 
-def evaluations(algorithm: str, seconds: float, workers: int) -> int:
-    """The work done by one island for each worker in a fixed time, their start included."""
+def work(algorithm: str, seconds: float, workers: int) -> float:
+    """Done by one island for each worker in a fixed time, their start included."""
     problem = generate("batch", "medium")
-    return gal_deap.solve(
-        problem, algorithm, time_limit=seconds, workers=workers, seed=0
-    ).evaluations
+    result = gal_deap.solve(problem, algorithm, time_limit=seconds, workers=workers, seed=0)
+    if algorithm != "hybrid":
+        return result.evaluations
+    # Its evaluations differ a hundredfold in the work behind them.
+    return sum(row.get("annealing_steps") or 0 for row in result.logbook) / 1e6
 
 
 def runs_per_minute(runs: int, workers: int) -> float:
@@ -107,8 +109,9 @@ def main(algorithms: tuple[str, ...], seconds: float, runs: int) -> None:
     measures: dict[str, Callable[[int], float]] = {}
     for algorithm in algorithms:
         gal_deap.solve("paper:d1-1", algorithm, generations=0, workers=1)  # Loads the kernels.
-        name = f"{algorithm} islands: evaluations in {seconds:g} s"
-        measures[name] = partial(evaluations, algorithm, seconds)
+        unit = "million annealing steps" if algorithm == "hybrid" else "evaluations"
+        name = f"{algorithm} islands: {unit} in {seconds:g} s"
+        measures[name] = partial(work, algorithm, seconds)
     measures[f"experiment of {runs} runs: runs a minute"] = partial(runs_per_minute, runs)
     click.echo("| work | one worker | two workers | ratio |\n|---|--:|--:|--:|")
     for name, measure in measures.items():

@@ -10,3 +10,9 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the benchmark sets are not beside this checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def rules():
+    """Small cases with proven values in `reference.csv`."""
+    return Path(__file__).resolve().parents[1] / "experiments" / "rules"

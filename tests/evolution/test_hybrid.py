@@ -41,13 +41,13 @@ def test_it_reaches_the_optimum_of_each_paper_case(name, optimum):
     assert 0 < result.lower_bound <= float(optimum) * (1 + 1e-9)
 
 
-def test_it_proves_every_rule_case(shared):
-    for name, value in references(shared / "rules" / "reference.csv").items():
+def test_it_proves_every_rule_case(rules):
+    for name, value in references(rules / "reference.csv").items():
         if value == "infeasible":
             with pytest.raises(gal_deap.InfeasibleError):
-                hybrid(shared / "rules" / name)
+                hybrid(rules / name)
             continue
-        result = hybrid(shared / "rules" / name, generations=300)
+        result = hybrid(rules / name, generations=300)
         assert result.cost == pytest.approx(float(value), rel=1e-6), name
         assert result.status == "optimal" or name.startswith("mixed"), name
 

@@ -25,8 +25,8 @@ def assert_optimum(outcome, value):
     assert verdict.feasible and verdict.cost == outcome.cost
 
 
-def test_every_rule_case(shared):
-    for name, problem, value in references(shared / "rules"):
+def test_every_rule_case(rules):
+    for name, problem, value in references(rules):
         outcome = solve_exact(problem, Budget())
         assert outcome.status == ("infeasible" if value is None else "optimal"), name
         if value is not None:

@@ -146,12 +146,12 @@ def test_solve_works_off_the_main_thread():
     assert same_plan(results[0].plan, quick_solve(random_problem(0)).plan)
 
 
-def test_gal_answers_every_rule_case(shared):
-    with (shared / "rules" / "reference.csv").open() as file:
+def test_gal_answers_every_rule_case(rules):
+    with (rules / "reference.csv").open() as file:
         cases = list(csv.DictReader(file))
     assert cases
     for case in cases:
-        problem = load(shared / "rules" / case["instance"])
+        problem = load(rules / case["instance"])
         if case["best_known"] == "infeasible":
             with pytest.raises(InfeasibleError):
                 quick_solve(problem)

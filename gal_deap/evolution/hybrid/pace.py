@@ -65,3 +65,4 @@ def work_done(context: Context) -> int:
 
 def count_work(context: Context, work: int) -> None:
     context.memory["hybrid.work"] = work_done(context) + work
+    context.counters["annealing_steps"] += work
