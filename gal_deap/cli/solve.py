@@ -4,7 +4,7 @@ import math
 import shlex
 import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ import click
 import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.progress import progress_bar
+from gal_deap.errors import InputError
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.solving.arguments import ALGORITHMS
 from gal_deap.solving.signals import INTERRUPTED, catching_signals
@@ -80,19 +81,23 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 )
 @click.option("--islands", type=int, metavar="N", help="Populations.  [default: one a worker]")
 @click.option(
-    "--population", type=int, metavar="N", help="Individuals an island.  [default: gal, cga 100]"
+    "--population",
+    type=int,
+    metavar="N",
+    help="Individuals an island.  [default: hybrid 8, 4 or 2 as plans get larger; gal, cga 100]",
 )
 @click.option(
     "--crossover-rate",
     type=float,
     metavar="P",
-    help="The chance that a pair is crossed.  [default: gal, cga 0.4]",
+    help="The chance that a pair is crossed.  [default: hybrid 0.15; gal, cga 0.4]",
 )
 @click.option(
     "--mutation-rate",
     type=float,
     metavar="P",
-    help="The chance that a gene mutates.  [default: gal, cga 0.01]",
+    help="The chance that a child (hybrid) or a gene (gal, cga) mutates.  "
+    "[default: hybrid 0.7; gal, cga 0.01]",
 )
 @click.option(
     "--plugin",
@@ -108,7 +113,7 @@ def solve(problem: str, out: Path | None, as_json: bool, **settings: Any) -> Non
 
     Any limit that you give replaces the default ones, and the first reached ends the run, as does
     a proof of optimality. By default gal and cga run 100 generations, exact has 600 s, and hybrid
-    sets its limits by the size of the problem. Ctrl-C stops early and keeps the best plan.
+    has 5 to 120 s by the size of the problem. Ctrl-C stops early and keeps the best plan.
 
     \b
     Examples:
@@ -117,7 +122,9 @@ def solve(problem: str, out: Path | None, as_json: bool, **settings: Any) -> Non
       gal-deap solve network --exclude Acme --start plan --out without-acme
       gal-deap solve paper:d3-1 --algorithm exact --json
     """
-    _run(lambda **more: gal_deap.solve(problem, out=out, **settings, **more), out, as_json)
+    # Read first, since --out may replace the plan of --start.
+    before = None if as_json else _recorded_cost(settings["start"])
+    _run(lambda **more: gal_deap.solve(problem, out=out, **settings, **more), out, as_json, before)
 
 
 @click.command()
@@ -139,7 +146,21 @@ def resume(out: Path, as_json: bool, **settings: Any) -> None:
     _run(lambda **more: gal_deap.resume(out, **settings, **more), out, as_json)
 
 
-def _run(search: Callable[..., "Result"], out: Path | None, as_json: bool) -> None:
+def _recorded_cost(start: str | None) -> float | None:
+    if start is None:
+        return None
+    from gal_deap.tables.plans import load_summary
+
+    with suppress(InputError):  # The search reports it, after any faults of the problem.
+        cost = (load_summary(start) or {}).get("cost")
+        if isinstance(cost, int | float) and math.isfinite(cost):
+            return cost
+    return None
+
+
+def _run(
+    search: Callable[..., "Result"], out: Path | None, as_json: bool, before: float | None = None
+) -> None:
     from gal_deap.solving.run import SaveError
 
     with catching_signals(own_process=True) as interrupts:
@@ -148,17 +169,19 @@ def _run(search: Callable[..., "Result"], out: Path | None, as_json: bool) -> No
             with progress_bar() as draw, redirect_stdout(sys.stderr):
                 result = search(on_progress=draw)
         except SaveError as error:
-            _present(error.result, None, as_json, "The plan could not be saved.")
+            _present(error.result, None, as_json, "The plan could not be saved.", before)
             raise
         except KeyboardInterrupt:
             terminal.say("Interrupted before the search had a plan; nothing was written.")
             click.get_current_context().exit(INTERRUPTED)
-        _present(result, out, as_json, _whereabouts(result, out))
+        _present(result, out, as_json, _whereabouts(result, out), before)
         if interrupts.received is not None:
             click.get_current_context().exit(INTERRUPTED)
 
 
-def _present(result: "Result", out: Path | None, as_json: bool, whereabouts: str) -> None:
+def _present(
+    result: "Result", out: Path | None, as_json: bool, whereabouts: str, before: float | None
+) -> None:
     if as_json:
         partners = terminal.partner_records(result.plan)
         terminal.show_json({**result.summary(), "partners": partners, "out": out and str(out)})
@@ -167,9 +190,21 @@ def _present(result: "Result", out: Path | None, as_json: bool, whereabouts: str
     sections = [
         terminal.partner_lines(result.plan),
         terminal.cost_lines(result.cost_parts),
-        [*_quality(result), _effort(result), whereabouts],
+        [*_what_if(result, before), *_quality(result), _effort(result), whereabouts],
     ]
     terminal.show("\n\n".join("\n".join(lines) for lines in sections))
+
+
+def _what_if(result: "Result", before: float | None) -> list[str]:
+    excluded = result.plan.problem.excluded
+    lines = [f"Planned without {', '.join(excluded)}."] if excluded else []
+    if before is not None:
+        change = round(result.cost - before, 2)
+        share = f" ({abs(change) / before:.1%})" if before > 0 else ""
+        amount = f"{abs(change):,.2f}{share} {'more' if change > 0 else 'less'} than"
+        relation = amount if change else "the same as"
+        lines.append(f"It costs {relation} the {before:,.2f} recorded in the starting plan.")
+    return lines
 
 
 def _quality(result: "Result") -> list[str]:

@@ -8,9 +8,9 @@ from itertools import islice
 
 from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.quantities import is_currency
-from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, Table
+from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, Column, Table
 from gal_deap.tables.sheet import Cell, Sheet, Unreadable, column_letters, is_blank
-from gal_deap.tables.spelling import folded, near_miss
+from gal_deap.tables.spelling import folded, near_miss, synonym_of
 
 _ROWS_SEARCHED = 50
 _WITH_UNIT = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\s*", re.DOTALL)
@@ -72,13 +72,16 @@ class _Matcher:
         if self.table is DEMAND and not {"period", "quantity"} & set(self.layout.positions):
             self._take_periods()
         suggested = {self._reject(position) for position in self.left}
-        given = {*self.layout.positions, *(("period", "quantity") if self.layout.periods else ())}
-        for column in self.table.columns:
-            if column.required and column.name not in given | suggested:
+        for column in self._absent().values():
+            if column.required and column.name not in suggested:
                 self.faults.add(
                     f"{self.sheet.label}, row {self.row}: the column {column.name} is missing"
                 )
         return self.layout
+
+    def _absent(self) -> dict[str, Column]:
+        given = {*self.layout.positions, *(("period", "quantity") if self.layout.periods else ())}
+        return {column.name: column for column in self.table.columns if column.name not in given}
 
     def _where(self, position: int) -> str:
         return self.sheet.where(self.row, position, quoted(self.header[position]))
@@ -134,7 +137,14 @@ class _Matcher:
         if meant and not (unit and meant in self.layout.positions):
             self.faults.add(f"{self._where(position)}: unknown column; did you mean {meant!r}?")
             return meant
-        if self.table in PROBLEM_TABLES:
+        absent = self._absent()
+        if meant := synonym_of(heading, absent):
+            advice = f"if it is the column {meant}, rename it"
+            if absent[meant].required:
+                self.faults.add(f"{self._where(position)}: unknown column; {advice}")
+                return meant
+            self.faults.warn(f"{self._where(position)}: ignored; {advice}")
+        elif self.table in PROBLEM_TABLES:
             self.faults.warn(
                 f"{self._where(position)}: ignored; "
                 f"the columns of {self.table.name} are {', '.join(self.table.header)}"

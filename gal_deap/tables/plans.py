@@ -72,14 +72,14 @@ def load_plan(problem: Problem, source: _Place, *, lenient: bool = False) -> Pla
     """Read a plan for `problem`, without auditing it.
 
     Rows on offers, lanes or periods that the problem lacks raise AuditError, or are dropped with
-    a warning if `lenient`.
+    a warning if `lenient`. Those that were excluded on purpose need no warning.
     """
     production, shipments = read_between_saves(Path(source), _read_flows)
     strays = Faults()
     plan = Plan(
         problem,
-        _placed(production, problem.offer_names, len(problem.offers), problem, strays),
-        _placed(shipments, problem.lane_names, len(problem.lanes), problem, strays),
+        _placed(production, problem.offer_names, len(problem.offers), problem, strays, lenient),
+        _placed(shipments, problem.lane_names, len(problem.lanes), problem, strays, lenient),
     )
     if strays and not lenient:
         raise AuditError("\n".join(strays.errors()))
@@ -167,6 +167,7 @@ def _placed(
     count: int,
     problem: Problem,
     strays: Faults,
+    lenient: bool,
 ) -> Floats:
     """The quantities by offer or lane, and period. Rows that have no place go to `strays`."""
     columns = rows.table.unique[:-1]
@@ -177,6 +178,9 @@ def _placed(
         at = position.get(tuple(names))
         if at is not None and 1 <= period <= problem.periods:
             quantities[at, period - 1] = quantity
+        elif at is None and (exclusion := _exclusion_of(names, problem)):
+            if quantity > DUST and not lenient and strays.admits(rows.sheet.label):
+                strays.add(f"{rows.where([index], columns[0])}: {quoted(exclusion)} is excluded")
         elif quantity > DUST and strays.admits(rows.sheet.label):
             column, reason = (
                 _why_unknown(dict(zip(columns, names, strict=True)), known)
@@ -185,6 +189,12 @@ def _placed(
             )
             strays.add(f"{rows.where([index], column)}: {reason}")
     return quantities
+
+
+def _exclusion_of(names: Sequence[str], problem: Problem) -> str | None:
+    company, item, *destination = names
+    labels = (company, f"{company}:{item}", *destination)
+    return next((label for label in labels if label in problem.excluded), None)
 
 
 def _why_unknown(row: dict[str, str], known: dict[str, Names]) -> tuple[str, str]:

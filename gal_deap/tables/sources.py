@@ -61,6 +61,8 @@ class Source:
 
     def check_names(self) -> None:
         """Report what is no table of a problem or of a plan beside it, and what is missing."""
+        if PRODUCTION in self and not any(t in self for t in PROBLEM_TABLES if t.required):
+            raise InputError(f"{self.label}: holds a plan, where a problem is expected")
         known = [table.name for table in PROBLEM_TABLES]
         suggested = set()
         for name, (entry, *_) in self._entries.items():
@@ -96,12 +98,23 @@ def open_path(path: Path, faults: Faults) -> Source:
     if is_folder:
         return Source(str(path), _folder_entries(path, faults), faults)
     if not is_file:
-        raise InputError(f"{path}: there is no such folder or workbook")
+        raise InputError(f"{path}: there is no such folder or workbook{_similar_place(path)}")
     if path.suffix.lower() in _WORKBOOKS:
         book = Workbook(path)
         return Source(str(path), [_sheet_entry(book, title) for title in book.titles], faults)
     advice = "save it as .xlsx" if path.suffix.lower() in OTHER_SPREADSHEETS else "give its folder"
     raise InputError(f"{path}: is neither a folder of CSV files nor an .xlsx workbook; {advice}")
+
+
+def _similar_place(path: Path) -> str:
+    """The end of a message that suggests a neighbour of a mistyped path, or nothing."""
+    try:
+        places = [p for p in path.parent.iterdir() if is_workbook(p) or p.is_dir()]
+    except OSError:
+        return ""
+    by_stem = {place.stem: place for place in sorted(places) if place.name[0] not in ".~"}
+    meant = near_miss(path.stem, by_stem, ())
+    return f"; did you mean {by_stem[meant]}?" if meant else ""
 
 
 def open_paper_case(name: str, faults: Faults) -> Source:

@@ -9,6 +9,19 @@ from functools import cached_property
 from gal_deap.tables.faults import quoted
 
 _NEIGHBOURS = 10
+_OTHER_WORDS = {
+    "company": "supplier vendor partner plant factory",
+    "item": "product part sku article material",
+    "customer": "client buyer",
+    "period": "duedate deliverydate due day week month",
+    "quantity": "qty units amount demand",
+    "parent": "product assembly item",
+    "component": "part child material",
+    "origin": "from source supplier company",
+    "destination": "to customer",
+    "unit_cost": "price unitprice cost",
+    "min_lot": "moq minimumorder",
+}
 
 
 def folded(text: object) -> str:
@@ -27,6 +40,12 @@ def near_miss(heading: object, known: Iterable[str], present: Collection[str]) -
         name for name, ratio in likeness.items() if ratio >= (0.9 if name in present else 0.75)
     ]
     return max(close, key=likeness.__getitem__, default=None)
+
+
+def synonym_of(heading: object, absent: Collection[str]) -> str | None:
+    """The absent column for which this heading is an everyday word."""
+    word = folded(heading)
+    return next((name for name in absent if word in _OTHER_WORDS.get(name, "").split()), None)
 
 
 class Names:

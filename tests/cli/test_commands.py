@@ -154,3 +154,30 @@ def test_every_command_reads_a_plan_with_its_exclusions(plan):
     assert "25.00" in Path("report.html").read_text("utf-8")
     again = run(f"solve net {QUICK} --exclude Idle --start {plan} --json")
     assert json.loads(again.stdout)["cost"] == 25
+
+
+def write_two_sources():
+    write_tables()
+    Path("net/offers.csv").write_text("company,item,unit_cost\nAcme,bolt,2\nBest,bolt,3\n")
+    run("solve net --algorithm exact --out plan")
+
+
+@pytest.mark.parametrize("name", ["Acme", "Acme:bolt"])
+def test_a_what_if_prints_the_change_and_no_warning(name):
+    write_two_sources()
+    assert f"'{name}' is excluded" in run(f"check net plan --exclude {name}", 1).stderr
+    again = "solve net --algorithm exact --start plan"
+    assert "the same as the 20.00" in run(again).stdout
+    done = run(f"{again} --exclude {name} --out plan --overwrite")
+    assert f"without {name}.\nIt costs 10.00 (50.0%) more than the 20.00" in done.stdout
+    assert "Warning" not in done.stderr
+    assert "10.00 (33.3%) less than the 30.00" in run(again).stdout
+
+
+def test_slips_in_paths_are_explained():
+    write_two_sources()
+    run("new network.xlsx")
+    assert "did you mean network.xlsx?" in run("check network", 2).stderr
+    assert "did you mean plan?" in run("check net plans", 2).stderr
+    assert "did you mean" not in run("check absent/net", 2).stderr
+    assert "plan: holds a plan, where a problem is expected" in run("check plan net", 2).stderr

@@ -194,3 +194,15 @@ def test_short_rows_under_many_periods_are_refused_before_they_are_filled_in(fol
     header = ",".join(["item", *map(str, range(1, 2001))])
     (fault,) = faults(folder(demand=header + "\nBike,1" * 10_001))
     assert "past the limit of 20,000,000 cells" in fault
+
+
+def test_an_everyday_word_for_a_required_column_is_one_fault(folder, faults):
+    assert faults(folder(demand="item,period,Qty\nBike,1,2")) == [
+        "demand.csv, row 1, column 'Qty': unknown column; if it is the column quantity, rename it"
+    ]
+
+
+def test_an_everyday_word_for_an_optional_column_is_not_read(folder):
+    with pytest.warns(DataWarning, match="'Price': ignored; if it is the column unit_cost"):
+        problem = load(folder(offers="company,item,Price\nSüd,Bike,3\nSouth,Frame,4"))
+    assert not problem.offers.unit_cost.any()
