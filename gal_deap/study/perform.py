@@ -5,6 +5,7 @@ import time
 import tokenize
 import traceback
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,6 +19,16 @@ from gal_deap.solving.run import Clock
 from gal_deap.study.baselines import BASELINES, run_baseline
 from gal_deap.study.environment import describe_environment
 from gal_deap.study.fields import Table
+
+# The hybrid imports these in mid-search, which would slow down each worker's first run alone.
+_LATE_IMPORTS = (
+    "gal_deap.milp.bounds",
+    "gal_deap.milp.child",
+    "gal_deap.milp.exact",
+    "gal_deap.milp.session",
+    "gal_deap.milp.subproblem",
+    "scipy.sparse",
+)
 
 
 def perform_run(problem: Problem, keywords: Table, seed: int) -> Table:
@@ -44,6 +55,9 @@ def preload(algorithm: str) -> None:
     """Import and compile what `algorithm` needs, so that no run is timed with that."""
     if algorithm not in BASELINES:
         load_kernels(algorithm, Clock())
+    if algorithm == "hybrid":
+        for module in _LATE_IMPORTS:
+            import_module(module)
 
 
 def _on_disk(plugin: Plugin, folder: Path) -> Path:

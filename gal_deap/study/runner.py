@@ -74,7 +74,8 @@ def run_experiment(
 
 def _outcomes(executor: Executor, runs: list[Run], cores: int) -> Iterator[tuple[Run, Table]]:
     """Runs as they finish. Together they use at most `cores`; one that needs more runs alone."""
-    waiting = deque(sorted(runs, key=lambda run: -run.setup.cores))
+    # Seed by seed, so that a change in the machine's load does not fall on one configuration.
+    waiting = deque(sorted(runs, key=lambda run: (-run.setup.cores, run.seed)))
     running: dict[Future[Table], Run] = {}
     shared: dict[Problem, Shared] = {}
     while waiting or running:

@@ -230,8 +230,8 @@ def test_an_interruption_keeps_the_finished_runs(spec, ending):
     assert "Traceback" not in errors
     assert [worker.is_running() for worker in workers] == [False]
     out = spec.parent / "results" / "spec"
-    assert [row["run"] for row in read_csv(out / "runs.csv")] == ["d3-1.plain.0", "d3-1.plain.1"]
-    assert "2 of 8 runs" in (out / "summary.md").read_text()
+    assert [row["run"] for row in read_csv(out / "runs.csv")] == ["d3-1.plain.0"]
+    assert "1 of 8 runs" in (out / "summary.md").read_text()
 
 
 def test_generate_writes_a_network_once(tmp_path):
