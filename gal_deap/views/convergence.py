@@ -20,6 +20,7 @@ _COLUMNS = {"generation": "gen", "evaluations": "evaluations", "seconds": "secon
 _DASHES = ("-", "--", "-.", ":")
 _MOST_PANELS = 30
 _CURVE = "convergence"
+_LEAST_SHARE_FOR_CURVES = 0.4
 
 Steps = tuple[Floats, Floats]
 """Rising x, and the best cost from each x on."""
@@ -75,6 +76,10 @@ def _steps_of(runs: list[Run], x: str) -> dict[Run, Steps]:
         at = np.array([number(row.get(_COLUMNS[x])) for row in run.records])
         if x == "evaluations" and np.isnan(at).all():
             at = np.cumsum([number(row.get("nevals")) for row in run.records])
+        if x == "seconds":
+            # A long generation finds its best well before it ends.
+            found = [number(row.get("best_seconds")) for row in run.records]
+            at, best = np.r_[found, at], np.r_[best, best]
         if (known := ~np.isnan(at + best)).any():
             order = np.argsort(at[known], kind="stable")
             steps[run] = at[known][order], np.minimum.accumulate(best[known][order])
@@ -153,6 +158,9 @@ def _known_level(runs: list[Run]) -> tuple[str, float] | None:
 
 
 def _draw_level(ax: Axes, name: str, cost: float) -> str:
+    lowest, highest = ax.dataLim.intervaly
+    if name == "lower bound" and 0 < highest - lowest < _LEAST_SHARE_FOR_CURVES * (highest - cost):
+        return f"Lower bound {quantity(cost)}, below the picture"  # It would flatten the curves.
     ax.axhline(cost, color=style.MUTED, linestyle=(0, (5, 3)), linewidth=1, zorder=1.5)
     return f"Dashed line: {name} {quantity(cost)}"
 

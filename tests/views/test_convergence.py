@@ -65,9 +65,9 @@ def test_the_logbook_of_a_stock_deap_loop():
 def test_saved_seeds_are_pooled_but_comparisons_are_not(workshop, tmp_path):
     places = [tmp_path / name for name in ("a", "b", "c.xlsx")]
     for seed, place in enumerate(places):
-        save_result(workshop.result(seed=seed, bound=100 + seed), place)
+        save_result(workshop.result(seed=seed, bound=170 + seed), place)
     ax = plot_convergence(places)
-    assert (list(curves(ax)), level(ax)) == (["gal (3 runs)"], [102])
+    assert (list(curves(ax)), level(ax)) == (["gal (3 runs)"], [172])
     assert list(curves(plot_convergence(places[:2]))) == ["a", "b"]
     assert list(curves(plot_convergence(places, pool=False))) == ["a", "b", "c.xlsx"]
     assert list(curves(plot_convergence([workshop.result()] * 3))) == ["gal 1", "gal 2", "gal 3"]
@@ -124,3 +124,18 @@ def test_a_runs_table_of_another_kind_is_refused(tmp_path):
     (tmp_path / "runs.csv").write_text("run,distance\n1,5\n")
     with pytest.raises(InputError, match="has no column problem, configuration"):
         plot_convergence(tmp_path)
+
+
+def test_a_far_bound_is_named_so_that_it_does_not_flatten_the_curves(workshop):
+    ax = plot_convergence(workshop.result(bound=50))
+    assert (level(ax), ax.texts[0].get_text()) == ([], "Lower bound 50, below the picture")
+    assert ax.get_ylim()[0] > 170
+    assert level(plot_convergence(workshop.result(), reference=50)) == [50]
+
+
+def test_a_plan_is_drawn_at_the_second_it_was_found():
+    book = [
+        {"seconds": 10, "best": 9, "best_seconds": 2},
+        {"seconds": 20, "best": 7, "best_seconds": 13},
+    ]
+    assert curves(plot_convergence(book, x="seconds")) == {"run": [[2, 9], [13, 7], [20, 7]]}
