@@ -10,7 +10,9 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -24,6 +26,10 @@ run.MOST_TIME_SAVING = 1
 main()
 """
 PLAN_FILES = ("production.csv", "shipments.csv")
+# The hybrid would prove the paper's cases optimal, and end before there was much to kill.
+SMALL_NETWORK = Path(__file__).parent / "networks" / "small-full"
+CASES = {"gal": ("paper:d10-1", 100, 1), "hybrid": (str(SMALL_NETWORK), 6, 2)}
+"""Each algorithm's problem, generations and workers."""
 
 
 def gal_deap(*arguments: object) -> list[str]:
@@ -69,15 +75,7 @@ def outcome_of_kill(problem: str, out: Path, unbroken: Path) -> str:
     return "plan checked and resumed" if has_plan else "first checkpoint only, resumed"
 
 
-@click.command(help=__doc__, context_settings={"show_default": True})
-@click.option("--kills", default=50)
-@click.option("--problem", default="paper:d10-1")
-@click.option("--algorithm", default="gal")
-@click.option("--generations", default=200)
-@click.option("--workers", default=1)
-@click.option("--seed", default=0, help="For the runs and for the moments of the kills.")
-@click.option("--after-first-save", is_flag=True, help="Spend no kills on start-up.")
-def main(kills: int, problem: str, after_first_save: bool, **settings: object) -> None:
+def kill_runs(kills: int, problem: str, after_first_save: bool, **settings: object) -> Counter[str]:
     options = [part for name, value in settings.items() for part in (f"--{name}", value)]
     moments, outcomes = random.Random(str(settings["seed"])), Counter[str]()
 
@@ -93,8 +91,32 @@ def main(kills: int, problem: str, after_first_save: bool, **settings: object) -
             out = Path(folder, f"killed-{kill}")
             solve(out, moments.uniform(0, seconds))
             outcomes[outcome_of_kill(problem, out, unbroken)] += 1
-    for outcome, count in outcomes.most_common():
-        click.echo(f"{count:3} {outcome}")
+    return outcomes
+
+
+@click.command(help=__doc__, context_settings={"show_default": True})
+@click.option("--kills", default=25, help="For each algorithm.")
+@click.option(
+    "--algorithm", "algorithms", type=click.Choice(CASES), multiple=True, default=[*CASES]
+)
+@click.option("--problem", help="In place of each algorithm's own; so are the next two.")
+@click.option("--generations", type=click.IntRange(1))
+@click.option("--workers", type=click.IntRange(1))
+@click.option("--seed", default=0, help="For the runs and for the moments of the kills.")
+@click.option("--after-first-save", is_flag=True, help="Spend no kills on start-up.")
+def main(algorithms: tuple[str, ...], **options: Any) -> None:
+    given = {name: value for name, value in options.items() if value is not None}
+    with ThreadPoolExecutor() as pool:  # Side by side, as most of the time goes on start-up.
+        series = {}
+        for algorithm in algorithms:
+            case = dict(zip(("problem", "generations", "workers"), CASES[algorithm], strict=True))
+            settings: dict[str, Any] = case | given
+            title = f"{algorithm}, workers: {settings['workers']}"
+            series[title] = pool.submit(kill_runs, algorithm=algorithm, **settings)
+        for title, outcomes in series.items():
+            click.echo(title)
+            for outcome, count in outcomes.result().most_common():
+                click.echo(f"{count:3} {outcome}")
 
 
 if __name__ == "__main__":

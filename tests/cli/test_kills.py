@@ -68,8 +68,11 @@ def test_from_python_ctrl_c_returns_the_plan_and_sigterm_is_handed_on(tmp_path, 
     assert handed_on == ([True] if number == signal.SIGTERM else [])
 
 
-def test_killed_runs_pass_check_and_resume_into_the_unbroken_plan():
-    arguments = "--kills", "2", "--generations", "60", "--after-first-save"
+@pytest.mark.parametrize(
+    "options", ["gal --kills 2 --generations 60", "hybrid --kills 1 --generations 3"]
+)
+def test_killed_runs_pass_check_and_resume_into_the_unbroken_plan(options):
+    arguments = "--algorithm", *options.split(), "--after-first-save"
     done = subprocess.run([sys.executable, KILL_TEST, *arguments], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "nothing yet" not in done.stdout
