@@ -1,6 +1,7 @@
 """Phrases that messages, the terminal and the report share."""
 
 import difflib
+import unicodedata
 from collections.abc import Collection
 
 
@@ -8,8 +9,21 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def closest(word: str, known: Collection[str]) -> str | None:
+    """The known name that was probably meant: alike but for case and accents, or begun by it."""
+    plain, by_plain = _plain(word), {_plain(name): name for name in known}
+    begun = [name for name in by_plain if len(plain) > 2 and name.startswith(plain)]
+    found = difflib.get_close_matches(plain, by_plain, n=1) or begun
+    return by_plain[found[0]] if found else None
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def suggestion(word: object, known: Collection[str]) -> str:
     """What was probably meant, or else the choices. For short lists, such as a table's keys."""
-    if close := difflib.get_close_matches(str(word), known, n=1):
-        return f"did you mean {close[0]!r}?"
+    if close := closest(str(word), known):
+        return f"did you mean {close!r}?"
     return f"choose from {', '.join(known)}" if known else "there are none"

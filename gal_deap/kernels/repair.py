@@ -64,6 +64,8 @@ def _mend_all(w: Workspace) -> bool:
         if w.activity[offer] > 0:
             keep_lot_limits(w, offer)
             cancel_uncovered(w, offer)
+        if w.zero_closing and w.initial_stock[offer] > 0.0:
+            w.offer_invited[offer] = w.move  # Its stock has to go somewhere.
         w.offer_changed[offer] = w.move
         queue_item(w, w.offer_item[offer])
     for sink in range(len(w.gap)):

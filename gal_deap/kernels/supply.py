@@ -30,12 +30,20 @@ def supply(w: Workspace, sink: int, t: int, strangers: bool) -> None:
         w.work += 2 + (w.end_lane[sink] - w.first_lane[sink]) // 8
         if min(w.way_rate[OPEN_LOT], w.way_rate[NEW_LOT]) == _NONE:
             return
-        # If open lots cannot supply it all, the set-up is due anyway and should get the most.
-        unavoidable = w.spare < need - w.dust[item] and w.way_rate[NEW_LOT] < _NONE
-        kind = NEW_LOT if unavoidable or w.way_rate[NEW_LOT] < w.way_rate[OPEN_LOT] else OPEN_LOT
+        kind = _better_kind(w, need - w.dust[item])
         _take(w, kind)
         w.short[sink, t] -= w.way_amount[kind]
         w.short_total[sink] -= w.way_amount[kind]
+
+
+@step
+def _better_kind(w: Workspace, need: float) -> int:
+    if w.way_rate[NEW_LOT] < w.way_rate[OPEN_LOT]:
+        return NEW_LOT
+    if w.way_rate[NEW_LOT] == _NONE or w.way_lot[OPEN_LOT] == FROM_SURPLUS:
+        return OPEN_LOT
+    # If open lots cannot supply it all, the set-up is due anyway and should get the most.
+    return NEW_LOT if w.spare < need else OPEN_LOT
 
 
 @inlined

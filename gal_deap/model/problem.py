@@ -5,7 +5,6 @@ components, offers are sorted by item and company, and lanes by item, destinatio
 Periods count from 0 in arrays and from 1 in files and messages. "No limit" is `inf`.
 """
 
-import difflib
 import hashlib
 import json
 from collections.abc import Iterable
@@ -18,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gal_deap.errors import InputError
+from gal_deap.wording import closest
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -191,6 +191,6 @@ class Problem:
         labels = [":".join(self.offer_names(offer)) for offer in range(len(self.offers))]
         if name in labels or name in self.excluded:
             return np.array([label == name for label in labels], dtype=bool)
-        close = difflib.get_close_matches(name, [*self.companies, *labels], n=1)
-        hint = f"; did you mean {close[0]!r}?" if close else ""
+        close = closest(name, labels if ":" in name else self.companies)
+        hint = f"; did you mean {close!r}?" if close else ""
         raise InputError(f"cannot exclude {name!r}: it is no company or COMPANY:ITEM offer{hint}")

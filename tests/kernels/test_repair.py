@@ -95,3 +95,19 @@ def test_a_genome_of_the_wrong_length_is_refused():
     engine = Engine(gal_deap.load("paper:d1-1"))
     with pytest.raises(ValueError, match="genes"):
         engine.cost(np.zeros(engine.size - 1))
+
+
+def test_stock_that_may_not_be_left_is_used_though_its_offer_was_not_chosen():
+    offers = [{"company": "A", "item": "P"}, {"company": "B", "item": "P", "initial_stock": 4}]
+    problem = gal_deap.load(
+        {
+            "offers": offers,
+            "demand": [{"item": "P", "period": 1, "quantity": 10}],
+            "settings": [{"setting": "closing_stock", "value": "zero"}],
+        }
+    )
+    individual = Individual(Layout.of(problem))
+    individual.y = [1, 0]
+    assert Engine(problem).repair(individual.genes, 0)
+    assert individual.tr[1, 0] >= 4
+    assert individual.pr.sum() == 6
