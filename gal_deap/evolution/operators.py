@@ -53,10 +53,7 @@ def uniform_crossover(
 
 def mutate_genes(context: Context, individual: Individual) -> tuple[Individual]:
     """Each gene, at the mutation rate: a bit flips, a quantity is drawn anew within its bounds."""
-    genes, rng = individual.genes, context.rng
-    hit = (rng.random(len(genes)) < context.parameters.mutation_rate).nonzero()[0]
-    redrawn = rng.random(len(hit)) * context.engine.upper[hit]
-    genes[hit] = np.where(hit < context.layout.offers, genes[hit] < 0.5, redrawn)
+    context.engine.mutate(individual.genes, context.parameters.mutation_rate, context.draw_seed())
     return (individual,)
 
 

@@ -16,15 +16,20 @@ def delta_search(
     w: Workspace, genome: Vector, listed: Vector, listed_cost: float, mix: Vector, best: Vector
 ) -> tuple[float, float]:
     """Return δ and the new cost of `genome`. `mix` and `best` are scratch genomes."""
-    best_delta, best_cost = 1.0, listed_cost
+    best_delta, best_cost, previous = 1.0, listed_cost, 1e300
     _copy(listed, best)
-    for tenth in range(1, 1 if _same(genome, listed) else _TENTHS):
+    for tenth in range(0 if _same(genome, listed) else _TENTHS - 1, 0, -1):
         delta = tenth / _TENTHS
         for gene in range(len(genome)):
             mix[gene] = genome[gene] + delta * (listed[gene] - genome[gene])
         load(w, mix)
         # A mix of two feasible plans can break only minimum lots, and hours by its extra set-ups.
-        if (is_feasible(w) or repair(w, mix, 1)) and w.cost < best_cost * (1.0 - _ROUNDING):
+        feasible = is_feasible(w)
+        # All mixes pay the same fixed charges, so their cost is convex: once rising, it goes on.
+        if feasible and w.cost >= previous:
+            break
+        previous = w.cost if feasible else 1e300
+        if (feasible or repair(w, mix, 1)) and w.cost < best_cost * (1.0 - _ROUNDING):
             best_delta, best_cost = delta, w.cost
             _copy(mix, best)
     _copy(best, genome)

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from gal_deap.kernels import anneal, delta, graft, kick, repair
+from gal_deap.kernels import anneal, delta, graft, kick, mutation, repair
 from gal_deap.kernels.chance import MODULUS
 from gal_deap.kernels.layout import workspace_for
 from gal_deap.kernels.record import numba_type
@@ -25,6 +25,7 @@ _ENTRY_POINTS: list[Any] = [
     repair.repair,
     repair.refresh_prices,
     repair.store_if_feasible,
+    mutation.mutate,
     delta.delta_search,
     anneal.anneal,
     kick.kick,
@@ -81,6 +82,11 @@ class Engine:
         """Make any genome feasible, in place, with Y its used offers. False if that failed."""
         self._reseed(seed)
         return repair.repair(self.workspace, self._checked(genome), _REPAIR_ATTEMPTS)
+
+    def mutate(self, genome: Floats, rate: float, seed: int) -> None:
+        """Each gene, at `rate`: a bit flips, a quantity is drawn anew up to its bound."""
+        self._reseed(seed)
+        mutation.mutate(self.workspace, self._checked(genome), self.upper, float(rate))
 
     def delta_search(
         self, genome: Floats, listed: Floats, listed_cost: float, seed: int

@@ -50,10 +50,10 @@ class _Scalar:
         self.offset, self.dtype = offset, dtype
 
     def __get__(self, record: "Record", owner: type) -> Any:
-        return record.words.view(self.dtype)[self.offset].item()
+        return record.views[self.dtype][self.offset]
 
     def __set__(self, record: "Record", value: float) -> None:
-        record.words.view(self.dtype)[self.offset] = value
+        record.views[self.dtype][self.offset] = self.dtype(value)
 
 
 class Record:
@@ -73,6 +73,7 @@ class Record:
         """Every array must be given, and is never replaced afterwards. Numbers default to 0."""
         layout = self._numba_type_
         self.words = np.zeros(_WORDS_PER_FIELD * len(layout.fields), dtype=np.int64)
+        self.views: dict[type, Any] = {kind: self.words.view(kind).data for kind in _SCALARS}
         self.address = self.words.ctypes.data
         for name, kind in layout.fields.items():
             if isinstance(kind, types.Array):
