@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from gal_deap.evolution.individual import Individual, Layout, Packed
+from gal_deap.evolution.individual import Individual, Layout, Packed, key_of
 
 MAX_BYTES = 16 * 2**20
 _ENTRY_OVERHEAD = 500
@@ -44,7 +44,7 @@ class Ancestors:
 
     def listed_with(self, y: NDArray[Any]) -> Individual | None:
         """A copy of the best individual with this Y."""
-        entry = self._entries.get(y.astype(bool).tobytes())
+        entry = self._entries.get(key_of(y))
         return None if entry is None else entry.unpack(self._layout)
 
     def merge(self, entries: Iterable[Packed]) -> None:

@@ -16,6 +16,11 @@ GENE_VALUE = np.dtype("<f8")
 _OWN_ATTRIBUTES = ("genes", "layout", "fitness")
 
 
+def key_of(y: NDArray[Any]) -> bytes:
+    """Equal for two Ys exactly when they choose the same offers."""
+    return y.astype(bool).tobytes()
+
+
 class Cost(base.Fitness):
     """One objective, to be minimised."""
 
@@ -59,7 +64,7 @@ class Packed(NamedTuple):
         """The same as that of the individual."""
         indices, chosen = np.frombuffer(self.indices, GENE_INDEX), np.zeros(layout.offers, bool)
         chosen[indices[: indices.searchsorted(layout.offers)]] = True
-        return chosen.tobytes()
+        return key_of(chosen)
 
     def unpack(self, layout: Layout) -> "Individual":
         individual = Individual(layout)
@@ -137,8 +142,7 @@ class Individual:
         self.fitness.wvalues = (-float(cost),)
 
     def y_key(self) -> bytes:
-        """Equal for two individuals exactly when they choose the same offers."""
-        return self.y.astype(bool).tobytes()
+        return key_of(self.y)
 
     def clone(self) -> Self:
         twin = type(self)(self.layout, self.genes)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from math import isclose
 
-OPTIMALITY_GAP = 1e-6
+from gal_deap.model.optimality import OPTIMALITY_GAP
+
 _ROUNDING = 1e-9
 
 

@@ -15,10 +15,10 @@ from gal_deap.milp.settle import audited
 from gal_deap.milp.structure import structure_of
 from gal_deap.model.audit import audit
 from gal_deap.model.diagnosis import quick_infeasibility
+from gal_deap.model.optimality import OPTIMALITY_GAP
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
 
-OPTIMALITY_GAP = 1e-6
 # Restarts cost the small cases up to half of their time.
 _OPTIONS = {"mip_allow_restart": False}
 _MOST_SHIPMENTS_FOR_CUTS = 200_000
