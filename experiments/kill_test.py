@@ -16,11 +16,12 @@ from typing import Any
 
 import click
 
-from gal_deap.tables.folder import current_files
+from gal_deap.tables.sources.folder import current_files
 
 SAVING_ALL_THE_TIME = """
 from gal_deap.cli.main import main
-from gal_deap.solving import archipelago, run
+from gal_deap.solving import archipelago
+from gal_deap.solving import run
 run.FIRST_SAVE_SECONDS = run.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.01
 run.MOST_TIME_SAVING = 1
 main()

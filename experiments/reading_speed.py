@@ -9,8 +9,8 @@ import time
 from pathlib import Path
 
 from gal_deap.model.problem import Problem
-from gal_deap.tables.export import write_problem
 from gal_deap.tables.load import load
+from gal_deap.tables.writing.problem_tables import write_problem
 
 LANES = (10_000, 100_000)
 FORMATS = {"CSV folder": "tables", "workbook": "tables.xlsx"}

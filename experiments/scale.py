@@ -15,7 +15,7 @@ import psutil
 
 from gal_deap.study import generate
 from gal_deap.study.environment import describe_environment
-from gal_deap.tables.export import write_problem
+from gal_deap.tables.writing.problem_tables import write_problem
 
 STYLES = ("tight", "batch", "full")
 POLL_SECONDS = 0.05

@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from gal_deap.model.plan import Plan
     from gal_deap.model.problem import Problem
     from gal_deap.model.result import Result
-    from gal_deap.solving.fresh import make_toolbox, solve
-    from gal_deap.solving.resumed import resume
+    from gal_deap.solving.resume import resume
     from gal_deap.solving.run import Progress
+    from gal_deap.solving.solve import make_toolbox, solve
     from gal_deap.tables.faults import DataWarning
     from gal_deap.tables.load import load
     from gal_deap.tables.plans import load_plan
@@ -65,9 +65,9 @@ _HOMES = {
     "audit": "model.audit",
     "load": "tables.load",
     "load_plan": "tables.plans",
-    "make_toolbox": "solving.fresh",
-    "resume": "solving.resumed",
-    "solve": "solving.fresh",
+    "make_toolbox": "solving.solve",
+    "resume": "solving.resume",
+    "solve": "solving.solve",
 }
 _SUBPACKAGES = ("study", "views")
 

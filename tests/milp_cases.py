@@ -6,7 +6,7 @@ from functools import cache
 from problems import random_problem
 
 from gal_deap.milp.exact import solve_exact
-from gal_deap.milp.highs import Budget
+from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.assemble import assemble
 from gal_deap.tables.load import load
 

@@ -11,7 +11,8 @@ import gal_deap
 # The real command, but saving and pausing so often that a short run has many checkpoints.
 _EAGER_COMMAND = """
 from gal_deap.cli.main import main
-from gal_deap.solving import archipelago, run
+from gal_deap.solving import archipelago
+from gal_deap.solving import run
 run.FIRST_SAVE_SECONDS = run.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.02
 run.MOST_TIME_SAVING = 0.5
 main()

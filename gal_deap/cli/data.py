@@ -38,7 +38,7 @@ def new(out: Path) -> None:
       gal-deap new network
       gal-deap new network.xlsx
     """
-    from gal_deap.tables.export import write_template
+    from gal_deap.tables.writing.problem_tables import write_template
 
     write_template(out)
     terminal.show(f"Wrote {out}. Edit it, then: gal-deap solve {shlex.quote(str(out))} --out plan")
@@ -141,7 +141,7 @@ def export(problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...]) -
       gal-deap export paper:d3-1 --out d3-1.xlsx
       gal-deap export network --exclude Acme --out model.mps
     """
-    from gal_deap.tables.export import write_problem
+    from gal_deap.tables.writing.problem_tables import write_problem
 
     if _is_taken(out) and not overwrite:
         raise InputError(f"{out}: already exists; choose another name, or pass --overwrite")
@@ -157,6 +157,6 @@ def export(problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...]) -
 
 def _is_taken(out: Path) -> bool:
     from gal_deap.tables.schema import PROBLEM_TABLES
-    from gal_deap.tables.sources import table_files
+    from gal_deap.tables.sources.finding import table_files
 
     return os.path.isfile(out) or (os.path.isdir(out) and bool(table_files(out, PROBLEM_TABLES)))

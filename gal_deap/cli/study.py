@@ -131,8 +131,8 @@ def generate(
       gal-deap generate big.xlsx --size large --items 250 --periods 52
     """
     from gal_deap.study.generate import generate as generate_network
-    from gal_deap.tables.destination import check_writable
-    from gal_deap.tables.export import write_problem
+    from gal_deap.tables.writing.destination import check_writable
+    from gal_deap.tables.writing.problem_tables import write_problem
 
     check_writable(out)
     if out.is_file() or any(out.glob("*")):

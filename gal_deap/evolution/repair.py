@@ -38,7 +38,7 @@ def _fall_back(context: Context, individual: Individual) -> None:
 def _solve_for_a_plan(context: Context, individual: Individual) -> None:
     # Most runs never come here, and so never pay for importing HiGHS and scipy.
     from gal_deap.milp.feasible import find_feasible
-    from gal_deap.milp.highs import Budget
+    from gal_deap.milp.solver.highs import Budget
 
     # A reproducible run is only ever cancelled: a time budget could shape the sub-solve's answer.
     seconds = np.inf if context.limits.reproducible else context.seconds_left()

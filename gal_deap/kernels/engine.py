@@ -12,10 +12,11 @@ import numba
 import numpy as np
 from numba.core import event
 
-from gal_deap.kernels import anneal, delta, graft, kick, mutation, repair
-from gal_deap.kernels.chance import MODULUS
-from gal_deap.kernels.layout import workspace_for
-from gal_deap.kernels.record import numba_type
+from gal_deap.kernels.compiling.record import numba_type
+from gal_deap.kernels.mending import repair
+from gal_deap.kernels.moves import anneal, delta, graft, kick, mutation
+from gal_deap.kernels.state.chance import MODULUS
+from gal_deap.kernels.state.layout import workspace_for
 from gal_deap.model.network import network_of
 from gal_deap.model.problem import Floats, Problem
 

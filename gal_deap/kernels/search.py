@@ -1,8 +1,9 @@
 """The local search's face to Python."""
 
-from gal_deap.kernels import anneal, graft, kick, repair
 from gal_deap.kernels.engine import Engine
-from gal_deap.kernels.scales import partner_scales, timing_scales
+from gal_deap.kernels.mending import repair
+from gal_deap.kernels.moves import anneal, graft, kick
+from gal_deap.kernels.moves.scales import partner_scales, timing_scales
 from gal_deap.model.problem import Floats, Ints
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gal_deap.milp.feasible import find_feasible, without_fixed_costs
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget, Clock, Task, solve
-from gal_deap.milp.scope import whole_scope
-from gal_deap.milp.structure import structure_of
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.solver.highs import Budget, Clock, Task, solve
 from gal_deap.model.diagnosis import amount, quick_infeasibility, some
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 

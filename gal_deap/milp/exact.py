@@ -6,13 +6,13 @@ from math import inf
 
 import numpy as np
 
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget, Clock, Outcome, Status, Task, solve
-from gal_deap.milp.linear import LinearModel
-from gal_deap.milp.quick_bound import quick_bound
-from gal_deap.milp.scope import whole_scope
+from gal_deap.milp.bounds.quick_bound import quick_bound
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.settle import audited
-from gal_deap.milp.structure import structure_of
+from gal_deap.milp.solver.highs import Budget, Clock, Outcome, Status, Task, solve
+from gal_deap.milp.solver.linear import LinearModel
 from gal_deap.model.audit import audit
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.optimality import OPTIMALITY_GAP

@@ -10,10 +10,10 @@ import numpy as np
 
 from gal_deap.errors import InputError
 from gal_deap.files import atomic_path
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.linear import Block, Subject
-from gal_deap.milp.scope import whole_scope
-from gal_deap.milp.structure import Structure, structure_of
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.structure import Structure, structure_of
+from gal_deap.milp.solver.linear import Block, Subject
 from gal_deap.model.problem import Problem
 
 _LAST_WORD = {".mps": b"ENDATA", ".lp": b"end"}
@@ -22,7 +22,7 @@ _LONGEST_WORD = 20
 
 def write_model(problem: Problem, out: Path) -> None:
     """Write an MPS or LP file whose objective is a plan's whole cost."""
-    from gal_deap.milp.session import loaded
+    from gal_deap.milp.solver.session import loaded
 
     last_word = _LAST_WORD.get(out.suffix.lower())
     if last_word is None:

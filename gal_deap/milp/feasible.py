@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from gal_deap.milp.bounds import aggregate_choice
+from gal_deap.milp.bounds.stages import aggregate_choice
 from gal_deap.milp.exact import Search
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget, Clock, Outcome, Task, solve
-from gal_deap.milp.scope import Region, empty_plan, scope_of, whole_scope
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.scope import Region, empty_plan, scope_of, whole_scope
+from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.settle import audited
-from gal_deap.milp.structure import Structure, structure_of
+from gal_deap.milp.solver.highs import Budget, Clock, Outcome, Task, solve
 from gal_deap.model.audit import audit
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.plan import Plan

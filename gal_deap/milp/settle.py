@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget, Outcome, Task, solve
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.solver.highs import Budget, Outcome, Task, solve
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats

@@ -1,10 +1,10 @@
 """Improve a plan by solving a small part of it again."""
 
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
-from gal_deap.milp.scope import Region, scope_of
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.scope import Region, scope_of
+from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.settle import settled
-from gal_deap.milp.structure import structure_of
+from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
 

@@ -20,7 +20,7 @@ from gal_deap.files import atomic_path
 from gal_deap.solving.arguments import checked_algorithm, checked_numbers
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.settings import Settings
-from gal_deap.tables.sources import is_workbook
+from gal_deap.tables.sources.finding import is_workbook
 
 FORMAT_VERSION = 1
 

@@ -8,7 +8,7 @@ from gal_deap.errors import InfeasibleError
 from gal_deap.evolution.individual import Individual, Layout
 from gal_deap.evolution.messages import News
 from gal_deap.milp.exact import solve_exact
-from gal_deap.milp.highs import Budget, Outcome
+from gal_deap.milp.solver.highs import Budget, Outcome
 from gal_deap.model.plan import Plan
 from gal_deap.solving.background import in_background
 from gal_deap.solving.run import Run

@@ -121,7 +121,7 @@ def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster:
 
 def _explanation(run: Run) -> str | None:
     from gal_deap.milp.diagnosis import explain_infeasibility
-    from gal_deap.milp.highs import Budget
+    from gal_deap.milp.solver.highs import Budget
 
     seconds = min(max(run.deadline - run.clock.now(), 0.5), _EXPLANATION_SECONDS)
     budget = Budget(seconds=seconds, cancelled=lambda: run.interrupts.received is not None)

@@ -26,7 +26,7 @@ from gal_deap.solving.results import result_of
 from gal_deap.solving.settings import Settings
 from gal_deap.solving.signals import Interrupts
 from gal_deap.tables.plans import save_result
-from gal_deap.tables.sources import is_workbook
+from gal_deap.tables.sources.finding import is_workbook
 
 FIRST_SAVE_SECONDS = 1.0
 SAVE_EVERY_SECONDS = 10.0

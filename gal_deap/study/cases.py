@@ -13,7 +13,7 @@ from gal_deap.study.configurations import LIMITS
 from gal_deap.study.fields import COST, TABLE, TEXT, Reader, Table, listed, whole
 from gal_deap.study.generate import generate
 from gal_deap.tables.load import load
-from gal_deap.tables.sources import PAPER_CASES, PAPER_PREFIX, is_workbook
+from gal_deap.tables.sources.finding import PAPER_CASES, PAPER_PREFIX, is_workbook
 
 _PROBLEM = LIMITS | {"source": TEXT, "generate": TABLE, "name": TEXT, "reference": COST}
 _GENERATOR = {

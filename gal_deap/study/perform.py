@@ -13,19 +13,19 @@ from gal_deap.errors import GalDeapError, InfeasibleError, InputError, NoPlanErr
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.plugins import Plugin, read_plugin
 from gal_deap.model.problem import Problem
-from gal_deap.solving.fresh import solve
 from gal_deap.solving.launch import load_kernels
 from gal_deap.solving.run import Clock
+from gal_deap.solving.solve import solve
 from gal_deap.study.baselines import BASELINES, run_baseline
 from gal_deap.study.environment import describe_environment
 from gal_deap.study.fields import Table
 
 # The hybrid imports these in mid-search, which would slow down each worker's first run alone.
 _LATE_IMPORTS = (
-    "gal_deap.milp.bounds",
-    "gal_deap.milp.child",
+    "gal_deap.milp.bounds.stages",
+    "gal_deap.milp.solver.child",
     "gal_deap.milp.exact",
-    "gal_deap.milp.session",
+    "gal_deap.milp.solver.session",
     "gal_deap.milp.subproblem",
     "scipy.sparse",
 )

@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 
 from gal_deap.study.fields import COST, Reader, Table
-from gal_deap.tables.sources import PAPER_PREFIX
+from gal_deap.tables.sources.finding import PAPER_PREFIX
 
 BEST_KNOWN = "best_known"
 

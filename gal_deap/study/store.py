@@ -11,8 +11,8 @@ from gal_deap.errors import InputError
 from gal_deap.files import write_text
 from gal_deap.study.fields import Table
 from gal_deap.study.runs import Run
-from gal_deap.tables.csv_file import csv_text
-from gal_deap.tables.plan_grids import logbook_grid
+from gal_deap.tables.sources.csv_file import csv_text
+from gal_deap.tables.writing.plan_grids import logbook_grid
 
 FORMAT_VERSION = 1
 COLUMNS = (

@@ -10,13 +10,14 @@ from typing import Any
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
 from gal_deap.model.problem import Problem
+from gal_deap.tables.checks.horizon import Horizon, settle_horizon
+from gal_deap.tables.checks.references import check_references, warn_of_useless_lanes
+from gal_deap.tables.checks.structure import check_bom, check_exploded_demand, check_size
 from gal_deap.tables.faults import Faults
-from gal_deap.tables.horizon import Horizon, settle_horizon
-from gal_deap.tables.references import check_references, warn_of_useless_lanes
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import PROBLEM_TABLES, SETTINGS
 from gal_deap.tables.settings import Settings, read_settings
-from gal_deap.tables.sources import (
+from gal_deap.tables.sources.finding import (
     PAPER_CASES,
     PAPER_PREFIX,
     Source,
@@ -24,7 +25,6 @@ from gal_deap.tables.sources import (
     open_paper_case,
     open_path,
 )
-from gal_deap.tables.structure import check_bom, check_exploded_demand, check_size
 
 __all__ = ["PAPER_CASES", "load"]
 

@@ -14,11 +14,8 @@ from gal_deap.errors import AuditError, InputError
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.result import Result
-from gal_deap.tables.csv_file import csv_text
-from gal_deap.tables.destination import check_writable
+from gal_deap.tables.cells.spelling import Names
 from gal_deap.tables.faults import DataWarning, Faults, quoted
-from gal_deap.tables.folder import current_files, read_between_saves, write_files
-from gal_deap.tables.plan_grids import logbook_grid, plan_grids, summary_grid
 from gal_deap.tables.records import SUMMARY_FILE, read_logbook, read_summary
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import (
@@ -31,9 +28,12 @@ from gal_deap.tables.schema import (
     Table,
 )
 from gal_deap.tables.settings import read_settings
-from gal_deap.tables.sources import is_workbook, open_path, table_files
-from gal_deap.tables.spelling import Names
-from gal_deap.tables.workbook_writer import write_workbook
+from gal_deap.tables.sources.csv_file import csv_text
+from gal_deap.tables.sources.finding import is_workbook, open_path, table_files
+from gal_deap.tables.sources.folder import current_files, read_between_saves, write_files
+from gal_deap.tables.writing.destination import check_writable
+from gal_deap.tables.writing.plan_grids import logbook_grid, plan_grids, summary_grid
+from gal_deap.tables.writing.workbook_writer import write_workbook
 
 _Place = str | os.PathLike[str]
 PlanRows = tuple[Sequence[tuple[Any, ...]], Sequence[tuple[Any, ...]]]

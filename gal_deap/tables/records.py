@@ -7,15 +7,15 @@ from typing import Any
 
 from gal_deap.errors import InputError
 from gal_deap.model.result import FORMAT_VERSION
-from gal_deap.tables.csv_file import read_bytes
+from gal_deap.tables.cells.names import unguarded
+from gal_deap.tables.cells.spelling import folded
 from gal_deap.tables.faults import Faults, quoted
-from gal_deap.tables.folder import current_files
-from gal_deap.tables.header import best_header
-from gal_deap.tables.names import unguarded
 from gal_deap.tables.schema import LOGBOOK, SUMMARY
-from gal_deap.tables.sheet import Cell, Sheet, Styled, is_blank
-from gal_deap.tables.sources import Source, open_path
-from gal_deap.tables.spelling import folded
+from gal_deap.tables.sources.csv_file import read_bytes
+from gal_deap.tables.sources.finding import Source, open_path
+from gal_deap.tables.sources.folder import current_files
+from gal_deap.tables.sources.header import best_header
+from gal_deap.tables.sources.sheet import Cell, Sheet, Styled, is_blank
 
 SUMMARY_FILE = "summary.json"
 

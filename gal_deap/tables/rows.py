@@ -7,15 +7,15 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from gal_deap.tables.body import cut_out
-from gal_deap.tables.dates import read_period
+from gal_deap.tables.cells.dates import read_period
+from gal_deap.tables.cells.names import read_name
+from gal_deap.tables.cells.numbers import NumberReader, as_whole
+from gal_deap.tables.checks.limits import MAX_NUMBER, MAX_PERIODS
 from gal_deap.tables.faults import CellError, Faults, quoted
-from gal_deap.tables.header import Layout, find_layout
-from gal_deap.tables.limits import MAX_NUMBER, MAX_PERIODS
-from gal_deap.tables.names import read_name
-from gal_deap.tables.quantities import NumberReader, as_whole
 from gal_deap.tables.schema import NO_LIMIT, Column, Kind, Table
-from gal_deap.tables.sheet import Cell, Sheet, column_letters, is_blank, refuse_unreadable
+from gal_deap.tables.sources.body import cut_out
+from gal_deap.tables.sources.header import Layout, find_layout
+from gal_deap.tables.sources.sheet import Cell, Sheet, column_letters, is_blank, refuse_unreadable
 
 _ROWS_NAMED = 10
 

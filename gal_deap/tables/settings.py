@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from gal_deap.tables.dates import read_period
+from gal_deap.tables.cells.dates import read_period
+from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import KNOWN_SETTINGS, SETTINGS, Setting
-from gal_deap.tables.sheet import Cell
-from gal_deap.tables.sources import Source
-from gal_deap.tables.spelling import Names, folded
+from gal_deap.tables.sources.finding import Source
+from gal_deap.tables.sources.sheet import Cell
 
 _BY_NAME = {setting.name: setting for setting in KNOWN_SETTINGS}
 _BY_FOLD = {folded(name): name for name in _BY_NAME}

@@ -4,7 +4,7 @@ import numpy as np
 
 from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.problem import Problem
-from gal_deap.tables.dates import first_day
+from gal_deap.tables.cells.dates import first_day
 from gal_deap.views.findings import Bottleneck, Lateness, Partner
 from gal_deap.views.subject import Subject
 from gal_deap.views.table import Table, table

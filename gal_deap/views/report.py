@@ -17,7 +17,7 @@ from gal_deap.errors import InputError
 from gal_deap.files import write_text
 from gal_deap.model.audit import Audit
 from gal_deap.model.problem import Problem
-from gal_deap.tables.dates import first_day
+from gal_deap.tables.cells.dates import first_day
 from gal_deap.views import findings, listings, text
 from gal_deap.views.bom import plot_bom
 from gal_deap.views.comparison import compare

@@ -12,7 +12,7 @@ from typing import Any
 
 from gal_deap.errors import InputError
 from gal_deap.model.result import Result
-from gal_deap.tables.names import unguarded
+from gal_deap.tables.cells.names import unguarded
 from gal_deap.tables.plans import load_logbook, load_summary
 
 _FEWEST_POOLED = 3

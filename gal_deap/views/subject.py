@@ -10,7 +10,7 @@ from gal_deap.model.audit import Audit, audit, counted
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Ints, Problem
 from gal_deap.model.result import Result
-from gal_deap.tables.spelling import Names
+from gal_deap.tables.cells.spelling import Names
 from gal_deap.views.style import RED, set_heading
 
 

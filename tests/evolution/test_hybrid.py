@@ -11,7 +11,7 @@ import gal_deap
 from gal_deap.evolution.hybrid import pace, restarts
 from gal_deap.evolution.hybrid.selection import crowding
 from gal_deap.milp.exact import solve_exact
-from gal_deap.milp.highs import Budget
+from gal_deap.milp.solver.highs import Budget
 from gal_deap.study import generate
 
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"

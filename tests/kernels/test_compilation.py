@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import gal_deap
-from gal_deap.kernels import jit
+from gal_deap.kernels.compiling import jit
 from gal_deap.kernels.engine import Engine, ensure_compiled
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from milp_cases import PAPER_OPTIMA, lane, offer, references, small, solved
 
-from gal_deap.milp import bounds
-from gal_deap.milp.bounds import aggregate_choice, bound_stages
-from gal_deap.milp.highs import Budget
-from gal_deap.milp.quick_bound import quick_bound
+from gal_deap.milp.bounds import stages as bounds
+from gal_deap.milp.bounds.quick_bound import quick_bound
+from gal_deap.milp.bounds.stages import aggregate_choice, bound_stages
+from gal_deap.milp.solver.highs import Budget
 from gal_deap.tables.load import load
 
 
@@ -66,7 +66,8 @@ def test_a_rounding_error_in_the_requirement_is_charged_no_set_up():
 
 
 def test_the_quick_bound_needs_neither_scipy_nor_highs():
-    code = "import sys, gal_deap.milp.quick_bound; print({'scipy', 'highspy'} & set(sys.modules))"
+    code = "import sys, gal_deap.milp.bounds.quick_bound"
+    code += "; print({'scipy', 'highspy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

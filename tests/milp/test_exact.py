@@ -6,12 +6,12 @@ from milp_cases import PAPER_OPTIMA, lane, offer, references, small, solved
 from problems import planted_plan, random_problem
 
 from gal_deap.milp.exact import solve_exact
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget, Task, solve
-from gal_deap.milp.limits import Limits
-from gal_deap.milp.scope import empty_plan, whole_scope
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import Limits
+from gal_deap.milp.formulation.scope import empty_plan, whole_scope
+from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.settle import audited
-from gal_deap.milp.structure import structure_of
+from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import DUST
 from gal_deap.tables.load import load

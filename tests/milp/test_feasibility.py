@@ -5,10 +5,10 @@ from problems import plan_of, planted_plan, random_problem
 
 from gal_deap.milp.diagnosis import explain_infeasibility
 from gal_deap.milp.feasible import find_feasible
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget, Task, solve
-from gal_deap.milp.scope import whole_scope
-from gal_deap.milp.structure import structure_of
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.model.audit import audit
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.plan import Plan

@@ -5,11 +5,11 @@ import sys
 import numpy as np
 import pytest
 
-from gal_deap.milp import child, session
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import NO_EXTRAS, Budget, Task
-from gal_deap.milp.scope import whole_scope
-from gal_deap.milp.structure import structure_of
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.solver import child, session
+from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Task
 from gal_deap.tables.load import load
 
 

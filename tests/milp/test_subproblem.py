@@ -6,10 +6,10 @@ from milp_cases import offer, small, solved
 from problems import plan_of, planted_plan
 from scipy.sparse import csc_array
 
-from gal_deap.milp.formulation import Formulation
-from gal_deap.milp.highs import Budget
-from gal_deap.milp.scope import scope_of
-from gal_deap.milp.structure import structure_of
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.scope import scope_of
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.solver.highs import Budget
 from gal_deap.milp.subproblem import Region, Subproblems
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import DUST

@@ -8,7 +8,8 @@ from runs import quick_solve, same_plan
 import gal_deap
 from gal_deap import InfeasibleError, InputError, NoPlanError, audit, load, solve
 from gal_deap.evolution.individual import Packed
-from gal_deap.solving import fresh, settings
+from gal_deap.solving import settings
+from gal_deap.solving import solve as fresh
 from gal_deap.solving.arguments import checked_options
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.logbook import logbook_of

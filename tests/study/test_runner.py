@@ -16,7 +16,7 @@ from gal_deap.cli import study as commands
 from gal_deap.cli.main import main
 from gal_deap.errors import InputError
 from gal_deap.study import generate, recipes, run_experiment, runner
-from gal_deap.tables.export import write_problem
+from gal_deap.tables.writing.problem_tables import write_problem
 
 SPEC = """
 format_version = 1

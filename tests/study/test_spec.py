@@ -6,7 +6,7 @@ from gal_deap.errors import InputError
 from gal_deap.study import generate
 from gal_deap.study.runs import plan_runs
 from gal_deap.study.spec import read_spec
-from gal_deap.tables.export import write_problem
+from gal_deap.tables.writing.problem_tables import write_problem
 
 SHIPPED = sorted((Path(__file__).parents[2] / "experiments").glob("*.toml"))
 ONE_PROBLEM = 'problems = ["paper:d1-1"]\n'

@@ -6,8 +6,8 @@ from problems import random_problem
 
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
-from gal_deap.tables.export import write_problem, write_template
 from gal_deap.tables.load import PAPER_CASES, load
+from gal_deap.tables.writing.problem_tables import write_problem, write_template
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*can carry nothing")
 both_formats = pytest.mark.parametrize("name", ["out", "out.xlsx"])

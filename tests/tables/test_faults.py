@@ -2,9 +2,9 @@
 
 import pytest
 
+from gal_deap.tables.cells.spelling import Names
 from gal_deap.tables.faults import MAX_LISTED, DataWarning
 from gal_deap.tables.load import load
-from gal_deap.tables.spelling import Names
 
 pytestmark = pytest.mark.filterwarnings("ignore::gal_deap.tables.faults.DataWarning")
 

@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from gal_deap.tables import limits, schema
+from gal_deap.tables import schema
+from gal_deap.tables.checks import limits
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "tables.md"
 

@@ -16,10 +16,10 @@ from gal_deap.errors import AuditError, InputError
 from gal_deap.model.audit import audit
 from gal_deap.model.result import Result
 from gal_deap.tables import plans
-from gal_deap.tables.export import write_problem
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
 from gal_deap.tables.plans import check_output, load_logbook, load_plan, load_summary, save_result
+from gal_deap.tables.writing.problem_tables import write_problem
 
 pytestmark = pytest.mark.filterwarnings("error")
 both_formats = pytest.mark.parametrize("name", ["out", "out.xlsx"])

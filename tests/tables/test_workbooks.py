@@ -5,9 +5,9 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from gal_deap.tables import workbook
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
+from gal_deap.tables.sources import workbook
 
 pytestmark = pytest.mark.filterwarnings("error")
 

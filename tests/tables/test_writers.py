@@ -6,8 +6,8 @@ from datetime import date, datetime
 
 from openpyxl import load_workbook
 
-from gal_deap.tables.csv_file import csv_text
-from gal_deap.tables.workbook_writer import write_workbook
+from gal_deap.tables.sources.csv_file import csv_text
+from gal_deap.tables.writing.workbook_writer import write_workbook
 
 TEXTS = ["a,b", 'say "x"', "two\nlines", "<b>&amp;", " padded ", "0112233", "東京"]
 

@@ -6,9 +6,9 @@ import pytest
 from click.testing import CliRunner
 
 from gal_deap.cli.main import main
-from gal_deap.tables.export import write_problem
 from gal_deap.tables.load import load
 from gal_deap.tables.plans import save_result
+from gal_deap.tables.writing.problem_tables import write_problem
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ from datetime import date
 
 import pytest
 
-from gal_deap.tables.export import write_problem
 from gal_deap.tables.load import load
 from gal_deap.tables.plans import save_result
+from gal_deap.tables.writing.problem_tables import write_problem
 from gal_deap.views import report, write_report
 
 

@@ -19,7 +19,7 @@ from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.operators import by_cost
 from gal_deap.evolution.presets import Parameters, Preset
 from gal_deap.kernels.search import LocalSearch
-from gal_deap.milp.quick_bound import quick_bound
+from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.model.problem import Problem
 
 _LARGE, _HUGE = 1_500, 15_000  # cells

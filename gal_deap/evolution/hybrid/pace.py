@@ -6,7 +6,7 @@ Work is counted in annealing steps, so that a run limited by counts never needs 
 from math import isfinite
 
 from gal_deap.evolution.context import Context
-from gal_deap.milp.highs import Budget
+from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.problem import Problem
 
 _WORK_A_SECOND = 50e6  # roughly, on one core

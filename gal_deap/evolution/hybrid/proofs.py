@@ -17,7 +17,7 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 
 if TYPE_CHECKING:
-    from gal_deap.milp.bounds import Stage
+    from gal_deap.milp.bounds.stages import Stage
 
 # HiGHS proves problems with up to so many yes-or-no decisions at once, or within seconds.
 _TINY, _SMALL = 100, 400
@@ -69,7 +69,7 @@ class Prover:
 
     @cached_property
     def _stages(self) -> "list[Stage]":
-        from gal_deap.milp.bounds import bound_stages
+        from gal_deap.milp.bounds.stages import bound_stages
 
         return bound_stages(self._context.problem)
 

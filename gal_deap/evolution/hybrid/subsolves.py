@@ -13,8 +13,8 @@ from gal_deap.evolution.hybrid.pace import budget_for, progress, work_done
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.operators import by_cost
-from gal_deap.milp.highs import Budget
-from gal_deap.milp.scope import Region
+from gal_deap.milp.formulation.scope import Region
+from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
 

@@ -1,0 +1,1 @@
+"""Making an edited plan feasible again."""

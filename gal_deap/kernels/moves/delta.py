@@ -1,0 +1,50 @@
+"""The paper's δ search: move an individual towards the listed one with the same partners."""
+
+from gal_deap.kernels.compiling.jit import entry_point, step
+from gal_deap.kernels.compiling.record import Vector
+from gal_deap.kernels.mending.repair import repair
+from gal_deap.kernels.state.feasibility import is_feasible
+from gal_deap.kernels.state.genome import load
+from gal_deap.kernels.state.workspace import Workspace
+
+_TENTHS = 10
+_ROUNDING = 1e-12
+
+
+@entry_point
+def delta_search(
+    w: Workspace, genome: Vector, listed: Vector, listed_cost: float, mix: Vector, best: Vector
+) -> tuple[float, float]:
+    """Return δ and the new cost of `genome`. `mix` and `best` are scratch genomes."""
+    best_delta, best_cost, previous = 1.0, listed_cost, 1e300
+    _copy(listed, best)
+    for tenth in range(0 if _same(genome, listed) else _TENTHS - 1, 0, -1):
+        delta = tenth / _TENTHS
+        for gene in range(len(genome)):
+            mix[gene] = genome[gene] + delta * (listed[gene] - genome[gene])
+        load(w, mix)
+        # A mix of two feasible plans can break only minimum lots, and hours by its extra set-ups.
+        feasible = is_feasible(w)
+        # All mixes pay the same fixed charges, so their cost is convex: once rising, it goes on.
+        if feasible and w.cost >= previous:
+            break
+        previous = w.cost if feasible else 1e300
+        if (feasible or repair(w, mix, 1)) and w.cost < best_cost * (1.0 - _ROUNDING):
+            best_delta, best_cost = delta, w.cost
+            _copy(mix, best)
+    _copy(best, genome)
+    return best_delta, best_cost
+
+
+@step
+def _same(one: Vector, other: Vector) -> bool:
+    for gene in range(len(one)):
+        if one[gene] != other[gene]:
+            return False
+    return True
+
+
+@step
+def _copy(source: Vector, target: Vector) -> None:
+    for gene in range(len(source)):
+        target[gene] = source[gene]

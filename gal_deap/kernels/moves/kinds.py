@@ -1,0 +1,56 @@
+"""The kinds of move, and a choice among them that adapts to what works on this problem."""
+
+import numpy as np
+
+from gal_deap.kernels.compiling.jit import step
+from gal_deap.kernels.state.chance import uniform
+from gal_deap.kernels.state.workspace import Workspace
+
+CLOSE_LOT, SHIFT_LOT, PASS_LOT, FILL_LOT, DELAY_BUYERS, REPLAN_WINDOW, REROUTE = range(7)
+REPLACE_OFFER, DROP_OFFER, ADD_OFFER, REPLACE_LANE, ADD_LANE, PIVOT, REPLAN_ITEM = range(7, 14)
+TIMING = (CLOSE_LOT, REROUTE + 1)
+PARTNERS = (REPLACE_OFFER, REPLAN_ITEM + 1)
+
+# In the order above. Like the other constants of the search, tuned on generated networks.
+_BASE_WEIGHTS = np.array([1.5, 4, 2, 4, 0.3, 1.5, 1.3, 4, 1.3, 2, 2, 1, 4, 0.4])
+KINDS = len(_BASE_WEIGHTS)
+_MOST_MERIT = 10.0
+_USELESS = 0.1
+_MEMORY = 0.9
+
+
+@step
+def draw_kind(w: Workspace, family: tuple[int, int]) -> int:
+    first, end = family
+    total = 0.0
+    for kind in range(first, end):
+        total += w.kind_weight[kind]
+    total *= uniform(w)
+    for kind in range(first, end):
+        total -= w.kind_weight[kind]
+        if total < 0.0:
+            return kind
+    return first
+
+
+@step
+def record_kind(w: Workspace, kind: int, changed_cost: bool, work: int) -> None:
+    w.kind_changes[kind] += changed_cost
+    w.kind_work[kind] += work + 10
+
+
+@step
+def reweigh_kinds(w: Workspace, family: tuple[int, int]) -> None:
+    """Favour the kinds that have lately changed the plan most often for their work."""
+    first, end = family
+    changes, work = 1.0, 1.0
+    for kind in range(first, end):
+        changes += w.kind_changes[kind]
+        work += w.kind_work[kind]
+    for kind in range(first, end):
+        merit = (w.kind_changes[kind] + 1.0) / (w.kind_work[kind] * changes / work + 1.0)
+        # The root keeps rare but far-reaching kinds in play; useless ones still fade away.
+        w.kind_weight[kind] = _BASE_WEIGHTS[kind] * min(merit, _MOST_MERIT) ** 0.5
+        w.kind_weight[kind] *= min(merit / _USELESS, 1.0)
+        w.kind_changes[kind] *= _MEMORY
+        w.kind_work[kind] *= _MEMORY

@@ -1,0 +1,110 @@
+"""Random parts of the current plan. Each function returns -1 if there is none."""
+
+from gal_deap.kernels.compiling.jit import step
+from gal_deap.kernels.compiling.record import Table
+from gal_deap.kernels.state.chance import between
+from gal_deap.kernels.state.workspace import Workspace
+
+
+@step
+def busy_period(w: Workspace, table: Table, row: int) -> int:
+    """A period in which a row of `made` or `flow` is positive."""
+    t = between(w, 0, w.periods)
+    for _ in range(w.periods):
+        if table[row, t] > 0.0:
+            return t
+        t = t + 1 if t + 1 < w.periods else 0
+    return -1
+
+
+@step
+def nearby_period(w: Workspace, t: int) -> int:
+    """Usually the period itself or a neighbour; at most five away."""
+    spread = 1 + between(w, 0, 5) * between(w, 0, 2)
+    return between(w, max(t - spread, 0), min(t + spread + 1, w.periods))
+
+
+@step
+def backlog_kink(w: Workspace, item: int, one: int, other: int) -> float:
+    """An amount that, moved across these periods, would just start or end a backlog; or 0."""
+    if w.backlog_cost[item] == 0.0:
+        return 0.0
+    least = 0.0
+    for t in range(min(one, other), max(one, other)):
+        kink = max(w.owed[item, t], w.behind[item, t]) if other < one else -w.behind[item, t]
+        if kink > w.dust[item] and (least == 0.0 or kink < least):
+            least = kink
+    return least
+
+
+@step
+def promising_outlet(w: Workspace, offer: int) -> int:
+    """The cheapest of a few of the offer's idle lanes, for an average sink's volume."""
+    first, end = w.first_outlet[offer], w.first_outlet[offer + 1]
+    item = w.offer_item[offer]
+    volume = w.volume[item] / max(w.first_sink[item + 1] - w.first_sink[item], 1)
+    best, lowest = -1, 1e300
+    for _ in range(min(between(w, 1, 6), end - first)):
+        lane = w.outlet[between(w, first, end)]
+        cost = w.lane_fixed[lane] + w.lane_unit[lane] * volume / 2
+        if cost < lowest and w.loads[lane] == 0:
+            best, lowest = lane, cost
+        w.work += 1
+    return best
+
+
+@step
+def carrying_outlet(w: Workspace, offer: int) -> int:
+    chosen, seen = -1, 0
+    for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
+        if w.loads[w.outlet[position]] > 0:
+            seen += 1
+            if between(w, 0, seen) == 0:
+                chosen = w.outlet[position]
+    w.work += (w.first_outlet[offer + 1] - w.first_outlet[offer]) // 16
+    return chosen
+
+
+@step
+def carrying_inlet(w: Workspace, sink: int) -> int:
+    chosen, seen = -1, 0
+    for lane in range(w.first_lane[sink], w.end_lane[sink]):
+        if w.loads[lane] > 0:
+            seen += 1
+            if between(w, 0, seen) == 0:
+                chosen = lane
+    return chosen
+
+
+@step
+def unused_offer(w: Workspace, item: int) -> int:
+    first, end = w.first_offer[item], w.first_offer[item + 1]
+    skip = between(w, 0, end - first - int(w.sources[item]))
+    for offer in range(first, end):
+        if w.activity[offer] == 0:
+            if skip == 0:
+                return offer
+            skip -= 1
+    return -1
+
+
+@step
+def used_offer_of_item(w: Workspace, item: int) -> int:
+    skip = between(w, 0, int(w.sources[item]))
+    for offer in range(w.first_offer[item], w.first_offer[item + 1]):
+        if w.activity[offer] > 0:
+            if skip == 0:
+                return offer
+            skip -= 1
+    return -1
+
+
+@step
+def used_offer_of_company(w: Workspace, company: int) -> int:
+    skip = between(w, 0, int(w.company_items[company]))
+    for position in range(w.first_company_offer[company], w.first_company_offer[company + 1]):
+        if w.activity[w.company_offer[position]] > 0:
+            if skip == 0:
+                return w.company_offer[position]
+            skip -= 1
+    return -1

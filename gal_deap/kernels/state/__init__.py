@@ -1,0 +1,1 @@
+"""The plan being edited, and the edits that keep its cost current."""

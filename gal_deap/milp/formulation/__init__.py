@@ -1,0 +1,1 @@
+"""The rules and costs as rows and columns."""

@@ -1,0 +1,95 @@
+"""Inequalities on the choice of partners that no plan breaks, but fractional choices do."""
+
+import numpy as np
+
+from gal_deap.milp.formulation.partners import Partners, listing
+from gal_deap.milp.formulation.scope import Scope
+from gal_deap.milp.solver.linear import Block, Builder
+from gal_deap.model.problem import Floats, Ints, Mask
+
+
+def add_partner_cuts(builder: Builder, scope: Scope, partners: Partners, carries: Ints) -> None:
+    """`carries` lists every lane that can carry anything into a sink that can change."""
+    _makers_need_lanes(builder, scope, partners, carries)
+    _lanes_need_origins(builder, scope, partners)
+    for share in _covers(scope):
+        _cover_each_item(builder, scope, partners, share)
+        _link_whole_covers(builder, scope, partners, share)
+
+
+def _makers_need_lanes(builder: Builder, scope: Scope, partners: Partners, carries: Ints) -> None:
+    """A used offer with no stock makes something, so a lane brings it each component."""
+    from scipy.sparse import csr_array
+
+    problem, network = scope.structure.problem, scope.structure.network
+    sinks = len(network.sink_item)
+    sink, link = network.lane_sink[carries], partners.link[carries]
+    has_open_lane = np.bincount(sink[link < 0], minlength=sinks) > 0
+    makes_if_used = (partners.use >= 0) & (problem.offers.initial_stock == 0)
+    inputs = np.flatnonzero(makes_if_used[network.input_offer] & ~has_open_lane[network.input_sink])
+    rows = builder.rows(_numbers("fed", np.ones(len(inputs), dtype=bool)), lower=0.0)
+    builder.put(rows, partners.use[network.input_offer[inputs]], -1.0)
+    lanes_of = csr_array((np.ones(len(sink)), (sink, np.arange(len(sink)))), (sinks, len(sink)))
+    row, lane = lanes_of[network.input_sink[inputs]].nonzero()
+    builder.put(rows[row], link[lane], 1.0)
+
+
+def _lanes_need_origins(builder: Builder, scope: Scope, partners: Partners) -> None:
+    use = partners.use[scope.structure.problem.lanes.offer]
+    rows = builder.rows(listing("origin", "lane", (partners.link >= 0) & (use >= 0)), upper=0.0)
+    builder.put(rows, partners.link, 1.0)
+    builder.put(rows, use, -1.0)
+
+
+def _covers(scope: Scope) -> list[Floats]:
+    """Weights on offers. Those of an item's used offers add up to at least 1, or are all 0.
+
+    One weight is the share of the requirement that the offer can make. The other is 1/k, where k
+    is the fewest offers that can make it all.
+    """
+    structure, item = scope.structure, scope.structure.problem.offers.item
+    items = len(structure.problem.items)
+    required = structure.network.required[item, -1]
+    counts = scope.possible & (required > 1e-6)
+    share = np.divide(structure.supply.made[:, -1], required, np.zeros(len(item)), where=counts)
+    share = np.minimum(share, 1.0)
+
+    largest_first = share[np.lexsort((-share, item))]
+    before = np.cumsum(largest_first) - largest_first
+    before -= before[np.searchsorted(item, item)]
+    fewest = np.bincount(item[(before < 1 - 1e-6) & (largest_first > 0)], minlength=items)
+    equal = (share > 0) / np.maximum(fewest[item], 1)
+    differs = np.bincount(item, share != equal, items) > 0
+    return [equal, share * differs[item]]
+
+
+def _cover_each_item(builder: Builder, scope: Scope, partners: Partners, share: Floats) -> None:
+    problem = scope.structure.problem
+    item, items = problem.offers.item, len(problem.items)
+    missing = 1 - np.bincount(item, share * (partners.use < 0), items)
+    undecided = np.bincount(item, share * (partners.use >= 0), items) > 0
+    rows = builder.rows(listing("cover", "item", undecided & (missing > 1e-6)), lower=missing)
+    builder.put(rows[item], partners.use, share)
+
+
+def _link_whole_covers(builder: Builder, scope: Scope, partners: Partners, share: Floats) -> None:
+    """A used offer is linked to a whole cover of each item next to it in the BOM."""
+    problem = scope.structure.problem
+    item, items = problem.offers.item, len(problem.items)
+    total = np.bincount(item, share, items)
+    origin = problem.lanes.offer[partners.link_lane]
+    for near, far in (origin, partners.link_parent), (partners.link_parent, origin):
+        keys, group = np.unique(near * items + item[far], return_inverse=True)
+        offer, neighbour = keys // items, keys % items
+        linked = np.bincount(group, share[far], len(keys))
+        missing = 1 - (total[neighbour] - linked)
+        rows = builder.rows(
+            _numbers("linked", (linked > 0) & (missing > 1e-6)),
+            lower=missing * (partners.use[offer] < 0),
+        )
+        builder.put(rows[group], partners.link[partners.link_lane], share[far])
+        builder.put(rows, partners.use[offer], -missing)
+
+
+def _numbers(name: str, where: Mask) -> Block:
+    return listing(name, "number", where)

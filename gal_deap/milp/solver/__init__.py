@@ -1,0 +1,1 @@
+"""Linear models, and running HiGHS on them."""

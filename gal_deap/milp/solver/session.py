@@ -1,0 +1,167 @@
+"""One run of HiGHS in this process."""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+import highspy
+import numpy as np
+
+from gal_deap.milp.solver.highs import Budget, Clock, Listener, Options, Solution, Task
+from gal_deap.milp.solver.linear import LinearModel
+from gal_deap.model.problem import Floats, Ints
+
+_Status = highspy.HighsModelStatus
+_Event = highspy.cb.HighsCallbackType
+
+_DEFAULTS: Options = {
+    "output_flag": False,
+    "threads": 1,
+    # Half the gap that `optimal` promises, which leaves room for rounding.
+    "mip_rel_gap": 5e-7,
+    "mip_abs_gap": 1e-9,
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": inf,
+}
+_DIVE_ROUNDS = 200
+_PRIMAL_SIMPLEX = 4
+_LARGEST_WARM_LP = 50_000
+"""Up to this many entries, primal simplex from a feasible start beats presolve and dual simplex."""
+
+
+def loaded(model: LinearModel, options: Options) -> highspy.Highs:
+    """A new solver that holds the model. A reused one would carry its clock over."""
+    highs = highspy.Highs()
+    for name, value in {**_DEFAULTS, **options}.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(
+        len(model.cost),
+        len(model.row_lower),
+        len(model.entries),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        model.cost,
+        model.lower,
+        model.upper,
+        model.row_lower,
+        model.row_upper,
+        model.column_starts,
+        model.entry_rows,
+        model.entries,
+        model.integer.astype(np.int32),
+    )
+    return highs
+
+
+def run(
+    task: Task,
+    budget: Budget,
+    listener: Listener | None = None,
+    on_bound: Callable[[float], None] | None = None,
+) -> Solution:
+    clock = Clock(budget)
+    model = task.model.relaxed() if task.dive else task.model
+    options = {**task.options, "random_seed": task.seed % 2**31, "time_limit": budget.seconds * 1.0}
+    if budget.nodes is not None:
+        options["mip_max_nodes"] = min(max(budget.nodes, 1), 2**31 - 1)
+    is_mip = bool(model.integer.any())
+    is_warm = task.start is not None and (is_mip or len(model.entries) <= _LARGEST_WARM_LP)
+    if is_warm and not is_mip:
+        options["simplex_strategy"] = _PRIMAL_SIMPLEX
+    highs = loaded(model, options)
+    if is_warm and task.start is not None:
+        start = highspy.HighsSolution()
+        start.col_value = task.start
+        highs.setSolution(start)
+    watch = _Watch(clock, listener, on_bound)
+    highs.setCallback(watch, None)
+    highs.startCallback(
+        _Event.kCallbackMipInterrupt if is_mip else _Event.kCallbackSimplexInterrupt
+    )
+    if is_mip and listener:
+        highs.startCallback(_Event.kCallbackMipImprovingSolution)
+
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+        # The caller has used HiGHS with more threads, and a process keeps its first choice.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    solution = _dive(highs, task.model, task.dive) if task.dive else _solution(highs, is_mip)
+    if watch.error:
+        raise watch.error
+    return solution
+
+
+class _Watch:
+    """HiGHS's callback. An error, Ctrl-C too, stops the run and is raised once it has stopped."""
+
+    def __init__(
+        self, clock: Clock, listener: Listener | None, on_bound: Callable[[float], None] | None
+    ) -> None:
+        self.error: BaseException | None = None
+        self._clock, self._listener, self._on_bound = clock, listener, on_bound
+
+    def __call__(self, event: Any, _text: str, report: Any, reply: Any, _data: Any) -> None:
+        improved = event == int(_Event.kCallbackMipImprovingSolution)
+        stop = False
+        try:
+            if improved and self._listener and not self.error:
+                self._listener(np.array(report.mip_solution), report.mip_dual_bound)
+            if event == int(_Event.kCallbackMipInterrupt) and self._on_bound:
+                self._on_bound(report.mip_dual_bound)
+            stop = self._clock.is_over()
+        except BaseException as error:
+            self.error = error
+        if not improved:
+            reply.user_interrupt = stop or self.error is not None
+
+
+def _solution(highs: highspy.Highs, is_mip: bool) -> Solution:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    # No cost is negative, so no model is unbounded.
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        return Solution("infeasible", bound=inf)
+    optimal = status == _Status.kOptimal
+    if is_mip:
+        bound = info.mip_dual_bound if status != _Status.kSolveError else -inf
+    else:
+        bound = info.objective_function_value if optimal else -inf
+    if not optimal and info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
+        return Solution(bound=bound)
+    values = np.array(highs.getSolution().col_value)
+    return Solution("optimal" if optimal else "feasible", values, bound)
+
+
+def _dive(highs: highspy.Highs, model: LinearModel, most: float) -> Solution:
+    """Round up the largest fractions, fewer after a failure, and round down what cannot go up."""
+    solution = _solution(highs, is_mip=False)
+    if solution.status == "infeasible":
+        return solution
+    lower, upper, share = model.lower.copy(), model.upper.copy(), most
+    for _ in range(_DIVE_ROUNDS):
+        if solution.values is None:
+            break
+        values = solution.values
+        split = np.flatnonzero(model.integer & (np.abs(values - values.round()) > 1e-7))
+        if not len(split):
+            return Solution("feasible", values)
+        by_size = split[np.argsort(-(values[split] % 1), kind="stable")]
+        batch = np.sort(by_size[: max(int(share * len(split)), 1)])
+        attempt = _solve_within(highs, batch, np.ceil(values[batch]), upper[batch])
+        if attempt.status != "infeasible":
+            lower[batch] = np.ceil(values[batch])
+            solution, share = attempt, min(2 * share, most)
+        elif len(batch) > 1:
+            highs.changeColsBounds(len(batch), batch.astype(np.int32), lower[batch], upper[batch])
+            share /= 4
+        else:
+            upper[batch] = np.floor(values[batch])
+            solution = _solve_within(highs, batch, lower[batch], upper[batch])
+    return Solution()
+
+
+def _solve_within(highs: highspy.Highs, columns: Ints, lower: Floats, upper: Floats) -> Solution:
+    highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+    highs.run()
+    solution = _solution(highs, is_mip=False)
+    return solution if solution.status != "feasible" else Solution()

@@ -1,0 +1,121 @@
+"""Go on with a run from its checkpoint."""
+
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gal_deap.errors import InputError
+from gal_deap.evolution.plugins import Plugin, read_plugin
+from gal_deap.model.problem import Problem
+from gal_deap.model.result import Result
+from gal_deap.parallel.executor import available_cores
+from gal_deap.solving.arguments import as_tuple, checked_numbers
+from gal_deap.solving.checkpoint import Origin, read_checkpoint
+from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
+from gal_deap.solving.run import Clock, Progress, Run
+from gal_deap.solving.settings import given_limits, usable_numbers
+from gal_deap.solving.signals import catching_signals
+from gal_deap.solving.solve import AnyPath, Callback, Source, as_problem
+from gal_deap.tables.plans import check_output
+
+if TYPE_CHECKING:
+    from gal_deap.evolution.toolbox import PresetToolbox
+
+log = logging.getLogger("gal_deap")
+
+
+def resume(
+    out: AnyPath,
+    *,
+    problem: Source | None = None,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    stagnation: int | None = None,
+    target: float | None = None,
+    evaluations: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    toolbox: "PresetToolbox | None" = None,
+    statistics: Any = None,
+    callbacks: Callback | Iterable[Callback] = (),
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Go on with the run that was saving to `out`, and keep saving there.
+
+    Any limit that is given replaces the saved ones, and counts from the run's very beginning.
+    `problem` is needed only if it has moved or was built in Python.
+    """
+    clock, out = Clock(), Path(out)
+    numbers = checked_numbers(
+        time_limit=time_limit,
+        generations=generations,
+        stagnation=stagnation,
+        target=target,
+        evaluations=evaluations,
+        workers=workers,
+    )
+    saved = read_checkpoint(out)
+    origin, algorithm = saved.origin, saved.settings.algorithm
+    numbers = usable_numbers(algorithm, numbers)
+    settings = replace(saved.settings, limits=given_limits(numbers) or saved.settings.limits)
+    check_output(out, overwrite=True)
+    if origin.toolbox and toolbox is None:
+        raise InputError(f"{out}: the run was started with a toolbox; pass it to gal_deap.resume")
+    if toolbox is not None and not origin.toolbox:
+        raise InputError(f"{out}: the run was started without a toolbox, so it cannot take one now")
+    code = UserCode(_same_plugins(origin), toolbox, statistics, as_tuple(callbacks))
+    workers = min(
+        numbers.get("workers") or min(origin.workers, available_cores()), settings.islands
+    )
+
+    with catching_signals() as interrupts, workers_for(algorithm, workers, scheduler) as executor:
+        if problem is None and toolbox is not None:
+            problem = toolbox.context.problem
+        problem = _same_problem(out, origin, problem)
+        code.check_fit(problem, algorithm)
+        load_kernels(algorithm, clock)
+        clock.add(saved.seconds)
+        run = Run(
+            problem=problem,
+            origin=replace(origin, source=problem.source),
+            settings=settings,
+            journal=saved.journal,
+            states=saved.states,
+            start=saved.start,
+            clock=clock,
+            interrupts=interrupts,
+            out=out,
+            callbacks=code.callbacks,
+            on_progress=on_progress,
+            resumed=True,
+        )
+        return launch(run, code, executor, on_cluster=scheduler is not None)
+
+
+def _same_problem(out: Path, origin: Origin, given: Source | None) -> Problem:
+    source = origin.source if given is None else given
+    if source is None:
+        raise InputError(f"{out}: the run's problem was built in Python; give it again to resume")
+    try:
+        problem = as_problem(source)
+        problem = problem.without(name for name in origin.excluded if name not in problem.excluded)
+    except InputError as error:
+        head = f"{out}: the run's problem has changed or moved (if moved, give --problem):"
+        raise InputError([head, *error.faults]) from error
+    if problem.fingerprint != origin.fingerprint:
+        raise InputError(
+            f"{out}: the problem {problem.source or 'given'} has changed since the run was saved. "
+            f"To go on from its plan, solve again with --start {out}"
+        )
+    return problem
+
+
+def _same_plugins(origin: Origin) -> tuple[Plugin, ...]:
+    plugins = tuple(read_plugin(saved["path"]) for saved in origin.plugins)
+    for plugin, saved in zip(plugins, origin.plugins, strict=True):
+        if plugin.digest != saved["digest"]:
+            raise InputError(f"{plugin.path}: the plugin has changed since the run was saved")
+        log.warning("Loading the run's plugin %s", plugin.path)
+    return plugins

@@ -1,0 +1,117 @@
+"""Read a CSV file however it was saved, and write one that reads back exactly."""
+
+import codecs
+import csv
+import io
+import re
+from contextlib import suppress
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from gal_deap.errors import InputError
+from gal_deap.tables.cells.names import guarded
+from gal_deap.tables.checks.limits import MAX_CELLS, MAX_FILE_BYTES
+from gal_deap.tables.faults import Faults, quoted
+from gal_deap.tables.schema import Table
+from gal_deap.tables.sources.header import best_header
+from gal_deap.tables.sources.sheet import Grid, Sheet, number_text
+
+_SEPARATORS = ",;\t|"
+_SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NAME_THE_CODE_PAGE = 'save it as "CSV UTF-8", or name its code page in the setting encoding'
+
+
+def read_csv(path: Path, table: Table, faults: Faults, encoding: str | None = None) -> Sheet:
+    """`encoding` is the code page to use if the file is not Unicode."""
+    text = _decode(path, read_bytes(path), encoding, faults).lstrip("\ufeff")
+    if declared := _SEP_LINE.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = max(_SEPARATORS, key=lambda mark: _columns_named(text, mark, table))
+    if text.count(separator) + text.count("\n") > MAX_CELLS:
+        raise InputError(f"{path}: is past the limit of {MAX_CELLS:,} cells")
+    try:
+        rows = _split(path, text, separator)
+    except InputError:
+        # Strict parsing notices a quote left open, but also objects to a space after a closed one.
+        padding = rf'" +(?=[{re.escape(separator)}\r\n]|\Z)'
+        rows = _split(path, re.sub(padding, '"', text), separator)
+    return Sheet(str(path), rows, separator)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path}: is past the limit of {MAX_FILE_BYTES // 10**6} MB")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+
+
+def csv_text(grid: Grid) -> str:
+    field = cache(_field)  # Names and periods repeat from row to row.
+    return "".join([",".join(map(field, row)) + "\n" for row in grid])
+
+
+def _field(value: Any) -> str:
+    if isinstance(value, int | float):
+        return number_text(value)
+    text = "" if value is None else guarded(str(value))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _decode(path: Path, data: bytes, code_page: str | None, faults: Faults) -> str:
+    if data.startswith(_WORKBOOK_STARTS):
+        raise InputError(f"{path}: is a workbook under another name; save it as CSV")
+    unicode = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if unicode is None and 0 in data[:2]:
+        unicode = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    with suppress(UnicodeError):
+        return data.decode(unicode or "utf-8")
+    if unicode or data.startswith(codecs.BOM_UTF8):
+        raise InputError(f"{path}: is cut short or damaged: it is not valid {unicode or 'utf-8'}")
+    try:
+        text = data.decode(code_page or "cp1252")
+    except UnicodeError as error:
+        raise InputError(
+            f"{path}: is neither Unicode nor {code_page or 'cp1252'}; {_NAME_THE_CODE_PAGE}"
+        ) from error
+    sample = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text)
+    if sample and not code_page:
+        faults.warn(
+            f"{path}: read as Western European (cp1252); "
+            f"if {quoted(sample[0])} looks wrong, {_NAME_THE_CODE_PAGE}"
+        )
+    return text
+
+
+def _columns_named(text: str, separator: str, table: Table) -> tuple[int, int]:
+    """How well a separator brings out the header: the known columns, then all its cells."""
+    lines = io.StringIO(text[:100_000], newline="")
+    rows = list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), 200))
+    named, index = best_header(rows, table)
+    return named, len(rows[index]) if named else 0
+
+
+def _split(path: Path, text: str, separator: str) -> list[list[str]]:
+    lines = io.StringIO(text, newline="")
+    rows: list[list[str]] = []
+    try:
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
+            rows.append(row)
+    except csv.Error as error:
+        raise InputError(
+            f'{path}, row {len(rows) + 1}: a quote (") is left open or misplaced ({error})'
+        ) from error
+    return rows
