@@ -1,15 +1,21 @@
 """The flow structure of a problem, shared by the kernels and the MILP (never by the audit)."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
+from gal_deap.model.columns import Bom, Offers, Recipes
+from gal_deap.model.merging import positions
 from gal_deap.model.problem import Floats, Ints, Problem
+
+_FINEST_PACK = 10**6
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A *sink* is one item wanted at one place; an *input* is one component of one offer.
+    """A *sink* is one item needed, stored or ordered at one place; an *input* is one component of
+    one offer.
 
     Sinks are sorted by item and place, inputs by offer, and the lanes of a sink are adjacent.
     """
@@ -18,46 +24,77 @@ class Network:
     sink_place: Ints
     sink_demand: Ints
     """The row of `Problem.demand` for a customer, and -1 for a company."""
+    sink_store: Ints
+    """The row of `Problem.stocks` where the company has a store of the item, and otherwise -1."""
     lane_sink: Ints
     """-1 for a lane whose destination has no use for the item."""
     input_offer: Ints
     input_sink: Ints
     input_ratio: Floats
     required: Floats
-    """Items × periods: exploded demand so far, net of initial stock (N in the backlog rule)."""
+    """Items × periods: exploded demand so far, net of stock and receipts (N in rule 9)."""
 
 
 def network_of(problem: Problem) -> Network:
-    offers, bom, demand = problem.offers, problem.bom, problem.demand
+    offers, stocks, demand = problem.offers, problem.stocks, problem.demand
     places = len(problem.places)
-    first = np.searchsorted(bom.parent, offers.item, side="left")
-    count = np.searchsorted(bom.parent, offers.item, side="right") - first
-    input_offer = np.repeat(np.arange(len(offers)), count)
-    bom_row = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
-
-    input_key = bom.component[bom_row] * places + offers.company[input_offer]
+    input_offer, component, input_ratio = inputs_of(offers, problem.bom, problem.recipes)
+    input_key = component * places + offers.company[input_offer]
     demand_key = demand.item * places + len(problem.companies) + demand.customer
-    lane_key = offers.item[problem.lanes.offer] * places + problem.lanes.destination
-    sink_key = np.union1d(input_key, demand_key)
-    sink_demand = np.full(len(sink_key), -1)
-    sink_demand[np.searchsorted(sink_key, demand_key)] = np.arange(len(demand))
+    stores = np.flatnonzero(stocks.is_store)
+    store_key = stocks.item[stores] * places + stocks.company[stores]
+    lane_key = stocks.item[problem.lanes.origin] * places + problem.lanes.destination
+    sink_key = np.unique(np.concatenate([input_key, demand_key, store_key]))
     return Network(
         sink_item=sink_key // places,
         sink_place=sink_key % places,
-        sink_demand=sink_demand,
-        lane_sink=np.where(np.isin(lane_key, sink_key), np.searchsorted(sink_key, lane_key), -1),
+        sink_demand=positions(sink_key, demand_key),
+        sink_store=np.append(stores, -1)[positions(sink_key, store_key)],
+        lane_sink=positions(lane_key, sink_key),
         input_offer=input_offer,
         input_sink=np.searchsorted(sink_key, input_key),
-        input_ratio=bom.quantity[bom_row],
+        input_ratio=input_ratio,
         required=_net_requirements(problem),
     )
 
 
+def inputs_of(offers: Offers, bom: Bom, recipes: Recipes) -> tuple[Ints, Ints, Floats]:
+    """The offer, component and quantity of each row of each offer's recipe."""
+    own_first, own_count = _ranges(
+        recipes.parent << 32 | recipes.company, offers.item << 32 | offers.company
+    )
+    first, count = _ranges(bom.parent, offers.item)
+    first = np.where(own_count > 0, len(bom) + own_first, first)
+    count = np.where(own_count > 0, own_count, count) * ~offers.bought
+    row = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
+    return (
+        np.repeat(np.arange(len(offers)), count),
+        np.concatenate([bom.component, recipes.component])[row],
+        np.concatenate([bom.quantity, recipes.quantity])[row],
+    )
+
+
+def lot_steps(problem: Problem) -> Floats:
+    """For each offer, what all its lots are multiples of; 0 for any amount."""
+    steps = problem.offers.lot_multiple.copy()
+    whole = problem.item_rules.whole[problem.offers.item]
+    for offer in np.flatnonzero(whole & (steps % 1 != 0)):
+        steps[offer] = Fraction(steps[offer]).limit_denominator(_FINEST_PACK).numerator
+    return np.where(whole, np.maximum(steps, 1.0), steps)
+
+
+def _ranges(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Where each wanted key begins among the sorted `keys`, and how often it stands there."""
+    first = np.searchsorted(keys, wanted, side="left")
+    return first, np.searchsorted(keys, wanted, side="right") - first
+
+
 def _net_requirements(problem: Problem) -> Floats:
-    bom, items = problem.bom, len(problem.items)
-    required = np.zeros((items, problem.periods))
+    bom, stocks, items = problem.bom, problem.stocks, len(problem.items)
+    required, on_hand = np.zeros((2, items, problem.periods))
     np.add.at(required, problem.demand.item, problem.demand.quantity.cumsum(axis=1))
-    on_hand = np.bincount(problem.offers.item, problem.offers.initial_stock, minlength=items)
+    np.add.at(on_hand, problem.receipts.item, problem.receipts.quantity.cumsum(axis=1))
+    on_hand += np.bincount(stocks.item, stocks.initial_stock, minlength=items)[:, None]
     first = np.searchsorted(bom.parent, np.arange(items + 1))
     for item in range(items):
         required[item] = np.maximum(required[item] - on_hand[item], 0.0)

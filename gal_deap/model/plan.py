@@ -25,9 +25,21 @@ class Plan:
         return np.asarray((self.shipments > DUST).any(axis=1))
 
     def used_offers(self) -> Mask:
+        """Those that make anything and, unless they have a store, those that ship anything."""
+        problem = self.problem
         used = np.asarray((self.production > DUST).any(axis=1))
-        used[self.problem.lanes.offer[self.used_lanes()]] = True
+        origins = problem.lanes.origin[self.used_lanes()]
+        used[origins[~problem.stocks.is_store[origins]]] = True
         return used
+
+    def used_companies(self) -> Mask:
+        """Those that make, ship or are sent anything."""
+        problem, lanes = self.problem, self.used_lanes()
+        used = np.zeros(len(problem.places), dtype=bool)
+        used[problem.offers.company[self.used_offers()]] = True
+        used[problem.stocks.company[problem.lanes.origin[lanes]]] = True
+        used[problem.lanes.destination[lanes]] = True
+        return used[: len(problem.companies)]
 
     def partners(self) -> list[tuple[str, str]]:
         """The company and item of each used offer."""

@@ -1,0 +1,130 @@
+"""Turn clean, checked rows into a Problem: order, defaults, the calendar and implicit lanes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from gal_deap.model.assemble import sites
+from gal_deap.model.assemble.lanes import lanes_of, sites_of
+from gal_deap.model.assemble.rows import (
+    DEFAULT_CUSTOMER,
+    Numbering,
+    Row,
+    Tables,
+    aligned,
+    customer_of,
+    floats,
+    ints,
+    marks,
+    summed_by_period,
+)
+from gal_deap.model.columns import (
+    Bom,
+    CompanyRules,
+    Demand,
+    ItemRules,
+    Receipts,
+    Recipes,
+    Resources,
+)
+from gal_deap.model.merging import stocks_of
+from gal_deap.model.network import inputs_of
+from gal_deap.model.problem import Problem
+
+__all__ = ["DEFAULT_CUSTOMER", "assemble"]
+
+
+def assemble(tables: Tables, source: str | None = None, **settings: Any) -> Problem:
+    """Build a Problem from rows that need no checking. A blank is `None` or a missing key.
+
+    Periods are numbers within the horizon, but for the calendar's. Choices are in the manual's
+    words, such as `buy` and `yes`. `settings` are Problem's: `periods`, `link_charge`,
+    `closing_stock`, `start` and `bucket`.
+    """
+    tables = defaultdict(tuple, tables)
+    periods = int(settings.pop("periods", None) or max(row["period"] for row in tables["demand"]))
+    numbers = Numbering.of(tables)
+    offers, stores = sites.offers_and_stores(tables, numbers, periods)
+    bom, recipes = _bom_and_recipes(tables["bom"], numbers)
+    demand = _demand(tables["demand"], numbers, periods)
+    receipts = _receipts(tables["receipts"], numbers, periods)
+    maker, component, _ = inputs_of(offers, bom, recipes)
+    needs = set(sites_of(component, offers.company[maker]))
+    stocks = stocks_of(offers, stores, receipts)
+    return Problem(
+        items=tuple(numbers.items),
+        companies=tuple(numbers.companies),
+        customers=tuple(numbers.customers),
+        modes=tuple(numbers.modes),
+        resource_names=tuple(name for _, name in numbers.resources),
+        periods=periods,
+        offers=offers,
+        lanes=lanes_of(tables["lanes"], numbers, offers, stocks, needs, demand),
+        bom=bom,
+        demand=demand,
+        item_rules=_item_rules(aligned(tables["items"], "item", numbers.items)),
+        company_rules=_company_rules(aligned(tables["companies"], "company", numbers.companies)),
+        stores=stores,
+        receipts=receipts,
+        price_breaks=sites.price_breaks(tables["price_breaks"], numbers, offers),
+        recipes=recipes,
+        resources=_resources(sorted(tables["resources"], key=numbers.resource), numbers),
+        shifts=sites.shifts(tables["calendar"], numbers, periods),
+        source=source,
+        **settings,
+    )
+
+
+def _bom_and_recipes(rows: Sequence[Row], numbers: Numbering) -> tuple[Bom, Recipes]:
+    items = numbers.items
+    ratios: dict[tuple[int, int, int], float] = defaultdict(float)
+    for row in rows:
+        company = numbers.companies[row["company"]] if row.get("company") else -1
+        ratios[items[row["parent"]], company, items[row["component"]]] += row["quantity"]
+    keys = sorted(key for key, ratio in ratios.items() if ratio > 0)
+    every = Recipes(
+        ints(parent for parent, _, _ in keys),
+        ints(company for _, company, _ in keys),
+        ints(component for _, _, component in keys),
+        np.array([ratios[key] for key in keys], dtype=np.float64),
+    )
+    general = every.take(every.company < 0)
+    return Bom(general.parent, general.component, general.quantity), every.take(every.company >= 0)
+
+
+def _demand(rows: Sequence[Row], numbers: Numbering, periods: int) -> Demand:
+    keys = [(numbers.items[row["item"]], numbers.customers[customer_of(row)]) for row in rows]
+    return Demand(*summed_by_period(keys, rows, periods))
+
+
+def _receipts(rows: Sequence[Row], numbers: Numbering, periods: int) -> Receipts:
+    rows = [row for row in rows if row["quantity"]]
+    item, company, quantity = summed_by_period(list(map(numbers.site, rows)), rows, periods)
+    return Receipts(company, item, quantity)
+
+
+def _item_rules(rows: Sequence[Row]) -> ItemRules:
+    return ItemRules(
+        backlog_cost=floats(rows, "backlog_cost", 0.0),
+        on_time_only=marks(rows, "backlog_cost", None),
+        max_sources=floats(rows, "max_sources", inf),
+        whole=marks(rows, "whole", "yes"),
+        shortage_cost=floats(rows, "shortage_cost", inf),
+        max_share=floats(rows, "max_share", 1.0),
+    )
+
+
+def _company_rules(rows: Sequence[Row]) -> CompanyRules:
+    return CompanyRules(
+        max_items=floats(rows, "max_items", inf),
+        fixed_cost=floats(rows, "fixed_cost", 0.0),
+        **sites.hours_columns(rows),
+    )
+
+
+def _resources(rows: Sequence[Row], numbers: Numbering) -> Resources:
+    company = ints(numbers.companies[row["company"]] for row in rows)
+    return Resources(company, **sites.hours_columns(rows))

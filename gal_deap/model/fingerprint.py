@@ -1,0 +1,62 @@
+"""The digest that ties a plan's bound, and a checkpoint, to the data they came from."""
+
+import hashlib
+import json
+from dataclasses import fields
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from gal_deap.model.problem import Problem
+
+_CORE_TABLES = ("offers", "lanes", "bom", "demand", "item_rules", "company_rules")
+# These count only where they are used, so that the fingerprints in saved files stay true.
+_OPTIONAL_TABLES = ("stores", "receipts", "price_breaks", "recipes", "resources", "shifts")
+_BLANKS = {
+    "offers.bought": False,
+    "offers.lot_multiple": 0.0,
+    "offers.resource": -1,
+    "lanes.mode": 0,
+    "lanes.shipment_cost": 0.0,
+    "item_rules.whole": False,
+    "item_rules.shortage_cost": inf,
+    "item_rules.max_share": 1.0,
+    "company_rules.fixed_cost": 0.0,
+    "company_rules.overtime_hours": 0.0,
+    "company_rules.overtime_cost": 0.0,
+}
+_DERIVED = "lanes.offer"
+
+
+def fingerprint_of(problem: "Problem") -> str:
+    head: list[Any] = [problem.items, problem.companies, problem.customers, problem.periods]
+    head += [problem.link_charge, problem.closing_stock]
+    if len(problem.modes) > 1 or problem.resource_names:
+        head += [problem.modes, problem.resource_names]
+    digest = hashlib.sha256(json.dumps(head).encode())
+    for label, column in _columns(problem, *_CORE_TABLES).items():
+        if label in _BLANKS:
+            if (column != _BLANKS[label]).any():
+                digest.update(label.encode() + _bytes(column))
+        elif label != _DERIVED:
+            digest.update(_bytes(column))
+    optional = _OPTIONAL_TABLES + (("commitments",) if problem.commitments else ())
+    for label, column in _columns(problem, *optional).items():
+        if len(column):
+            digest.update(label.encode() + _bytes(column))
+    return digest.hexdigest()
+
+
+def _columns(problem: "Problem", *tables: str) -> dict[str, NDArray[Any]]:
+    return {
+        f"{table}.{field.name}": getattr(getattr(problem, table), field.name)
+        for table in tables
+        for field in fields(getattr(problem, table))
+    }
+
+
+def _bytes(column: NDArray[Any]) -> bytes:
+    # Adding zero turns -0.0 into 0.0.
+    return (column + 0.0).astype("<f8").tobytes() + b"|"
