@@ -1,4 +1,4 @@
-"""Lower bounds of rising strength and effort. docs/model.md says why they are valid."""
+"""Lower bounds of rising strength and effort. docs/milp.md says why they are valid."""
 
 from collections.abc import Callable
 from dataclasses import replace

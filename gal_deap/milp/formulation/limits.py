@@ -1,4 +1,4 @@
-"""Production limits, from which every big-M follows. docs/model.md says why they are valid."""
+"""Production limits, from which every big-M follows. docs/milp.md says why they are valid."""
 
 from dataclasses import dataclass, replace
 
