@@ -16,3 +16,9 @@ def shared():
 def rules():
     """Small cases with proven values in `reference.csv`."""
     return Path(__file__).resolve().parents[1] / "experiments" / "rules"
+
+
+@pytest.fixture(scope="session")
+def factory_rules(rules):
+    """The same for stores, purchases, packs, overtime and the other rules from 10 on."""
+    return rules.with_name("factory-rules")

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.network import network_of
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
-from gal_deap.model.rules import TOLERANCE
 from gal_deap.model.supply import (
     largest_lots,
     layers_of,

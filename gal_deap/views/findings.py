@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.model.audit import exceeds
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats
-from gal_deap.model.rules import exceeds
 from gal_deap.views.subject import Subject
 
 FULL = 0.999

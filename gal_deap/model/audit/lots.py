@@ -1,0 +1,60 @@
+"""Lots: their sizes (rules 1 and 14), prices and set-ups."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from gal_deap.model.audit.tolerance import exceeds, misses, off_multiple
+from gal_deap.model.audit.violation import Violation, broken_commitments, cells, fractions, making
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Floats
+
+
+def violations(plan: Plan) -> Iterator[Violation]:
+    problem, describe = plan.problem, partial(making, plan)
+    yield from _capacities(plan)
+    yield from _minimum_lots(plan)
+    yield from _multiples(plan)
+    yield from fractions(plan.production, problem.item_rules.whole[problem.offers.item], describe)
+    if problem.commitments is not None:
+        yield from broken_commitments(1, plan.production, problem.commitments.production, describe)
+
+
+def unit_prices(plan: Plan) -> Floats:
+    """What each unit of each lot pays."""
+    breaks, prices = plan.problem.price_breaks, plan.problem.offers.unit_cost.copy()
+    lots, least = plan.production[breaks.offer], breaks.quantity[:, None]
+    reached = (lots >= least) | ~misses(lots, least)
+    np.minimum.at(prices, breaks.offer, np.where(reached, breaks.unit_cost[:, None], np.inf))
+    return prices
+
+
+def production_cost(plan: Plan) -> float:
+    return float((unit_prices(plan) * plan.production).sum())
+
+
+def setup_cost(plan: Plan) -> float:
+    return float(plan.problem.offers.setup_cost[plan.production > 0].sum())
+
+
+def _capacities(plan: Plan) -> Iterator[Violation]:
+    capacity = plan.problem.offers.capacity
+    for offer, period in cells(exceeds(plan.production, capacity)):
+        limit = capacity[offer, period]
+        yield Violation(1, f"{making(plan, offer, period)}, above its capacity of {limit:.10g}")
+
+
+def _minimum_lots(plan: Plan) -> Iterator[Violation]:
+    min_lot = plan.problem.offers.min_lot
+    for offer, period in cells((plan.production > 0) & exceeds(min_lot[:, None], plan.production)):
+        limit = min_lot[offer]
+        yield Violation(1, f"{making(plan, offer, period)}, below its min_lot of {limit:.10g}")
+
+
+def _multiples(plan: Plan) -> Iterator[Violation]:
+    multiple = plan.problem.offers.lot_multiple
+    packed = np.flatnonzero(multiple > 0)
+    for row, period in cells(off_multiple(plan.production[packed], multiple[packed, None])):
+        lot, pack = making(plan, packed[row], period), multiple[packed[row]]
+        yield Violation(14, f"{lot}, but its lot_multiple is {pack:.10g}")
