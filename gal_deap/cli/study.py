@@ -12,7 +12,11 @@ from gal_deap.errors import InputError
 from gal_deap.solving.signals import INTERRUPTED, catching_signals
 
 # Spelled out so that the help needs no numpy; a test holds them to the generator's.
-STYLES = ("tight", "batch", "full")
+STYLES = (
+    *("tight", "batch", "full", "factory"),
+    *("busy", "plants", "machines", "backlog", "changeovers", "families"),
+    *("retailers", "sites", "depots", "products", "lanes"),
+)
 SIZES = ("small", "medium", "large", "huge")
 _ERRORS_SHOWN = 5
 
@@ -103,17 +107,20 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
 @click.option(
     "--style",
     type=click.Choice(STYLES),
+    metavar="STYLE",
     default="batch",
     show_default=True,
     help="tight: the paper's rules, dear holding, capacity near demand. batch: customers and "
-    "cheap holding. full: batch with every optional column.",
+    "cheap holding. full: batch with lead times, minimum lots and hours. factory: suppliers, "
+    "plants, stores and depots. Busy machines: busy, plants, machines, backlog, changeovers, "
+    "families. Many customers: retailers, sites, depots, products, lanes.",
 )
 @click.option(
     "--size",
     type=click.Choice(SIZES),
     default="small",
     show_default=True,
-    help="15, 40, 100 or 400 items, over 12, 12, 26 or 52 periods.",
+    help="For batch: 15, 40, 100 or 400 items, over 12, 12, 26 or 52 periods.",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 @click.option("--items", type=int, help="This many items, in the proportions of --size.")

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.optimize import linprog
 
 from gal_deap.errors import InputError
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
-from gal_deap.study.generate import generate, generate_with_witness
-from gal_deap.study.recipes import STYLES
+from gal_deap.study.generate import STYLES, generate, generate_with_witness
+from gal_deap.study.generate.factory import LOAD
+from gal_deap.study.generate.partners import TERMS
 from gal_deap.tables.load import load
 
 
@@ -42,7 +45,7 @@ def witness_plan(problem, witness):
     return Plan(problem, production, shipments)
 
 
-@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("style", TERMS)
 def test_every_network_has_a_plan_that_passes_the_audit(style):
     shapes = [("small", None, None)] * 8 + [("medium", None, None), ("large", 30, None)]
     shapes += [("small", 4 + periods % 5, periods) for periods in range(1, 8)] + [("huge", 5, 6)]
@@ -63,7 +66,7 @@ def test_every_network_has_a_plan_that_passes_the_audit(style):
     ],
 )
 def test_sizes(size, items, offers, lanes, periods):
-    problems = [generate(style, size) for style in STYLES]
+    problems = [generate(style, size) for style in TERMS]
     problem = problems[0]
     assert (len(problem.items), len(problem.offers), problem.periods) == (items, offers, periods)
     assert np.mean([len(each.lanes) for each in problems]) == pytest.approx(lanes, rel=0.1)
@@ -75,11 +78,85 @@ def test_ten_times_the_items_is_ten_times_the_network():
     assert len(ten.lanes) == pytest.approx(10 * len(one.lanes), rel=0.15)
 
 
-def test_the_seed_decides():
-    assert generate("full", seed=3) == generate("full", seed=3) != generate("full", seed=4)
-
-
 @pytest.mark.parametrize("style", STYLES)
+def test_the_seed_decides(style):
+    assert generate(style, seed=3) == generate(style, seed=3) != generate(style, seed=4)
+
+
+def test_published_seeds_keep_their_networks():
+    digests = {style: generate(style, "medium", 1, 23, 7).fingerprint[:12] for style in TERMS}
+    assert digests == {"tight": "39ab52edbf90", "batch": "41aba247b81a", "full": "43a57f71efb8"}
+
+
+def plan_around(problem, witness):
+    """The witness's lots, with shipments from an LP. No lane of these styles takes time."""
+    offers, lanes, bom, demand = problem.offers, problem.lanes, problem.bom, problem.demand
+    periods, places = problem.periods, len(problem.places)
+    made = np.zeros((len(offers), periods))
+    for offer in range(len(offers)):
+        for period, lot in witness.get(problem.offer_names(offer), {}).items():
+            made[offer, period - 1] = lot
+    wanted = np.zeros((len(problem.items) * places, periods))
+    wanted[demand.item * places + len(problem.companies) + demand.customer] = demand.quantity
+    for parent, component, ratio in zip(*bom.arrays(), strict=True):
+        makers = offers.item == parent
+        wanted[component * places + offers.company[makers]] += ratio * made[makers]
+
+    def sums(row, rows, over_time):
+        ends = np.ones(len(lanes)), (row, np.arange(len(lanes)))
+        return sparse.kron(sparse.coo_array(ends, (rows, len(lanes))), over_time)
+
+    solved = linprog(
+        np.zeros(len(lanes) * periods),
+        sums(lanes.origin, len(offers), np.tri(periods)),
+        made.cumsum(axis=1).ravel(),
+        sums(offers.item[lanes.origin] * places + lanes.destination, len(wanted), np.eye(periods)),
+        wanted.ravel(),
+    )
+    return Plan(problem, made, solved.x.reshape(-1, periods))
+
+
+@pytest.mark.parametrize("style", sorted(STYLES.keys() - TERMS.keys() - {"factory"}))
+def test_every_hard_shape_has_a_plan_that_passes_the_audit(style):
+    for seed, (items, periods) in enumerate([(None, None), (None, None), (3, 1), (4, 2)]):
+        problem, witness = generate_with_witness(style, "small", seed, items, periods)
+        assert audit(plan_around(problem, witness)).violations == ()
+        assert periods in (None, problem.periods)
+
+
+@pytest.mark.parametrize("style", ["busy", "plants", "machines", "changeovers", "families"])
+def test_machines_are_busy(style):
+    problem, witness = generate_with_witness(style, "small", 0)
+    made, offers = plan_around(problem, witness).production, problem.offers
+    work = made.T @ offers.unit_time + (made.T > 0) @ offers.setup_time
+    assert work.mean() > 0.7 * problem.company_rules.hours.sum()
+
+
+def test_a_factory_has_the_columns_of_a_real_one():
+    problem = generate("factory", "medium")
+    offers, items = problem.offers, problem.item_rules
+    tables = problem.stores, problem.receipts, problem.price_breaks, problem.recipes, problem.shifts
+    assert all(len(table) for table in tables)
+    assert problem.modes == ("", "air", "road", "sea")
+    columns = offers.bought, offers.lot_multiple, items.whole, items.max_share < 1
+    assert all(column.any() for column in (*columns, problem.lanes.shipment_cost))
+
+
+@pytest.mark.parametrize("size", ["small", "medium", "large"])
+def test_the_units_of_a_factory_load_its_plants(size):
+    problem = generate("factory", size)
+    offers, demand = problem.offers, problem.demand
+    needed = np.bincount(demand.item, demand.quantity.sum(axis=1), len(problem.items))
+    for parent, component, ratio in zip(*problem.bom.arrays(), strict=True):
+        needed[component] += ratio * needed[parent]
+    share = (needed / np.bincount(offers.item))[offers.item]
+    work = share * offers.unit_time + offers.setup_time * problem.periods / 2
+    pools = slice(len(problem.companies), None)
+    load = np.bincount(problem.offer_pool, work)[pools] / problem.pools.hours[pools].sum(axis=1)
+    assert LOAD[0] - 0.01 < load.min() <= load.max() < LOAD[1] + 0.01
+
+
+@pytest.mark.parametrize("style", TERMS)
 def test_witnesses_are_neither_cheaper_nor_larger_than_other_offers(style):
     problem, witness = generate_with_witness(style, "large", 0)
     offers = problem.offers
@@ -106,7 +183,7 @@ def ratios(problem):
     return [np.mean(column) for column in columns]
 
 
-@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("style", TERMS)
 def test_cost_ratios_are_those_of_the_benchmark_networks(shared, style):
     ours = np.mean([ratios(generate(style, "large", seed)) for seed in range(3)], axis=0)
     assert ours == pytest.approx(ratios(load(shared / "networks" / f"large-{style}")), rel=0.25)
@@ -119,3 +196,11 @@ def test_cost_ratios_are_those_of_the_benchmark_networks(shared, style):
 def test_bad_settings_are_named(settings):
     with pytest.raises(InputError, match=next(iter(settings))):
         generate(**settings)
+
+
+def test_a_factory_may_do_nothing():
+    shapes = [("small", None, None)] * 4 + [("medium", None, None), ("huge", 3, 1), ("large", 9, 4)]
+    for seed, (size, items, periods) in enumerate(shapes):
+        problem = generate("factory", size, seed, items, periods)
+        idle = (np.zeros((len(rows), problem.periods)) for rows in (problem.offers, problem.lanes))
+        assert audit(Plan(problem, *idle)).violations == ()

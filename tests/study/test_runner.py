@@ -15,7 +15,9 @@ import gal_deap
 from gal_deap.cli import study as commands
 from gal_deap.cli.main import main
 from gal_deap.errors import InputError
-from gal_deap.study import generate, recipes, run_experiment, runner
+from gal_deap.study import generate, run_experiment, runner
+from gal_deap.study.generate import STYLES
+from gal_deap.study.generate.sizes import SIZES
 from gal_deap.tables.writing.problem_tables import write_problem
 
 SPEC = """
@@ -243,4 +245,4 @@ def test_generate_writes_a_network_once(tmp_path):
 
 
 def test_the_command_offers_every_style_and_size():
-    assert (tuple(recipes.STYLES), tuple(recipes.SIZES)) == (commands.STYLES, commands.SIZES)
+    assert (tuple(STYLES), SIZES) == (commands.STYLES, commands.SIZES)

@@ -11,7 +11,7 @@ _EXTRA_COMPONENT = 0.33
 class Item:
     name: str
     level: int
-    components: dict["Item", int] = field(default_factory=dict)
+    components: dict["Item", float] = field(default_factory=dict)
     unit_cost: float = 0.0
     """What making one typically costs, without its components."""
     value: float = 0.0
@@ -22,7 +22,7 @@ class Item:
 
 def draw_levels(random: Random, counts: list[int]) -> list[list[Item]]:
     """Items by level. Each has a parent on the level above, and some have more than one."""
-    letters = ["P", *"ABCDEFG"[: len(counts) - 2], "R"]
+    letters = ["P", *"ABCDEFG"[: len(counts) - 2], "R"][: len(counts)]
     levels = [
         [Item(f"{letter}{number + 1}", level) for number in range(count)]
         for level, (letter, count) in enumerate(zip(letters, counts, strict=True))
@@ -54,6 +54,8 @@ def explode_rates(levels: list[list[Item]]) -> None:
 
 def scale_levels(counts: tuple[int, ...], items: int) -> list[int]:
     """`items` spread over the levels in the proportions of `counts`, at least one on each."""
+    if len(counts) == 1:
+        return [items]
     spare = items - len(counts)
     scaled = [1 + spare * (count - 1) // (sum(counts) - len(counts)) for count in counts]
     if items > sum(counts):

@@ -1,4 +1,4 @@
-"""Seeded synthetic networks that are feasible by construction.
+"""A choice of partners for every item of a deep BOM, as in the paper.
 
 Each item has two *witness* offers, which together make its mean demand in every period of a
 window. They are drawn like all other offers, and a limit of theirs is eased only in the rare case
@@ -7,84 +7,62 @@ that it would forbid this steady plan, so nothing marks them out as good partner
 
 import math
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass
 from random import Random
-from typing import Any
 
-from gal_deap.errors import InputError
-from gal_deap.model.assemble import DEFAULT_CUSTOMER, assemble
-from gal_deap.model.problem import Problem
-from gal_deap.study.products import Item, draw_levels, explode_rates, scale_levels
-from gal_deap.study.recipes import SIZES, STYLES, Size, Style
+from gal_deap.model.assemble import DEFAULT_CUSTOMER
+from gal_deap.study.generate.draft import Draft, Range, Row, numbered
+from gal_deap.study.generate.products import Item, draw_levels, explode_rates
+from gal_deap.study.generate.sizes import Size, sizes
 
-Row = dict[str, Any]
-Witness = dict[tuple[str, str], dict[int, float]]
-"""For each company and item, what it makes in each period (from 1) of the item's window."""
-
-MAX_ITEMS = 5_000
-MAX_PERIODS = 520
-MAX_ITEM_PERIODS = 250_000
+SIZES = sizes(
+    Size((1, 3, 5, 6), makers=4, customers=3, periods=12),
+    Size((2, 6, 12, 20), makers=5, customers=5, periods=12),
+    Size((3, 9, 18, 30, 40), makers=6, customers=8, periods=26),
+    Size((12, 36, 72, 120, 160), makers=6, customers=12, periods=52),
+)
 _ONE_PERIOD_AWAY = 0.52
 
 
-def generate(
-    style: str = "batch",
-    size: str = "small",
-    seed: int = 0,
-    items: int | None = None,
-    periods: int | None = None,
-) -> Problem:
-    """A feasible random network. `items` and `periods` replace those of `size`."""
-    return generate_with_witness(style, size, seed, items, periods)[0]
+@dataclass(frozen=True)
+class Terms:
+    capacity: Range
+    """As a multiple of the item's mean demand in a period."""
+    setup_cost: Range
+    """As a multiple of what one period's demand costs to make."""
+    lane_fixed_cost: Range
+    """As a multiple of what one period's flow costs to make, times the root of the horizon."""
+    paper_rules: bool = False
+    """One market, dear holding and transport, one item a manufacturer, no closing stock."""
+    every_column: bool = False
 
 
-def generate_with_witness(
-    style: str, size: str, seed: int, items: int | None = None, periods: int | None = None
-) -> tuple[Problem, Witness]:
-    """The network, and the production of a plan that shows it to be feasible."""
-    if style not in STYLES:
-        raise InputError(f"unknown style {style!r}; choose from {', '.join(STYLES)}")
-    shape = _shape(size, items, periods)
-    draft = _Draft(STYLES[style], shape, Random(f"{style} {size} {seed}"))
-    rules = {"link_charge": "selected", "closing_stock": "zero"} if draft.style.paper_rules else {}
-    return assemble(draft.draw(), periods=shape.periods, **rules), draft.witness
+TERMS = {
+    "tight": Terms((0.6, 1.4), (0.7, 1.3), (0.5, 1.0), paper_rules=True),
+    "batch": Terms((0.9, 3.5), (0.1, 0.6), (0.08, 0.42)),
+    "full": Terms((0.9, 3.5), (0.1, 0.6), (0.08, 0.42), every_column=True),
+}
 
 
-def _shape(size: str, items: int | None, periods: int | None) -> Size:
-    if size not in SIZES:
-        raise InputError(f"unknown size {size!r}; choose from {', '.join(SIZES)}")
-    shape = SIZES[size]
-    items = sum(shape.levels) if items is None else items
-    periods = shape.periods if periods is None else periods
-    if not len(shape.levels) <= items <= MAX_ITEMS:
-        raise InputError(f"items must be from {len(shape.levels)} to {MAX_ITEMS}, not {items}")
-    if not 1 <= periods <= MAX_PERIODS:
-        raise InputError(f"periods must be from 1 to {MAX_PERIODS}, not {periods}")
-    if items * periods > MAX_ITEM_PERIODS:
-        raise InputError(f"items × periods must be at most {MAX_ITEM_PERIODS}")
-    return replace(shape, levels=tuple(scale_levels(shape.levels, items)), periods=periods)
-
-
-class _Draft:
-    """The tables of one network while they are being drawn."""
-
-    def __init__(self, style: Style, size: Size, random: Random) -> None:
-        self.style, self.size, self.random = style, size, random
+class Partners(Draft):
+    def __init__(self, style: Terms, size: Size, random: Random) -> None:
+        super().__init__(size, random)
+        self.style = style
+        if style.paper_rules:
+            self.settings = {"link_charge": "selected", "closing_stock": "zero"}
         self.levels = draw_levels(random, list(size.levels))
         depth = len(self.levels)
         # With lead times, demand starts once goods can have crossed every level.
         self.lead_in = depth if style.every_column and size.periods > depth else 0
         self.active = size.periods - self.lead_in
-        self.tables: dict[str, list[Row]] = defaultdict(list)
         self.makers: dict[Item, list[str]] = {}
         self.flows: dict[tuple[Item, str], float] = defaultdict(float)
         """The mean need of each place for each item."""
         self.sites: dict[str, tuple[float, float]] = defaultdict(
             lambda: (random.random(), random.random())
         )
-        self.witness: Witness = {}
 
-    def draw(self) -> dict[str, list[Row]]:
+    def draw(self) -> None:
         for product in self.levels[0]:
             self._add_demand(product)
         explode_rates(self.levels)
@@ -96,12 +74,10 @@ class _Draft:
         for (item, destination), flow in self.flows.items():
             self._add_lanes(item, destination, flow)
         self._add_companies()
-        return self.tables
 
     def _add_demand(self, product: Item) -> None:
         random, single = self.random, self.style.paper_rules
-        numbered = [f"K{number + 1}" for number in range(self.size.customers)]
-        for customer in [DEFAULT_CUSTOMER] if single else numbered:
+        for customer in [DEFAULT_CUSTOMER] if single else numbered("K", self.size.customers):
             mean = random.uniform(10, 30)
             periods = range(self.lead_in + 1, self.size.periods + 1)
             ordering = [period for period in periods if single or random.random() < 0.8]
@@ -109,10 +85,7 @@ class _Draft:
                 period: max(1, round(random.gammavariate(4, mean / 4)))
                 for period in ordering or periods
             }
-            self.tables["demand"] += [
-                {"item": product.name, "customer": customer, "period": period, "quantity": quantity}
-                for period, quantity in orders.items()
-            ]
+            self.add_orders(product.name, customer, orders)
             rate = sum(orders.values()) / self.active
             product.rate += rate
             if not single:
@@ -120,7 +93,7 @@ class _Draft:
 
     def _choose_makers(self, items: list[Item]) -> None:
         """The first two makers of an item are its witnesses, and of no other item."""
-        level, each = items[0].level, self.size.offers_per_item
+        level, each = items[0].level, self.size.makers
         letter, share = ("M", 0.7) if items[0].components else ("S", 0.4)
         count = max(each + 1, 2 * len(items), int(share * each * len(items)) + 1)
         pool = [f"{letter}{level}-{number + 1}" for number in range(count)]
@@ -139,10 +112,8 @@ class _Draft:
         if self.style.every_column:
             row["max_sources"] = self.random.choice([None, 2, 3])
         self.tables["items"].append(row)
+        self.add_recipe(item)
         for component, ratio in item.components.items():
-            self.tables["bom"].append(
-                {"parent": item.name, "component": component.name, "quantity": ratio}
-            )
             for maker in self.makers[item]:
                 self.flows[component, maker] += ratio * item.rate
 

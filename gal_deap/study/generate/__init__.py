@@ -1,0 +1,84 @@
+"""Seeded synthetic networks that are feasible by construction, with a file for each shape."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+from gal_deap.errors import InputError
+from gal_deap.model.assemble import assemble
+from gal_deap.model.problem import Problem
+from gal_deap.study.generate import factory, lanes, machines, partners, plants, retailers, sites
+from gal_deap.study.generate.draft import Draft, Witness
+from gal_deap.study.generate.products import scale_levels
+from gal_deap.study.generate.sizes import Size, Sizes
+from gal_deap.tables.checks.limits import MAX_LANE_PERIODS
+
+MAX_ITEMS = 5_000
+MAX_PERIODS = 520
+MAX_ITEM_PERIODS = 250_000
+MAX_ROUTES = 1_500_000
+"""Of products × makers × customers, which bounds the lanes of the styles with many customers."""
+
+STYLES: dict[str, tuple[Callable[[Size, Random], Draft], Sizes]] = {
+    **{
+        name: (partial(partners.Partners, terms), partners.SIZES)
+        for name, terms in partners.TERMS.items()
+    },
+    "factory": (factory.Factory, factory.SIZES),
+    "busy": (machines.Machines, machines.ONE_LEVEL),
+    "plants": (plants.Plants, plants.SIZES),
+    "machines": (machines.Machines, machines.SIZES),
+    "backlog": (partial(machines.Machines, backlog=True), machines.SIZES),
+    "changeovers": (partial(machines.Machines, setup_costs=False), machines.SIZES),
+    "families": (
+        partial(machines.Machines, backlog=True, setup_costs=False, families=True),
+        machines.SIZES,
+    ),
+    "retailers": (retailers.Retailers, retailers.SIZES),
+    "sites": (sites.Sites, sites.SIZES),
+    "depots": (sites.Depots, sites.ONE_PRODUCT),
+    "products": (sites.Depots, sites.FIVE_PRODUCTS),
+    "lanes": (lanes.DearLanes, lanes.SIZES),
+}
+
+
+def generate(
+    style: str = "batch",
+    size: str = "small",
+    seed: int = 0,
+    items: int | None = None,
+    periods: int | None = None,
+) -> Problem:
+    """A feasible random network. `items` and `periods` replace those of `size`."""
+    return generate_with_witness(style, size, seed, items, periods)[0]
+
+
+def generate_with_witness(
+    style: str, size: str, seed: int, items: int | None = None, periods: int | None = None
+) -> tuple[Problem, Witness]:
+    """The network, and the production of a plan that shows it to be feasible."""
+    if style not in STYLES:
+        raise InputError(f"unknown style {style!r}; choose from {', '.join(STYLES)}")
+    start, sizes = STYLES[style]
+    if size not in sizes:
+        raise InputError(f"unknown size {size!r}; choose from {', '.join(sizes)}")
+    shape = _resized(sizes[size], items, periods)
+    draft = start(shape, Random(f"{style} {size} {seed}"))
+    draft.draw()
+    if len(draft.tables["lanes"]) * shape.periods > MAX_LANE_PERIODS:
+        raise InputError(f"lanes × periods must be at most {MAX_LANE_PERIODS}; use fewer periods")
+    return assemble(draft.tables, None, periods=shape.periods, **draft.settings), draft.witness
+
+
+def _resized(shape: Size, items: int | None, periods: int | None) -> Size:
+    items = sum(shape.levels) if items is None else items
+    periods = shape.periods if periods is None else periods
+    most = min(MAX_ITEMS, MAX_ROUTES // (shape.makers * shape.customers))
+    if not len(shape.levels) <= items <= most:
+        raise InputError(f"items must be from {len(shape.levels)} to {most}, not {items}")
+    if not 1 <= periods <= MAX_PERIODS:
+        raise InputError(f"periods must be from 1 to {MAX_PERIODS}, not {periods}")
+    if items * periods > MAX_ITEM_PERIODS:
+        raise InputError(f"items × periods must be at most {MAX_ITEM_PERIODS}")
+    return replace(shape, levels=tuple(scale_levels(shape.levels, items)), periods=periods)
