@@ -21,7 +21,7 @@ def random_problem(seed, *, feasible=True):
 
 def random_tables(seed, *, feasible=True):
     """The rows by table (a blank is None) and the settings behind `random_problem`."""
-    draft = _Draft(seed)
+    draft = Draft(seed)
     if not feasible:
         draft.tighten()
     return dict(draft.tables), draft.settings
@@ -29,24 +29,30 @@ def random_tables(seed, *, feasible=True):
 
 def planted_plan(seed):
     """A feasible plan for `random_problem(seed)`."""
-    draft = _Draft(seed)
+    draft = Draft(seed)
     return plan_of(assemble(draft.tables, **draft.settings), draft.made, draft.shipped)
 
 
 def plan_of(problem, made=(), shipped=()):
-    """A plan from {(company, item): quantities} and {(origin, item, destination): quantities}."""
+    """A plan from {(company, item): quantities} and {(origin, item, destination): quantities}.
+
+    A lane's mode, if it has one, comes after its destination.
+    """
     offers = {problem.offer_names(offer): offer for offer in range(len(problem.offers))}
-    lanes = {problem.lane_names(lane): lane for lane in range(len(problem.lanes))}
+    lanes = {
+        (*problem.lane_names(lane), problem.lane_mode(lane)): lane
+        for lane in range(len(problem.lanes))
+    }
     production = np.zeros((len(offers), problem.periods))
     shipments = np.zeros((len(lanes), problem.periods))
     for names, quantities in dict(made).items():
         production[offers[names]] = quantities
     for names, quantities in dict(shipped).items():
-        shipments[lanes[names]] = quantities
+        shipments[lanes[(*names, "")[:4]]] = quantities
     return Plan(problem, production, shipments)
 
 
-class _Draft:
+class Draft:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.periods = self.random.randint(1, 6)
@@ -174,6 +180,10 @@ class _Draft:
         for row in self.tables["bom"]:
             if row["parent"] == item:
                 self.wanted[row["component"]][company] += row["quantity"] * made
+        self.list_offer(company, item, stock)
+
+    def list_offer(self, company, item, stock):
+        made = self.made[company, item]
         sizes = made[made > 0].tolist() or [self.random.randint(1, 30)]
         min_lot = min(sizes) * self.random.choice([1, 0.5])
         offer = {
@@ -191,6 +201,7 @@ class _Draft:
         }
         self.tables["offers"].append(offer)
         self.add_calendar(company, item, made)
+        return offer
 
     def lots(self, leaving, stock, may_keep):
         """Production that covers what leaves, at times early and at times with a surplus."""
@@ -218,12 +229,15 @@ class _Draft:
                     }
                 )
 
+    def hours_of(self, offer):
+        made = self.made[offer["company"], offer["item"]]
+        unit_time = 1 if offer["unit_time"] is None else offer["unit_time"]
+        return unit_time * made + (offer["setup_time"] or 0) * (made > 0)
+
     def add_company_rules(self):
         hours = defaultdict(self.zeros)
         for offer in self.tables["offers"]:
-            made = self.made[offer["company"], offer["item"]]
-            unit_time = 1 if offer["unit_time"] is None else offer["unit_time"]
-            hours[offer["company"]] += unit_time * made + (offer["setup_time"] or 0) * (made > 0)
+            hours[offer["company"]] += self.hours_of(offer)
         for company, worked in hours.items():
             items = sum(user == company for user, _ in self.used)
             self.tables["companies"].append(
