@@ -10,9 +10,13 @@ from typing import Any
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
 from gal_deap.model.problem import Problem
-from gal_deap.tables.checks.horizon import Horizon, settle_horizon
-from gal_deap.tables.checks.references import check_references, warn_of_useless_lanes
-from gal_deap.tables.checks.structure import check_bom, check_exploded_demand, check_size
+from gal_deap.tables.checks.bom import check_bom
+from gal_deap.tables.checks.calendar import check_calendar
+from gal_deap.tables.checks.horizon import DROPPED_PAST_THE_END, Horizon, settle_horizon
+from gal_deap.tables.checks.lanes import check_lanes, warn_of_useless_lanes
+from gal_deap.tables.checks.references import check_references
+from gal_deap.tables.checks.sites import Sites
+from gal_deap.tables.checks.size import check_exploded_demand, size_faults
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import PROBLEM_TABLES, SETTINGS
@@ -41,7 +45,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
         opened.check_names()
         settings = read_settings(opened)
         tables = _read_tables(opened, settings)
-        horizon = settle_horizon(tables.get("demand"), tables.get("calendar"), settings, faults)
+        horizon = settle_horizon(tables, settings, faults)
         _check(opened, tables, horizon)
         faults.report()
         choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
@@ -98,19 +102,24 @@ def _check(source: Source, tables: Mapping[str, Rows], horizon: Horizon) -> None
         if rows.table.required and not rows:
             source.faults.add(f"{rows.sheet.label}: has no rows under its header")
         rows.refuse_duplicates()
-    check_references(tables)
     if "bom" in tables:
         check_bom(tables["bom"])
-    if "offers" in tables and "demand" in tables:
-        check_size(source.label, tables, horizon.periods, source.faults)
+    sites = Sites(tables)
+    check_calendar(sites)
+    if not sites.offers:
+        return
+    check_references(sites)
+    check_lanes(sites)
+    source.faults.add(*(f"{source.label}: {why}" for why in size_faults(sites, horizon.periods)))
     if not source.faults:
-        warn_of_useless_lanes(tables)
+        warn_of_useless_lanes(sites)
 
 
 def _records(tables: Mapping[str, Rows], periods: int) -> dict[str, list[dict[str, Any]]]:
     records = {name: rows.records() for name, rows in tables.items()}
     records["bom"] = [row for row in records.get("bom", ()) if row["quantity"]]
-    records["calendar"] = [row for row in records.get("calendar", ()) if row["period"] <= periods]
+    for name in DROPPED_PAST_THE_END:
+        records[name] = [row for row in records.get(name, ()) if row["period"] <= periods]
     # Only rows of zero can lie past the end, and they may be all that names a customer.
     for row in records["demand"]:
         row["period"] = min(row["period"], periods)

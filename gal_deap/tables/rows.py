@@ -3,19 +3,15 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import chain
 from typing import Any
 
-from gal_deap.tables.cells.dates import read_period
-from gal_deap.tables.cells.names import read_name
-from gal_deap.tables.cells.numbers import NumberReader, as_whole
-from gal_deap.tables.checks.limits import MAX_NUMBER, MAX_PERIODS
+from gal_deap.tables.cells.values import NUMERIC, cell_reader, number_reader
 from gal_deap.tables.faults import CellError, Faults, quoted
-from gal_deap.tables.schema import NO_LIMIT, Column, Kind, Table
+from gal_deap.tables.schema import Table
 from gal_deap.tables.sources.body import cut_out
 from gal_deap.tables.sources.header import Layout, find_layout
-from gal_deap.tables.sources.sheet import Cell, Sheet, column_letters, is_blank, refuse_unreadable
+from gal_deap.tables.sources.sheet import Sheet, column_letters, is_blank, number_text
 
 _ROWS_NAMED = 10
 
@@ -31,6 +27,8 @@ class Rows:
     numbers: list[int]
     """The number of each row in its file."""
     columns: dict[str, list[Any]] = field(default_factory=dict)
+    faulty: dict[str, set[int]] = field(default_factory=dict)
+    """By column, the rows whose None is no blank."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -40,6 +38,13 @@ class Rows:
 
     def tuples(self, *columns: str) -> Iterator[tuple[Any, ...]]:
         return zip(*(self[column] for column in columns), strict=True)
+
+    def sound(self, *columns: str) -> Iterator[tuple[int, tuple[Any, ...]]]:
+        """The index and values of each row in which these columns have no fault."""
+        if any(self.table.column(name).required and name not in self.columns for name in columns):
+            return iter(())
+        faulty = set().union(*(self.faulty.get(column, ()) for column in columns))
+        return (row for row in enumerate(self.tuples(*columns)) if row[0] not in faulty)
 
     def records(self) -> list[dict[str, Any]]:
         names = list(self.columns)
@@ -81,6 +86,7 @@ class Rows:
             except CellError as error:
                 reasons[cell] = str(error)
         self.refuse(column, cells, reasons, reasons.__getitem__)
+        self.faulty.setdefault(column, set()).update(*indices_of(cells, reasons).values())
         self.columns[column] = [values[cell] for cell in cells]
 
     def repeats(self, *columns: str) -> list[list[int]]:
@@ -89,14 +95,25 @@ class Rows:
         distinct = set(keys)
         if len(distinct) == len(keys):
             return []
-        groups = indices_of(keys, distinct).items()
-        return [indices for key, indices in groups if len(indices) > 1 and None not in key]
+        groups = defaultdict(list)
+        for index, key in self.sound(*columns):
+            groups[key].append(index)
+        return [indices for indices in groups.values() if len(indices) > 1]
 
     def refuse_duplicates(self) -> None:
         unique = self.table.unique
         for first, *others in self.repeats(*unique) if unique else ():
-            key = ", ".join(f"{column} {quoted(self[column][first])}" for column in unique)
-            self.fault(others, unique[0], f"duplicate of row {self.numbers[first]} ({key})")
+            self.refuse_duplicate(first, others, unique)
+
+    def refuse_duplicate(self, first: int, others: Sequence[int], columns: Sequence[str]) -> None:
+        values = {column: self[column][first] for column in columns}
+        key = ", ".join(
+            f"{column} {quoted(number_text(value) if isinstance(value, float) else value)}"
+            for column, value in values.items()
+            if value is not None
+        )
+        advice = "; remove one, or give each its own mode" if "mode" in columns else ""
+        self.fault(others, columns[0], f"duplicate of row {self.numbers[first]} ({key}){advice}")
 
     def _place(self, index: int, column: str) -> tuple[int, int, str]:
         across = self.layout.periods
@@ -131,48 +148,11 @@ def read_rows(
         return None
     rows = Rows(table, sheet, layout, faults, *cut_out(sheet, table, layout, faults))
     columns = [column for column in table.columns if column.name in rows.columns]
-    numeric = [rows[c.name] for c in columns if c.kind in (Kind.NUMBER, Kind.WHOLE)]
-    # Where commas separate the fields, and in Python, a point is a decimal point.
-    plain = sheet.separator == "," or not (sheet.separator or sheet.in_workbook)
-    numbers = NumberReader(chain(*numeric), decimal, points_usual=plain)
+    numeric = chain(*(rows[column.name] for column in columns if column.kind in NUMERIC))
+    numbers = number_reader(sheet, numeric, decimal)
     for column in columns:
-        rows.convert(column.name, _cell_reader(column, sheet, numbers))
+        rows.convert(column.name, cell_reader(column, sheet, numbers))
     if len(numbers.currencies) > 1:
         signs = " and ".join(sorted(numbers.currencies))
         faults.warn(f"{sheet.label}: has amounts in {signs}; no currency is converted")
     return rows
-
-
-def _cell_reader(column: Column, sheet: Sheet, numbers: NumberReader) -> Callable[[Cell], Any]:
-    readers: dict[Kind, Callable[[Cell], Any]] = {
-        Kind.NAME: partial(read_name, from_csv=sheet.separator is not None),
-        Kind.NUMBER: partial(_amount, column, numbers),
-        Kind.WHOLE: lambda cell: as_whole(_amount(column, numbers, cell)),
-        Kind.PERIOD: read_period,
-        Kind.SETTING: _as_stored,
-    }
-    read = readers[column.kind]
-
-    def read_or_blank(cell: Cell) -> Any:
-        value = "" if is_blank(cell) else read(cell)
-        if value != "":
-            return value
-        if column.required:
-            raise CellError("is blank, but a value is required")
-        return None
-
-    return read_or_blank
-
-
-def _amount(column: Column, numbers: NumberReader, cell: Cell) -> float:
-    number = numbers.read(cell)
-    if number > MAX_NUMBER and column.blank != NO_LIMIT and column.name != "capacity":
-        raise CellError(f"{number:g} is past the limit of {MAX_NUMBER:g}; use a larger unit")
-    if number > MAX_PERIODS and column.name == "lead_time":
-        raise CellError(f"{number:.0f} is past the limit of {MAX_PERIODS:,} periods")
-    return number
-
-
-def _as_stored(cell: Cell) -> Cell:
-    refuse_unreadable(cell)
-    return cell

@@ -5,6 +5,7 @@ from typing import Any
 
 from gal_deap.tables.cells.dates import read_period
 from gal_deap.tables.cells.spelling import Names, folded
+from gal_deap.tables.cells.values import read_choice
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import KNOWN_SETTINGS, SETTINGS, Setting
@@ -58,10 +59,7 @@ def _checked(rows: Rows, index: int, setting: Setting) -> Any:
 
 def _value(setting: Setting, cell: Cell) -> Any:
     if setting.choices:
-        if folded(cell) not in setting.choices:
-            hint = Names(setting.choices).hint(str(cell))
-            raise CellError(f"{quoted(cell)} is not one of {', '.join(setting.choices)}{hint}")
-        return folded(cell)
+        return read_choice(setting.choices, cell)
     if setting.name == "encoding":
         return _code_page(str(cell).strip())
     value = read_period(cell)

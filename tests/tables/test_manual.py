@@ -13,9 +13,13 @@ def markdown(header, rows):
     return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
 
 
+def holds(column):
+    return " or ".join(f"`{choice}`" for choice in column.choices) or column.kind.value
+
+
 def problem_table(table):
     rows = [
-        (f"**{c.name}**" if c.required else c.name, c.kind.value, c.meaning, c.blank or "")
+        (f"**{c.name}**" if c.required else c.name, holds(c), c.meaning, c.blank or "")
         for c in table.columns
     ]
     columns = markdown(("column", "holds", "meaning", "blank means"), rows)
@@ -40,8 +44,19 @@ SECTIONS = {
         ("what", "at most"),
         [
             ("Periods, and a lead time", f"{limits.MAX_PERIODS:,}"),
-            ("Lanes, with those that need no row", f"{limits.MAX_LANES:,}"),
-            ("Lanes × periods, and offers × periods", f"{limits.MAX_LANE_PERIODS:,}"),
+            (
+                "Lanes, with those that need no row and each item of a row without one",
+                f"{limits.MAX_LANES:,}",
+            ),
+            (
+                "Periods × lanes, offers, stores, price breaks or resources",
+                f"{limits.MAX_LANE_PERIODS:,}",
+            ),
+            ("Components, added up over all offers", f"{limits.MAX_INPUTS:,}"),
+            (
+                "Items × periods, added up over the calendar's rows",
+                f"{limits.MAX_CALENDAR_CHANGES:,}",
+            ),
             ("Levels of the BOM", f"{limits.MAX_BOM_DEPTH:,}"),
             ("A CSV file, or a workbook unpacked", f"{limits.MAX_FILE_BYTES // 10**6} MB"),
             ("Cells in one table", f"{limits.MAX_CELLS:,}"),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from math import inf
 
 import numpy as np
@@ -23,17 +24,14 @@ _OF_STORES = {"initial_stock": 0.0, "safety_stock": 0.0, "safety_cost": inf, "ma
 
 def offers_and_stores(tables: Tables, numbers: Numbering, periods: int) -> tuple[Offers, Stores]:
     """One stock has one holding cost: the store's, or failing that the offer's."""
-    offer_rows, store_rows = (
-        sorted(tables[name], key=numbers.site) for name in ("offers", "stores")
-    )
+    listed = [sorted(tables[name], key=numbers.site) for name in ("offers", "stores")]
     holding = {
         numbers.site(row): row["holding_cost"]
-        for row in offer_rows + store_rows
+        for row in chain(*listed)
         if row.get("holding_cost") is not None
     }
     offer_rows, store_rows = (
-        [{**row, "holding_cost": holding.get(numbers.site(row))} for row in rows]
-        for rows in (offer_rows, store_rows)
+        [{**row, "holding_cost": holding.get(numbers.site(row))} for row in rows] for rows in listed
     )
     offers = Offers(
         company=ints(numbers.companies[row["company"]] for row in offer_rows),
@@ -75,18 +73,14 @@ def hours_columns(rows: Sequence[Row]) -> dict[str, Floats]:
 
 
 def shifts(calendar: Sequence[Row], numbers: Numbering, periods: int) -> Shifts:
-    hours = {}
-    for row in _weakest_first(calendar):
-        if row.get("hours") is not None:
-            resource, own = numbers.resource(row), numbers.companies[row["company"]]
-            pool = own if resource < 0 else len(numbers.companies) + resource
-            hours.update({(pool, period): row["hours"] for period in range(periods)[_span(row)]})
-    cells = sorted(hours)
-    return Shifts(
-        ints(pool for pool, _ in cells),
-        ints(period for _, period in cells),
-        np.array([hours[cell] for cell in cells], dtype=np.float64),
-    )
+    hours: dict[int, Floats] = defaultdict(lambda: np.full(periods, np.nan))
+    for row in _weakest_first([row for row in calendar if row.get("hours") is not None]):
+        resource, own = numbers.resource(row), numbers.companies[row["company"]]
+        hours[own if resource < 0 else len(numbers.companies) + resource][_span(row)] = row["hours"]
+    pools = sorted(hours)
+    values = np.array([hours[pool] for pool in pools], dtype=np.float64).reshape(-1, periods)
+    rows, period = np.nonzero(~np.isnan(values))
+    return Shifts(ints(pools)[rows], period, values[rows, period])
 
 
 def _by_period(

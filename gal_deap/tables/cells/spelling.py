@@ -3,7 +3,7 @@
 import difflib
 import unicodedata
 from bisect import bisect
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 
 from gal_deap.tables.faults import quoted
@@ -56,6 +56,9 @@ class Names:
 
     def __contains__(self, name: object) -> bool:
         return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
 
     @cached_property
     def _by_fold(self) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """Settle the planning horizon: dates become periods, and every period lies within it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -10,7 +10,17 @@ from gal_deap.tables.cells.dates import DayAndMonth, period_of
 from gal_deap.tables.checks.limits import MAX_PERIODS
 from gal_deap.tables.faults import CellError, Faults, quoted
 from gal_deap.tables.rows import Rows
+from gal_deap.tables.schema import CALENDAR, RECEIPTS
 from gal_deap.tables.settings import Settings
+
+DROPPED_PAST_THE_END = ("calendar", "receipts")
+_PERIOD_COLUMNS = (
+    ("demand", "period"),
+    ("calendar", "period"),
+    ("calendar", "until"),
+    ("receipts", "period"),
+)
+_Columns = Sequence[tuple[Rows, str]]
 
 
 @dataclass(frozen=True)
@@ -22,13 +32,14 @@ class Horizon:
     bucket: str | None
 
 
-def settle_horizon(
-    demand: Rows | None, calendar: Rows | None, settings: Settings, faults: Faults
-) -> Horizon:
+def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Faults) -> Horizon:
     """Leaves only numbers in the period columns."""
-    tables = [rows for rows in (demand, calendar) if rows]
-    start = _read_dates_in_order(tables, settings, faults)
-    start = _dates_to_periods(tables, start, settings, faults)
+    columns = [
+        (rows, c) for t, c in _PERIOD_COLUMNS if (rows := tables.get(t)) and c in rows.columns
+    ]
+    start = _read_dates_in_order(columns, settings, faults)
+    start = _dates_to_periods(columns, start, settings, faults)
+    demand = tables.get("demand")
     last = max(filter(None, demand["period"] if demand else ()), default=0)
     periods = settings.get("periods") or last
     if demand and last > periods:
@@ -41,30 +52,32 @@ def settle_horizon(
             {period for period in due if period and period > periods},
             lambda period: f"demand in period {period} is past the setting periods ({periods})",
         )
-    if calendar and periods:
-        late = [index for index, period in enumerate(calendar["period"]) if (period or 0) > periods]
-        if late:
-            calendar.warn(late, "period", f"ignored, as the last period is {periods}")
+    for rows in filter(None, map(tables.get, DROPPED_PAST_THE_END) if periods else ()):
+        if late := [index for index, t in enumerate(rows["period"]) if (t or 0) > periods]:
+            rows.warn(late, "period", f"ignored, as the last period is {periods}")
     return Horizon(periods, start, settings.get("bucket") if start else None)
 
 
-def _read_dates_in_order(tables: Sequence[Rows], settings: Settings, faults: Faults) -> date | None:
+def _read_dates_in_order(columns: _Columns, settings: Settings, faults: Faults) -> date | None:
     """Decide between day and month first, in the tables and in `start`, which is returned."""
-    values = {settings.get("start")}.union(*(rows["period"] for rows in tables))
     shown = {
         "dmy" if value.dmy else "mdy"
-        for value in values
+        for value in _values(columns) | {settings.get("start")}
         if isinstance(value, DayAndMonth) and not (value.dmy and value.mdy)
     }
     order = settings.get("date_order") or (shown.pop() if len(shown) == 1 else None)
-    for rows in tables:
-        rows.convert("period", partial(_in_order, order))
+    for rows, column in columns:
+        rows.convert(column, partial(_in_order, order))
     try:
         start: date | None = _in_order(order, settings.get("start"))
     except CellError as error:
         faults.add(f"{settings.places['start']}: {error}")
         return None
     return start
+
+
+def _values(columns: _Columns) -> set[Any]:
+    return set().union(*(rows[column] for rows, column in columns)) - {None}
 
 
 def _in_order(order: str | None, value: Any) -> Any:
@@ -83,47 +96,68 @@ def _in_order(order: str | None, value: Any) -> Any:
 
 
 def _dates_to_periods(
-    tables: Sequence[Rows], start: date | None, settings: Settings, faults: Faults
+    columns: _Columns, start: date | None, settings: Settings, faults: Faults
 ) -> date | None:
     """Returns the day on which period 1 begins, if there is one."""
-    values = set().union(*(rows["period"] for rows in tables)) - {None}
+    leading = [(rows, c) for rows, c in columns if c == "period" and rows.table is not RECEIPTS]
+    values = _values(leading)
     dates = {value for value in values if isinstance(value, date)}
-    bucket = settings.get("bucket")
     if dates and not start:
         start = min(dates)
         if dates != values:
             faults.warn(
-                f"{_first_date(tables)}: periods are given both as dates and as numbers; "
+                f"{_first_date(leading)}: periods are given both as dates and as numbers; "
                 f"period 1 is taken to begin on {start}, which the setting start can change"
             )
+    dated = _first_date(columns)
     if start and "bucket" not in settings.values:
-        where = _first_date(tables) if dates else settings.places["start"]
+        where = dated or settings.places["start"]
         faults.add(f"{where}: with dates, the settings table must set bucket to day, week or month")
-    for rows in tables if dates else ():
-        rows.convert("period", partial(_period, start, bucket))
+    if dated and not (start or faults):
+        faults.add(
+            f"{dated}: is a date, but no date says when period 1 begins; "
+            "set start and bucket in the settings table, or give a period's number"
+        )
+    for rows, column in columns if dated else ():
+        if column == "period" and rows.table is CALENDAR:
+            _begin_at_the_start(rows, start)
+        early = rows.table is RECEIPTS
+        late = early or column == "until"
+        rows.convert(column, partial(_period, start, settings.get("bucket"), early, late))
     return start
 
 
-def _first_date(tables: Sequence[Rows]) -> str:
-    return next(
-        rows.where([index], "period")
-        for rows in tables
-        for index, value in enumerate(rows["period"])
+def _first_date(columns: _Columns) -> str | None:
+    places = (
+        rows.where([index], column)
+        for rows, column in columns
+        for index, value in enumerate(rows[column])
         if isinstance(value, date)
     )
+    return next(places, None)
 
 
-def _period(start: date | None, bucket: str | None, value: int | date) -> int | None:
+def _begin_at_the_start(calendar: Rows, start: date | None) -> None:
+    """A shutdown may be under way already."""
+    for index, (first, last) in enumerate(calendar.tuples("period", "until")):
+        if start and isinstance(first, date) and isinstance(last, date) and first < start <= last:
+            calendar["period"][index] = start
+
+
+def _period(
+    start: date | None, bucket: str | None, early: bool, late: bool, value: int | date
+) -> int | None:
+    """`early` and `late` allow a date before the start, and one past any horizon."""
     if isinstance(value, int):
         return value
     if not (start and bucket):
         return None
     period = period_of(value, start, bucket)
-    if period < 1:
+    if period < 1 and not early:
         raise CellError(f"{value} is before the setting start ({start})")
-    if period > MAX_PERIODS:
+    if period > MAX_PERIODS and not late:
         raise CellError(
             f"{value} is {bucket} {period:,} from {start}, "
             f"past the limit of {MAX_PERIODS:,} periods"
         )
-    return period
+    return max(period, 1)

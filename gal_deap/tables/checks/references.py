@@ -1,67 +1,51 @@
 """Check that the tables of a problem agree about who and what exists."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
+from functools import cache
 from itertools import chain
 
 from gal_deap.model.assemble import DEFAULT_CUSTOMER
 from gal_deap.tables.cells.spelling import Names
+from gal_deap.tables.checks.sites import Site, Sites, items_by_place
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
 
-_ITEM_COLUMNS = (
-    ("demand", "item"),
-    ("bom", "parent"),
-    ("bom", "component"),
-    ("lanes", "item"),
-    ("items", "item"),
-    ("calendar", "item"),
-)
-_COMPANY_COLUMNS = (("lanes", "origin"), ("companies", "company"), ("calendar", "company"))
+_WITH_ITEM = ("demand", "lanes", "receipts", "price_breaks", "items", "calendar")
+_WITH_COMPANY = ("bom", "receipts", "price_breaks", "resources", "companies", "calendar")
+_ITEM_COLUMNS = (*((t, "item") for t in _WITH_ITEM), ("bom", "parent"), ("bom", "component"))
+_COMPANY_COLUMNS = (("lanes", "origin"), *((table, "company") for table in _WITH_COMPANY))
+_NOT_HELD = "{} does not offer {} in offers, and has no row for it in stores"
+_NO_STOCK = "{} has no stock of {} for the receipt to enter: add a row to stores"
+_NO_OFFER = "{} does not offer {} in offers"
+_NO_MAKER = "{} does not offer {}, so it has no recipe for it: name its maker, or leave this blank"
 
 
-def customers_of(demand: Rows) -> list[str]:
-    return [customer or DEFAULT_CUSTOMER for customer in demand["customer"]]
-
-
-def check_references(tables: Mapping[str, Rows]) -> None:
+def check_references(sites: Sites) -> None:
     """A table that could not be read is absent, and what depends on it goes unchecked."""
-    offers = tables.get("offers")
-    if not offers or not {"company", "item"} <= set(offers.columns):
-        return
-    items, companies = _names(offers["item"]), _names(offers["company"])
+    tables = sites.tables
+    defining = [tables[name] for name in ("offers", "stores") if name in tables]
+    items, companies = (_names(chain(*(rows[c] for rows in defining))) for c in ("item", "company"))
     for table, column in _ITEM_COLUMNS:
         _known(tables.get(table), column, items, "nobody offers the item {}")
     for table, column in _COMPANY_COLUMNS:
         _known(tables.get(table), column, companies, "unknown company {}: it has no offer")
-    _offered(tables.get("lanes"), "origin", offers, items)
-    _offered(tables.get("calendar"), "company", offers, items)
-    _warn_of_lookalikes(offers, "company")
-    _warn_of_lookalikes(offers, "item")
+    for table, columns, allowed, complaint in (
+        ("lanes", ("origin", "item"), sites.held, _NOT_HELD),
+        ("calendar", ("company", "item"), sites.held, _NOT_HELD),
+        ("receipts", ("company", "item"), sites.held, _NO_STOCK),
+        ("price_breaks", ("company", "item"), sites.offers, _NO_OFFER),
+        ("bom", ("company", "parent"), sites.offers, _NO_MAKER),
+    ):
+        if rows := tables.get(table):
+            _paired(rows, columns, allowed, complaint, lambda c, i: c in companies and i in items)
+    _check_resources(sites, companies)
+    _warn_of_lookalikes(defining, "company")
+    _warn_of_lookalikes(defining, "item")
     if demand := tables.get("demand"):
-        _check_customers(demand, tables.get("lanes"), offers, companies)
-        _warn_of_lookalikes(demand, "customer")
-
-
-def warn_of_useless_lanes(tables: Mapping[str, Rows]) -> None:
-    """For tables without faults. Such a lane is kept, but usually hides a missing row."""
-    lanes, demand = tables.get("lanes"), tables["demand"]
-    if not lanes:
-        return
-    components: dict[str, list[str]] = {}
-    for parent, component in tables["bom"].tuples("parent", "component") if "bom" in tables else ():
-        components.setdefault(parent, []).append(component)
-    wanted = set(zip(demand["item"], customers_of(demand), strict=True))
-    for company, item in tables["offers"].tuples("company", "item"):
-        wanted.update((component, company) for component in components.get(item, ()))
-    useless = [i for i, end in enumerate(lanes.tuples("item", "destination")) if end not in wanted]
-    if useless:
-        place, item = quoted(lanes["destination"][useless[0]]), quoted(lanes["item"][useless[0]])
-        lanes.warn(
-            useless,
-            "destination",
-            f"the lane can carry nothing: {place} has no demand for {item} and makes nothing of it",
-        )
+        _check_customers(demand, tables.get("lanes"), companies)
+        _warn_of_lookalikes([demand], "customer")
+    if lanes := tables.get("lanes"):
+        _warn_of_lookalikes([lanes], "mode")
 
 
 def _names(names: Iterable[str | None]) -> Names:
@@ -79,61 +63,72 @@ def _known(rows: Rows | None, column: str, names: Names, complaint: str) -> None
         )
 
 
-def _offered(rows: Rows | None, company_column: str, offers: Rows, items: Names) -> None:
-    """Refuse a known company with a known item that it does not offer."""
-    if not rows:
+def _paired(
+    rows: Rows,
+    columns: tuple[str, str],
+    allowed: Collection[Site],
+    complaint: str,
+    exist: Callable[[str, str], bool],
+) -> None:
+    """Refuse a company with something that is not its own, if both `exist`."""
+    pairs = list(rows.tuples(*columns))
+    if not (strays := {pair for pair in set(pairs) if pair not in allowed and exist(*pair)}):
         return
-    listed = defaultdict(list)
-    for company, item in offers.tuples("company", "item"):
-        listed[company].append(item)
-    ranges = {company: _names(names) for company, names in listed.items() if company}
-    pairs = list(rows.tuples(company_column, "item"))
-    unoffered = {
-        (company, item)
-        for company, item in set(pairs)
-        if company in ranges and item in items and item not in ranges[company]
-    }
-
-    def why(pair: tuple[str, str]) -> str:
-        company, item = pair
-        hint = ranges[company].hint(item)
-        return f"{quoted(company)} does not offer {quoted(item)} in {offers.table.name}{hint}"
-
-    rows.refuse(company_column, pairs, unoffered, why)
+    listed = items_by_place(allowed)
+    range_of = cache(lambda company: Names(sorted(listed[company])))
+    rows.refuse(
+        "resource" if "resource" in columns else columns[0],
+        pairs,
+        strays,
+        lambda pair: complaint.format(*map(quoted, pair)) + range_of(pair[0]).hint(pair[1]),
+    )
 
 
-def _check_customers(demand: Rows, lanes: Rows | None, offers: Rows, companies: Names) -> None:
-    customers = customers_of(demand)
+def _check_resources(sites: Sites, companies: Names) -> None:
+    columns = "company", "resource"
+    listed = {pair for _, pair in sites.sound("resources", *columns)}
+    if sites.tables.get("resources") and not listed:
+        return
+    complaint = "{} has no resource {}: add a row to resources"
+    for table in ("offers", "calendar"):
+        if rows := sites.tables.get(table):
+            _paired(rows, columns, listed, complaint, lambda c, name: c in companies and bool(name))
+
+
+def _check_customers(demand: Rows, lanes: Rows | None, companies: Names) -> None:
+    customers = [customer or DEFAULT_CUSTOMER for customer in demand["customer"]]
     demand.refuse(
         "customer",
         customers,
         {name for name in set(customers) if name in companies},
         lambda name: (
-            f"{quoted(name)} is both a customer and a company in offers; rename one of them"
+            f"{quoted(name)} is both a customer and a company in offers or stores; "
+            "rename one of them"
             + (" (it is the name of a blank customer)" if name == DEFAULT_CUSTOMER else "")
         ),
     )
     _known(
         lanes,
         "destination",
-        _names(chain(offers["company"], customers)),
-        "unknown destination {}: it is no company in offers and no customer in demand",
+        _names(chain(companies, customers)),
+        "unknown destination {}: it is no company in offers or stores and no customer in demand",
     )
 
 
-def _warn_of_lookalikes(rows: Rows, column: str) -> None:
+def _warn_of_lookalikes(tables: Iterable[Rows], column: str) -> None:
     """These columns define the names, so a slip in them makes a new name instead of a fault."""
     first: dict[str, str] = {}
-    alike = {
-        name: other
-        for name in dict.fromkeys(rows[column])
-        if name and (other := first.setdefault(name.casefold().replace(" ", ""), name)) != name
-    }
-    if alike:
-        name, other = next(iter(alike.items()))
-        rows.warn(
-            [index for index, value in enumerate(rows[column]) if value in alike],
-            column,
-            f"{quoted(name)} and {quoted(other)} differ only in case or spaces, "
-            "and are taken as two names",
-        )
+    for rows in tables:
+        alike = {
+            name: other
+            for name in dict.fromkeys(rows[column])
+            if name and (other := first.setdefault(name.casefold().replace(" ", ""), name)) != name
+        }
+        if alike:
+            name, other = next(iter(alike.items()))
+            rows.warn(
+                [index for index, value in enumerate(rows[column]) if value in alike],
+                column,
+                f"{quoted(name)} and {quoted(other)} differ only in case or spaces, "
+                "and are taken as two names",
+            )

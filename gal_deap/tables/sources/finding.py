@@ -21,7 +21,7 @@ PAPER_CASES = tuple(f"d{t}-{n}" for t in (1, 3, 5, 7, 10) for n in (1, 2))
 OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
 _WORKBOOKS = (".xlsx", ".xlsm")
 _TEXT = (".csv", ".tsv", ".txt")
-_OURS = {table.name for table in PROBLEM_TABLES + PLAN_TABLES}
+_OURS = {folded(table.name) for table in PROBLEM_TABLES + PLAN_TABLES}
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,13 @@ class Source:
             self._entries.setdefault(folded(entry.name), []).append(entry)
 
     def __contains__(self, table: Table) -> bool:
-        return table.name in self._entries
+        return folded(table.name) in self._entries
 
     def sheet(self, table: Table, encoding: str | None = None) -> Sheet | None:
         """None if the table is absent, or unreadable and reported as such."""
         if table not in self:
             return None
-        first, *others = self._entries[table.name]
+        first, *others = self._entries[folded(table.name)]
         for other in others:
             self.faults.add(f"{other.label}: is a second {table.name} table, after {first.label}")
         try:
@@ -66,7 +66,7 @@ class Source:
         known = [table.name for table in PROBLEM_TABLES]
         suggested = set()
         for name, (entry, *_) in self._entries.items():
-            if name in known or (name in _OURS and PRODUCTION in self):
+            if name in map(folded, known) or (name in _OURS and PRODUCTION in self):
                 continue
             # "lanes (1)" or "Book - lanes", passed over, would quietly change the problem.
             inside = (t for t in known if t not in self._entries and _has_word(entry.name, t))
@@ -138,7 +138,7 @@ def open_mapping(tables: Mapping[str, Any], faults: Faults) -> Source:
 
 def table_files(folder: Path, tables: Iterable[Table]) -> list[str]:
     """The files in a folder that would be read as one of these tables."""
-    names = {table.name for table in tables}
+    names = {folded(table.name) for table in tables}
     files = current_files(folder).items() if folder.is_dir() else ()
     return [n for n, path in files if folded(path.stem) in names and path.suffix.lower() in _TEXT]
 

@@ -1,0 +1,85 @@
+"""Read a cell as its column's kind."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from gal_deap.tables.cells.dates import read_period
+from gal_deap.tables.cells.names import read_name
+from gal_deap.tables.cells.numbers import NumberReader, as_whole
+from gal_deap.tables.cells.spelling import Names, folded
+from gal_deap.tables.checks.limits import MAX_NUMBER, MAX_PERIODS
+from gal_deap.tables.faults import CellError, quoted
+from gal_deap.tables.schema import NO_LIMIT, Column, Kind
+from gal_deap.tables.sources.sheet import Cell, Sheet, is_blank, refuse_unreadable
+
+NUMERIC = (Kind.NUMBER, Kind.WHOLE, Kind.SHARE)
+_SPELLINGS = {"yes": ("y", "true", "1", "1.0"), "no": ("n", "false", "0", "0.0")}
+_CHOICE_MEANT = {word: choice for choice, words in _SPELLINGS.items() for word in words}
+
+
+def number_reader(sheet: Sheet, cells: Iterable[Cell], decimal: str | None) -> NumberReader:
+    # Where commas separate the fields, and in Python, a point is a decimal point.
+    plain = sheet.separator == "," or not (sheet.separator or sheet.in_workbook)
+    return NumberReader(cells, decimal, points_usual=plain)
+
+
+def cell_reader(column: Column, sheet: Sheet, numbers: NumberReader) -> Callable[[Cell], Any]:
+    """The reader gives None for a blank, and raises CellError."""
+    readers: dict[Kind, Callable[[Cell], Any]] = {
+        Kind.NAME: partial(read_name, from_csv=sheet.separator is not None),
+        Kind.NUMBER: partial(_amount, column, numbers),
+        Kind.WHOLE: lambda cell: as_whole(_amount(column, numbers, cell)),
+        Kind.SHARE: partial(_share, numbers),
+        Kind.CHOICE: partial(read_choice, column.choices),
+        Kind.PERIOD: read_period,
+        Kind.SETTING: _as_stored,
+    }
+    read = readers[column.kind]
+
+    def read_or_blank(cell: Cell) -> Any:
+        value = "" if is_blank(cell) else read(cell)
+        if value != "":
+            return value
+        if column.required:
+            raise CellError("is blank, but a value is required")
+        return None
+
+    return read_or_blank
+
+
+def read_choice(choices: tuple[str, ...], cell: Cell) -> str:
+    refuse_unreadable(cell)
+    word = _CHOICE_MEANT.get(str(cell).strip().casefold(), folded(cell))
+    if word not in choices:
+        hint = Names(choices).hint(str(cell))
+        raise CellError(f"{quoted(cell)} is not one of {', '.join(choices)}{hint}")
+    return word
+
+
+def _amount(column: Column, numbers: NumberReader, cell: Cell) -> float:
+    number = numbers.read(cell)
+    if number > MAX_NUMBER and column.blank != NO_LIMIT and column.name != "capacity":
+        raise CellError(f"{number:g} is past the limit of {MAX_NUMBER:g}; use a larger unit")
+    if number > MAX_PERIODS and column.name == "lead_time":
+        raise CellError(f"{number:.0f} is past the limit of {MAX_PERIODS:,} periods")
+    return number
+
+
+def _share(numbers: NumberReader, cell: Cell) -> float:
+    if isinstance(cell, str) and cell.rstrip().endswith("%"):
+        share = numbers.read(cell.rstrip().removesuffix("%")) / 100
+    else:
+        share = numbers.read(cell)
+    if not 0 < share <= 1:
+        advice = f"for {share:g}%, write {share / 100:g}" if 1 < share <= 100 else None
+        raise CellError(
+            f"a share is above 0 and at most 1, not {share:g}; "
+            + (advice or "for no limit, leave it blank")
+        )
+    return share
+
+
+def _as_stored(cell: Cell) -> Cell:
+    refuse_unreadable(cell)
+    return cell

@@ -1,0 +1,94 @@
+"""What a table, a column and a setting are."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+NO_LIMIT = "no limit"
+
+
+class Kind(Enum):
+    """What a column holds. The values are the manual's words."""
+
+    NAME = "name"
+    NUMBER = "number"
+    WHOLE = "whole number"
+    SHARE = "share"
+    CHOICE = "choice"
+    PERIOD = "period or date"
+    SETTING = "see Settings"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column whose `blank` is None is required.
+
+    Files of users may hold something else under the name of a column or table that is not `core`.
+    So such a one is read only where it fits its meaning, and written only where it is used.
+    """
+
+    name: str
+    kind: Kind
+    meaning: str
+    blank: str | None = None
+    choices: tuple[str, ...] = ()
+    core: bool = True
+
+    @property
+    def required(self) -> bool:
+        return self.blank is None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """No two rows may agree in all of the `unique` columns."""
+
+    name: str
+    meaning: str
+    columns: tuple[Column, ...]
+    unique: tuple[str, ...] = ()
+    required: bool = False
+    core: bool = True
+
+    @property
+    def header(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def core_header(self) -> list[str]:
+        return [column.name for column in self.columns if column.core]
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.header.index(name)]
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    meaning: str
+    default: str
+    choices: tuple[str, ...] = ()
+
+
+def name(name: str, meaning: str, blank: str | None = None) -> Column:
+    return Column(name, Kind.NAME, meaning, blank)
+
+
+def number(name: str, meaning: str, blank: str | None = None) -> Column:
+    return Column(name, Kind.NUMBER, meaning, blank)
+
+
+def whole(name: str, meaning: str, blank: str | None = None) -> Column:
+    return Column(name, Kind.WHOLE, meaning, blank)
+
+
+def period(name: str, meaning: str, blank: str | None = None) -> Column:
+    return Column(name, Kind.PERIOD, meaning, blank)
+
+
+def choice(name: str, meaning: str, *choices: str) -> Column:
+    """A blank means the first choice."""
+    return Column(name, Kind.CHOICE, meaning, f"`{choices[0]}`", choices)
+
+
+def factory(column: Column) -> Column:
+    return replace(column, core=False)

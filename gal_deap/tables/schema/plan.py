@@ -1,0 +1,56 @@
+"""The tables of a plan."""
+
+from gal_deap.tables.schema.parts import Column, Kind, Table, name, number, whole
+from gal_deap.tables.schema.problem import OFFER
+
+_PERIOD = whole("period", "From 1")
+PRODUCTION = Table(
+    "production",
+    "What is made.",
+    (*OFFER, _PERIOD, number("quantity", "Units made")),
+    unique=("company", "item", "period"),
+    required=True,
+)
+SHIPMENTS = Table(
+    "shipments",
+    "What is shipped, by period of departure, deliveries to customers included.",
+    (
+        name("origin", "Who sends it"),
+        name("item", "What is carried"),
+        name("destination", "A company or a customer"),
+        _PERIOD,
+        number("quantity", "Units shipped"),
+    ),
+    unique=("origin", "item", "destination", "period"),
+    required=True,
+)
+PARTNERS = Table(
+    "partners",
+    "The offers that are used, with their totals.",
+    (*OFFER, number("made", "Units made in all"), number("shipped", "Units shipped in all")),
+)
+STOCK = Table(
+    "stock",
+    "What is in stock at the end of each period.",
+    (*OFFER, _PERIOD, number("quantity", "Units held")),
+)
+BACKLOG = Table(
+    "backlog",
+    "How far each item is behind at the end of each period.",
+    (name("item", "What is behind"), _PERIOD, number("quantity", "Units behind")),
+)
+LOGBOOK = Table(
+    "logbook",
+    "One row for each generation, with the algorithm's further columns.",
+    (
+        whole("gen", "The generation"),
+        number("seconds", "Time since the start"),
+        number("best", "The lowest cost so far"),
+    ),
+)
+SUMMARY = Table(
+    "summary",
+    "In a workbook, what `summary.json` holds in a folder.",
+    (name("field", "The name of a figure"), Column("value", Kind.SETTING, "Its value")),
+)
+PLAN_TABLES = (PRODUCTION, SHIPMENTS, PARTNERS, STOCK, BACKLOG, LOGBOOK, SUMMARY)

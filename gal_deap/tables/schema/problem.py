@@ -1,0 +1,200 @@
+"""The tables and settings of a problem."""
+
+from gal_deap.tables.schema.parts import (
+    NO_LIMIT,
+    Column,
+    Kind,
+    Setting,
+    Table,
+    choice,
+    factory,
+    name,
+    number,
+    period,
+    whole,
+)
+
+_OWN = "the offer's own"
+_OVERTIME = (
+    number("overtime_hours", "Most time over `hours` in a period", "none, unless it has a cost"),
+    number("overtime_cost", "Cost of each hour over; alone, it allows any overtime", "0"),
+)
+OFFER = name("company", "Who makes or supplies the item"), name("item", "What is offered")
+
+OFFERS = Table(
+    "offers",
+    "One row for each item that a company can make or supply.",
+    (
+        *OFFER,
+        factory(choice("make_or_buy", "What is bought needs no components", "make", "buy")),
+        number("capacity", "Most units made in one period", NO_LIMIT),
+        number("unit_cost", "Cost of each unit made or bought", "0"),
+        number("setup_cost", "Cost of each period in which anything is made or ordered", "0"),
+        number("holding_cost", "Cost of each unit in stock at the end of a period", "0"),
+        number("fixed_cost", "Paid once if the offer makes or ships anything", "0"),
+        number("min_lot", "Fewest units made or ordered in a period in which any are", "0"),
+        factory(number("lot_multiple", "Every lot is a multiple of this pack", "any amount")),
+        number("initial_stock", "Units on hand before period 1", "0"),
+        factory(name("resource", "The row of `resources` whose hours it uses", "the company's")),
+        number("unit_time", "The `hours` used by each unit", "1"),
+        number("setup_time", "The `hours` used by each set-up", "0"),
+    ),
+    unique=("company", "item"),
+    required=True,
+)
+DEMAND = Table(
+    "demand",
+    "What customers want, and when. Repeated rows add up.",
+    (
+        name("item", "What is wanted: a product, or a component sold as a spare"),
+        name("customer", "Who wants it; not the name of a company", "`market`"),
+        period("period", "When it is due"),
+        number("quantity", "Units due"),
+    ),
+    required=True,
+)
+BOM = Table(
+    "bom",
+    "The bill of materials, without cycles. Repeated rows add up, with a warning.",
+    (
+        name("parent", "The item that is made"),
+        name("component", "An item that goes into it"),
+        number("quantity", "Units of the component in one unit of the parent"),
+        factory(
+            name("company", "A maker whose rows replace all others of the parent", "every maker")
+        ),
+    ),
+)
+LANES = Table(
+    "lanes",
+    "The routes on which goods may move.",
+    (
+        name("origin", "A company that offers or stores the item"),
+        name("item", "What is carried", "all that the origin has and the destination can use"),
+        name("destination", "A company, or a customer named in `demand`"),
+        factory(name("mode", "Tells lanes with the same ends apart, as sea and air", "none")),
+        number("unit_cost", "Cost of each unit shipped", "0"),
+        number("fixed_cost", "Paid once if the lane is used; see `link_charge`", "0"),
+        factory(number("shipment_cost", "Cost of each period in which the item leaves", "0")),
+        whole("lead_time", "Periods between departure and arrival", "0"),
+    ),
+    unique=("origin", "item", "destination", "mode"),
+)
+STORES = Table(
+    "stores",
+    "Where a company may keep an item: a plant's components, a warehouse, a depot.",
+    (
+        name("company", "Who keeps the item"),
+        name("item", "What is kept"),
+        number("holding_cost", "Cost of each unit held at a period's end", "the offer's, or 0"),
+        number("initial_stock", "Units on hand before period 1, besides the offer's", "0"),
+        number("safety_stock", "Fewest units held at the end of a period", "0"),
+        number("safety_cost", "Cost of each unit below that, per period", "never below"),
+        number("max_stock", "Most units held at the end of a period", NO_LIMIT),
+    ),
+    unique=("company", "item"),
+    core=False,
+)
+RECEIPTS = Table(
+    "receipts",
+    "Open orders and goods in transit, which are paid for and will arrive. Repeated rows add up.",
+    (
+        name("company", "Who gets the goods, into its store or its offer's stock"),
+        name("item", "What arrives"),
+        period("period", "When it arrives; a date before the start counts in period 1"),
+        number("quantity", "Units that arrive"),
+    ),
+    core=False,
+)
+PRICE_BREAKS = Table(
+    "price_breaks",
+    "Lower prices for larger lots of an offer.",
+    (
+        *OFFER,
+        number("quantity", "The smallest lot that gets the price"),
+        number("unit_cost", "Cost of every unit of such a lot"),
+    ),
+    unique=("company", "item", "quantity"),
+    core=False,
+)
+RESOURCES = Table(
+    "resources",
+    "Lines, machines or crews whose hours several offers of a company share.",
+    (
+        name("company", "Who has the resource"),
+        name("resource", "Its name in `offers` and `calendar`"),
+        number("hours", "Time in each period", NO_LIMIT),
+        *_OVERTIME,
+    ),
+    unique=("company", "resource"),
+    core=False,
+)
+ITEMS = Table(
+    "items",
+    "Rules for single items.",
+    (
+        name("item", "An item that is offered or stored"),
+        factory(choice("whole", "Whether lots and shipments are whole numbers", "no", "yes")),
+        number("backlog_cost", "Cost of each unit behind, per period", "never late to customers"),
+        factory(number("shortage_cost", "Cost of each unit never delivered", "all is delivered")),
+        whole("max_sources", "Most companies used for the item", NO_LIMIT),
+        factory(
+            Column("max_share", Kind.SHARE, "Largest part from one offer: 0.6 or 60%", NO_LIMIT)
+        ),
+    ),
+    unique=("item",),
+)
+COMPANIES = Table(
+    "companies",
+    "Rules for single companies.",
+    (
+        name("company", "A company that has an offer or a store"),
+        factory(number("fixed_cost", "Paid once if it makes, ships or is sent anything", "0")),
+        whole("max_items", "Most of its offers used", NO_LIMIT),
+        number("hours", "Time in each period, shared by its offers without a resource", NO_LIMIT),
+        *map(factory, _OVERTIME),
+    ),
+    unique=("company",),
+)
+CALENDAR = Table(
+    "calendar",
+    "Values that replace the usual ones for a time, as for a shutdown or a price rise.",
+    (
+        name("company", "Whose values change"),
+        name("item", "An item that it offers or stores", "all of its items"),
+        factory(name("resource", "The resource whose `hours` change", "the company's own hours")),
+        period("period", "When the values begin to apply"),
+        factory(period("until", "The last period in which they apply", "one period")),
+        number("capacity", "As in `offers`; 0 closes the period", _OWN),
+        number("unit_cost", "As in `offers`", _OWN),
+        number("setup_cost", "As in `offers`", _OWN),
+        number("holding_cost", "As in `offers` and `stores`", "the offer's or store's own"),
+        factory(number("hours", "For a row with no item; 0 stops overtime too", "unchanged")),
+    ),
+)
+SETTINGS = Table(
+    "settings",
+    "Choices that hold for the whole problem.",
+    (name("setting", "The name of a setting"), Column("value", Kind.SETTING, "Its value")),
+    unique=("setting",),
+)
+PROBLEM_TABLES = (
+    *(OFFERS, DEMAND, BOM, LANES, STORES, RECEIPTS, PRICE_BREAKS, RESOURCES),
+    *(ITEMS, COMPANIES, CALENDAR, SETTINGS),
+)
+
+KNOWN_SETTINGS = (
+    Setting("periods", "The number of periods", "the last in `demand`, zero rows included"),
+    Setting(
+        "link_charge",
+        "A lane's `fixed_cost` is paid if it carries goods, or also if both of its ends are chosen",
+        "`used`",
+        ("used", "selected"),
+    ),
+    Setting("closing_stock", "Whether stock may be left at the end", "`free`", ("free", "zero")),
+    Setting("bucket", "The length of a period", "needed with dates", ("day", "week", "month")),
+    Setting("start", "The date on which period 1 begins", "the first date"),
+    Setting("decimal", "The decimal mark in `1,375`", "what the file shows", ("point", "comma")),
+    Setting("date_order", "How to read `03/04/2027`", "what the other dates show", ("dmy", "mdy")),
+    Setting("encoding", "The code page of CSV files that are not Unicode", "`cp1252`"),
+)
