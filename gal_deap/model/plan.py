@@ -1,6 +1,7 @@
 """A plan: what each offer makes and each lane carries, period by period."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -54,9 +55,18 @@ class Plan:
             for offer, period in np.argwhere(self.production > DUST).tolist()
         ]
 
-    def shipment_rows(self) -> list[tuple[str, str, str, int, float]]:
-        """Origin, item, destination, period of departure and quantity of everything shipped."""
+    def shipment_rows(self, *, modes: bool = False) -> list[tuple[Any, ...]]:
+        """Origin, item, destination, period of departure and quantity of everything shipped.
+
+        With `modes`, the lane's mode follows the destination.
+        """
+        problem = self.problem
         return [
-            (*self.problem.lane_names(lane), period + 1, float(self.shipments[lane, period]))
+            (
+                *problem.lane_names(lane),
+                *([problem.lane_mode(lane)] if modes else []),
+                period + 1,
+                float(self.shipments[lane, period]),
+            )
             for lane, period in np.argwhere(self.shipments > DUST).tolist()
         ]

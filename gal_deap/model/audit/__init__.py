@@ -16,7 +16,10 @@ from gal_deap.model.audit.violation import Violation, unusable_quantities
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats
 
-__all__ = ["TOLERANCE", "Audit", "Violation", "audit", "counted", "exceeds"]
+__all__ = ["OPTIONAL_PARTS", "TOLERANCE", "Audit", "Violation", "audit", "counted", "exceeds"]
+
+OPTIONAL_PARTS = ("overtime", "shortage", "safety")
+"""The parts of the cost that are listed only for problems that can incur them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +28,6 @@ class Audit:
 
     violations: tuple[Violation, ...]
     cost_parts: dict[str, float]
-    """`overtime`, `shortage` and `safety` are there only if the problem allows them."""
     stock: Floats
     """For each row of `Problem.stocks`, at the end of the period."""
     backlog: Floats
@@ -88,7 +90,7 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         "production": lots.production_cost(plan),
         "setup": lots.setup_cost(plan),
         "holding": balances.holding_cost(),
-        "transport": lanes.transport_cost(plan),
+        "transport": float(lanes.transport_costs(plan).sum()),
         "partnership": lanes.partnership_cost(plan, needs),
         "selection": partners.selection_cost(plan),
         "backlog": deliveries.backlog_cost(),

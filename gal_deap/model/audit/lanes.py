@@ -8,6 +8,7 @@ import numpy as np
 from gal_deap.model.audit.flows import Flows, destinations_of
 from gal_deap.model.audit.violation import Violation, broken_commitments, cells, fractions, shipping
 from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Floats
 
 
 def violations(plan: Plan) -> Iterator[Violation]:
@@ -19,10 +20,11 @@ def violations(plan: Plan) -> Iterator[Violation]:
         yield from broken_commitments(5, plan.shipments, problem.commitments.shipments, describe)
 
 
-def transport_cost(plan: Plan) -> float:
+def transport_costs(plan: Plan) -> Floats:
+    """For each lane."""
     lanes = plan.problem.lanes
     units, trips = plan.shipments.sum(axis=1), (plan.shipments > 0).sum(axis=1)
-    return float((lanes.unit_cost * units + lanes.shipment_cost * trips).sum())
+    return np.asarray(lanes.unit_cost * units + lanes.shipment_cost * trips)
 
 
 def partnership_cost(plan: Plan, needs: Flows) -> float:
