@@ -9,6 +9,7 @@ import click
 
 import gal_deap
 from gal_deap.cli import terminal
+from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.errors import AuditError, InfeasibleError, InputError
 from gal_deap.wording import count
 
@@ -109,11 +110,11 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
                 "violations": [{"rule": one.rule, "message": one.message} for one in violations],
                 "cost": verdict.cost,
                 "cost_parts": verdict.cost_parts,
-                "partners": terminal.partner_records(plan),
+                "partners": partner_records(plan),
             }
         )
     else:
-        lines = [*terminal.partner_lines(plan), "", *terminal.cost_lines(verdict.cost_parts), ""]
+        lines = [plan_text(plan, verdict), ""]
         lines += [f"Rule {one.rule}: {one.message}" for one in violations[:_MOST_VIOLATIONS]]
         if len(violations) > _MOST_VIOLATIONS:
             lines.append(f"... and {len(violations) - _MOST_VIOLATIONS:,} more; --json lists all")

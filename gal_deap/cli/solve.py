@@ -12,6 +12,7 @@ import click
 
 import gal_deap
 from gal_deap.cli import terminal
+from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
 from gal_deap.errors import InputError
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
@@ -71,7 +72,7 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     "--exclude",
     multiple=True,
     metavar="COMPANY[:ITEM]",
-    help="Plan without this company or offer. May be repeated.",
+    help="Plan without this company, offer or store. May be repeated.",
 )
 @click.option("--start", metavar="PLAN", help="Begin from this plan, repaired if the data changed.")
 @_shared_options
@@ -183,16 +184,12 @@ def _present(
     result: "Result", out: Path | None, as_json: bool, whereabouts: str, before: float | None
 ) -> None:
     if as_json:
-        partners = terminal.partner_records(result.plan)
+        partners = partner_records(result.plan)
         terminal.show_json({**result.summary(), "partners": partners, "out": out and str(out)})
         terminal.say(whereabouts)
         return
-    sections = [
-        terminal.partner_lines(result.plan),
-        terminal.cost_lines(result.cost_parts),
-        [*_what_if(result, before), *_quality(result), _effort(result), whereabouts],
-    ]
-    terminal.show("\n\n".join("\n".join(lines) for lines in sections))
+    outcome = [*_what_if(result, before), *_quality(result), _effort(result), whereabouts]
+    terminal.show("\n".join([plan_text(result.plan, gal_deap.audit(result.plan)), "", *outcome]))
 
 
 def _what_if(result: "Result", before: float | None) -> list[str]:

@@ -20,6 +20,7 @@ _OPTIONS_OF_KIND = {
     "bom": {"item"},
     "network": {"item"},
     "schedule": {"item"},
+    "hours": set(),
     "stock": {"item"},
     "costs": set(),
 }

@@ -8,13 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from gal_deap.model.problem import Floats
-from gal_deap.views.style import FAINT, SERIES
+from gal_deap.views.style import FAINT, INK, SERIES
 from gal_deap.views.text import shorten
 
 _MOST_SERIES = 6
 
 Series = tuple[str, str, Floats]
 """A label, a colour and one value a period."""
+Entry = tuple[Artist, str]
+"""Of a legend."""
 
 
 def largest_series(names: Sequence[str], values: Floats, plural: str) -> list[Series]:
@@ -31,7 +33,7 @@ def largest_series(names: Sequence[str], values: Floats, plural: str) -> list[Se
     return series
 
 
-def stack_bars(ax: Axes, series: Sequence[Series]) -> list[tuple[Artist, str]]:
+def stack_bars(ax: Axes, series: Sequence[Series]) -> list[Entry]:
     """Draw the series on top of one another, and return their legend entries."""
     for position, (_, colour, values) in enumerate(series):
         below = sum((earlier for *_, earlier in series[:position]), np.zeros_like(values))
@@ -39,3 +41,8 @@ def stack_bars(ax: Axes, series: Sequence[Series]) -> list[tuple[Artist, str]]:
         ax.bar(periods + 1, values[periods], 0.75, below[periods], color=colour, linewidth=0)
     ax.use_sticky_edges = False
     return [(Patch(facecolor=colour), label) for label, colour, _ in series]
+
+
+def draw_limit(ax: Axes, steps: Floats, label: str, dashed: bool = False) -> Entry:
+    edges, dashes = np.arange(len(steps) + 1) + 0.5, "--" if dashed else "-"
+    return ax.stairs(steps, edges, baseline=None, color=INK, lw=1.3, ls=dashes, zorder=3), label

@@ -1,18 +1,19 @@
 """The picture of the bill of materials."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from gal_deap.model.problem import Problem
-from gal_deap.views.diagram import MOST_COLUMNS, MOST_ROWS, Box, Link, draw_diagram
+from gal_deap.views.diagram import MOST_COLUMNS, MOST_ROWS, Box, Kind, Link, draw_diagram
 from gal_deap.views.style import set_heading
 from gal_deap.views.subject import depths, item_index
-from gal_deap.views.text import shorten
+from gal_deap.views.text import first_lines, shorten
 
 _MOST_LINKS = 60
+_NAME_ROOM = 12
 
 
 def plot_bom(problem: Problem, *, item: str | None = None, ax: Axes | None = None) -> Axes:
@@ -21,22 +22,24 @@ def plot_bom(problem: Problem, *, item: str | None = None, ax: Axes | None = Non
     A bill too large for a page is drawn from the top down, as far as it fits.
     """
     focus = None if item is None else item_index(problem, item)
-    bom, depth = problem.bom, depths(problem)
+    bom, depth = problem.all_recipes, depths(problem)
     wanted = list(range(len(problem.items))) if focus is None else _family(problem, focus)
     shown = _as_many_as_fit(problem, wanted, focus)
     sold = set(problem.demand.item.tolist())
     boxes: dict[Hashable, Box] = {}
     for index in sorted(shown):
         hidden = len(set(bom.component[bom.parent == index].tolist()) & set(wanted) - shown)
-        lines = (problem.items[index], f"+{hidden} more")[: 2 if hidden else 1]
-        kind = "focus" if index == focus else "demand" if index in sold else "chosen"
-        boxes[index] = Box(-int(depth[index]), lines, kind)  # type: ignore[arg-type]
+        lines = problem.items[index], _sourcing(problem, index), f"+{hidden} more" if hidden else ""
+        kind: Kind = "focus" if index == focus else "demand" if index in sold else "chosen"
+        boxes[index] = Box(-int(depth[index]), tuple(filter(None, lines)), kind)
     links = [
-        Link(component, parent, f"×{ratio:.6g}")
-        for parent, component, ratio in zip(*(c.tolist() for c in bom.arrays()), strict=True)
+        Link(component, parent, first_lines(labels))
+        for (parent, component), labels in _ratios(problem).items()
         if parent in shown and component in shown
     ]
     note = "Units needed for one of the item to the right. Amber items are sold to customers."
+    if len(problem.recipes):
+        note += " Ratios with a company's name are its own recipe, which replaces the others."
     if len(shown) < len(wanted):
         note += f"\nShowing {len(shown)} of {len(wanted):,} items; focus on an item to see more."
     ax = draw_diagram(ax, boxes, links)
@@ -44,9 +47,26 @@ def plot_bom(problem: Problem, *, item: str | None = None, ax: Axes | None = Non
     return ax
 
 
+def _sourcing(problem: Problem, item: int) -> str:
+    bought = problem.offers.bought[problem.offers.item == item]
+    return "" if not bought.any() else "bought" if bought.all() else "made or bought"
+
+
+def _ratios(problem: Problem) -> dict[tuple[int, int], list[str]]:
+    """For each parent and component: the general ratio, then those of companies' own recipes."""
+    labels = defaultdict(list)
+    for parent, component, ratio in zip(*(c.tolist() for c in problem.bom.arrays()), strict=True):
+        labels[parent, component].append(f"×{ratio:.6g}")
+    own = zip(*(column.tolist() for column in problem.recipes.arrays()), strict=True)
+    for parent, company, component, ratio in own:
+        name = shorten(problem.companies[company], _NAME_ROOM)
+        labels[parent, component].append(f"{name} ×{ratio:.6g}")
+    return labels
+
+
 def _family(problem: Problem, focus: int) -> list[int]:
     """The item, its parents and its descendants from the top down."""
-    bom, below = problem.bom, {focus}
+    bom, below = problem.all_recipes, {focus}
     for parent, component in zip(bom.parent.tolist(), bom.component.tolist(), strict=True):
         if parent in below:
             below.add(component)
@@ -54,7 +74,7 @@ def _family(problem: Problem, focus: int) -> list[int]:
 
 
 def _as_many_as_fit(problem: Problem, wanted: list[int], focus: int | None) -> set[int]:
-    bom, depth = problem.bom, depths(problem)
+    bom, depth = problem.all_recipes, depths(problem)
     shown = np.zeros(len(problem.items), dtype=bool)
     heights: Counter[int] = Counter()
     links = 0

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import isnan
 
-from gal_deap.views.findings import bottlenecks, late_deliveries
+from gal_deap.model.audit import OPTIONAL_PARTS
+from gal_deap.views.details import has_modes, lane_columns
+from gal_deap.views.findings import beyond_rounding, bottlenecks, late_deliveries, overtime_of
 from gal_deap.views.runs import number
 from gal_deap.views.scenario import Scenario, same_amount
 from gal_deap.views.table import Table, table
@@ -37,7 +39,8 @@ def compare(this: Scenario, other: Scenario) -> Comparison:
     priced = recorded or not other.partial
     sound = this.subject.audit.feasible and _passes(other)
     tone = "" if not sound or same_amount(before, after) else "good" if after < before else "bad"
-    (old_offers, old_lanes), (new_offers, new_lanes) = _by_name(other), _by_name(this)
+    modes = any(has_modes(scenario.subject.problem) for scenario in (this, other))
+    (old_offers, old_lanes), (new_offers, new_lanes) = _by_name(other, modes), _by_name(this, modes)
     offers, lanes = _changes(old_offers, new_offers), _changes(old_lanes, new_lanes)
     totals = [
         *(_cost_rows(parts, this.subject.audit.cost_parts) if priced else ()),
@@ -53,7 +56,7 @@ def compare(this: Scenario, other: Scenario) -> Comparison:
         overview=table("Totals", [""], _SIDES, totals),
         tables=[
             table("Partners and production", ["Status", "Company", "Item"], _SIDES, offers, _SAME),
-            table("Lanes and shipments", ["Status", "From", "Item", "To"], _SIDES, lanes, _SAME),
+            table("Lanes and shipments", ["Status", *lane_columns(modes)], _SIDES, lanes, _SAME),
         ],
     )
 
@@ -66,7 +69,9 @@ def _costs_of(other: Scenario) -> tuple[Mapping[str, float], bool]:
     """The audit's prices or, for a plan whose own data is gone, the ones recorded with it."""
     audited, claimed = other.subject.audit.cost_parts, other.summary.get("cost_parts")
     if other.for_other_data and isinstance(claimed, Mapping):
-        recorded = {part: number(claimed.get(part)) for part in audited}
+        parts = [part for part in audited if part not in OPTIONAL_PARTS]
+        parts += [part for part in OPTIONAL_PARTS if part in claimed]
+        recorded = {part: number(claimed.get(part)) for part in parts}
         if not isnan(sum(recorded.values())):
             return recorded, True
     return audited, False
@@ -115,8 +120,8 @@ def _notes_on_other(other: Scenario, recorded: bool) -> Iterator[str]:
 
 def _cost_rows(old: Mapping[str, float], new: Mapping[str, float]) -> Iterator[Sequence[str]]:
     yield "Total cost", *_three(sum(old.values()), sum(new.values()), money)
-    for part in new:
-        yield f"\u2003{part.capitalize()}", *_three(old[part], new[part], money)
+    for part in {**new, **old}:
+        yield f"\u2003{part.capitalize()}", *_three(old.get(part, 0), new.get(part, 0), money)
 
 
 def _service_rows(this: Scenario, other: Scenario) -> Iterator[Sequence[str]]:
@@ -125,6 +130,12 @@ def _service_rows(this: Scenario, other: Scenario) -> Iterator[Sequence[str]]:
     old, new = other.subject, this.subject
     late = [sum(entry.units for entry in late_deliveries(subject)) for subject in (old, new)]
     yield "Units late", *_three(late[0], late[1], quantity)
+    parts = {*old.audit.cost_parts, *new.audit.cost_parts}
+    if "shortage" in parts:
+        lost = [beyond_rounding(subject.audit.shortage).sum() for subject in (old, new)]
+        yield "Units given up", *_three(lost[0], lost[1], quantity)
+    if "overtime" in parts:
+        yield "Hours of overtime", *_three(overtime_of(old).sum(), overtime_of(new).sum(), quantity)
     yield "Bottlenecks", *_three(len(bottlenecks(old)), len(bottlenecks(new)), quantity)
 
 
@@ -134,16 +145,20 @@ def _three(before: float, after: float, form: Callable[[float], str]) -> tuple[s
     return form(before), form(after), change
 
 
-def _by_name(scenario: Scenario) -> tuple[Quantities, Quantities]:
+def _by_name(scenario: Scenario, modes: bool) -> tuple[Quantities, Quantities]:
     """What used offers make (nothing, if they only ship from stock) and what lanes carry."""
-    production, shipments = scenario.rows()
+    (production, shipments), problem = scenario.rows(), scenario.subject.problem
+    stores = set(map(problem.stock_names, problem.stocks.is_store.nonzero()[0].tolist()))
     offers: Quantities = defaultdict(dict)
     lanes: Quantities = defaultdict(dict)
     for company, item, period, made in production:
         offers[company, item][period] = made
-    for origin, item, destination, period, sent in shipments:
-        lanes[origin, item, destination][period] = sent
-        offers.setdefault((origin, item), {})
+    for origin, item, destination, *mode, period, sent in shipments:
+        names = origin, item, destination, "".join(filter(None, mode))
+        by_period = lanes[names if modes else names[:-1]]
+        by_period[period] = by_period.get(period, 0.0) + sent
+        if (origin, item) not in stores:
+            offers.setdefault((origin, item), {})
     return offers, lanes
 
 

@@ -11,11 +11,11 @@ from gal_deap.views.text import money, percent
 
 
 def plot_costs(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:
-    """Draw the seven parts of the cost, as the audit prices them."""
+    """Draw the parts of the cost, as the audit prices them."""
     subject = subject_of(plan)
     parts, total = subject.audit.cost_parts, subject.audit.cost
     amounts = np.nan_to_num(list(parts.values()), posinf=0.0)
-    ax = style.new_axes(ax, 3.1)
+    ax = style.new_axes(ax, 1.0 + 0.3 * len(parts))
     bars = ax.barh([part.capitalize() for part in parts], amounts, 0.68, color=style.BLUE)
     labels = [
         f"{money(amount)}  ({percent(amount / total)})" if amount else "0"

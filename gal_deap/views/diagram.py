@@ -1,4 +1,4 @@
-"""Boxes in columns, joined by curves from left to right. All lengths are in inches."""
+"""Boxes in columns, joined by curves, mostly from left to right. All lengths are in inches."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -20,12 +20,23 @@ MOST_COLUMNS = 8
 """A diagram within these limits is legible on a page."""
 
 _LETTER = 0.068
+_STEPS = np.linspace(0, 1, 21)
+_EASED = _STEPS * _STEPS * (3 - 2 * _STEPS)
+_BOW = np.sin(np.pi * _STEPS)
+_BULGE_DOWN, _BULGE_UP = 0.25, 0.55
+_SAG = 0.2
+"""A link to the left hangs this far below one to the right between the same boxes."""
+_GAP, _ARC_ROOM = 0.8, 0.85
+_LABEL_SPOTS, _ARC_LABEL_SPOTS = [5, 7, 4, 9, 11, 13, 15, 16], [10, 8, 12, 6, 14]
 _BOX_COLOURS = {  # Face, edge and text.
     "chosen": (style.LIGHT_BLUE, style.BLUE, style.INK),
     "focus": (style.BLUE, style.BLUE, "white"),
     "idle": ("white", style.FAINT, style.MUTED),
+    "store": (style.LIGHT_GREEN, style.GREEN, style.INK),
     "demand": (style.LIGHT_AMBER, style.AMBER, style.INK),
 }
+
+Kind = Literal["chosen", "focus", "idle", "store", "demand"]
 
 
 @dataclass(frozen=True)
@@ -34,17 +45,21 @@ class Box:
 
     column: int
     lines: tuple[str, ...]
-    kind: Literal["chosen", "focus", "idle", "demand"] = "chosen"
+    kind: Kind = "chosen"
 
 
 @dataclass(frozen=True)
 class Link:
-    """From a box to one in a later column."""
+    """One that does not lead to a later column is green, and has an arrow in its label."""
 
     start: Hashable
     end: Hashable
     label: str = ""
     dashed: bool = False
+
+
+Picture = tuple[dict[Hashable, Box], list[Link], str]
+"""A diagram with the note on how to read it."""
 
 
 def fits(boxes: Mapping[Hashable, Box]) -> bool:
@@ -64,13 +79,17 @@ def draw_diagram(ax: Axes | None, boxes: Mapping[Hashable, Box], links: Sequence
     leaving = Counter(link.start for link in links if link.label)
     entering = Counter(link.end for link in links if link.label)
     for link, route in zip(links, layout.routes, strict=True):
-        curve = layout.curve(route)
-        _draw_link(ax, curve, link.dashed, scale)
+        is_arc, arrow = layout.is_arc(link), layout.arrow(link)
+        curve = layout.arc(link) if is_arc else layout.curve(route, _SAG if arrow else 0.0)
+        colour = style.GREEN if arrow else style.BLUE
+        _draw_link(ax, curve, link.dashed, colour, scale)
         if link.label:
             # Links lie furthest apart at the end where fewer of them meet.
             fans_out = len(route) == 2 and leaving[link.start] > entering[link.end]
-            labelled.append(_free_spot(curve[::-1] if fans_out else curve, labelled))
-            _draw_label(ax, labelled[-1], link.label, scale)
+            along = curve[::-1] if fans_out or arrow else curve
+            spots = along[_ARC_LABEL_SPOTS if is_arc else _LABEL_SPOTS]
+            labelled.append(_free_spot(spots, link.label, labelled))
+            _draw_label(ax, labelled[-1], f"{arrow} {link.label}".lstrip(), colour, scale)
     for key, box in boxes.items():
         _draw_box(ax, layout, key, box, scale)
     return ax
@@ -98,18 +117,33 @@ class _Layout:
         self.letters = min(max([8, *widths]), max(16, 84 / columns), 30)
         self.box_width = self.letters * _LETTER + 0.2
         self.box_height = 0.12 + 0.14 * max([1, *(len(box.lines) for box in boxes.values())])
-        self.width = max(least_width, columns * (self.box_width + 0.8) - 0.8)
+        arcs = {self.column[link.start] for link in links if self.is_arc(link)}
+        self.margin = _ARC_ROOM if columns - 1 in arcs else 0.0
+        gap = _GAP + _ARC_ROOM / 2 if arcs else _GAP
+        self.width = max(least_width, columns * (self.box_width + gap) - gap + self.margin)
         self.size = {key: self.box_height + 0.1 if key in boxes else 0.09 for key in self.column}
         self.height = max([1.2, *(1.15 * sum(map(self.size.__getitem__, s)) for s in self.stacks)])
         self.y: dict[Hashable, float] = {}
         self._untangle()
 
     def _route(self, link: Link) -> list[Hashable]:
-        skipped = range(self.column[link.start] + 1, self.column[link.end])
+        """From left to right, whichever way the link leads; empty for an arc."""
+        if self.is_arc(link):
+            return []
+        left, right = sorted((link.start, link.end), key=self.column.__getitem__)
+        skipped = range(self.column[left] + 1, self.column[right])
         # Links into one box share waypoints; each keeps its own label near its start.
         waypoints = {("via", link.end, link.dashed, column): column for column in skipped}
         self.column.update(waypoints.items())
-        return [link.start, *waypoints, link.end]
+        return [left, *waypoints, right]
+
+    def is_arc(self, link: Link) -> bool:
+        return self.column[link.start] == self.column[link.end]
+
+    def arrow(self, link: Link) -> str:
+        if self.is_arc(link):
+            return "↓" if self.y[link.end] > self.y[link.start] else "↑"
+        return "←" if self.column[link.end] < self.column[link.start] else ""
 
     def _untangle(self) -> None:
         """Sort each column by the mean height of its neighbours, to and fro."""
@@ -133,38 +167,47 @@ class _Layout:
 
     def x(self, key: Hashable) -> float:
         """The left edge of a box."""
-        free = self.width - self.box_width - 0.04
+        free = self.width - self.box_width - self.margin - 0.04
         return 0.02 + free * self.column[key] / max(1, len(self.stacks) - 1)
 
-    def curve(self, route: list[Hashable]) -> Floats:
-        steps = np.linspace(0, 1, 21)
-        eased = steps * steps * (3 - 2 * steps)
+    def curve(self, route: list[Hashable], sag: float) -> Floats:
         pieces = []
         for left, right in pairwise(route):
-            x = np.interp(steps, (0, 1), (self.x(left) + self.box_width, self.x(right)))
-            pieces.append(np.c_[x, np.interp(eased, (0, 1), (self.y[left], self.y[right]))])
+            x = np.interp(_STEPS, (0, 1), (self.x(left) + self.box_width, self.x(right)))
+            y = np.interp(_EASED, (0, 1), (self.y[left], self.y[right]))
+            pieces.append(np.c_[x, y + sag * _BOW])
         return np.concatenate(pieces)
 
+    def arc(self, link: Link) -> Floats:
+        """To the right of a column. The way up is wider, so that both ways can be seen."""
+        start, end = self.y[link.start], self.y[link.end]
+        bulge = _BULGE_DOWN if end > start else _BULGE_UP
+        x = self.x(link.start) + self.box_width + bulge * _BOW
+        return np.c_[x, np.interp(_EASED, (0, 1), (start, end))]
 
-def _free_spot(curve: Floats, taken: list[Floats]) -> Floats:
-    """The point of a link's first stretch that is clear of other labels, or the least crowded."""
-    spots = curve[[5, 7, 4, 9, 11, 13, 15, 16]]
+
+def _free_spot(spots: Floats, label: str, taken: list[Floats]) -> Floats:
+    """The first spot clear of other labels, or the least crowded: x, y, and half the size."""
+    lines = label.splitlines()
+    half = max(0.2, 0.032 * max(map(width, lines))), 0.025 + 0.06 * len(lines)
     if not taken:
-        return np.asarray(spots[0])
-    clearance = (np.abs(spots[:, None] - np.array(taken)) / (0.4, 0.17)).max(axis=2).min(axis=1)
-    return np.asarray(spots[np.minimum(clearance, 1).argmax()])
+        return np.r_[spots[0], half]
+    centres, halves = np.hsplit(np.array(taken), 2)
+    clearance = (np.abs(spots[:, None] - centres) / (halves + half)).max(axis=2).min(axis=1)
+    return np.r_[spots[np.minimum(clearance, 1).argmax()], half]
 
 
-def _draw_link(ax: Axes, curve: Floats, dashed: bool, scale: float) -> None:
+def _draw_link(ax: Axes, curve: Floats, dashed: bool, colour: str, scale: float) -> None:
     if dashed:
         ax.plot(*curve.T, color=style.FAINT, lw=0.7 * scale, linestyle=(0, (4, 3)), zorder=1)
     else:
-        ax.plot(*curve.T, color=style.BLUE, lw=1.3 * scale, linestyle="-", zorder=2)
+        ax.plot(*curve.T, color=colour, lw=1.3 * scale, linestyle="-", zorder=2)
 
 
-def _draw_label(ax: Axes, spot: Floats, label: str, scale: float) -> None:
-    plate = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": style.BLUE, "lw": 0.4}
-    ax.text(spot[0], spot[1], label, **_centred(7.5 * scale, style.INK), bbox=plate)
+def _draw_label(ax: Axes, spot: Floats, label: str, colour: str, scale: float) -> None:
+    plate = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": colour, "lw": 0.4}
+    text = ax.text(spot[0], spot[1], label, **_centred(7.5 * scale, style.INK), bbox=plate)
+    style.literal([text])
 
 
 def _draw_box(ax: Axes, layout: _Layout, key: Hashable, box: Box, scale: float) -> None:

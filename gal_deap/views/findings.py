@@ -1,11 +1,13 @@
 """What a planner asks of a plan first: who supplies, what is late, and what is at its limit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from gal_deap.model.audit import exceeds
-from gal_deap.model.plan import Plan
+from gal_deap.model.audit import TOLERANCE, exceeds
+from gal_deap.model.audit.lots import unit_prices
+from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats
 from gal_deap.views.subject import Subject
 
@@ -19,6 +21,7 @@ class Partner:
 
     company: str
     item: str
+    bought: bool
     made: float
     share: float
     lots: int
@@ -39,21 +42,29 @@ class Lateness:
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """`item` is None where the limit is the company's hours."""
-
     company: str
-    item: str | None
+    limit: str
     periods: list[int]
     load: float
 
 
-def offer_loads(plan: Plan) -> Floats:
-    """Offers × periods: production as a share of capacity; 0 where there is no limit."""
-    return _load(plan.production, plan.problem.offers.capacity)
-
-
-def _load(used: Floats, limit: Floats) -> Floats:
+def load_of(used: Floats, limit: Floats) -> Floats:
+    """The share of a limit that is used; 0 where there is no limit."""
     return np.asarray(np.divide(used, limit, out=(used > 0).astype(float), where=limit > 0))
+
+
+def beyond_rounding(amounts: Floats) -> Floats:
+    return np.where(amounts > TOLERANCE, amounts, 0.0)
+
+
+def overtime_of(subject: Subject) -> Floats:
+    """For each pool and period, less what is only the rounding of a full period."""
+    verdict = subject.audit
+    return np.where(exceeds(verdict.hours, subject.problem.pools.hours), verdict.overtime, 0.0)
+
+
+def hours_name(resource: str) -> str:
+    return f"hours of {resource}" if resource else "working hours"
 
 
 def partners(subject: Subject) -> list[Partner]:
@@ -61,12 +72,13 @@ def partners(subject: Subject) -> list[Partner]:
     plan, offers = subject.plan, subject.problem.offers
     made, is_lot = plan.production.sum(axis=1), plan.production > 0
     of_item = np.bincount(offers.item, made)[offers.item]
-    running = offers.unit_cost * plan.production + offers.setup_cost * is_lot
-    running += offers.holding_cost * np.maximum(subject.audit.stock, 0)
+    running = unit_prices(plan) * plan.production + offers.setup_cost * is_lot
+    running += offers.holding_cost * np.maximum(subject.audit.stock[: len(offers)], 0)
     spend = running.sum(axis=1) + offers.fixed_cost
     found = [
         Partner(
             *plan.problem.offer_names(offer),
+            bought=bool(offers.bought[offer]),
             made=made[offer],
             share=made[offer] / (of_item[offer] or 1),
             lots=int(is_lot[offer].sum()),
@@ -78,19 +90,22 @@ def partners(subject: Subject) -> list[Partner]:
 
 
 def late_deliveries(subject: Subject) -> list[Lateness]:
-    """One entry for each customer and item with anything late, the largest first."""
+    """One entry for each customer and item with anything late, the largest first.
+
+    What is given up is never late.
+    """
     problem, found = subject.problem, []
-    for row, ordered in enumerate(problem.demand.quantity):
+    for row, ordered in enumerate(problem.demand.quantity - subject.audit.shortage):
         due = ordered.cumsum()
         arrived = due - subject.audit.late[row]
-        periods = np.flatnonzero(exceeds(due, arrived) & (ordered > 0))
+        periods = np.flatnonzero(exceeds(due, arrived) & (ordered > DUST))
         if len(periods):
             found.append(
                 Lateness(
                     customer=problem.customers[problem.demand.customer[row]],
                     item=problem.items[problem.demand.item[row]],
                     units=np.minimum(due - arrived, ordered)[periods].sum(),
-                    ordered=due[-1],
+                    ordered=problem.demand.quantity[row].sum(),
                     longest_wait=max(int(exceeds(due[t], arrived[t:]).sum()) for t in periods),
                     periods=periods.tolist(),
                 )
@@ -99,26 +114,26 @@ def late_deliveries(subject: Subject) -> list[Lateness]:
 
 
 def bottlenecks(subject: Subject) -> list[Bottleneck]:
-    """Capacities and working hours that are reached, those reached most often first."""
-    problem = subject.problem
-    limits = [
-        *zip(
-            map(problem.offer_names, range(len(problem.offers))),
-            subject.plan.production,
-            problem.offers.capacity,
-            strict=True,
-        ),
-        *(
-            ((company, None), worked, np.full(problem.periods, hours))
-            for company, worked, hours in zip(
-                problem.companies, subject.audit.hours, problem.company_rules.hours, strict=True
-            )
-        ),
-    ]
+    """Capacities, regular hours and stores that are full, those full most often first."""
     found = []
-    for (company, item), used, limit in limits:
-        if periods := np.flatnonzero(_load(used, limit) >= FULL).tolist():
+    for company, name, used, limit in _limits(subject):
+        if periods := np.flatnonzero(load_of(used, limit) >= FULL).tolist():
             limited = np.isfinite(limit)
             load = used[limited].sum() / (limit[limited].sum() or used[limited].sum())
-            found.append(Bottleneck(company, item, periods, load))
+            found.append(Bottleneck(company, name, periods, load))
     return sorted(found, key=lambda limit: (-len(limit.periods), -limit.load))
+
+
+def _limits(subject: Subject) -> Iterator[tuple[str, str, Floats, Floats]]:
+    """The company and name of each limit, with its use and size in each period."""
+    problem, verdict = subject.problem, subject.audit
+    for offer, made in enumerate(subject.plan.production):
+        company, item = problem.offer_names(offer)
+        yield company, f"capacity for {item}", made, problem.offers.capacity[offer]
+    for pool, worked in enumerate(verdict.hours):
+        company, resource = problem.pool_names(pool)
+        yield company, hours_name(resource), worked, problem.pools.hours[pool]
+    for stock in np.flatnonzero(problem.stocks.is_store).tolist():
+        company, item = problem.stock_names(stock)
+        room = np.full(problem.periods, problem.stocks.max_stock[stock])
+        yield company, f"room for {item}", beyond_rounding(verdict.stock[stock]), room

@@ -1,11 +1,18 @@
-"""The report's tables about one plan."""
+"""The report's tables of what stands out in one plan."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from gal_deap.model.audit import TOLERANCE
-from gal_deap.model.problem import Problem
-from gal_deap.tables.cells.dates import first_day
-from gal_deap.views.findings import Bottleneck, Lateness, Partner
+from gal_deap.model.problem import Floats
+from gal_deap.views.findings import (
+    Bottleneck,
+    Lateness,
+    Partner,
+    beyond_rounding,
+    hours_name,
+    overtime_of,
+)
 from gal_deap.views.subject import Subject
 from gal_deap.views.table import Table, table
 from gal_deap.views.text import money, quantity, spans
@@ -18,12 +25,22 @@ def violation_table(subject: Subject) -> Table:
 
 
 def partner_table(partners: list[Partner]) -> Table:
+    buys = any(partner.bought for partner in partners)
     rows = (
-        (p.company, p.item, quantity(p.made), f"{p.share:.0%}", str(p.lots), money(p.spend))
+        (
+            p.company,
+            p.item,
+            *(["bought" if p.bought else "made"] if buys else []),
+            quantity(p.made),
+            f"{p.share:.0%}",
+            str(p.lots),
+            money(p.spend),
+        )
         for p in partners
     )
-    numbers = ["Made", "Share of item", "Lots", "Spend"]
-    return table("Partners chosen", ["Company", "Item"], numbers, rows, "No offer is used.")
+    names = ["Company", "Item", *(["Made or bought"] if buys else [])]
+    numbers = ["Quantity" if buys else "Made", "Share of item", "Lots", "Spend"]
+    return table("Partners chosen", names, numbers, rows, "No offer is used.")
 
 
 def late_table(late: list[Lateness]) -> Table:
@@ -44,56 +61,67 @@ def late_table(late: list[Lateness]) -> Table:
 
 def bottleneck_table(bottlenecks: list[Bottleneck]) -> Table:
     rows = (
-        (
-            limit.company,
-            "working hours" if limit.item is None else f"capacity for {limit.item}",
-            spans(limit.periods),
-            f"{limit.load:.0%}",
-        )
-        for limit in bottlenecks
+        (found.company, found.limit, spans(found.periods), f"{found.load:.0%}")
+        for found in bottlenecks
     )
     names, empty = ["Company", "Limit", "Reached in periods"], "No company reaches a limit."
     return table("Bottlenecks", names, ["Mean load"], rows, empty)
 
 
-def _period_labels(problem: Problem) -> list[str]:
-    """Each period's number, with its first day where the data has dates."""
-    periods = range(1, problem.periods + 1)
-    if problem.start is None or problem.bucket is None:
-        return list(map(str, periods))
-    return [f"{t} ({first_day(t, problem.start, problem.bucket)})" for t in periods]
-
-
-def detail_tables(subject: Subject) -> list[Table]:
-    plan, problem, verdict = subject.plan, subject.problem, subject.audit
-    totals = plan.shipments.sum(axis=1)
-    lanes = (
+def shortage_table(subject: Subject) -> Table:
+    problem, demand = subject.problem, subject.problem.demand
+    prices = problem.item_rules.shortage_cost[demand.item]
+    rows = (
         (
-            *problem.lane_names(lane),
-            quantity(totals[lane]),
-            money(totals[lane] * problem.lanes.unit_cost[lane]),
-            money(problem.lanes.fixed_cost[lane]),
+            problem.customers[demand.customer[row]],
+            problem.items[demand.item[row]],
+            periods,
+            quantity(lost.sum()),
+            quantity(demand.quantity[row].sum()),
+            cost,
         )
-        for lane in np.flatnonzero(totals).tolist()
+        for row, lost, periods, cost in _dearest(beyond_rounding(subject.audit.shortage), prices)
     )
-    when = _period_labels(problem)
-    production = ((*key, when[t - 1], quantity(made)) for *key, t, made in plan.production_rows())
-    shipments = ((*key, when[t - 1], quantity(sent)) for *key, t, sent in plan.shipment_rows())
-    stock = (
-        (*problem.offer_names(offer), when[period], quantity(verdict.stock[offer, period]))
-        for offer, period in np.argwhere(np.abs(verdict.stock) > TOLERANCE).tolist()
+    names, numbers = ["Customer", "Item", "Due in periods"], ["Given up", "Ordered", "Cost"]
+    return table("Demand given up", names, numbers, rows, "All demand is delivered.")
+
+
+def overtime_table(subject: Subject) -> Table:
+    problem = subject.problem
+    rows = (
+        (company, hours_name(resource), periods, quantity(hours.sum()), cost)
+        for pool, hours, periods, cost in _dearest(
+            overtime_of(subject), problem.pools.overtime_cost
+        )
+        for company, resource in [problem.pool_names(pool)]
     )
-    backlog = (
-        (problem.items[item], when[period], quantity(verdict.backlog[item, period]))
-        for item, period in np.argwhere(verdict.backlog > TOLERANCE).tolist()
+    names = ["Company", "Over its", "In periods"]
+    return table("Overtime", names, ["Hours", "Cost"], rows, "No overtime is worked.")
+
+
+def safety_table(subject: Subject) -> Table:
+    problem, stocks = subject.problem, subject.problem.stocks
+    # Where safety stock has no price, a lack of it is a broken rule and listed as such.
+    priced = np.isfinite(stocks.safety_cost)
+    missing = beyond_rounding(subject.audit.below_safety) * priced[:, None]
+    rows = (
+        (
+            *problem.stock_names(stock),
+            periods,
+            quantity(stocks.safety_stock[stock]),
+            quantity(stocks.safety_stock[stock] - units.max()),
+            cost,
+        )
+        for stock, units, periods, cost in _dearest(missing, stocks.safety_cost)
     )
-    costs = ((part.capitalize(), money(amount)) for part, amount in verdict.cost_parts.items())
-    offer, lane, dated = ["Company", "Item"], ["From", "Item", "To"], ["Period", "Quantity"]
-    return [
-        table("Cost by part", ["Part"], ["Cost"], costs),
-        table("Lanes in use", lane, ["Shipped", "Transport", "Fixed cost"], lanes),
-        table("Production", offer, dated, production),
-        table("Shipments", lane, ["Leaves in period", "Quantity"], shipments),
-        table("Stock", offer, dated, stock),
-        table("Backlog", ["Item"], dated, backlog),
-    ]
+    names, numbers = ["Company", "Item", "After periods"], ["Safety stock", "Lowest stock", "Cost"]
+    empty = "No safety stock with a price is drawn on."
+    return table("Below safety stock", names, numbers, rows, empty)
+
+
+def _dearest(amounts: Floats, prices: Floats) -> Iterator[tuple[int, Floats, str, str]]:
+    """The rows that have any amount, dearest first: each with its amounts, periods and cost."""
+    rows = np.flatnonzero(amounts.any(axis=1)).tolist()
+    costs = {row: prices[row] * amounts[row].sum() for row in rows}
+    for row in sorted(rows, key=lambda row: -costs[row]):
+        yield row, amounts[row], spans(np.flatnonzero(amounts[row]).tolist()), money(costs[row])

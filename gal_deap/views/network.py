@@ -1,42 +1,29 @@
 """The picture of the supply network: who ships how much to whom, stage by stage."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from gal_deap.model.network import network_of
 from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
-from gal_deap.views.diagram import MOST_COLUMNS, Box, Link, draw_diagram, fits
-from gal_deap.views.subject import depths, item_index, subject_of
-from gal_deap.views.text import compact, shorten
-from gal_deap.wording import count
+from gal_deap.views.diagram import Box, Link, Picture, draw_diagram, fits
+from gal_deap.views.routes import NO_LANE, Flow, flows_of, nodes_of
+from gal_deap.views.stages import by_stage
+from gal_deap.views.subject import item_index, subject_of
+from gal_deap.views.text import compact, first_lines, shorten
 
 _MOST_CHOSEN = 60
 _MOST_DRAWN = 130
+_MODE_ROOM = 8
 _KEY = "Solid lanes show the total shipped; dashed lanes are not used."
-
-Picture = tuple[dict[Hashable, Box], list[Link], str]
-
-
-@dataclass(frozen=True)
-class _Flow:
-    """What one lane carries for one user of the item.
-
-    Nodes below the number of offers are offers; the customers follow.
-    """
-
-    lane: int
-    start: int
-    end: int
-    quantity: float
+_DRAWS = "From a store to an offer of the same company goes what that offer uses."
 
 
 def plot_network(plan: Plan | Result, *, item: str | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the offers by stage, with quantities on the chosen lanes and the others dashed.
+    """Draw the offers and stores by stage, with quantities on chosen lanes and the others dashed.
 
     With `item`, draw its offers, their suppliers and their users. Where that is too much for a
     page, unused offers go first, then unused lanes; a large network is summed up by stage.
@@ -57,18 +44,25 @@ def is_summarised(plan: Plan) -> bool:
 
 class _Graph:
     def __init__(self, plan: Plan, focus: int | None) -> None:
-        self.problem = problem = plan.problem
-        customers = np.ones(len(problem.customers), dtype=bool)
-        self.used = np.r_[plan.used_offers(), customers]
-        self.item = np.r_[problem.offers.item, np.full(len(customers), -1)]
-        self.column = np.r_[-depths(problem)[problem.offers.item], customers.astype(int)]
-        self.focus = focus
-        self.core = np.ones_like(self.used) if focus is None else self.item == focus
-        self.flows = [flow for flow in _flows(plan) if self.core[flow.start] or self.core[flow.end]]
+        self.problem = plan.problem
+        flows = flows_of(plan)
+        self.nodes = nodes = nodes_of(plan, flows)
+        self.used, self.focus = nodes.used, focus
+        self.core = np.ones_like(self.used) if focus is None else nodes.item == focus
+        self.flows = [flow for flow in flows if self.core[flow.start] or self.core[flow.end]]
         self.chosen = [flow for flow in self.flows if flow.quantity > 0]
+        self.between: dict[tuple[Hashable, Hashable], list[Flow]] = defaultdict(list)
+        for flow in self.flows:
+            self.between[flow.start, flow.end].append(flow)
 
     def picture(self) -> Picture:
-        return self.whole() or (self._by_stage() if self.focus is None else self._largest())
+        picture = self.whole()
+        if picture is None and self.focus is None:
+            return by_stage(self.problem, self.nodes, self.chosen)
+        boxes, links, note = picture or self._largest()
+        if any(self.between[link.start, link.end][0].lane == NO_LANE for link in links):
+            note += f" {_DRAWS}"
+        return boxes, links, note
 
     def whole(self) -> Picture | None:
         """The most detailed legible picture that has every lane in use."""
@@ -77,96 +71,70 @@ class _Graph:
             return None
         active = np.zeros_like(self.used)
         active[[node for flow in chosen for node in (flow.start, flow.end)]] = True
+        sites = "offers and stores" if len(self.problem.stores) else "offers"
         attempts = [
-            (np.ones_like(self.used), self.core, f"{_KEY} Nor are white offers."),
-            (active | self.core, self.core, f"{_KEY} Unused offers of other items are left out."),
-            (active | partners, partners, f"{_KEY} Unused offers are left out."),
+            (np.ones_like(self.used), self.core, f"{_KEY} Nor are white {sites}."),
+            (active | self.core, self.core, f"{_KEY} Unused {sites} of other items are left out."),
+            (active | partners, partners, f"{_KEY} Unused {sites} are left out."),
         ]
         for allowed, always, note in attempts:
             flows = [flow for flow in self.flows if allowed[flow.start] and allowed[flow.end]]
             boxes = self._boxes(flows, np.flatnonzero(always).tolist())
             if len(flows) <= _MOST_DRAWN and fits(boxes):
-                return boxes, _links(flows), note
+                return boxes, self._links(flows), note
         boxes = self._boxes(chosen, np.flatnonzero(partners).tolist())
-        note = "Lanes show the total shipped. Unused offers and lanes are left out."
-        return (boxes, _links(chosen), note) if fits(boxes) else None
+        note = f"Lanes show the total shipped. Unused lanes and {sites} are left out."
+        return (boxes, self._links(chosen), note) if fits(boxes) else None
 
-    def _boxes(self, flows: list[_Flow], always: Iterable[int] = ()) -> dict[Hashable, Box]:
+    def _boxes(self, flows: list[Flow], always: Iterable[int] = ()) -> dict[Hashable, Box]:
         nodes = {*always, *(flow.start for flow in flows), *(flow.end for flow in flows)}
         return {node: self._box(node) for node in sorted(nodes)}
 
     def _box(self, node: int) -> Box:
-        problem, column = self.problem, int(self.column[node])
-        if node >= len(problem.offers):
-            return Box(column, (problem.customers[node - len(problem.offers)],), "demand")
+        problem, nodes = self.problem, self.nodes
+        column = int(nodes.column[node])
+        if node >= len(problem.stocks):
+            return Box(column, (problem.customers[node - len(problem.stocks)],), "demand")
+        lines = tuple(filter(None, (*problem.stock_names(node), self._role(node))))
         if not self.used[node]:
-            return Box(column, problem.offer_names(node), "idle")
-        in_focus = self.item[node] == self.focus
-        return Box(column, problem.offer_names(node), "focus" if in_focus else "chosen")
+            return Box(column, lines, "idle")
+        if nodes.item[node] == self.focus:
+            return Box(column, lines, "focus")
+        return Box(column, lines, "chosen" if nodes.supplies[node] else "store")
+
+    def _role(self, node: int) -> str:
+        """Nothing for the usual case, an offer that makes its item and has no store."""
+        offers, is_store = self.problem.offers, self.problem.stocks.is_store[node]
+        if node >= len(offers) or (self.used[node] and not self.nodes.supplies[node]):
+            return "store"
+        if offers.bought[node]:
+            return "bought, store" if is_store else "bought"
+        return "made, store" if is_store else ""
 
     def _largest(self) -> Picture:
         chosen = self.chosen
-        kept: list[_Flow] = []
+        kept: list[Flow] = []
         for flow in sorted(chosen, key=lambda flow: -flow.quantity):
             if len(kept) < _MOST_CHOSEN and fits(self._boxes([*kept, flow])):
                 kept.append(flow)
         note = f"Lanes show the total shipped: {len(kept)} large ones of {len(chosen):,} in use."
-        return self._boxes(kept), _links(kept), note
+        return self._boxes(kept), self._links(kept), note
 
-    def _by_stage(self) -> Picture:
-        # The deepest stages of a very deep bill share the first column.
-        column = np.maximum(self.column, 2 - MOST_COLUMNS)
-        boxes: dict[Hashable, Box] = {
-            stage: self._stage_box(stage, column == stage) for stage in set(column.tolist())
-        }
-        lanes = {(int(column[f.start]), int(column[f.end]), f.lane) for f in self.chosen}
-        totals = Counter((start, end) for start, end, _ in sorted(lanes) if start != end)
-        links = [Link(start, end, f"{total:,}") for (start, end), total in totals.items()]
-        note = (
-            "Summed up by stage, with the number of lanes in use between stages.\n"
-            "Focus on an item to see its companies and quantities."
-        )
-        return boxes, links, note
-
-    def _stage_box(self, stage: int, members: np.ndarray) -> Box:
-        if stage == 1:
-            return Box(stage, (count(int(members.sum()), "customer"),), "demand")
-        deeper = "+" if (self.column[members] < stage).any() else ""
-        lines = (
-            f"Tier {-stage}{deeper}" if stage else "Products",
-            count(len(set(self.item[members].tolist())), "item"),
-            f"{self.used[members].sum():,} of {count(int(members.sum()), 'offer')}",
-        )
-        return Box(stage, lines)
+    def _links(self, flows: list[Flow]) -> list[Link]:
+        """One for each pair of boxes, whatever the number of modes."""
+        links = []
+        for ends in dict.fromkeys((flow.start, flow.end) for flow in flows):
+            labels = _mode_labels(self.problem, self.between[ends])
+            links.append(Link(*ends, first_lines(labels), dashed=not labels))
+        return links
 
 
-def _links(flows: list[_Flow]) -> list[Link]:
+def _mode_labels(problem: Problem, flows: list[Flow]) -> list[str]:
+    """Modes are named only where there was a choice."""
+    used = [flow for flow in flows if flow.quantity > 0]
+    if len(flows) == 1:
+        return [compact(flow.quantity) for flow in used]
     return [
-        Link(flow.start, flow.end, compact(flow.quantity))
-        if flow.quantity > 0
-        else Link(flow.start, flow.end, dashed=True)
-        for flow in flows
+        f"{shorten(problem.lane_mode(flow.lane), _MODE_ROOM)} {compact(flow.quantity)}".lstrip()
+        for flow in used
     ]
-
-
-def _flows(plan: Plan) -> list[_Flow]:
-    """A lane ends at a company; its goods are shared among the offers there that consume them."""
-    problem, lanes, network = plan.problem, plan.problem.lanes, network_of(plan.problem)
-    consumed = network.input_ratio[:, None] * plan.production[network.input_offer]
-    needed = np.zeros((len(network.sink_item), problem.periods))
-    np.add.at(needed, network.input_sink, consumed)
-    shares = consumed / np.where(needed > 0, needed, 1)[network.input_sink]
-    inputs = defaultdict(list)
-    for index, sink in enumerate(network.input_sink.tolist()):
-        inputs[sink].append(index)
-    flows = []
-    for lane in np.flatnonzero(network.lane_sink >= 0).tolist():
-        start, sent = int(lanes.offer[lane]), plan.shipments[lane]
-        customer = int(lanes.destination[lane]) - len(problem.companies)
-        if customer >= 0:
-            flows.append(_Flow(lane, start, len(problem.offers) + customer, sent.sum()))
-        for index in inputs[network.lane_sink[lane]]:
-            share = shares[index, lanes.lead_time[lane] :]
-            end = int(network.input_offer[index])
-            flows.append(_Flow(lane, start, end, sent[: len(share)] @ share))
-    return flows

@@ -16,12 +16,15 @@ from matplotlib.axes import Axes
 from gal_deap.errors import InputError
 from gal_deap.files import write_text
 from gal_deap.model.audit import Audit
+from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.problem import Problem
 from gal_deap.tables.cells.dates import first_day
 from gal_deap.views import findings, listings, text
 from gal_deap.views.bom import plot_bom
 from gal_deap.views.comparison import compare
 from gal_deap.views.costs import plot_costs
+from gal_deap.views.details import detail_tables
+from gal_deap.views.hours import limited_pools, plot_hours
 from gal_deap.views.network import is_summarised, plot_network
 from gal_deap.views.scenario import PlanSource, Scenario, open_other, open_scenario
 from gal_deap.views.schedule import plot_schedule
@@ -68,7 +71,7 @@ def write_report(
         **_facts(this),
         comparison=None if other is None else compare(this, other),
         pictures=_pictures(this.subject),
-        details=listings.detail_tables(this.subject),
+        details=list(detail_tables(this.subject)),
     )
     write_text(target, page)
     return this.subject.audit
@@ -89,14 +92,18 @@ def _facts(scenario: Scenario) -> dict[str, Any]:
         "scenario": scenario,
         "problem": problem,
         "audit": subject.audit,
-        "companies": len({partner.company for partner in partners}),
+        "companies": subject.plan.used_companies().sum(),
         "late_units": sum(entry.units for entry in late),
+        "lost_units": findings.beyond_rounding(subject.audit.shortage).sum(),
         "ordered_units": problem.demand.quantity.sum(),
         "tightest": bottlenecks[0] if bottlenecks else None,
         "violations": listings.violation_table(subject),
         "partners": listings.partner_table(partners),
         "late": listings.late_table(late),
         "bottlenecks": listings.bottleneck_table(bottlenecks),
+        "shortages": listings.shortage_table(subject),
+        "overtime": listings.overtime_table(subject),
+        "safety": listings.safety_table(subject),
     }
 
 
@@ -109,8 +116,11 @@ def _pictures(subject: Subject) -> list[_Picture]:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         drawn = [plot_costs(plan), plot_network(plan)]
         drawn += [plot_network(plan, item=item) for item in _close_ups(subject)]
-        drawn += [plot_schedule(plan), plot_stock(plan)]
-        if len(plan.problem.bom):
+        drawn.append(plot_schedule(plan))
+        if len(limited_pools(subject)):
+            drawn.append(plot_hours(plan))
+        drawn.append(plot_stock(plan))
+        if len(plan.problem.all_recipes):
             drawn.append(plot_bom(plan.problem))
         return [_embedded(ax) for ax in drawn]
 
@@ -120,7 +130,9 @@ def _close_ups(subject: Subject) -> list[str]:
     if not is_summarised(subject.plan):
         return []
     offers = subject.problem.offers
-    spend = np.bincount(offers.item, (offers.unit_cost * subject.plan.production).sum(axis=1))
+    spend = np.bincount(
+        offers.item, (unit_prices(subject.plan) * subject.plan.production).sum(axis=1)
+    )
     dearest = np.argsort(-spend, kind="stable")[:_MOST_CLOSE_UPS]
     return [subject.problem.items[item] for item in dearest]
 

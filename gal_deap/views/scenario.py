@@ -44,7 +44,7 @@ class Scenario:
 
     def rows(self) -> PlanRows:
         plan = self.subject.plan
-        return self.saved_rows or (plan.production_rows(), plan.shipment_rows())
+        return self.saved_rows or (plan.production_rows(), plan.shipment_rows(modes=True))
 
     @property
     def for_other_data(self) -> bool:

@@ -2,25 +2,22 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, to_hex, to_rgba
-from matplotlib.patches import Patch
 
 from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.result import Result
 from gal_deap.views import style
-from gal_deap.views.bars import largest_series, stack_bars
-from gal_deap.views.findings import FULL, offer_loads
+from gal_deap.views.bars import draw_limit, largest_series, stack_bars
+from gal_deap.views.findings import load_of
+from gal_deap.views.grid import busiest, draw_grid
 from gal_deap.views.subject import Subject, item_index, subject_of
-from gal_deap.views.text import compact, shorten
+from gal_deap.views.text import at_company, compact, shorten
 
-_MOST_ROWS = 30
-_MOST_NUMBERED_PERIODS = 16
-_BLUES = LinearSegmentedColormap.from_list("load", [style.LIGHT_BLUE, style.BLUE])
-_NO_LIMIT, _IDLE, _CLOSED = "#cfe8df", "#f6f8fa", style.FAINT
+_BOUGHT = " (bought)"
 
 
 def plot_schedule(plan: Plan | Result, *, item: str | None = None, ax: Axes | None = None) -> Axes:
-    """Draw what each offer makes in each period, shaded by the share of its capacity.
+    """Draw what each offer makes or sells in each period, shaded by the share of its capacity.
 
     Of many offers the busiest are shown. With `item`, draw its makers' lots as bars.
     """
@@ -30,44 +27,25 @@ def plot_schedule(plan: Plan | Result, *, item: str | None = None, ax: Axes | No
     return _draw_item(subject, item_index(subject.problem, item), ax)
 
 
+def _capacities(problem: Problem) -> Floats:
+    """With none where an offer takes time and has no hours at all."""
+    offers, pools = problem.offers, problem.pools
+    closed = (pools.hours + pools.overtime_hours == 0)[problem.offer_pool]
+    takes_time = offers.unit_time + offers.setup_time > 0
+    return np.where(closed & takes_time[:, None], 0.0, offers.capacity)
+
+
 def _draw_grid(subject: Subject, ax: Axes | None) -> Axes:
-    problem, load = subject.problem, offer_loads(subject.plan)
-    making = np.flatnonzero(subject.plan.production.any(axis=1))
-    busiest = np.argsort(-load[making].sum(axis=1), kind="stable")[:_MOST_ROWS]
-    rows = np.sort(making[busiest])
-    made, capacity, load = subject.plan.production[rows], problem.offers.capacity[rows], load[rows]
-
-    ax = style.new_axes(ax, 1.45 + 0.24 * max(5, len(rows)))
-    colours = _BLUES(np.minimum(load, 1))
-    colours[load >= FULL] = to_rgba(style.AMBER)
-    colours[np.isinf(capacity)] = to_rgba(_NO_LIMIT)
-    colours[made == 0] = to_rgba(_IDLE)
-    colours[(made == 0) & (capacity == 0)] = to_rgba(_CLOSED)
-    if len(rows):
-        edges = np.arange(problem.periods + 1) + 0.5, np.arange(len(rows) + 1) - 0.5
-        fine = problem.periods > 120
-        ax.pcolormesh(*edges, colours, edgecolors="white", lw=0 if fine else 0.8, rasterized=fine)
-    for row, period in np.argwhere(made) if problem.periods <= _MOST_NUMBERED_PERIODS else ():
-        ink = "white" if 0.6 < load[row, period] < FULL else style.INK
-        label = compact(made[row, period])
-        ax.text(period + 1, row + 0.04, label, ha="center", va="center", size=7.5, color=ink)
-
-    style.set_frame(ax, "Period", grid=None)
-    style.set_periods(ax, problem.periods)
-    names = [problem.offer_names(offer) for offer in rows]
-    labels = [f"{shorten(item, 18)} at {shorten(company, 18)}" for company, item in names]
-    ax.set_yticks(range(len(rows)), labels, parse_math=False)
-    style.literal(ax.get_yticklabels())
-    ax.set_ylim(max(1, len(rows)) - 0.5, -0.5)
-    ax.tick_params(length=0)
-    ax.spines[:].set_visible(False)
-    key = [
-        (style.AMBER, "at capacity"),
-        *((to_hex(_BLUES(s)), f"{s:.0%}") for s in (0.9, 0.5, 0.1)),
+    problem, made, capacity = subject.problem, subject.plan.production, _capacities(subject.problem)
+    load, making = load_of(made, capacity), np.flatnonzero(made.any(axis=1))
+    rows = busiest(making, load)
+    made, capacity, bought = made[rows], capacity[rows], problem.offers.bought.tolist()
+    labels = [at_company(*problem.offer_names(row)) + _BOUGHT * bought[row] for row in rows]
+    marks = [
+        ("no limit", style.NO_LIMIT, np.isinf(capacity) & (made > 0)),
+        ("closed", style.FAINT, (capacity == 0) & (made == 0)),
     ]
-    key += [(_NO_LIMIT, "no limit")] * int(np.isinf(capacity).any())
-    key += [(_CLOSED, "closed")] * int((capacity == 0).any())
-    style.add_legend(ax, [(Patch(facecolor=colour), label) for colour, label in key])
+    ax = draw_grid(ax, labels, made, load[rows], marks)
     note = "Each lot is shaded by the share of that period's capacity it takes."
     if len(rows) < len(making):
         note += f" Showing the {len(rows)} busiest of {len(making):,} offers."
@@ -78,10 +56,11 @@ def _draw_grid(subject: Subject, ax: Axes | None) -> Axes:
 def _draw_item(subject: Subject, item: int, ax: Axes | None) -> Axes:
     problem, plan = subject.problem, subject.plan
     makers = np.flatnonzero((problem.offers.item == item) & plan.production.any(axis=1))
-    names = [problem.offer_names(offer)[0] for offer in makers.tolist()]
+    bought = problem.offers.bought.tolist()
+    names = [problem.offer_names(offer)[0] + _BOUGHT * bought[offer] for offer in makers.tolist()]
     ax = style.new_axes(ax, 3.8)
     entries = stack_bars(ax, largest_series(names, plan.production[makers], "companies"))
-    capacity = problem.offers.capacity[makers].sum(axis=0)
+    capacity = _capacities(problem)[makers].sum(axis=0)
     note = (
         "Lots by company, against the joint capacity of these companies."
         if len(makers)
@@ -91,9 +70,7 @@ def _draw_item(subject: Subject, item: int, ax: Axes | None) -> Axes:
     lots = plan.production[makers].sum(axis=0)
     if len(makers) and capacity.min() <= 20 * lots.max():
         steps = np.where(capacity <= 40 * lots.max(), capacity, np.nan)
-        edges = np.arange(problem.periods + 1) + 0.5
-        line = ax.stairs(steps, edges, baseline=None, color=style.INK, lw=1.3, zorder=3)
-        entries.append((line, "capacity"))
+        entries.append(draw_limit(ax, steps, "capacity"))
     elif len(makers):
         least = capacity.min()
         size = "unlimited" if np.isinf(least) else f"{compact(least)} or more"

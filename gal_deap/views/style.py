@@ -24,7 +24,9 @@ from gal_deap.views.text import printable, quantity
 
 INK, MUTED, FAINT, PALE = "#1d2733", "#5d6b7a", "#aab4bf", "#e9edf1"
 BLUE, LIGHT_BLUE, AMBER, LIGHT_AMBER, RED = "#22639e", "#dceaf6", "#d9820b", "#fcebd0", "#c0392b"
-SERIES = (BLUE, AMBER, "#2a9477", "#8a5fb0", "#62b0dc", "#8c6239", "#d673a3", "#8a9a2b")
+GREEN, LIGHT_GREEN, DARK_RED = "#2a9477", "#dff2ec", "#5e1a12"
+NO_LIMIT = "#cfe8df"
+SERIES = (BLUE, AMBER, GREEN, "#8a5fb0", "#62b0dc", "#8c6239", "#d673a3", "#8a9a2b")
 
 WIDTH = 9.5
 """Inches, so that pictures side by side share one type size."""

@@ -48,8 +48,9 @@ def item_index(problem: Problem, item: str) -> int:
 
 
 def depths(problem: Problem) -> Ints:
-    """For each item, the longest chain of parents above it: 0 for a product."""
+    """For each item, the longest chain of parents above it in any recipe: 0 for a product."""
     depth = np.zeros(len(problem.items), dtype=np.int64)
-    for parent, component in zip(problem.bom.parent, problem.bom.component, strict=True):
+    recipes = problem.all_recipes
+    for parent, component in zip(recipes.parent, recipes.component, strict=True):
         depth[component] = max(depth[component], depth[parent] + 1)
     return depth

@@ -1,7 +1,7 @@
 """Names and numbers as people read them."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 _HUGE = 1e15
@@ -36,6 +36,18 @@ def shorten(name: str, room: float = 28) -> str:
     while keep > 2 and width(name[: keep - keep // 3] + name[-(keep // 3) :]) > room - 1.5:
         keep -= 1
     return f"{name[: keep - keep // 3]}…{name[len(name) - keep // 3 :]}"
+
+
+def at_company(company: str, what: str) -> str:
+    """The label of an offer or a resource, or of the company itself if `what` is empty."""
+    return f"{shorten(what, 18)} at {shorten(company, 18)}" if what else shorten(company)
+
+
+def first_lines(lines: Sequence[str], most: int = 3) -> str:
+    """A label of at most so many lines, the last of which counts any that are left out."""
+    if len(lines) > most:
+        lines = [*lines[: most - 1], f"+{len(lines) - most + 1} more"]
+    return "\n".join(lines)
 
 
 def quantity(value: float) -> str:

@@ -1,9 +1,13 @@
+import html
+import re
+
 import pytest
 from problems import plan_of
 
 from gal_deap.model.audit import audit
 from gal_deap.model.result import Result
 from gal_deap.tables.load import load
+from gal_deap.views import report, write_report
 
 
 class Workshop:
@@ -61,3 +65,16 @@ def workshop():
 @pytest.fixture
 def awkward():
     return Workshop("<b>R&D</b>", "$x^$ 齿轮", "_Ось", "<img src=x>")
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    """Write a report without its slow pictures, and return the words on the page."""
+    monkeypatch.setattr(report, "_pictures", lambda subject: [])
+
+    def words(plan, **options):
+        write_report(plan, tmp_path / "report.html", **options)
+        body = (tmp_path / "report.html").read_text(encoding="utf-8").split("<body>")[1]
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
+
+    return words

@@ -4,6 +4,7 @@ from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
 import pytest
+from drawn import bars, prose, words
 from matplotlib.figure import Figure
 from problems import plan_of, planted_plan
 
@@ -14,18 +15,6 @@ from gal_deap.views import text
 
 OF_AN_ITEM = [views.plot_network, views.plot_schedule, views.plot_stock]
 OF_A_PLAN = [*OF_AN_ITEM, views.plot_costs]
-
-
-def words(ax):
-    return [label.get_text() for label in ax.texts]
-
-
-def prose(ax):
-    return " ".join(" ".join(words(ax)).split())
-
-
-def bars(ax):
-    return [(bar.get_center()[0], bar.get_height()) for bar in ax.patches if hasattr(bar, "xy")]
 
 
 def wide_plan(parts, suppliers):

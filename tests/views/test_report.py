@@ -12,20 +12,7 @@ import pytest
 from gal_deap.tables.load import load
 from gal_deap.tables.plans import save_result
 from gal_deap.tables.writing.problem_tables import write_problem
-from gal_deap.views import report, write_report
-
-
-@pytest.fixture
-def read(tmp_path, monkeypatch):
-    """Write a report without its slow pictures, and return the words on the page."""
-    monkeypatch.setattr(report, "_pictures", lambda subject: [])
-
-    def words(plan, **options):
-        write_report(plan, tmp_path / "report.html", **options)
-        body = (tmp_path / "report.html").read_text(encoding="utf-8").split("<body>")[1]
-        return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
-
-    return words
+from gal_deap.views import write_report
 
 
 @pytest.fixture

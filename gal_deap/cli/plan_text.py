@@ -1,0 +1,90 @@
+"""What `solve` and `check` print about a plan."""
+
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gal_deap.model.audit import Audit
+    from gal_deap.model.plan import Plan
+    from gal_deap.model.problem import Floats
+
+_MOST_ITEMS = 40
+_MOST_NAMED = 3
+_WIDTH = 100
+_VISIBLE = 0.005
+"""A smaller amount would be printed as 0."""
+
+
+def plan_text(plan: "Plan", verdict: "Audit") -> str:
+    sections = _partner_lines(plan), _cost_lines(verdict.cost_parts), _strain_lines(plan, verdict)
+    return "\n\n".join(filter(None, map("\n".join, sections)))
+
+
+def partner_records(plan: "Plan") -> list[dict[str, str]]:
+    """With `make_or_buy` for a problem in which anything can be bought."""
+    records = [{"company": company, "item": item} for company, item in plan.partners()]
+    bought = plan.problem.offers.bought
+    if bought.any():
+        for record, is_bought in zip(records, bought[plan.used_offers()], strict=True):
+            record["make_or_buy"] = "buy" if is_bought else "make"
+    return records
+
+
+def _partner_lines(plan: "Plan") -> Iterator[str]:
+    """The chosen companies by item, and then those that only keep or pass on goods."""
+    chosen = defaultdict(list)
+    for record in partner_records(plan):
+        mark = " (bought)" if record.get("make_or_buy") == "buy" else ""
+        chosen[record["item"]].append(record["company"] + mark)
+    shown = [(" ".join(item.split()), names) for item, names in chosen.items()][:_MOST_ITEMS]
+    column = min(max((len(item) for item, _ in shown), default=0), 30)
+    yield "Partners" if chosen else "Partners: no offer is used"
+    for item, companies in shown:
+        head = f"  {item:<{column}}  "
+        indents: dict[str, Any] = {"initial_indent": head, "subsequent_indent": " " * (column + 4)}
+        yield from textwrap.wrap(", ".join(companies), _WIDTH + len(head) - column, **indents)
+    if hidden := len(chosen) - len(shown):
+        yield f"  ... and {hidden:,} more items; --json and the saved plan list them all"
+    problem, storing = plan.problem, plan.used_companies()
+    storing[problem.offers.company[plan.used_offers()]] = False
+    if keepers := sorted(set(problem.stores.company[storing[problem.stores.company]])):
+        names = ", ".join(problem.companies[company] for company in keepers)
+        yield from textwrap.wrap(f"Used for their stores: {names}", _WIDTH, subsequent_indent="  ")
+
+
+def _cost_lines(cost_parts: Mapping[str, float]) -> list[str]:
+    amounts = {**cost_parts, "total": sum(cost_parts.values())}
+    column = max(len(f"{amount:,.2f}") for amount in amounts.values())
+    return ["Cost", *(f"  {part:<13}{amount:>{column},.2f}" for part, amount in amounts.items())]
+
+
+def _strain_lines(plan: "Plan", verdict: "Audit") -> Iterator[str]:
+    """Where the plan pays for passing a limit: the cost alone does not say how far."""
+    problem = plan.problem
+    orders = (problem.items[item] for item in problem.demand.item)
+    pools = (_site(*problem.pool_names(pool)) for pool in range(len(problem.pools)))
+    stocks = (_site(*problem.stock_names(stock)) for stock in range(len(problem.stocks)))
+    yield from _largest("Units never delivered", orders, verdict.shortage.sum(axis=1))
+    yield from _largest("Hours of overtime", pools, verdict.overtime.sum(axis=1))
+    yield from _largest("Most units below safety stock", stocks, verdict.below_safety.max(axis=1))
+
+
+def _site(company: str, what: str) -> str:
+    return f"{what} at {company}" if what else company
+
+
+def _largest(title: str, names: Iterable[str], amounts: "Floats") -> Iterator[str]:
+    totals: dict[str, float] = defaultdict(float)
+    for name, amount in zip(names, amounts.tolist(), strict=True):
+        totals[name] += amount
+    found = [entry for entry in Counter(totals).most_common() if entry[1] >= _VISIBLE]
+    named = [f"{name} ({_amount(total)})" for name, total in found[:_MOST_NAMED]]
+    if named:
+        more = f" and {len(found) - len(named):,} more" if len(found) > len(named) else ""
+        yield f"{title}: {', '.join(named)}{more}."
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
