@@ -39,7 +39,8 @@ def compare(this: Scenario, other: Scenario) -> Comparison:
     priced = recorded or not other.partial
     sound = this.subject.audit.feasible and _passes(other)
     tone = "" if not sound or same_amount(before, after) else "good" if after < before else "bad"
-    modes = any(has_modes(scenario.subject.problem) for scenario in (this, other))
+    # The saved rows of a plan that no longer fits its data come without modes.
+    modes = not other.partial and any(has_modes(side.subject.problem) for side in (this, other))
     (old_offers, old_lanes), (new_offers, new_lanes) = _by_name(other, modes), _by_name(this, modes)
     offers, lanes = _changes(old_offers, new_offers), _changes(old_lanes, new_lanes)
     totals = [
@@ -154,8 +155,7 @@ def _by_name(scenario: Scenario, modes: bool) -> tuple[Quantities, Quantities]:
     for company, item, period, made in production:
         offers[company, item][period] = made
     for origin, item, destination, *mode, period, sent in shipments:
-        names = origin, item, destination, "".join(filter(None, mode))
-        by_period = lanes[names if modes else names[:-1]]
+        by_period = lanes[origin, item, destination, *(mode if modes else ())]
         by_period[period] = by_period.get(period, 0.0) + sent
         if (origin, item) not in stores:
             offers.setdefault((origin, item), {})

@@ -157,6 +157,19 @@ def test_a_comparison_tells_modes_apart_and_stores_from_offers(read):
     assert "Offers used 1 1" in read(worked_plan("depot-not-opened", through_depot), against=direct)
 
 
+def test_a_plan_that_no_longer_fits_is_compared_over_all_its_modes(read, tmp_path):
+    plan = worked_plan("air-or-sea")
+    tables = {
+        "production": ["company,item,period,quantity", "Gone,Bike,1,8"],
+        "shipments": ["origin,item,destination,mode,period,quantity", "Mill,Bike,Shop,air,1,8"],
+    }
+    for name, lines in tables.items():
+        (tmp_path / f"{name}.csv").write_text("\n".join(lines))
+    page = read(plan, against=tmp_path)
+    assert "present data lacks" in page
+    assert "Lanes and shipments total quantities No change." in page
+
+
 def test_a_cost_part_may_be_on_one_side_only(read, tmp_path):
     plan = worked_plan("safety-at-a-price")
     verdict = audit(plan)

@@ -14,7 +14,7 @@ from gal_deap.model.assemble import assemble
 from gal_deap.views import text
 
 OF_AN_ITEM = [views.plot_network, views.plot_schedule, views.plot_stock]
-OF_A_PLAN = [*OF_AN_ITEM, views.plot_costs]
+OF_A_PLAN = [*OF_AN_ITEM, views.plot_costs, views.plot_hours]
 
 
 def wide_plan(parts, suppliers):

@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.model.audit.tolerance import exceeds
 from gal_deap.model.audit.violation import Violation
 from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Floats, Ints, Mask
 
 
 def violations(plan: Plan) -> Iterator[Violation]:
@@ -22,25 +23,26 @@ def selection_cost(plan: Plan) -> float:
 
 
 def _items_per_company(plan: Plan) -> Iterator[Violation]:
-    problem, used = plan.problem, plan.used_offers()
-    limits = problem.company_rules.max_items
-    counts = np.bincount(problem.offers.company[used], minlength=len(limits))
-    for company in np.flatnonzero(counts > limits):
-        items = problem.offers.item[used & (problem.offers.company == company)]
-        names = ", ".join(problem.items[item] for item in items)
+    problem, limits = plan.problem, plan.problem.company_rules.max_items
+    for company, offers in _too_many(plan, problem.offers.company, limits):
+        names = ", ".join(problem.items[item] for item in problem.offers.item[offers])
         name, limit = problem.companies[company], limits[company]
         yield Violation(3, f"{name} supplies {names}, but its max_items is {limit:g}")
 
 
 def _sources_per_item(plan: Plan) -> Iterator[Violation]:
-    problem, used = plan.problem, plan.used_offers()
-    limits = problem.item_rules.max_sources
-    counts = np.bincount(problem.offers.item[used], minlength=len(limits))
-    for item in np.flatnonzero(counts > limits):
-        sources = problem.offers.company[used & (problem.offers.item == item)]
-        names = ", ".join(problem.companies[company] for company in sources)
+    problem, limits = plan.problem, plan.problem.item_rules.max_sources
+    for item, offers in _too_many(plan, problem.offers.item, limits):
+        names = ", ".join(problem.companies[company] for company in problem.offers.company[offers])
         name, limit = problem.items[item], limits[item]
         yield Violation(3, f"{name} comes from {names}, but its max_sources is {limit:g}")
+
+
+def _too_many(plan: Plan, group: Ints, limits: Floats) -> Iterator[tuple[int, Mask]]:
+    """Each group with more used offers than its limit, and those offers."""
+    used = plan.used_offers()
+    for crowded in np.flatnonzero(np.bincount(group[used], minlength=len(limits)) > limits):
+        yield int(crowded), used & (group == crowded)
 
 
 def _shares(plan: Plan) -> Iterator[Violation]:
