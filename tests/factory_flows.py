@@ -151,6 +151,7 @@ class ItemFlows:
         if keeps:
             short = self.brought_forward(short)
         receipts = np.floor(self.part_of(short)) if draft.has("receipts") else draft.zeros()
+        receipts *= keeps  # The reader refuses a receipt with no stock to enter.
         short = short - receipts
         if keeps and self.may_keep and draft.has("receipts") and draft.chance(0.3):
             receipts[self.random.randrange(draft.periods)] += self.random.randint(1, 9)

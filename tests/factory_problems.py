@@ -131,7 +131,9 @@ class _Factory(Draft):
         flows.initial[company] -= stock
         offer = self.list_offer(company, item, stock)
         offer["make_or_buy"] = "buy" if bought else self.random.choice(["make", None])
-        offer["lot_multiple"] = flows.packs.get(company)
+        pack = offer["lot_multiple"] = flows.packs.get(company)
+        if pack and offer["capacity"] and not made.any():
+            offer["capacity"] += 2 * pack  # An idle offer must still have room for a lot.
         offer["resource"] = self.random.choice(["Paint", "Weld"]) if self.has("resources") else None
         if self.has("price_breaks"):
             self.add_price_breaks(offer, float(made.max()) or 10.0)
