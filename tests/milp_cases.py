@@ -1,13 +1,18 @@
 """Problems for the MILP's tests."""
 
 import csv
+from dataclasses import replace
 from functools import cache
 
-from problems import random_problem
+import numpy as np
+from factory_problems import planted_factory_plan
+from problems import planted_plan
 
 from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.assemble import assemble
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Commitments
 from gal_deap.tables.load import load
 
 PAPER_OPTIMA = {
@@ -24,11 +29,44 @@ PAPER_OPTIMA = {
 }
 
 
+def frozen_factory_plan(seed):
+    """The planted plan of a factory, with some of its own quantities as commitments."""
+    plan, random = planted_factory_plan(seed), np.random.default_rng(seed)
+    first_periods = np.arange(plan.problem.periods) < random.integers(3)
+    fixed = [
+        np.where(first_periods | (random.random(values.shape) < share), values, np.nan)
+        for values, share in ((plan.production, 0.2), (plan.shipments, 0.1))
+    ]
+    problem = replace(plan.problem, commitments=Commitments(*fixed))
+    return Plan(problem, plan.production, plan.shipments)
+
+
+PLANTED = {"network": planted_plan, "factory": planted_factory_plan, "frozen": frozen_factory_plan}
+
+
+def cases(networks, factories, frozen):
+    """The seed and kind of so many random problems."""
+    counts = zip(PLANTED, (networks, factories, frozen), strict=True)
+    return [(seed, kind) for kind, count in counts for seed in range(count)]
+
+
 @cache
-def solved(seed):
+def planted(seed, kind):
+    return PLANTED[kind](seed)
+
+
+@cache
+def solved(seed, kind="network"):
     """A random problem and its exact outcome."""
-    problem = random_problem(seed)
+    problem = planted(seed, kind).problem
     return problem, solve_exact(problem, Budget())
+
+
+def assert_exactly_whole(plan):
+    problem = plan.problem
+    whole = problem.item_rules.whole[problem.stocks.item]
+    assert not (plan.production[whole[: len(problem.offers)]] % 1).any()
+    assert not (plan.shipments[whole[problem.lanes.origin]] % 1).any()
 
 
 def references(folder):
@@ -47,7 +85,7 @@ def lane(origin, item, destination, **columns):
     return {"origin": origin, "item": item, "destination": destination, **columns}
 
 
-def small(offers, demand, bom=(), *, lanes=(), items=(), companies=(), calendar=(), **settings):
+def small(offers, demand, bom=(), *, closing_stock="free", **more_tables):
     """`demand` maps an item to its quantities; `bom` lists (parent, component, quantity)."""
     tables = {
         "offers": offers,
@@ -57,9 +95,5 @@ def small(offers, demand, bom=(), *, lanes=(), items=(), companies=(), calendar=
             for period, quantity in enumerate(quantities, 1)
         ],
         "bom": [dict(zip(("parent", "component", "quantity"), row, strict=True)) for row in bom],
-        "lanes": lanes,
-        "items": items,
-        "companies": companies,
-        "calendar": calendar,
     }
-    return assemble(tables, **settings)
+    return assemble(tables | more_tables, closing_stock=closing_stock)

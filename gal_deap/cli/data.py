@@ -150,7 +150,8 @@ def export(problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...]) -
     if out.suffix.lower() in _MODEL_SUFFIXES:
         from gal_deap.milp.export import write_model
 
-        write_model(loaded, out)
+        if warning := write_model(loaded, out):
+            terminal.say(f"warning: {warning}")
     else:
         write_problem(loaded, out)
     terminal.show(f"Wrote {out}")

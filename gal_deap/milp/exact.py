@@ -8,12 +8,13 @@ import numpy as np
 
 from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.milp.formulation.assembly import Formulation
-from gal_deap.milp.formulation.scope import whole_scope
-from gal_deap.milp.formulation.structure import structure_of
-from gal_deap.milp.settle import audited
-from gal_deap.milp.solver.highs import Budget, Clock, Outcome, Status, Task, solve
+from gal_deap.milp.formulation.limits import Limits, proven_limits, sensible_limits
+from gal_deap.milp.formulation.scope import idle_plan, whole_scope
+from gal_deap.milp.formulation.structure import Structure, structure_of
+from gal_deap.milp.settle import audited, priced
+from gal_deap.milp.solver.highs import Budget, Clock, Outcome, Task, solve
 from gal_deap.milp.solver.linear import LinearModel
-from gal_deap.model.audit import audit
+from gal_deap.milp.solver.task import Status
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.optimality import OPTIMALITY_GAP
 from gal_deap.model.plan import Plan
@@ -23,6 +24,8 @@ from gal_deap.model.problem import Floats, Problem
 _OPTIONS = {"mip_allow_restart": False}
 _MOST_SHIPMENTS_FOR_CUTS = 200_000
 """Beyond this, HiGHS does not get far enough for more rows to repay their memory."""
+_UNLIMITED_NODES, _UNLIMITED_SOLVES = 5_000, 100
+"""A search among lots with no limit may never end by itself."""
 
 OnImproved = Callable[[Plan, float, float | None], None]
 
@@ -43,13 +46,11 @@ def solve_exact(
     """
     search = Search(budget, seed=seed, target=target, on_improved=on_improved)
     search.floor = quick_bound(problem)
-    if start is not None and (verdict := audit(start)).feasible:
-        search.offer(Outcome("feasible", start, verdict.cost))
-    elif quick_infeasibility(problem):
+    search.offer((start and priced(start)) or priced(idle_plan(problem)))
+    if search.best.plan is None and quick_infeasibility(problem):
         return Outcome("infeasible")
     if not search.is_over():
-        scope = whole_scope(structure_of(problem), search.best.plan)
-        search.run(Formulation(scope, strong=scope.ships.size <= _MOST_SHIPMENTS_FOR_CUTS))
+        search.solve(structure_of(problem), cuts=True)
     return search.outcome()
 
 
@@ -57,7 +58,8 @@ class Search:
     """HiGHS's search, repeated on both sides of any decision that it left not quite whole.
 
     A decision within HiGHS's tolerance of 0 lets a millionth of its big-M pass unpaid. The audit
-    then prices the plan above the bound, and fixing that decision each way closes the leak.
+    then prices the plan above the bound, and fixing that decision each way closes the leak. The
+    same closes a decision that has no big-M at all.
     """
 
     def __init__(
@@ -84,34 +86,55 @@ class Search:
             if self._on_improved:
                 self._on_improved(found.plan, found.cost, min(max(bound, self.floor), found.cost))
 
-    def run(self, formulation: Formulation) -> None:
-        start = formulation.start if self.best.plan else None
-        branches, bounds = [(formulation.model, self.floor)], []
-        while branches and not self.is_over():
-            model, known = branches.pop()
-            is_root = model is formulation.model
+    def solve(self, structure: Structure, *, cuts: bool) -> None:
+        """Where some lots have no proven limit, look for a plan first: its cost limits most."""
 
-            def listener(values: Floats, bound: float, is_root: bool = is_root) -> None:
-                self._consider(formulation, values, bound if is_root else 0.0)
+        def within(limits: Limits) -> Formulation:
+            scope = whole_scope(structure, self.best.plan)
+            strong = cuts and scope.ships.size <= _MOST_SHIPMENTS_FOR_CUTS
+            return Formulation(scope, limits, strong=strong)
 
-            budget = replace(self._clock.left(), cancelled=self._should_stop)
-            solution = solve(
-                Task(model, start if is_root else None, _OPTIONS, self._seed), budget, listener
-            )
-            bound = max(known, solution.bound)
-            leak = None
-            if solution.values is not None:
-                listener(solution.values, bound)
-                if solution.status == "optimal" and not _is_close(self.best.cost, bound):
-                    leak = formulation.worst_leak(solution.values)
-            if leak is None or model.lower[leak] == model.upper[leak]:
-                bounds.append(bound)
-            else:
-                branches += [(side, bound) for side in _sides(model, leak)]
-        bound = min(bounds + [known for _, known in branches])
+        limits = proven_limits(structure)
+        if limits.unlimited().any():
+            self._run(within(sensible_limits(structure)), proves=False)
+            if self.is_over():
+                return
+            limits = proven_limits(structure, self.best.cost)
+        bound = self._run(within(limits), endless=bool(limits.unlimited().any()))
         # A bound above an audited plan is numerical trouble, and proves nothing.
         if self.best.plan is None or bound <= self.best.cost * (1 + OPTIMALITY_GAP) + 1e-6:
             self.floor = bound
+
+    def _run(
+        self, formulation: Formulation, *, proves: bool = True, endless: bool = False
+    ) -> float:
+        """Return a bound on the formulation's optimum."""
+        root = formulation.model.relaxed(formulation.implied)
+        start = formulation.start if self.best.plan else None
+        branches, bounds = [(root, self.floor)], []
+        solves_left = _UNLIMITED_SOLVES if endless else inf
+        while branches and solves_left and not self.is_over():
+            (model, known), solves_left = branches.pop(), solves_left - 1
+
+            def listener(values: Floats, bound: float, is_root: bool = model is root) -> None:
+                self._consider(formulation, values, bound if is_root and proves else 0.0)
+
+            budget = replace(self._clock.left(), cancelled=self._should_stop)
+            if endless and budget.nodes is None:
+                budget = replace(budget, nodes=_UNLIMITED_NODES)
+            task = Task(model, start if model is root else None, _OPTIONS, self._seed)
+            solution = solve(task, budget, listener)
+            bound = max(known, solution.bound)
+            sides = []
+            if solution.values is not None:
+                listener(solution.values, bound)
+                if solution.status == "optimal" and not _is_close(self.best.cost, bound):
+                    sides = _sides(formulation, model, solution.values)
+            if sides:
+                branches += [(side, bound) for side in sides]
+            else:
+                bounds.append(bound)
+        return min(bounds + [known for _, known in branches])
 
     def outcome(self) -> Outcome:
         if self.best.plan is None:
@@ -140,5 +163,12 @@ def _is_close(cost: float, bound: float) -> bool:
     return cost < inf and cost - bound <= OPTIMALITY_GAP * cost + 1e-9
 
 
-def _sides(model: LinearModel, column: int) -> list[LinearModel]:
-    return [model.fixed(np.array([column]), value) for value in (0.0, 1.0)]
+def _sides(formulation: Formulation, model: LinearModel, values: Floats) -> list[LinearModel]:
+    """The model with its worst leak below, at and above the nearest whole number."""
+    column = formulation.worst_leak(values)
+    if column is None or model.lower[column] == model.upper[column]:
+        return []
+    near = values[column].round()
+    ranges = (model.lower[column], near - 1), (near, near), (near + 1, model.upper[column])
+    sides = [model.bounded(np.array([column]), *ends) for ends in ranges if ends[0] <= ends[1]]
+    return [formulation.closed(side) for side in sides]

@@ -11,24 +11,29 @@ import numpy as np
 from gal_deap.errors import InputError
 from gal_deap.files import atomic_path
 from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import proven_limits, sensible_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.solver.linear import Block, Subject
+from gal_deap.model.diagnosis.words import some, stock_label
 from gal_deap.model.problem import Problem
 
 _LAST_WORD = {".mps": b"ENDATA", ".lp": b"end"}
 _LONGEST_WORD = 20
 
 
-def write_model(problem: Problem, out: Path) -> None:
-    """Write an MPS or LP file whose objective is a plan's whole cost."""
+def write_model(problem: Problem, out: Path) -> str | None:
+    """Write an MPS or LP file whose objective is a plan's whole cost.
+
+    Return a warning if the model needs a limit that is not proven to keep the best plan.
+    """
     from gal_deap.milp.solver.session import loaded
 
     last_word = _LAST_WORD.get(out.suffix.lower())
     if last_word is None:
         raise InputError(f"{out}: a model file must end in .mps or .lp")
     structure = structure_of(problem)
-    formulation = Formulation(whole_scope(structure))
+    formulation, warning = _plain_model(structure)
     highs = loaded(formulation.model, {})
     labels = _labels(structure)
     for column, name in enumerate(_names(formulation.builder.column_blocks, labels)):
@@ -42,23 +47,41 @@ def write_model(problem: Problem, out: Path) -> None:
             written.seek(max(temporary.stat().st_size - 16, 0))
             if not written.read().rstrip().endswith(last_word):
                 raise OSError(errno.EIO, "the file was cut short; is the disk full?")
+    return warning
+
+
+def _plain_model(structure: Structure) -> tuple[Formulation, str | None]:
+    scope, limits = whole_scope(structure), proven_limits(structure)
+    formulation = Formulation(scope, limits)
+    if not formulation.is_relaxation():
+        return formulation, None
+    offers = np.flatnonzero(limits.unlimited()).tolist()
+    names = some(stock_label(structure.problem, offer) for offer in offers)
+    return Formulation(scope, sensible_limits(structure)), (
+        f"nothing limits the lots of {names}, so the model assumes a limit, and its optimum is "
+        "no proof; a capacity would settle it"
+    )
 
 
 def _labels(structure: Structure) -> Mapping[Subject, list[str]]:
-    problem, network = structure.problem, structure.network
-    items, places = list(map(_word, problem.items)), list(map(_word, problem.places))
-    offers = [
-        f"{places[company]}_{items[item]}"
-        for company, item in zip(problem.offers.company, problem.offers.item, strict=True)
-    ]
-    lanes = zip(problem.lanes.offer, problem.lanes.destination, strict=True)
+    problem, network, lanes = structure.problem, structure.network, structure.problem.lanes
+
+    def joined(*names: str) -> str:
+        return "_".join(_word(name) for name in names if name)
+
+    stocks = [joined(*problem.stock_names(stock)) for stock in range(len(problem.stocks))]
     sinks = zip(network.sink_item, network.sink_place, strict=True)
     return {
-        "item": items,
-        "company": places,
-        "offer": offers,
-        "lane": [f"{offers[offer]}_{places[place]}" for offer, place in lanes],
-        "sink": [f"{items[item]}_{places[place]}" for item, place in sinks],
+        "item": list(map(_word, problem.items)),
+        "company": list(map(_word, problem.companies)),
+        "offer": stocks,
+        "stock": stocks,
+        "break": [stocks[offer] for offer in structure.breaks.offer],
+        "pool": [joined(*problem.pool_names(pool)) for pool in range(len(problem.pools))],
+        "lane": [
+            joined(*problem.lane_names(lane), problem.lane_mode(lane)) for lane in range(len(lanes))
+        ],
+        "sink": [joined(problem.items[item], problem.places[place]) for item, place in sinks],
     }
 
 

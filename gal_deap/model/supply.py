@@ -1,12 +1,17 @@
-"""The most that each offer could have made, and each sink received, period by period."""
+"""The most that each offer could have made, and each place have had, period by period."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from gal_deap.model.network import Network
-from gal_deap.model.problem import Floats, Ints, Problem
+from gal_deap.model.network import Network, lot_steps
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
+
+ROUNDING = 1e-9
+"""A quantity that misses a limit or a multiple by this share of it still counts as meeting it."""
+_MOST_HOPS = 8
+"""From store to store. Where goods could go further, any store of the item may have had all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,72 +22,118 @@ class Supply:
     """Offers × periods: the largest lot."""
     made: Floats
     """Offers × periods: production so far."""
+    had: Floats
+    """Stocks × periods: the units that have been there so far, each counted once."""
     arrived: Floats
-    """Sinks × periods: arrivals so far."""
+    """Sinks × periods: arrivals so far, or what the store there has had."""
 
 
 def supply_of(problem: Problem, network: Network) -> Supply:
     """Push capacity and stock up the BOM, as if no two sinks competed for them."""
-    offers, lanes = problem.offers, problem.lanes
-    lot = largest_lots(problem)
+    offers, steps = problem.offers, lot_steps(problem)
+    lot, had = largest_lots(problem), given(problem)
     made = np.zeros_like(lot)
     arrived = np.zeros((len(network.sink_item), problem.periods))
+    input_item, lane_item = offers.item[network.input_offer], lane_items(problem)
     for layer in reversed(layers_of(problem)):
-        makers = within(offers.item, layer)
-        inputs = within(offers.item[network.input_offer], layer)
+        makers, inputs = within(offers.item, layer), within(input_item, layer)
         fed = np.full_like(lot[makers], np.inf)
         np.minimum.at(
             fed,
             network.input_offer[inputs] - makers.start,
             arrived[network.input_sink[inputs]] / network.input_ratio[inputs, None],
         )
-        lot[makers] = _whole_lots(np.minimum(lot[makers], fed), offers.min_lot[makers])
+        lot[makers] = _allowed(np.minimum(lot[makers], fed), offers.min_lot[makers], steps[makers])
         so_far = np.zeros(len(fed))
         for period in range(problem.periods):
             so_far = np.minimum(so_far + lot[makers, period], fed[:, period])
             made[makers, period] = so_far
+        had[makers] += made[makers]
 
-        outbound = np.flatnonzero(
-            (lanes.offer >= makers.start) & (lanes.offer < makers.stop) & (network.lane_sink >= 0)
-        )
-        origin = lanes.offer[outbound]
-        on_hand = made[origin] + offers.initial_stock[origin, None]
-        sinks = within(network.sink_item, layer)
-        arrived[sinks] = sum_rows(
-            network.lane_sink[outbound] - sinks.start,
-            shifted(on_hand, lanes.lead_time[outbound]),
-            sinks.stop - sinks.start,
-        )
-    return Supply(lot, made, arrived)
+        lanes = np.r_[within(lane_item, layer)]
+        lanes = lanes[network.lane_sink[lanes] >= 0]
+        sinks = np.r_[within(network.sink_item, layer)]
+        stored = sinks[network.sink_store[sinks] >= 0]
+        if len(stored):
+            _fill_stores(problem, network, had, stored, lanes)
+        arrived[sinks] = _arrivals(problem, network, had, sinks, lanes)
+        arrived[stored] = had[network.sink_store[stored]]
+    return Supply(lot, made, had, arrived)
+
+
+def _fill_stores(problem: Problem, network: Network, had: Floats, sinks: Ints, lanes: Ints) -> None:
+    """A unit's first way to a store passes no store twice, so as many hops as stores will do."""
+    stores, item = network.sink_store[sinks], network.sink_item[sinks]
+    lanes = lanes[network.sink_store[network.lane_sink[lanes]] >= 0]
+    own, everything = had[stores], sum_rows(problem.stocks.item, had, len(problem.items))[item]
+    hops = int(np.bincount(item).max())
+    for _ in range(min(hops, _MOST_HOPS)):
+        more = np.minimum(own + _arrivals(problem, network, had, sinks, lanes), everything)
+        if np.array_equal(more, had[stores]):
+            return
+        had[stores] = more
+    if hops > _MOST_HOPS:
+        had[stores] = everything
+
+
+def _arrivals(problem: Problem, network: Network, had: Floats, sinks: Ints, lanes: Ints) -> Floats:
+    sent = shifted(had[problem.lanes.origin[lanes]], problem.lanes.lead_time[lanes])
+    return sum_rows(np.searchsorted(sinks, network.lane_sink[lanes]), sent, len(sinks))
+
+
+def given(problem: Problem) -> Floats:
+    """Stocks × periods: the initial stock and the receipts so far."""
+    return problem.stocks.initial_stock[:, None] + problem.stocks.receipts.cumsum(axis=1)
+
+
+def lane_items(problem: Problem) -> Ints:
+    return problem.stocks.item[problem.lanes.origin]
 
 
 def largest_lots(problem: Problem) -> Floats:
-    """Offers × periods: what capacity and the company's hours allow, if that is a whole lot."""
-    return _whole_lots(
-        np.minimum(problem.offers.capacity, lots_by_hours(problem)[:, None]), problem.offers.min_lot
-    )
+    """Offers × periods: the largest lot that capacity, hours and commitments allow."""
+    lots = np.minimum(problem.offers.capacity, lots_by_hours(problem))
+    if problem.commitments:
+        lots = np.fmin(lots, problem.commitments.production)
+    return _allowed(lots, problem.offers.min_lot, lot_steps(problem))
 
 
 def lots_by_hours(problem: Problem) -> Floats:
-    """What each offer could make in a period if it had all of its company's hours."""
-    offers = problem.offers
-    spare = problem.company_rules.hours[offers.company] - offers.setup_time
-    lots = np.divide(
-        spare, offers.unit_time, out=np.full(len(offers), np.inf), where=offers.unit_time > 0
-    )
+    """Offers × periods: what each could make if it had all of its pool's hours and overtime."""
+    offers, pools = problem.offers, problem.pools
+    spare = (pools.hours + pools.overtime_hours)[problem.offer_pool] - offers.setup_time[:, None]
+    unit_time = offers.unit_time[:, None]
+    lots = np.divide(spare, unit_time, out=np.full(spare.shape, np.inf), where=unit_time > 0)
     return np.where(spare < 0, 0.0, lots)
 
 
-def _whole_lots(lots: Floats, min_lot: Floats) -> Floats:
-    # A lot that misses the minimum by a rounding error still counts.
-    least = min_lot[:, None]
-    return np.where(lots < least * (1 - 1e-9), 0.0, np.maximum(lots, least))
+def _allowed(lots: Floats, min_lot: Floats, steps: Floats) -> Floats:
+    least = rounded_up(min_lot, steps)[:, None]
+    lots = rounded_down(lots, steps[:, None])
+    return np.where(lots < least * (1 - ROUNDING), 0.0, np.maximum(lots, least))
+
+
+def rounded_down(amounts: Floats, steps: Floats) -> Floats:
+    """To a multiple of the step, where that is not 0."""
+    size = np.where(steps > 0, steps, 1.0)
+    count = amounts / size
+    return np.where(steps > 0, np.floor(count + _slack(count)) * size, amounts)
+
+
+def rounded_up(amounts: Floats, steps: Floats) -> Floats:
+    size = np.where(steps > 0, steps, 1.0)
+    count = amounts / size
+    return np.where(steps > 0, np.ceil(count - _slack(count)) * size, amounts)
+
+
+def _slack(count: Floats) -> Floats:
+    return np.minimum(count * ROUNDING, 0.25)
 
 
 def layers_of(problem: Problem) -> list[slice]:
     """Runs of items, parents first, such that no item is a component of another in its run."""
     last_parent = np.full(len(problem.items), -1)
-    np.maximum.at(last_parent, problem.bom.component, problem.bom.parent)
+    np.maximum.at(last_parent, problem.all_recipes.component, problem.all_recipes.parent)
     starts = [0]
     for item, parent in enumerate(last_parent.tolist()):
         if parent >= starts[-1]:
@@ -114,3 +165,8 @@ def shifted(values: Floats, periods: Ints) -> Floats:
 def from_here_on(values: Floats) -> Floats:
     """For each row and period, the sum over that period and all later ones."""
     return values[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+
+def any_in(group: Ints, marked: Mask, groups: int) -> Mask:
+    """The groups that have a marked member."""
+    return np.bincount(group[marked], minlength=groups) > 0

@@ -58,9 +58,19 @@ def run_baseline(solver: str, problem: Problem, time_limit: float, seed: int) ->
 
     with TemporaryDirectory(prefix="gal-deap-") as folder:
         model = Path(folder, "model.mps")
-        write_model(problem, model)
+        is_faithful = write_model(problem, model) is None
         solve = BASELINES[solver](model, time_limit, seed)
-    return solve()
+    return solve() if is_faithful else _without_claims(solve())
+
+
+def _without_claims(record: Table) -> Table:
+    """The solver's plans stand on a model with an assumed limit, but not its proofs."""
+    record = record | {
+        "status": "feasible" if "cost" in record else "no_plan",
+        "lower_bound": None,
+        "logbook": [row | {"lower_bound": None} for row in record["logbook"]],
+    }
+    return record if record["stopped_by"] == "time" else record | {"stopped_by": "tolerance"}
 
 
 def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Table]:

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from milp_cases import PAPER_OPTIMA, lane, offer, references, small, solved
+from milp_cases import PAPER_OPTIMA, cases, lane, offer, references, small, solved
 
 from gal_deap.milp.bounds import stages as bounds
 from gal_deap.milp.bounds.quick_bound import quick_bound
@@ -18,9 +18,9 @@ def all_bounds(problem, stages=slice(None)):
     return [quick_bound(problem), *(bound for bound in found if bound is not None)]
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_no_bound_exceeds_a_random_optimum(seed):
-    problem, outcome = solved(seed)
+@pytest.mark.parametrize(("seed", "kind"), cases(25, 40, 8))
+def test_no_bound_exceeds_a_random_optimum(seed, kind):
+    problem, outcome = solved(seed, kind)
     found = all_bounds(problem)
     assert len(found) > 1 and min(found) >= 0 and max(found) <= outcome.cost * (1 + 1e-9)
 
@@ -38,6 +38,12 @@ def test_no_bound_exceeds_a_published_optimum(shared, folder, stages):
             is_huge = len(problem.lanes) > 10_000
             found = [quick_bound(problem)] if is_huge else all_bounds(problem, stages)
             assert max(found) <= optimum * (1 + 1e-9), name
+
+
+def test_no_bound_exceeds_the_optimum_of_a_factory_rule(factory_rules):
+    for name, problem, optimum in references(factory_rules):
+        if optimum is not None:
+            assert max(all_bounds(problem, slice(3))) <= optimum * (1 + 1e-8), name
 
 
 def test_bounds_hold_with_the_link_charges_left_out(monkeypatch):
@@ -95,7 +101,7 @@ def test_the_choice_weighs_fixed_against_unit_costs():
 def test_the_choice_keeps_the_limits_on_partners(seed):
     problem, _ = solved(seed)
     offers, lanes = aggregate_choice(problem, Budget())
-    assert offers[problem.lanes.offer[lanes]].all()
+    assert offers[problem.lanes.origin[lanes]].all()
     for group, limit in (
         (problem.offers.item, problem.item_rules.max_sources),
         (problem.offers.company, problem.company_rules.max_items),

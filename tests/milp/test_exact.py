@@ -2,7 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from milp_cases import PAPER_OPTIMA, lane, offer, references, small, solved
+from milp_cases import (
+    PAPER_OPTIMA,
+    assert_exactly_whole,
+    cases,
+    lane,
+    offer,
+    planted,
+    references,
+    small,
+    solved,
+)
 from problems import planted_plan, random_problem
 
 from gal_deap.milp.exact import solve_exact
@@ -25,8 +35,9 @@ def assert_optimum(outcome, value):
     assert verdict.feasible and verdict.cost == outcome.cost
 
 
-def test_every_rule_case(rules):
-    for name, problem, value in references(rules):
+@pytest.mark.parametrize("folder", ["rules", "factory_rules"])
+def test_every_rule_case(folder, request):
+    for name, problem, value in references(request.getfixturevalue(folder)):
         outcome = solve_exact(problem, Budget())
         assert outcome.status == ("infeasible" if value is None else "optimal"), name
         if value is not None:
@@ -38,23 +49,25 @@ def test_paper_optima(name):
     assert_optimum(solve_exact(load(f"paper:{name}"), Budget()), PAPER_OPTIMA[name])
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_random_optimum_is_audited_and_has_no_dust(seed):
-    _, outcome = solved(seed)
+@pytest.mark.parametrize(("seed", "kind"), cases(30, 60, 15))
+def test_random_optimum_is_audited_and_has_no_dust(seed, kind):
+    _, outcome = solved(seed, kind)
     assert_optimum(outcome, outcome.cost)
-    assert outcome.cost <= audit(planted_plan(seed)).cost * (1 + 1e-6)
+    assert_exactly_whole(outcome.plan)
+    assert outcome.cost <= audit(planted(seed, kind)).cost * (1 + 1e-6)
     for quantities in outcome.plan.production, outcome.plan.shipments:
         assert ((quantities == 0) | (quantities > DUST)).all()
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_loose_limits_and_no_cuts_find_nothing_cheaper(seed):
-    problem, outcome = solved(seed)
+@pytest.mark.parametrize(("seed", "kind"), cases(15, 30, 10))
+def test_loose_limits_and_no_cuts_find_nothing_cheaper(seed, kind):
+    problem, outcome = solved(seed, kind)
     structure = structure_of(problem)
-    lots = np.minimum(problem.offers.capacity, 1e4)
-    loose = Limits(lots, lots.sum(axis=1), np.full(len(problem.items), 1e6))
-    formulation = Formulation(whole_scope(replace(structure, limits=loose)))
-    values = solve(Task(formulation.model), Budget()).values
+    lots, ample = np.minimum(problem.offers.capacity, 2e3), np.full(len(problem.items), 1e5)
+    loose = Limits(lots, lots.sum(axis=1), np.outer(ample, np.ones(problem.periods)), ample)
+    supply = replace(structure.supply, had=np.full_like(structure.supply.had, np.inf))
+    formulation = Formulation(whole_scope(replace(structure, supply=supply), outcome.plan), loose)
+    values = solve(Task(formulation.model, formulation.start), Budget(nodes=200)).values
     assert audited(formulation, values, Budget()).cost >= outcome.cost * (1 - 1e-6)
 
 

@@ -2,7 +2,7 @@ import re
 
 import highspy
 import pytest
-from milp_cases import offer, small, solved
+from milp_cases import cases, offer, small, solved
 
 from gal_deap.errors import InputError
 from gal_deap.milp.export import write_model
@@ -41,8 +41,8 @@ def optimum(request, out):
 
 
 def test_the_file_has_the_optimum(optimum):
-    for seed in range(6):
-        problem, outcome = solved(seed)
+    for case in cases(3, 6, 2):
+        problem, outcome = solved(*case)
         assert optimum(problem) == pytest.approx(outcome.cost, rel=2e-6, abs=1e-6)
 
 

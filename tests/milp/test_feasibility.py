@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
-from milp_cases import lane, offer, small
-from problems import plan_of, planted_plan, random_problem
+from factory_problems import random_factory
+from milp_cases import cases, lane, offer, planted, small
+from problems import plan_of, random_problem
 
 from gal_deap.milp.diagnosis import explain_infeasibility
 from gal_deap.milp.feasible import find_feasible
 from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Task, solve
@@ -16,9 +18,9 @@ from gal_deap.model.plan import Plan
 NEEDS_R = [("P", "R", 2)]
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_a_plan_is_found_from_any_start(seed):
-    plan, random = planted_plan(seed), np.random.default_rng(seed)
+@pytest.mark.parametrize(("seed", "kind"), cases(15, 25, 8))
+def test_a_plan_is_found_from_any_start(seed, kind):
+    plan, random = planted(seed, kind), np.random.default_rng(seed)
     problem = plan.problem
     noise = [
         random.choice([0, 0, 0, 5, -1, np.nan], a.shape) for a in (plan.production, plan.shipments)
@@ -37,10 +39,12 @@ def test_the_partners_of_the_near_plan_come_first():
     assert find_feasible(problem, Budget(), near=near).plan.partners() == [("Dear", "P")]
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_every_verdict_agrees_with_the_whole_model(seed):
-    problem = random_problem(seed, feasible=False)
-    model = Formulation(whole_scope(structure_of(problem))).model
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("draw", [random_problem, random_factory])
+def test_every_verdict_agrees_with_the_whole_model(seed, draw):
+    problem = draw(seed, feasible=False)
+    structure = structure_of(problem)
+    model = Formulation(whole_scope(structure), sensible_limits(structure)).model
     first_plan = Task(model, options={"mip_max_improving_sols": 1})
     infeasible = solve(first_plan, Budget()).status == "infeasible"
     assert find_feasible(problem, Budget()).status == ("infeasible" if infeasible else "feasible")

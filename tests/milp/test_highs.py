@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import proven_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver import child, session
@@ -15,7 +16,8 @@ from gal_deap.tables.load import load
 
 @pytest.fixture(scope="module")
 def model():
-    return Formulation(whole_scope(structure_of(load("paper:d10-1")))).model
+    structure = structure_of(load("paper:d10-1"))
+    return Formulation(whole_scope(structure), proven_limits(structure)).model
 
 
 @pytest.fixture

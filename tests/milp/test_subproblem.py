@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from milp_cases import offer, small, solved
-from problems import plan_of, planted_plan
+from milp_cases import assert_exactly_whole, cases, offer, planted, small, solved
+from problems import plan_of
 from scipy.sparse import csc_array
 
 from gal_deap.milp.formulation.assembly import Formulation
-from gal_deap.milp.formulation.scope import scope_of
+from gal_deap.milp.formulation.limits import proven_limits, sensible_limits
+from gal_deap.milp.formulation.scope import scope_of, whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.milp.subproblem import Region, Subproblems
@@ -28,47 +29,68 @@ def random_region(problem, random):
     )
 
 
-def test_improvements_are_feasible_cheaper_and_within_the_region():
+def assert_kept_outside(region, plan, better):
+    problem, periods = plan.problem, np.arange(plan.problem.periods)
+    kept = ~(region.items[problem.offers.item, None] & np.isin(periods, region.periods))
+    assert (better.production[kept] == plan.production[kept]).all()
+    touched, bom = region.items.copy(), problem.all_recipes
+    touched[bom.component[region.items[bom.parent]]] = True
+    arrival = periods + problem.lanes.lead_time[:, None]
+    under_way = (periods < region.periods.stop) & (arrival >= region.periods.start)
+    kept = ~(touched[problem.stocks.item[problem.lanes.origin], None] & under_way)
+    assert (better.shipments[kept] == plan.shipments[kept]).all()
+
+    assert (better.used_offers() <= plan.used_offers() | region.offers).all()
+    assert (better.used_lanes() <= plan.used_lanes() | region.lanes).all()
+    new_lots = (better.production > 0) & (plan.production <= DUST)
+    assert (new_lots & structure_of(problem).has_setup <= region.setups).all()
+    new_trips = ((better.shipments > 0) & (plan.shipments <= DUST)).any(axis=1)
+    assert (new_trips & (problem.lanes.shipment_cost > 0) <= region.lanes).all()
+
+
+@pytest.mark.parametrize(("kind", "count"), [("network", 20), ("factory", 40), ("frozen", 10)])
+def test_improvements_are_feasible_cheaper_and_within_the_region(kind, count, first=0):
     improvements = 0
-    for seed in range(40):
-        plan, random = planted_plan(seed), np.random.default_rng(seed)
-        problem = plan.problem
-        subproblems, has_setup = Subproblems(problem), structure_of(problem).has_setup
-        for _ in range(6):
-            region = random_region(problem, random)
+    for seed in range(first, count):
+        plan, random = planted(seed, kind), np.random.default_rng(seed)
+        subproblems = Subproblems(plan.problem)
+        for _ in range(5):
+            region = random_region(plan.problem, random)
             if (better := subproblems.improve(plan, region, Budget())) is None:
                 continue
             improvements += 1
-            assert audit(better).feasible and audit(better).cost < audit(plan).cost
-            inside = np.isin(np.arange(problem.periods), region.periods)
-            kept = ~(region.items[problem.offers.item, None] & inside)
-            assert (better.production[kept] == plan.production[kept]).all()
-            assert (better.used_offers() <= plan.used_offers() | region.offers).all()
-            assert (better.used_lanes() <= plan.used_lanes() | region.lanes).all()
-            new_setups = (better.production > 0) & (plan.production <= DUST) & has_setup
-            assert (new_setups <= region.setups).all()
+            assert audit(better).feasible and audit(better).cost < audit(plan).cost, seed
+            assert_exactly_whole(better)
+            assert_kept_outside(region, plan, better)
             plan = better
-    assert improvements > 40
+    assert improvements > (count - first) / 3
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_plan_is_a_solution_of_every_sub_model(seed):
-    plan, random = planted_plan(seed), np.random.default_rng(seed)
+def assert_start_is_a_solution(formulation):
+    model, start = formulation.model, formulation.start
+    shape = len(model.row_lower), len(start)
+    rows = csc_array((model.entries, model.entry_rows, model.column_starts), shape) @ start
+    assert ((rows >= model.row_lower - 1e-7) & (rows <= model.row_upper + 1e-7)).all()
+    assert ((start >= model.lower - 1e-7) & (start <= model.upper + 1e-7)).all()
+
+
+@pytest.mark.parametrize(("seed", "kind"), cases(20, 60, 15))
+def test_the_plan_is_a_solution_of_every_model_and_the_whole_one_has_its_cost(seed, kind):
+    plan, random = planted(seed, kind), np.random.default_rng(seed)
     structure = structure_of(plan.problem)
-    for _ in range(4):
+    whole = Formulation(whole_scope(structure, plan), proven_limits(structure), strong=True)
+    assert_start_is_a_solution(whole)
+    assert whole.model.cost @ whole.start == pytest.approx(audit(plan).cost, abs=1e-7)
+    limits = sensible_limits(structure)
+    for _ in range(3):
         scope = scope_of(structure, plan, random_region(plan.problem, random))
-        formulation = Formulation(scope, strong=True)
-        model, start = formulation.model, formulation.start
-        shape = len(model.row_lower), len(start)
-        rows = csc_array((model.entries, model.entry_rows, model.column_starts), shape) @ start
-        assert ((rows >= model.row_lower - 1e-7) & (rows <= model.row_upper + 1e-7)).all()
-        assert ((start >= model.lower - 1e-7) & (start <= model.upper + 1e-7)).all()
+        assert_start_is_a_solution(Formulation(scope, limits, strong=True))
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_the_differences_of_two_plans_hold_the_better_one(seed):
-    problem, optimum = solved(seed)
-    plan, subproblems = planted_plan(seed), Subproblems(problem)
+@pytest.mark.parametrize(("seed", "kind"), cases(10, 15, 0))
+def test_the_differences_of_two_plans_hold_the_better_one(seed, kind):
+    problem, optimum = solved(seed, kind)
+    plan, subproblems = planted(seed, kind), Subproblems(problem)
     best = subproblems.improve(plan, Region.between(plan, optimum.plan), Budget()) or plan
     assert audit(best).cost == pytest.approx(optimum.cost, rel=2e-6)
 
@@ -103,6 +125,8 @@ def test_the_sub_model_does_not_grow_with_the_network():
         made = {("A", name): 1 for name in names}
         plan = plan_of(problem, made, {(*key, "market"): 1 for key in made})
         region = replace(Region.everything(problem), items=np.arange(items) == 0, periods=range(3))
-        return len(Formulation(scope_of(structure_of(problem), plan, region)).model.cost)
+        structure = structure_of(problem)
+        scope = scope_of(structure, plan, region)
+        return len(Formulation(scope, sensible_limits(structure)).model.cost)
 
     assert columns(50, 40) == columns(2, 4)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from gal_deap.milp.bounds.quick_bound import unavoidable_backlog, useful_loads
+from gal_deap.milp.bounds.quick_bound import trails_requirement, unavoidable_backlog, useful_loads
+from gal_deap.milp.formulation.gates import GatedBuilder
 from gal_deap.milp.formulation.limits import useful_limits
 from gal_deap.milp.formulation.partner_cuts import add_partner_cuts
-from gal_deap.milp.formulation.partners import add_partners, listing
+from gal_deap.milp.formulation.partners import add_partners
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure
-from gal_deap.milp.solver.linear import Block, Builder
+from gal_deap.milp.solver.linear import ABSENT, Block, listing
 from gal_deap.model.problem import Floats, Ints, Mask
 
 _MOST_SOURCE_ROWS = 20_000
@@ -20,15 +21,16 @@ class Aggregate:
 
     def __init__(self, structure: Structure) -> None:
         self._structure, self._problem = structure, structure.problem
-        self._builder = builder = Builder()
-        self._limits = useful_limits(structure.problem, structure.network, structure.supply)
-        self._loads = useful_loads(structure.problem, structure.network, self._limits)
+        self._builder = builder = GatedBuilder()
+        self._limits = useful_limits(structure)
+        self._loads = useful_loads(structure, self._limits)
         scope = whole_scope(structure)
         # Lanes that could carry only surplus count too: a plan may be fed through them.
         self._partners = add_partners(builder, scope, scope.lanes, every_offer=True)
         add_partner_cuts(builder, scope, self._partners, scope.lanes)
         self._add_production()
         self._add_shipments()
+        self._add_balances()
         self._add_backlog()
         self.model, _ = builder.finish()
 
@@ -36,13 +38,12 @@ class Aggregate:
         """The offers and lanes that a solution works with."""
         lanes = values[np.maximum(self._ship, 0)] > 1e-7
         offers = values[np.maximum(self._make, 0)] > 1e-7
-        offers[self._problem.lanes.offer[lanes]] = True
+        origins = self._problem.lanes.origin[lanes]
+        offers[origins[~self._problem.stocks.is_store[origins]]] = True
         return offers, lanes
 
-    def _at_most(self, name: str, value: Ints, limit: Floats, gate: Ints) -> None:
-        rows = self._builder.rows(listing(name, "number", (value >= 0) & (gate >= 0)), upper=0.0)
-        self._builder.put(rows, value, 1.0)
-        self._builder.put(rows, gate, -limit)
+    def _at_most(self, name: str, value: Ints, limit: Floats | float, gate: Ints) -> None:
+        self._builder.gate(name, "number", np.arange(len(value)), value, limit, gate)
 
     def _add_production(self) -> None:
         builder, offers, use = self._builder, self._problem.offers, self._partners.use
@@ -56,7 +57,9 @@ class Aggregate:
             return np.where(works, costs, np.inf).min(axis=1)
 
         self._make = builder.columns(
-            listing("make", "offer", made > 0), cost=cheapest(offers.unit_cost), upper=made
+            listing("make", "offer", made > 0),
+            cost=cheapest(self._structure.lowest_price),
+            upper=made,
         )
         setups = builder.columns(
             listing("setups", "offer", can_make & has_setup),
@@ -66,51 +69,60 @@ class Aggregate:
         )
         self._at_most("made", self._make, made, use)
         self._at_most("lots", self._make, lots.max(axis=1), setups)
-        self._at_most("sets_up", np.where(offers.initial_stock > 0, -1, use), np.ones(1), setups)
+        self._at_most("sets_up", np.where(self._structure.ships_unmade, ABSENT, use), 1.0, setups)
 
-        hours = self._problem.company_rules.hours * self._problem.periods
-        rows = builder.rows(listing("hours", "company", np.isfinite(hours)), upper=hours)
-        builder.put(rows[offers.company], self._make, offers.unit_time)
-        builder.put(rows[offers.company], setups, offers.setup_time)
+        pools, pool = self._problem.pools, self._problem.offer_pool
+        hours, allowed = pools.hours.sum(axis=1), pools.overtime_hours.sum(axis=1)
+        rows = builder.rows(listing("hours", "pool", np.isfinite(hours)), upper=hours)
+        builder.put(rows[pool], self._make, offers.unit_time)
+        builder.put(rows[pool], setups, offers.setup_time)
+        block = listing("overtime", "pool", np.isfinite(hours) & (allowed > 0))
+        builder.put(rows, builder.columns(block, cost=pools.overtime_cost, upper=allowed), -1.0)
 
     def _add_shipments(self) -> None:
-        builder, problem, network = self._builder, self._problem, self._structure.network
-        self._ship = builder.columns(
-            listing("ship", "lane", self._loads > 0),
-            cost=problem.lanes.unit_cost,
-            upper=self._loads,
+        lanes, loads, partners = self._problem.lanes, self._loads, self._partners
+        one_trip = np.divide(lanes.shipment_cost, loads, out=np.zeros(len(loads)), where=loads > 0)
+        self._ship = self._builder.columns(
+            listing("ship", "lane", loads > 0), cost=lanes.unit_cost + one_trip, upper=loads
         )
-        self._at_most("load", self._ship, self._loads, self._partners.link)
-        origin = problem.lanes.offer
-        small = (self._partners.link < 0) & (self._loads < 0.5 * self._limits.made[origin])
+        self._at_most("load", self._ship, loads, partners.link)
+        made = np.append(self._limits.made, 0.0)[np.minimum(lanes.origin, len(self._limits.made))]
+        small = (partners.link < 0) & (loads < 0.5 * made)
         if small.sum() <= _MOST_SOURCE_ROWS:
-            sources = np.where(small, self._partners.use[origin], -1)
-            self._at_most("source", self._ship, self._loads, sources)
+            self._at_most("source", self._ship, loads, np.where(small, partners.sender, ABSENT))
 
-        rows = builder.rows(listing("out", "offer", np.ones(len(problem.offers), bool)), upper=0.0)
-        builder.put(rows[problem.lanes.offer], self._ship, 1.0)
-        builder.put(rows, self._make, -1.0)
-        builder.put(rows, self._partners.use, -problem.offers.initial_stock)
+    def _add_balances(self) -> None:
+        """A stock gives no more than it gets, and any other sink gets just what it takes."""
+        builder, problem, network = self._builder, self._problem, self._structure.network
+        given, holder = self._structure.given, self._partners.holder
+        block = listing("out", "stock", np.ones(len(given), dtype=bool))
+        stocks = builder.rows(block, lower=-given * (holder < 0))
+        builder.put(stocks[problem.lanes.origin], self._ship, -1.0)
+        builder.put(stocks[: len(self._make)], self._make, 1.0)
+        builder.put(stocks, holder, given)
 
         wanted = np.append(problem.demand.quantity.sum(axis=1), 0.0)[network.sink_demand]
-        block = listing("in", "sink", np.ones(len(wanted), dtype=bool))
-        rows = builder.rows(block, lower=wanted, upper=wanted)
-        builder.put(np.append(rows, -1)[network.lane_sink], self._ship, 1.0)
+        is_stored = network.sink_store >= 0
+        rows = builder.rows(listing("in", "sink", ~is_stored), lower=wanted, upper=wanted)
+        rows[is_stored] = stocks[network.sink_store[is_stored]]
+        builder.put(np.append(rows, ABSENT)[network.lane_sink], self._ship, 1.0)
         builder.put(rows[network.input_sink], self._make[network.input_offer], -network.input_ratio)
+        price = problem.item_rules.shortage_cost[network.sink_item]
+        block = listing("lost", "sink", np.isfinite(price) & (wanted > 0))
+        builder.put(rows, builder.columns(block, cost=price, upper=wanted), 1.0)
 
     def _add_backlog(self) -> None:
         """What the chosen offers cannot have made in time is behind."""
         builder, problem, structure = self._builder, self._problem, self._structure
-        required, item = structure.network.required, problem.offers.item
+        required, item = structure.required, problem.offers.item
         rate = problem.item_rules.backlog_cost[:, None]
-        least = unavoidable_backlog(problem, structure.network, structure.supply)
-        is_product = np.bincount(problem.bom.component, minlength=len(problem.items)) == 0
-        never_behind = (is_product & problem.item_rules.on_time_only)[:, None]
+        least, trails = unavoidable_backlog(structure), trails_requirement(structure)
+        never_behind = problem.item_rules.on_time_only[:, None]
         block = Block(
             "behind",
             "item",
             np.arange(len(problem.items)),
-            ((rate > 0) | never_behind) & ((required > 0) | (least > 0)),
+            trails[:, None] & ((rate > 0) | never_behind) & ((required > 0) | (least > 0)),
         )
         behind = builder.columns(
             Block("behind", "item", block.subjects, block.where & (rate > 0)),

@@ -7,6 +7,7 @@ from math import isfinite
 
 from gal_deap.milp.bounds.aggregate import Aggregate
 from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import proven_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task, solve
@@ -42,7 +43,8 @@ def bound_stages(problem: Problem) -> list[Stage]:
     if size <= _AGGREGATE_MILP:
         tasks.append(Task(aggregate, options=NO_EXTRAS))
     if 3 * (len(problem.offers) + len(problem.lanes)) * problem.periods <= _WHOLE_LP:
-        whole = Formulation(whole_scope(structure), strong=True).model
+        formulation = Formulation(whole_scope(structure), proven_limits(structure), strong=True)
+        whole = formulation.model.relaxed(formulation.implied | formulation.units)
         if len(whole.entries) <= _WHOLE_LP:
             tasks.append(Task(whole.relaxed()))
         if len(whole.entries) <= _WHOLE_MILP:

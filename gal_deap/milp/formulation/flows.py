@@ -4,10 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.milp.formulation.limits import Limits
+from gal_deap.milp.formulation.nodes import Nodes
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.model.plan import DUST
-from gal_deap.model.problem import Floats, Ints, Mask
-from gal_deap.model.supply import shifted, sum_rows
+from gal_deap.model.problem import Floats, Mask
+from gal_deap.model.requirements import is_firm
+from gal_deap.model.supply import ROUNDING, rounded_down, shifted, sum_rows
+
+_ROUNDS_THROUGH_STORES = 2
+"""Each passes the limits of lanes on through one more store."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,115 +24,121 @@ class Quantities:
     """The plan's values, where they can change."""
     frozen: Floats
     """The plan's values, where they cannot."""
+    least: Floats
+    """What is committed."""
     limit: Floats
-    """An upper bound, which is 0 where nothing can change."""
+    """An upper bound, which is 0 where nothing can change, and may be `inf`."""
     total: Floats
     """An upper bound on each row's sum."""
 
 
-@dataclass(frozen=True, eq=False)
 class Flows:
-    """Positions count within the scope's offers and lanes, and within `sinks`."""
-
     made: Quantities
     shipped: Quantities
-    origin: Ints
-    """For each lane, the position of its offer."""
-    sinks: Ints
-    sink: Ints
-    """For each lane, the position of its sink."""
-    unmet: Floats
-    """`sinks` × periods: demand and frozen production's needs, less frozen arrivals."""
+    frozen: Floats
+    moving: Floats
+    """Nodes × periods: what each gains from all that cannot change, and now from the rest."""
     may_wait: Mask
-    """Sinks that accept late deliveries."""
-    input_offer: Ints
-    input_sink: Ints
-    input_ratio: Floats
+    """The nodes' sinks that accept late deliveries."""
+    may_lose: Floats
+    lost: Floats
+    """The nodes' sinks × periods: demand that may be given up anew, and how much of it is now."""
+
+    def __init__(self, scope: Scope, limits: Limits) -> None:
+        self._scope, self._limits = scope, limits
+        self._structure, self._problem = scope.structure, scope.structure.problem
+        self.nodes = nodes = Nodes(scope)
+        self.made = self._production()
+        shipments = scope.plan.shipments[scope.lanes]
+        now, frozen = shipments * scope.ships, shipments * ~scope.ships
+        self.frozen = nodes.outside_gains() + nodes.gains(self.made.frozen, frozen)
+        self.moving = nodes.gains(self.made.now, now)
+        self._count_lost_demand()
+        self.shipped = self._shipments(now, frozen)
+
+    def _production(self) -> Quantities:
+        scope, fixed = self._scope, self._problem.commitments
+        production, lot = scope.plan.production[scope.offers], self._limits.lot[scope.offers]
+        fits = lot >= self._structure.least_lot[scope.offers, None] * (1 - ROUNDING)
+        total = self._limits.made[scope.offers]
+        limit = np.where(scope.makes & fits, np.minimum(lot, total[:, None]), 0.0)
+        committed = None
+        if fixed:
+            committed = fixed.production[scope.offers]
+            committed = np.where(limit >= committed * (1 - ROUNDING), committed, np.nan)
+        now = production * scope.makes
+        return _quantities(now, production - now, limit, total, committed, scope.makes)
+
+    def _count_lost_demand(self) -> None:
+        """What is given up counts as delivered, so that the rest of a customer's gap is late."""
+        network, sinks, of_sinks = self._structure.network, self.nodes.sinks, self.nodes.of_sinks
+        item, row = network.sink_item[sinks], network.sink_demand[sinks]
+        self.may_wait = (row >= 0) & ~self._problem.item_rules.on_time_only[item]
+        self.may_lose, self.lost = np.zeros((2, len(sinks), self._problem.periods))
+        losing = np.flatnonzero((row >= 0) & ~is_firm(self._problem)[item])
+        if not len(losing):
+            return
+        gap = -(self.frozen[of_sinks][losing] + self.moving[of_sinks][losing]).cumsum(axis=1)
+        so_far = np.minimum.accumulate(np.maximum(gap, 0.0)[:, ::-1], axis=1)[:, ::-1]
+        lost = np.diff(so_far, axis=1, prepend=0.0)
+        anew = self._scope.region.items[item[losing], None] & self._scope.span
+        self.may_lose[losing] = self._problem.demand.quantity[row[losing]] * anew
+        self.lost[losing] = lost * anew
+        self.frozen[of_sinks][losing] += lost * ~anew
+        self.moving[of_sinks] += self.lost
+
+    def _shipments(self, now: Floats, frozen: Floats) -> Quantities:
+        scope, fixed = self._scope, self._problem.commitments
+        item = self._structure.lane_item[scope.lanes]
+        committed = fixed.shipments[scope.lanes] if fixed else None
+        had = self._structure.supply.had[self._problem.lanes.origin[scope.lanes]]
+        limit = np.minimum(had, self._limits.taken[item] + self._limits.left[item, None])
+        if committed is not None:
+            # Goods may go round within a period, but need to only where they are committed to.
+            limit += sum_rows(item, np.nan_to_num(committed), len(self._problem.items))[item]
+        limit = np.where(scope.ships, limit, 0.0)
+        has_stores = self._problem.stocks.is_store[scope.stocks].any()
+        making, needing = self.nodes.making(self.made.limit), self.nodes.needing(self.made.limit)
+        for _ in range(_ROUNDS_THROUGH_STORES if has_stores else 1):
+            limit = np.minimum(limit, self._at_both_ends(limit, making, needing))
+        unit = self._problem.item_rules.whole[item].astype(float)
+        total = rounded_down(self._totals(), unit)
+        limit = rounded_down(np.minimum(limit, total[:, None]), unit[:, None])
+        return _quantities(now, frozen, limit, total, committed, scope.ships)
+
+    def _at_both_ends(self, limit: Floats, making: Floats, needing: Floats) -> Floats:
+        """What each lane's origin can have and its destination can take."""
+        nodes, stocks = self.nodes, self.nodes.of_stocks
+        room = self._problem.stocks.max_stock[self._scope.stocks, None]
+        gains = (self.frozen + making + nodes.arriving(limit))[stocks]
+        on_hand = np.minimum(gains.cumsum(axis=1), room + gains)
+        intake = needing + nodes.leaving(limit) - self.frozen
+        intake[stocks] += room
+        waiting = intake[nodes.of_sinks]
+        waiting[self.may_wait] = waiting[self.may_wait].cumsum(axis=1)
+        ends = np.minimum(on_hand[nodes.origin], shifted(intake[nodes.target], -nodes.lead))
+        return np.maximum(ends, 0.0)
+
+    def _totals(self) -> Floats:
+        """Only between two stores can a unit take the same lane twice."""
+        nodes, scope = self.nodes, self._scope
+        made, frozen = self.made.total[:, None], self.frozen.sum(axis=1)
+        output, intake = frozen + nodes.making(made)[:, 0], nodes.needing(made)[:, 0] - frozen
+        output[nodes.of_stocks][self._problem.stocks.is_store[scope.stocks]] = np.inf
+        taken = self._limits.taken[self._structure.lane_item[scope.lanes], 0]
+        to_store = self._structure.lane_store[scope.lanes] >= 0
+        wanted = np.where(to_store, np.inf, np.minimum(intake[nodes.target], taken))
+        return np.maximum(np.minimum(output[nodes.origin], wanted), 0.0)
 
 
-def flows_of(scope: Scope) -> Flows:
-    problem, network = scope.structure.problem, scope.structure.network
-    lead = problem.lanes.lead_time[scope.lanes]
-    made = _production(scope)
-    shipments = scope.plan.shipments[scope.lanes]
-    now, frozen = shipments * scope.ships, shipments * ~scope.ships
-
-    inputs = np.flatnonzero(_marked(scope.offers, len(problem.offers))[network.input_offer])
-    inputs = inputs[scope.region.items[problem.offers.item[network.input_offer[inputs]]]]
-    in_play = _marked(network.lane_sink[scope.lanes], len(network.sink_item))
-    in_play[network.input_sink[inputs]] = True
-    in_play |= (network.sink_demand >= 0) & scope.region.items[network.sink_item]
-    sinks = np.flatnonzero(in_play)
-    sink = np.searchsorted(sinks, network.lane_sink[scope.lanes])
-    input_offer = np.searchsorted(scope.offers, network.input_offer[inputs])
-    input_sink = np.searchsorted(sinks, network.input_sink[inputs])
-    ratio = network.input_ratio[inputs]
-
-    unmet = _frozen_needs(scope, made, sinks) - sum_rows(sink, shifted(frozen, lead), len(sinks))
-    is_customer = network.sink_demand[sinks] >= 0
-    may_wait = is_customer & ~problem.item_rules.on_time_only[network.sink_item[sinks]]
-    intake = np.where(may_wait[:, None], unmet.cumsum(axis=1), unmet)
-    intake += sum_rows(input_sink, ratio[:, None] * made.limit[input_offer], len(sinks))
-    total_intake = unmet.sum(axis=1)
-    total_intake += np.bincount(input_sink, ratio * made.total[input_offer], len(sinks))
-
-    origin = np.searchsorted(scope.offers, problem.lanes.offer[scope.lanes])
-    stock = problem.offers.initial_stock[scope.offers]
-    on_hand = stock[:, None] + (made.frozen + made.limit).cumsum(axis=1)
-    taken = scope.structure.limits.taken[problem.offers.item[scope.offers]]
-    total_out = np.minimum(stock + made.frozen.sum(axis=1) + made.total, taken)
-    limit = np.minimum(shifted(intake[sink], -lead), on_hand[origin])
-    total = np.minimum(total_intake[sink], total_out[origin])
-    shipped = _quantities(now, frozen, limit * scope.ships, total)
-    return Flows(
-        made, shipped, origin, sinks, sink, unmet, may_wait, input_offer, input_sink, ratio
-    )
-
-
-def _production(scope: Scope) -> Quantities:
-    limits, production = scope.structure.limits, scope.plan.production[scope.offers]
-    lot = limits.lot[scope.offers]
-    whole = lot >= scope.structure.problem.offers.min_lot[scope.offers, None] * (1 - 1e-9)
-    return _quantities(
-        production * scope.makes,
-        production * ~scope.makes,
-        lot * (scope.makes & whole),
-        limits.made[scope.offers],
-    )
-
-
-def _quantities(now: Floats, frozen: Floats, limit: Floats, total: Floats) -> Quantities:
+def _quantities(
+    now: Floats, frozen: Floats, limit: Floats, total: Floats, committed: Floats | None, free: Mask
+) -> Quantities:
     """The limits are widened to hold the plan, which may make more than is wise."""
-    limit = np.maximum(np.minimum(limit, total[:, None]), now)
+    limit, least = np.maximum(limit, now), np.zeros_like(now)
+    if committed is not None:
+        is_fixed = free & ~np.isnan(committed)
+        limit[is_fixed] = least[is_fixed] = committed[is_fixed]
     limit[limit <= DUST] = 0.0
-    total = np.minimum(np.maximum(total, now.sum(axis=1)), limit.sum(axis=1))
-    return Quantities(now, frozen, limit, total)
-
-
-def _frozen_needs(scope: Scope, made: Quantities, sinks: Ints) -> Floats:
-    problem, network = scope.structure.problem, scope.structure.network
-    consuming = _marked(sinks, len(network.sink_item))[network.input_sink]
-    inputs = np.flatnonzero(consuming & scope.used_offers[network.input_offer])
-    production = frozen_production(scope, made, network.input_offer[inputs])
-    needs = sum_rows(
-        np.searchsorted(sinks, network.input_sink[inputs]),
-        network.input_ratio[inputs, None] * production,
-        len(sinks),
-    )
-    row = network.sink_demand[sinks]
-    needs[row >= 0] = problem.demand.quantity[row[row >= 0]]
-    return needs
-
-
-def frozen_production(scope: Scope, made: Quantities, offers: Ints) -> Floats:
-    """The production that cannot change, for any offers of the problem."""
-    production = scope.plan.production[offers]
-    inside = _marked(scope.offers, len(scope.possible))[offers]
-    production[inside] = made.frozen[np.searchsorted(scope.offers, offers[inside])]
-    return production
-
-
-def _marked(indexes: Ints, size: int) -> Mask:
-    mask = np.zeros(size, dtype=bool)
-    mask[indexes] = True
-    return mask
+    total = np.minimum(np.maximum(total, np.maximum(now, least).sum(axis=1)), limit.sum(axis=1))
+    return Quantities(now, frozen, least, limit, total)

@@ -1,133 +1,166 @@
 """Production limits, from which every big-M follows. docs/milp.md says why they are valid."""
 
 from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
-from gal_deap.model.network import Network, network_of
-from gal_deap.model.plan import DUST
-from gal_deap.model.problem import Floats, Mask, Problem
-from gal_deap.model.supply import Supply, from_here_on, layers_of, sum_rows, within
+from gal_deap.milp.formulation.structure import Structure
+from gal_deap.milp.formulation.surplus import Allowances, allowances_of
+from gal_deap.model.optimality import OPTIMALITY_GAP
+from gal_deap.model.problem import Floats, Mask
+from gal_deap.model.supply import (
+    ROUNDING,
+    Supply,
+    from_here_on,
+    layers_of,
+    rounded_down,
+    rounded_up,
+    sum_rows,
+    supply_of,
+    within,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """Finite upper bounds on production."""
+    """Upper bounds; `inf` where none is known."""
 
     lot: Floats
     """Offers × periods."""
     made: Floats
     """For each offer, over the horizon."""
     taken: Floats
-    """For each item: what customers and parents can take over the horizon."""
+    """Items × periods: what customers and parents can take in that period or later."""
+    left: Floats
+    """For each item: its stock after the last period."""
+
+    def unlimited(self) -> Mask:
+        """The offers with a lot that has no limit."""
+        return np.asarray(np.isinf(self.lot).any(axis=1))
 
 
-def clean_network(problem: Problem) -> Network:
-    """The network, less requirements that are only the rounding error of demand less stock.
-
-    Such a trace would seem to need a whole set-up, and so lift a bound above the optimum.
-    """
-    network, bom, items = network_of(problem), problem.bom, len(problem.items)
-    error = 1e-12 * np.bincount(problem.offers.item, problem.offers.initial_stock, items)
-    for layer in layers_of(problem):
-        rows = within(bom.parent, layer)
-        error += np.bincount(
-            bom.component[rows], bom.quantity[rows] * error[bom.parent[rows]], items
-        )
-    is_real = network.required > np.maximum(error, DUST)[:, None]
-    return replace(network, required=network.required * is_real)
+def proven_limits(structure: Structure, ceiling: float = inf) -> Limits:
+    """Limits that some optimal plan respects. `ceiling` is the cost of any known plan."""
+    room, supply = _room(structure), structure.supply
+    if ceiling < inf:
+        room, supply = _affordable(structure, room, ceiling * (1 + OPTIMALITY_GAP))
+    allowances = allowances_of(structure, proven=True)
+    return _Walk(structure, supply, room, allowances, proven=True).limits()
 
 
-def optimal_limits(problem: Problem, network: Network, supply: Supply) -> Limits:
-    """Limits that some optimal plan respects, surplus that pays included."""
+def sensible_limits(structure: Structure) -> Limits:
+    """Finite limits for a search that proves nothing. They leave out only far-fetched surplus."""
+    allowances = allowances_of(structure, proven=False)
+    return _Walk(structure, structure.supply, _room(structure), allowances).limits()
+
+
+def useful_limits(structure: Structure) -> Limits:
+    """Finite limits on the part of any plan's production that ends up with customers."""
+    return _Walk(structure, structure.supply, _room(structure), None).limits()
+
+
+def _room(structure: Structure) -> Floats:
+    """For each item, the most that can be in stock after the last period."""
+    problem = structure.problem
     if problem.closing_stock == "zero":
-        return useful_limits(problem, network, supply)
-    offers, items = problem.offers, len(problem.items)
-    ahead = np.where(chases_requirement(problem), network.required[:, -1], 0.0)
-    forced = _forced_stock(problem, supply, ahead)
-    converts = _conversion_may_pay(problem, network, supply, forced > 0)
-    on_hand = np.bincount(offers.item, offers.initial_stock, items)
-    leftovers = np.bincount(offers.item, offers.min_lot * supply.lot.any(axis=1), items)
-    surplus = np.where(converts, np.maximum(forced - on_hand, 0.0), leftovers + ahead)
-
-    taken = _taken_from_here_on(problem, supply, surplus)[offers.item]
-    converted = np.where(converts, surplus, 0.0)[offers.item]
-    floor = np.maximum(offers.min_lot, ahead[offers.item])
-    lot = np.minimum(supply.lot, np.maximum(taken + converted[:, None], floor[:, None]))
-    made = np.maximum(taken[:, 0], ahead[offers.item]) + np.maximum(converted, offers.min_lot)
-    return _limits(problem, supply, lot, made, surplus)
+        return np.zeros(len(problem.items))
+    return sum_rows(problem.stocks.item, problem.stocks.max_stock[:, None], len(problem.items))[
+        :, 0
+    ]
 
 
-def useful_limits(problem: Problem, network: Network, supply: Supply) -> Limits:
-    """Limits on the part of any plan's production that ends up with customers."""
-    item, nothing = problem.offers.item, np.zeros(len(problem.items))
-    # With no closing stock, an item's total production is exactly its net requirement.
-    exact = network.required[:, -1] if problem.closing_stock == "zero" else None
-    taken = _taken_from_here_on(problem, supply, nothing, exact)[item]
-    if exact is not None:
-        taken = np.minimum(taken, exact[item, None])
-    return _limits(problem, supply, np.minimum(supply.lot, taken), taken[:, 0], nothing)
+def _affordable(structure: Structure, room: Floats, money: float) -> tuple[Floats, Supply]:
+    """No cost is negative, so neither one lot nor one closing stock costs more than a plan."""
+    problem, stocks = structure.problem, structure.problem.stocks
+
+    def bought(price: Floats) -> Floats:
+        return np.divide(money, price, out=np.full(price.shape, inf), where=price > 0)
+
+    held = np.minimum(stocks.max_stock, bought(stocks.holding_cost[:, -1]))
+    capacity = np.minimum(problem.offers.capacity, bought(structure.lowest_price))
+    poorer = replace(problem, offers=replace(problem.offers, capacity=capacity))
+    room = np.minimum(room, np.bincount(stocks.item, held, len(room)))
+    return room, supply_of(poorer, structure.network)
 
 
-def chases_requirement(problem: Problem) -> Mask:
-    """Items whose backlog may exceed their late deliveries: components with a backlog cost."""
-    is_component = np.bincount(problem.bom.component, minlength=len(problem.items)) > 0
-    return is_component & (problem.item_rules.backlog_cost > 0)
+class _Walk:
+    """Down the BOM: what can be taken of an item limits its lots, and so what they take."""
 
+    def __init__(
+        self,
+        structure: Structure,
+        supply: Supply,
+        room: Floats,
+        allowances: Allowances | None,
+        *,
+        proven: bool = False,
+    ) -> None:
+        self._structure, self._problem, self._supply = structure, structure.problem, supply
+        self._room, self._allowances, self._proven = room, allowances, proven
+        problem, demand = structure.problem, structure.problem.demand
+        due = from_here_on(demand.quantity)
+        due = np.where(problem.item_rules.on_time_only[demand.item, None], due, due[:, :1])
+        self._taken = sum_rows(demand.item, due, len(problem.items))
+        self._on_hand = np.bincount(problem.stocks.item, structure.given, len(problem.items))
+        self._lot, self._made = supply.lot.copy(), supply.made[:, -1].copy()
+        self._surplus = np.zeros_like(self._taken)
 
-def _limits(problem: Problem, supply: Supply, lot: Floats, made: Floats, surplus: Floats) -> Limits:
-    return Limits(
-        lot=lot,
-        made=np.minimum(made, np.minimum(lot.sum(axis=1), supply.made[:, -1])),
-        taken=_taken_from_here_on(problem, supply, surplus)[:, 0],
-    )
+    def limits(self) -> Limits:
+        bom = self._problem.all_recipes
+        for layer in layers_of(self._problem):
+            makers, rows = within(self._problem.offers.item, layer), within(bom.parent, layer)
+            if self._allowances:
+                self._limit_by_surplus(self._allowances, layer, makers)
+            most = self._limit_by_use(layer, makers)[bom.parent[rows] - layer.start]
+            np.add.at(self._taken, bom.component[rows], bom.quantity[rows, None] * most)
+        left = np.minimum(self._room, self._on_hand + self._surplus[:, 0])
+        return Limits(self._lot, self._made, self._taken, left)
 
+    def _limit_by_surplus(self, allowances: Allowances, layer: slice, makers: slice) -> None:
+        item, step = self._problem.offers.item[makers], self._structure.step[makers]
+        taken, reserve, ahead = self._taken[item], allowances.reserve[item], allowances.ahead[item]
+        leftover, converts = allowances.leftover[makers], allowances.converts
+        floor = np.maximum(allowances.floor[makers], ahead)
+        lot = rounded_up(np.maximum(taken + reserve, floor[:, None]), step[:, None])
+        if self._problem.commitments:
+            lot = np.fmax(lot, self._problem.commitments.production[makers])
+        own = np.where(converts[item, None], 0.0, leftover)
+        made = np.maximum(taken[:, 0], ahead) + np.maximum(reserve + own, leftover)[:, 0]
+        self._surplus[layer] = allowances.reserve[layer] + self._by_item(layer, makers, own)
+        self._surplus[layer] += (allowances.ahead * ~converts)[layer, None]
 
-def _taken_from_here_on(
-    problem: Problem, supply: Supply, surplus: Floats, total: Floats | None = None
-) -> Floats:
-    """Items × periods: the most that can leave stock in that period or later."""
-    bom, demand, items = problem.bom, problem.demand, len(problem.items)
-    due = from_here_on(demand.quantity)
-    due = np.where(problem.item_rules.on_time_only[demand.item, None], due, due[:, :1])
-    taken = sum_rows(demand.item, due, items)
-    most = sum_rows(problem.offers.item, from_here_on(supply.lot), items)
-    if total is not None:
-        most = np.minimum(most, total[:, None])
-    for layer in layers_of(problem):
-        rows = within(bom.parent, layer)
-        parent = bom.parent[rows]
-        made = np.minimum(most[parent], taken[parent] + surplus[parent, None])
-        taken += sum_rows(bom.component[rows], bom.quantity[rows, None] * made, items)
-    return taken
+        for shared in layer.start + np.flatnonzero(self._problem.item_rules.max_share[layer] < 1):
+            if (rivals := item == shared).any():
+                chunk = np.maximum(allowances.floor[makers], step)[rivals].max()
+                most = made[rivals].max() + self._share_margin(shared, rivals.sum(), chunk)
+                lot[rivals] = made[rivals] = most
+                self._surplus[shared] = most * rivals.sum()
+        self._lot[makers] = np.minimum(self._lot[makers], lot)
+        self._made[makers] = np.minimum(self._made[makers], made)
 
+    def _share_margin(self, item: int, offers: int, chunk: float) -> float:
+        """What keeping to the shares can add to an offer's total, if lots fall by `chunk`s."""
+        if chunk == 0 or not self._proven:
+            return chunk
+        together = self._problem.item_rules.max_share[item] * np.arange(1, offers + 1)
+        slack = np.abs(together - 1)
+        return inf if slack.min() < ROUNDING else chunk * (1 + 2 * (together / slack).max())
 
-def _forced_stock(problem: Problem, supply: Supply, ahead: Floats) -> Floats:
-    """For each item, the units that can exist, or be made of what exists, whatever the demand."""
-    offers, bom, items = problem.offers, problem.bom, len(problem.items)
-    lots = offers.min_lot * (supply.lot > 0).sum(axis=1)
-    forced = ahead + np.bincount(offers.item, offers.initial_stock + lots, items)
-    for layer in reversed(layers_of(problem)):
-        rows = within(bom.parent, layer)
-        convertible = forced[bom.component[rows]] / bom.quantity[rows]
-        forced += np.bincount(bom.parent[rows], convertible, items)
-    return forced
+    def _limit_by_use(self, layer: slice, makers: slice) -> Floats:
+        """Return the layer's items × periods: the most made in that period or later."""
+        item, room = self._problem.offers.item[makers] - layer.start, self._room[layer, None]
+        most = self._taken[layer] + np.minimum(self._surplus[layer], room)
+        total = self._taken[layer, :1] + room - self._on_hand[layer, None]
+        most = np.minimum(most, np.maximum(total, 0.0))
+        lot = np.minimum(self._lot[makers], most[item])
+        if self._allowances:
+            lot = rounded_down(lot, self._structure.step[makers, None])
+        self._lot[makers] = lot
+        self._made[makers] = np.minimum(self._made[makers], np.minimum(most[item, 0], lot.sum(1)))
+        each = np.minimum(from_here_on(lot), self._made[makers, None])
+        return np.minimum(most, self._by_item(layer, makers, each))
 
-
-def _conversion_may_pay(problem: Problem, network: Network, supply: Supply, forced: Mask) -> Mask:
-    """Items that may be cheaper to make and keep than their unwanted components are to keep."""
-    offers, lanes = problem.offers, problem.lanes
-    keeping = from_here_on(offers.holding_cost)
-    relieving = np.flatnonzero((network.lane_sink >= 0) & forced[offers.item[lanes.offer]])
-    departure = np.maximum(np.arange(problem.periods) - lanes.lead_time[relieving, None], 0)
-    relief = np.zeros((len(network.sink_item), problem.periods))
-    np.maximum.at(
-        relief,
-        network.lane_sink[relieving],
-        keeping[lanes.offer[relieving, None], departure] - lanes.unit_cost[relieving, None],
-    )
-    saved = sum_rows(
-        network.input_offer, network.input_ratio[:, None] * relief[network.input_sink], len(offers)
-    )
-    pays = ((saved > offers.unit_cost + keeping) & (supply.lot > 0)).any(axis=1)
-    return np.bincount(offers.item[pays], minlength=len(problem.items)) > 0
+    def _by_item(self, layer: slice, makers: slice, values: Floats) -> Floats:
+        item = self._problem.offers.item[makers] - layer.start
+        return sum_rows(item, values, layer.stop - layer.start)

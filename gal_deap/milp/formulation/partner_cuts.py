@@ -2,31 +2,31 @@
 
 import numpy as np
 
-from gal_deap.milp.formulation.partners import Partners, listing
+from gal_deap.milp.formulation.partners import Partners
 from gal_deap.milp.formulation.scope import Scope
-from gal_deap.milp.solver.linear import Block, Builder
+from gal_deap.milp.solver.linear import Block, Builder, listing
 from gal_deap.model.problem import Floats, Ints, Mask
 
 
 def add_partner_cuts(builder: Builder, scope: Scope, partners: Partners, carries: Ints) -> None:
     """`carries` lists every lane that can carry anything into a sink that can change."""
     _makers_need_lanes(builder, scope, partners, carries)
-    _lanes_need_origins(builder, scope, partners)
-    for share in _covers(scope):
+    _lanes_need_origins(builder, partners)
+    for share in _covers(scope) if scope.structure.must_make.any() else ():
         _cover_each_item(builder, scope, partners, share)
         _link_whole_covers(builder, scope, partners, share)
 
 
 def _makers_need_lanes(builder: Builder, scope: Scope, partners: Partners, carries: Ints) -> None:
-    """A used offer with no stock makes something, so a lane brings it each component."""
+    """A used offer with no stock makes something, so a lane brings each component not stored."""
     from scipy.sparse import csr_array
 
-    problem, network = scope.structure.problem, scope.structure.network
+    network = scope.structure.network
     sinks = len(network.sink_item)
     sink, link = network.lane_sink[carries], partners.link[carries]
-    has_open_lane = np.bincount(sink[link < 0], minlength=sinks) > 0
-    makes_if_used = (partners.use >= 0) & (problem.offers.initial_stock == 0)
-    inputs = np.flatnonzero(makes_if_used[network.input_offer] & ~has_open_lane[network.input_sink])
+    is_fed = (np.bincount(sink[link < 0], minlength=sinks) > 0) | (network.sink_store >= 0)
+    makes_if_used = (partners.use >= 0) & ~scope.structure.ships_unmade
+    inputs = np.flatnonzero(makes_if_used[network.input_offer] & ~is_fed[network.input_sink])
     rows = builder.rows(_numbers("fed", np.ones(len(inputs), dtype=bool)), lower=0.0)
     builder.put(rows, partners.use[network.input_offer[inputs]], -1.0)
     lanes_of = csr_array((np.ones(len(sink)), (sink, np.arange(len(sink)))), (sinks, len(sink)))
@@ -34,8 +34,8 @@ def _makers_need_lanes(builder: Builder, scope: Scope, partners: Partners, carri
     builder.put(rows[row], link[lane], 1.0)
 
 
-def _lanes_need_origins(builder: Builder, scope: Scope, partners: Partners) -> None:
-    use = partners.use[scope.structure.problem.lanes.offer]
+def _lanes_need_origins(builder: Builder, partners: Partners) -> None:
+    use = partners.sender
     rows = builder.rows(listing("origin", "lane", (partners.link >= 0) & (use >= 0)), upper=0.0)
     builder.put(rows, partners.link, 1.0)
     builder.put(rows, use, -1.0)
@@ -49,7 +49,7 @@ def _covers(scope: Scope) -> list[Floats]:
     """
     structure, item = scope.structure, scope.structure.problem.offers.item
     items = len(structure.problem.items)
-    required = structure.network.required[item, -1]
+    required = structure.must_make[item]
     counts = scope.possible & (required > 1e-6)
     share = np.divide(structure.supply.made[:, -1], required, np.zeros(len(item)), where=counts)
     share = np.minimum(share, 1.0)
@@ -77,8 +77,11 @@ def _link_whole_covers(builder: Builder, scope: Scope, partners: Partners, share
     problem = scope.structure.problem
     item, items = problem.offers.item, len(problem.items)
     total = np.bincount(item, share, items)
-    origin = problem.lanes.offer[partners.link_lane]
-    for near, far in (origin, partners.link_parent), (partners.link_parent, origin):
+    origin, parent = problem.lanes.origin[partners.link_lane], partners.link_parent
+    # Of several modes between the same two offers, one stands for all.
+    single = np.sort(np.unique(origin * len(item) + parent, return_index=True)[1])
+    origin, parent, link = origin[single], parent[single], partners.link[partners.link_lane[single]]
+    for near, far in (origin, parent), (parent, origin):
         keys, group = np.unique(near * items + item[far], return_inverse=True)
         offer, neighbour = keys // items, keys % items
         linked = np.bincount(group, share[far], len(keys))
@@ -87,7 +90,7 @@ def _link_whole_covers(builder: Builder, scope: Scope, partners: Partners, share
             _numbers("linked", (linked > 0) & (missing > 1e-6)),
             lower=missing * (partners.use[offer] < 0),
         )
-        builder.put(rows[group], partners.link[partners.link_lane], share[far])
+        builder.put(rows[group], link, share[far])
         builder.put(rows, partners.use[offer], -missing)
 
 

@@ -1,12 +1,15 @@
-"""The choice of offers and lanes: one-time costs, limits on partners and link charges."""
+"""The choice of offers, lanes and companies: one-time costs and limits (rules 3, 8 and 18)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.milp.formulation.flows import Quantities
+from gal_deap.milp.formulation.gates import GatedBuilder
 from gal_deap.milp.formulation.scope import Scope
-from gal_deap.milp.solver.linear import Block, Builder, Subject
+from gal_deap.milp.solver.linear import ABSENT, Block, Builder, listing
 from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.supply import any_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +18,18 @@ class Partners:
 
     use: Ints
     link: Ints
+    holder: Ints
+    """For each stock, the use that shipping from it needs: that of an offer without a store."""
+    sender: Ints
+    """For each lane, the holder of its origin."""
     link_lane: Ints
     link_parent: Ints
     """The pairs of `Structure` whose charge is still to be decided."""
 
 
-def add_partners(builder: Builder, scope: Scope, carries: Ints, *, every_offer: bool) -> Partners:
+def add_partners(
+    builder: GatedBuilder, scope: Scope, carries: Ints, *, every_offer: bool
+) -> Partners:
     """Add the decisions for the scope's offers, and for the lanes that `carries` lists.
 
     With `every_offer`, even a free offer whose use costs nothing gets a column, to cut and
@@ -32,9 +41,17 @@ def add_partners(builder: Builder, scope: Scope, carries: Ints, *, every_offer: 
     crowded_items = _crowded(offers.item, scope.possible, problem.item_rules.max_sources)
     crowded_companies = _crowded(offers.company, scope.possible, problem.company_rules.max_items)
 
-    matters = (offers.fixed_cost > 0) | every_offer
+    unpaid = _unpaid_places(scope)
+    ends = problem.stocks.company[lanes.origin], lanes.destination
+    # Without a store there, a lane's end is used only along with an offer.
+    opens = (
+        unpaid[ends[0]] & problem.stocks.is_store[lanes.origin],
+        unpaid[ends[1]] & (scope.structure.lane_store >= 0),
+    )
+
+    matters = (offers.fixed_cost > 0) | unpaid[offers.company] | every_offer
     matters |= crowded_items[offers.item] | crowded_companies[offers.company]
-    matters[parent] = matters[lanes.offer[lane]] = True
+    matters[parent] = matters[lanes.origin[lane]] = True
     use = builder.columns(
         listing("use", "offer", scope.free_offers & matters),
         cost=offers.fixed_cost,
@@ -43,7 +60,9 @@ def add_partners(builder: Builder, scope: Scope, carries: Ints, *, every_offer: 
         integer=True,
     )
     decided = np.zeros(len(lanes), dtype=bool)
-    decided[carries] = scope.free_lanes[carries] & (lanes.fixed_cost[carries] > 0)
+    decided[carries] = (
+        scope.free_lanes[carries] & ((lanes.fixed_cost > 0) | opens[0] | opens[1])[carries]
+    )
     decided[lane] = True
     link = builder.columns(
         listing("link", "lane", decided & ~paid),
@@ -53,31 +72,83 @@ def add_partners(builder: Builder, scope: Scope, carries: Ints, *, every_offer: 
         integer=True,
     )
 
+    if unpaid.any():
+        users = [(offers.company, use)]
+        users += [
+            (end, np.where(only, link, ABSENT)) for end, only in zip(ends, opens, strict=True)
+        ]
+        _add_companies(builder, scope, unpaid, *map(np.concatenate, zip(*users, strict=True)))
+
     taken = scope.possible & (use < 0)
     sources = listing("max_sources", "item", crowded_items)
     _add_limit(builder, sources, offers.item, problem.item_rules.max_sources, use, taken)
     items = listing("max_items", "company", crowded_companies)
     _add_limit(builder, items, offers.company, problem.company_rules.max_items, use, taken)
 
-    ends = lanes.offer[lane], parent
+    pair = lanes.origin[lane], parent
     rows = builder.rows(
-        Block("selected", "number", np.arange(len(lane)), np.ones(len(lane), dtype=bool)),
-        upper=1.0 - taken[ends[0]] - taken[ends[1]],
+        listing("selected", "number", np.ones(len(lane), dtype=bool)),
+        upper=1.0 - taken[pair[0]] - taken[pair[1]],
     )
     builder.put(rows, link[lane], -1.0)
-    for end in ends:
+    for end in pair:
         builder.put(rows, use[end], 1.0)
-    return Partners(use, link, lane, parent)
+    holder = np.full(len(problem.stocks), ABSENT)
+    holder[: len(use)] = use
+    holder[problem.stocks.is_store] = ABSENT
+    return Partners(use, link, holder, holder[lanes.origin], lane, parent)
 
 
-def listing(name: str, subject: Subject, where: Mask) -> Block:
-    """A block over all subjects of its kind."""
-    return Block(name, subject, np.arange(len(where)), where)
+def add_shares(builder: Builder, scope: Scope, made: Quantities, make: Ints) -> None:
+    problem = scope.structure.problem
+    share = problem.item_rules.max_share[problem.offers.item[scope.offers]]
+    if (share == 1).all():
+        return
+    items, item = np.unique(problem.offers.item[scope.offers], return_inverse=True)
+    where = (problem.item_rules.max_share[items] < 1) & (np.bincount(item, made.total > 0) > 0)
+    frozen = made.frozen.sum(axis=1)
+    all_frozen, all_now = np.bincount(item, frozen), np.bincount(item, made.now.sum(axis=1))
+    output = builder.columns(Block("output", "item", items, where), start=all_frozen + all_now)
+    rows = builder.rows(Block("made", "item", items, where), lower=all_frozen, upper=all_frozen)
+    builder.put(rows, output, 1.0)
+    builder.put(rows[item, None], make, -1.0)
+    rows = builder.rows(Block("max_share", "offer", scope.offers, where[item]), upper=-frozen)
+    builder.put(rows[:, None], make, 1.0)
+    builder.put(rows, output[item], -share)
+
+
+def _unpaid_places(scope: Scope) -> Mask:
+    """The companies with a fixed cost that do nothing which must stay."""
+    problem = scope.structure.problem
+    unpaid = np.zeros(len(problem.places), dtype=bool)
+    unpaid[: len(problem.companies)] = problem.company_rules.fixed_cost > 0
+    kept = scope.used_lanes & ~scope.free_lanes
+    unpaid[problem.offers.company[scope.used_offers & ~scope.free_offers]] = False
+    unpaid[problem.stocks.company[problem.lanes.origin[kept]]] = False
+    unpaid[problem.lanes.destination[kept]] = False
+    return unpaid
+
+
+def _add_companies(
+    builder: GatedBuilder, scope: Scope, unpaid: Mask, place: Ints, decision: Ints
+) -> None:
+    """Each `decision` needs its `place` to be paid for."""
+    cost = scope.structure.problem.company_rules.fixed_cost
+    needs = unpaid[place] & (decision >= 0)
+    opened = builder.columns(
+        listing("open", "company", any_in(place, needs, len(cost))),
+        cost=cost,
+        upper=1.0,
+        start=scope.plan.used_companies(),
+        integer=True,
+    )
+    numbers = np.arange(needs.sum())
+    builder.gate("opened", "number", numbers, decision[needs], 1.0, opened[place[needs]])
 
 
 def _open_links(scope: Scope) -> tuple[Ints, Ints, Mask, Mask]:
     """The undecided pairs, the lanes that are charged in any case, and those charged now."""
-    structure, origin = scope.structure, scope.structure.problem.lanes.offer
+    structure, origin = scope.structure, scope.structure.problem.lanes.origin
     lane, parent = structure.link_lane, structure.link_parent
 
     def both(offers: Mask) -> Mask:

@@ -16,7 +16,7 @@ from dataclasses import replace
 from math import inf
 from typing import IO, Any
 
-from gal_deap.milp.solver.highs import Budget, Clock, Listener, Solution, Task
+from gal_deap.milp.solver.task import Budget, Clock, Listener, Solution, Task
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.1

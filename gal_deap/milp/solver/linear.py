@@ -11,7 +11,7 @@ from gal_deap.model.problem import Floats, Ints, Mask
 ABSENT = -1
 """The index of a row or column that does not exist."""
 
-Subject = Literal["offer", "lane", "sink", "item", "company", "number"]
+Subject = Literal["offer", "stock", "lane", "sink", "item", "company", "pool", "break", "number"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +28,15 @@ class LinearModel:
     entry_rows: NDArray[np.int32]
     entries: Floats
 
-    def relaxed(self) -> "LinearModel":
-        return replace(self, integer=np.zeros_like(self.integer))
+    def relaxed(self, columns: Mask | bool = True) -> "LinearModel":
+        return replace(self, integer=self.integer & np.logical_not(columns))
 
     def fixed(self, columns: Mask | Ints, values: ArrayLike) -> "LinearModel":
+        return self.bounded(columns, values, values)
+
+    def bounded(self, columns: Mask | Ints, least: ArrayLike, most: ArrayLike) -> "LinearModel":
         lower, upper = self.lower.copy(), self.upper.copy()
-        lower[columns] = upper[columns] = values
+        lower[columns], upper[columns] = least, most
         return replace(self, lower=lower, upper=upper)
 
 
@@ -45,6 +48,11 @@ class Block:
     subject: Subject
     subjects: Ints
     where: Mask
+
+
+def listing(name: str, subject: Subject, where: Mask) -> Block:
+    """A block over all subjects of its kind."""
+    return Block(name, subject, np.arange(len(where)), where)
 
 
 class Builder:

@@ -7,8 +7,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from gal_deap.milp.solver.highs import Budget, Clock, Listener, Options, Solution, Task
 from gal_deap.milp.solver.linear import LinearModel
+from gal_deap.milp.solver.task import Budget, Clock, Listener, Options, Solution, Task
 from gal_deap.model.problem import Floats, Ints
 
 _Status = highspy.HighsModelStatus

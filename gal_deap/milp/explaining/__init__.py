@@ -1,0 +1,1 @@
+"""The parts of an explanation of why a problem has no plan."""
