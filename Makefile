@@ -1,10 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DEMO := out/factory
 
-.PHONY: demo test lint
+.PHONY: demo demo-paper test lint
 
-demo: .venv/.installed
-	$(BIN)/gal-deap solve paper:d10-1 --algorithm gal --seed 1 --out out/demo --overwrite
+demo: $(DEMO)/factory.xlsx
+	$(BIN)/gal-deap solve $< --time-limit 10 --seed 1 --out $(DEMO)/plan.xlsx --overwrite
+	$(BIN)/gal-deap check $< $(DEMO)/plan.xlsx
+	$(BIN)/gal-deap report $< $(DEMO)/plan.xlsx --out $(DEMO)/report.html
+
+demo-paper: .venv/.installed
+	$(BIN)/gal-deap solve paper:d10-1 --algorithm gal --seed 1 --out out/demo-paper --overwrite
+
+# Written once, so that `make demo` plans the workbook again after it is edited.
+$(DEMO)/factory.xlsx: | .venv/.installed
+	$(BIN)/gal-deap new $@
 
 test: .venv/.dev-installed
 	$(BIN)/pytest -n 2

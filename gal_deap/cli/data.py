@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,23 +24,23 @@ _exclude_option = click.option(
     "--exclude",
     multiple=True,
     metavar="COMPANY[:ITEM]",
-    help="Leave out this company or offer. May be repeated.",
+    help="Leave out this company, offer or store. May be repeated.",
 )
 
 
 @click.command()
 @click.argument("out", metavar="DIR", type=click.Path(path_type=Path))
 def new(out: Path) -> None:
-    """Write a small working problem to edit.
+    """Write an example factory to type over.
 
-    DIR becomes a folder of CSV files, or a workbook if it ends in .xlsx.
+    DIR becomes a folder of CSV files or, if it ends in .xlsx, a workbook that explains its columns.
 
     \b
     Examples:
-      gal-deap new network
-      gal-deap new network.xlsx
+      gal-deap new factory.xlsx
+      gal-deap new factory
     """
-    from gal_deap.tables.writing.problem_tables import write_template
+    from gal_deap.tables.writing.template import write_template
 
     write_template(out)
     terminal.show(f"Wrote {out}. Edit it, then: gal-deap solve {shlex.quote(str(out))} --out plan")
@@ -62,7 +63,12 @@ def check(problem: str, plan: str | None, exclude: tuple[str, ...], as_json: boo
       gal-deap check network.xlsx
       gal-deap check network plan --json
     """
-    loaded = gal_deap.load(problem).without(exclude)
+    from gal_deap.tables.checks.backlog import unfair_backlog
+    from gal_deap.tables.load import examine
+
+    loaded = examine(problem).without(exclude)
+    for message in unfair_backlog(loaded):
+        warnings.warn(message, gal_deap.DataWarning, stacklevel=1)
     if plan is None:
         _check_problem(loaded, as_json)
     else:
@@ -78,10 +84,19 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
         ("customer", "customers"): len(problem.customers),
         ("offer", "offers"): len(problem.offers),
         ("lane", "lanes"): len(problem.lanes),
-        ("period", "periods"): problem.periods,
     }
+    if_any = {
+        ("store", "stores"): len(problem.stores),
+        ("receipt", "receipts"): int((problem.receipts.quantity > 0).sum()),
+        ("price break", "price breaks"): len(problem.price_breaks),
+        ("resource", "resources"): len(problem.resources),
+    }
+    counts |= {nouns: number for nouns, number in if_any.items() if number}
+    counts["period", "periods"] = problem.periods
     if as_json:
-        terminal.show_json({plural: number for (_, plural), number in counts.items()})
+        terminal.show_json(
+            {plural.replace(" ", "_"): number for (_, plural), number in counts.items()}
+        )
     else:
         sizes = ", ".join(count(number, *nouns) for nouns, number in counts.items())
         terminal.show(f"The data is valid: {sizes}.")
@@ -158,7 +173,6 @@ def export(problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...]) -
 
 
 def _is_taken(out: Path) -> bool:
-    from gal_deap.tables.schema import PROBLEM_TABLES
-    from gal_deap.tables.sources.finding import table_files
+    from gal_deap.tables.writing.problem_tables import problem_files
 
-    return os.path.isfile(out) or (os.path.isdir(out) and bool(table_files(out, PROBLEM_TABLES)))
+    return os.path.isfile(out) or (os.path.isdir(out) and bool(problem_files(out)))

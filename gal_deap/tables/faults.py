@@ -38,6 +38,10 @@ class Faults:
     def warn(self, message: str) -> None:
         self._warnings.append(message)
 
+    def adopt(self, other: "Faults") -> None:
+        self._errors += other.errors()
+        self._warnings += other._warnings
+
     def errors(self) -> list[str]:
         return self._errors + [
             f"{label}: {count - MAX_LISTED:,} more faults are not listed"
@@ -45,10 +49,14 @@ class Faults:
             if count > MAX_LISTED
         ]
 
-    def report(self) -> None:
-        """Issue the warnings, which may explain the errors, and then raise those."""
-        for message in self._warnings:
-            warnings.warn(message, DataWarning, stacklevel=3)
+    def report(self, depth: int = 1) -> None:
+        """Issue the warnings, which may explain the errors, and then raise those.
+
+        `depth` counts our own functions between this one and the user's code.
+        """
+        issued, self._warnings = self._warnings, []
+        for message in issued:
+            warnings.warn(message, DataWarning, stacklevel=depth + 2)
         if self:
             raise InputError(self.errors())
 

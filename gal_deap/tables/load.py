@@ -10,16 +10,20 @@ from typing import Any
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
 from gal_deap.model.problem import Problem
+from gal_deap.tables.checks.amounts import check_amounts
 from gal_deap.tables.checks.bom import check_bom
 from gal_deap.tables.checks.calendar import check_calendar
 from gal_deap.tables.checks.horizon import DROPPED_PAST_THE_END, Horizon, settle_horizon
+from gal_deap.tables.checks.idle import warn_of_idle_values
 from gal_deap.tables.checks.lanes import check_lanes, warn_of_useless_lanes
 from gal_deap.tables.checks.references import check_references
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.checks.size import check_exploded_demand, size_faults
+from gal_deap.tables.checks.supply import warn_of_missing_lanes
 from gal_deap.tables.faults import Faults
-from gal_deap.tables.rows import Rows, read_rows
-from gal_deap.tables.schema import PROBLEM_TABLES, SETTINGS
+from gal_deap.tables.fitting import read_tables
+from gal_deap.tables.fitting.columns import drop_unused_resources
+from gal_deap.tables.rows import Rows
 from gal_deap.tables.settings import Settings, read_settings
 from gal_deap.tables.sources.finding import (
     PAPER_CASES,
@@ -30,7 +34,7 @@ from gal_deap.tables.sources.finding import (
     open_path,
 )
 
-__all__ = ["PAPER_CASES", "load"]
+__all__ = ["PAPER_CASES", "examine", "load"]
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
@@ -39,15 +43,27 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
 
     Raises InputError with every fault found. What is ignored or doubtful is a DataWarning.
     """
+    return _read(source, thorough=False)
+
+
+def examine(source: str | os.PathLike[str]) -> Problem:
+    """As `load`, with the warnings about offers that can do nothing whatever the problem."""
+    return _read(source, thorough=True)
+
+
+def _read(source: object, thorough: bool) -> Problem:
     faults = Faults()
     with _collector_paused():
         opened, origin = _open(source, faults)
         opened.check_names()
         settings = read_settings(opened)
-        tables = _read_tables(opened, settings)
+        tables = read_tables(opened, settings)
         horizon = settle_horizon(tables, settings, faults)
-        _check(opened, tables, horizon)
-        faults.report()
+        sites = Sites(tables)
+        _check(opened, sites, settings, horizon)
+        if not faults:
+            drop_unused_resources(tables)
+        faults.report(depth=2)
         choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
         problem = assemble(
             _records(tables, horizon.periods),
@@ -57,7 +73,12 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
             bucket=horizon.bucket,
             **{name: choice for name, choice in choices.items() if choice},
         )
-    check_exploded_demand(opened.label, problem)
+        check_exploded_demand(opened.label, problem)
+        # Published problems of the core tables have such offers on purpose, and load in silence.
+        if thorough or any(map(_is_beyond_the_core, tables.values())):
+            warn_of_missing_lanes(problem, sites)
+            warn_of_idle_values(problem, sites)
+        faults.report(depth=2)
     return problem
 
 
@@ -87,32 +108,26 @@ def _open(source: object, faults: Faults) -> tuple[Source, str | None]:
     return open_path(Path(name), faults), str(Path(name).resolve())
 
 
-def _read_tables(source: Source, settings: Settings) -> dict[str, Rows]:
-    tables = {}
-    for table in PROBLEM_TABLES:
-        sheet = None if table is SETTINGS else source.sheet(table, settings.get("encoding"))
-        rows = read_rows(sheet, table, source.faults, settings.get("decimal")) if sheet else None
-        if rows is not None:
-            tables[table.name] = rows
-    return tables
-
-
-def _check(source: Source, tables: Mapping[str, Rows], horizon: Horizon) -> None:
-    for rows in tables.values():
+def _check(source: Source, sites: Sites, settings: Settings, horizon: Horizon) -> None:
+    for rows in sites.tables.values():
         if rows.table.required and not rows:
             source.faults.add(f"{rows.sheet.label}: has no rows under its header")
         rows.refuse_duplicates()
-    if "bom" in tables:
-        check_bom(tables["bom"])
-    sites = Sites(tables)
+    if "bom" in sites.tables:
+        check_bom(sites.tables["bom"])
     check_calendar(sites)
     if not sites.offers:
         return
     check_references(sites)
     check_lanes(sites)
+    check_amounts(sites, settings.get("closing_stock"))
     source.faults.add(*(f"{source.label}: {why}" for why in size_faults(sites, horizon.periods)))
     if not source.faults:
         warn_of_useless_lanes(sites)
+
+
+def _is_beyond_the_core(rows: Rows) -> bool:
+    return not rows.table.core or not rows.columns.keys() <= set(rows.table.core_header)
 
 
 def _records(tables: Mapping[str, Rows], periods: int) -> dict[str, list[dict[str, Any]]]:

@@ -3,21 +3,20 @@
 import json
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
-from gal_deap.tables.cells.spelling import Names
-from gal_deap.tables.faults import DataWarning, Faults, quoted
+from gal_deap.tables.faults import DataWarning, Faults
+from gal_deap.tables.fitting.surroundings import values_of
+from gal_deap.tables.placing import placed
 from gal_deap.tables.records import SUMMARY_FILE, read_logbook, read_summary
-from gal_deap.tables.rows import Rows, read_rows
+from gal_deap.tables.rows import Rows, cut_rows, read_cells
 from gal_deap.tables.schema import (
     LOGBOOK,
     OFFERS,
@@ -77,9 +76,7 @@ def load_plan(problem: Problem, source: _Place, *, lenient: bool = False) -> Pla
     production, shipments = read_between_saves(Path(source), _read_flows)
     strays = Faults()
     plan = Plan(
-        problem,
-        _placed(production, problem.offer_names, len(problem.offers), problem, strays, lenient),
-        _placed(shipments, problem.lane_names, len(problem.lanes), problem, strays, lenient),
+        problem, *(placed(rows, problem, strays, lenient) for rows in (production, shipments))
     )
     if strays and not lenient:
         raise AuditError("\n".join(strays.errors()))
@@ -107,9 +104,9 @@ def as_solved(problem: Problem, summary: Mapping[str, Any]) -> Problem:
 
 
 def load_plan_rows(source: _Place) -> PlanRows:
-    """A plan's non-zero rows as they were saved, whether or not they fit any problem."""
+    """A plan's non-zero rows as they were saved, less modes, whether or not they fit a problem."""
     production, shipments = (
-        [row for row in rows.tuples(*rows.table.header) if row[-1] > DUST]
+        [row for row in rows.tuples(*rows.table.core_header) if row[-1] > DUST]
         for rows in read_between_saves(Path(source), _read_flows)
     )
     return production, shipments
@@ -150,8 +147,12 @@ def _read_flows(path: Path) -> tuple[Rows, Rows]:
             return None
         # A plan saved beside its problem has decimal points, whatever that problem's setting.
         decimal = None if sheet.separator == "," else settings.get("decimal")
-        rows = read_rows(sheet, table, faults, decimal)
-        if rows:
+        rows = cut_rows(sheet, table, faults)
+        if rows is not None:
+            modes = values_of(rows, "mode")  # What is no name there is a user's own note.
+            rows.columns.pop("mode", None)
+            read_cells(rows, decimal)
+            rows.columns["mode"] = modes
             rows.refuse_duplicates()
         return rows
 
@@ -159,50 +160,3 @@ def _read_flows(path: Path) -> tuple[Rows, Rows]:
     faults.report()
     assert production is not None and shipments is not None  # Or there was a fault to report.
     return production, shipments
-
-
-def _placed(
-    rows: Rows,
-    names_of: Callable[[int], tuple[str, ...]],
-    count: int,
-    problem: Problem,
-    strays: Faults,
-    lenient: bool,
-) -> Floats:
-    """The quantities by offer or lane, and period. Rows that have no place go to `strays`."""
-    columns = rows.table.unique[:-1]
-    position = {names_of(index): index for index in range(count)}
-    quantities = np.zeros((count, problem.periods))
-    known = {"item": Names(problem.items), "place": Names(problem.places)}
-    for index, (*names, period, quantity) in enumerate(rows.tuples(*rows.table.header)):
-        at = position.get(tuple(names))
-        if at is not None and 1 <= period <= problem.periods:
-            quantities[at, period - 1] = quantity
-        elif at is None and (exclusion := _exclusion_of(names, problem)):
-            if quantity > DUST and not lenient and strays.admits(rows.sheet.label):
-                strays.add(f"{rows.where([index], columns[0])}: {quoted(exclusion)} is excluded")
-        elif quantity > DUST and strays.admits(rows.sheet.label):
-            column, reason = (
-                _why_unknown(dict(zip(columns, names, strict=True)), known)
-                if at is None
-                else ("period", f"the periods are 1 to {problem.periods}, not {period}")
-            )
-            strays.add(f"{rows.where([index], column)}: {reason}")
-    return quantities
-
-
-def _exclusion_of(names: Sequence[str], problem: Problem) -> str | None:
-    company, item, *destination = names
-    labels = (company, f"{company}:{item}", *destination)
-    return next((label for label in labels if label in problem.excluded), None)
-
-
-def _why_unknown(row: dict[str, str], known: dict[str, Names]) -> tuple[str, str]:
-    for column, name in row.items():
-        names = known["item" if column == "item" else "place"]
-        if name not in names:
-            return column, f"the problem has no {column} {quoted(name)}{names.hint(name)}"
-    company, item, *destination = map(quoted, row.values())
-    if destination:
-        return "destination", f"there is no lane for {item} from {company} to {destination[0]}"
-    return "company", f"{company} does not offer {item}"

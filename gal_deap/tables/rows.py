@@ -1,7 +1,7 @@
 """Turn a sheet into typed columns that remember where each value came from."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
@@ -14,6 +14,7 @@ from gal_deap.tables.sources.header import Layout, find_layout
 from gal_deap.tables.sources.sheet import Sheet, column_letters, is_blank, number_text
 
 _ROWS_NAMED = 10
+_WARNINGS_SPELLED = 5
 
 
 @dataclass
@@ -66,6 +67,21 @@ class Rows:
 
     def warn(self, indices: Sequence[int], column: str, message: str) -> None:
         self.faults.warn(f"{self.where(indices, column)}: {message}")
+
+    def warn_each(self, column: str, messages: Mapping[int, str]) -> None:
+        """The last of the warnings that are spelled out lists the remaining rows."""
+        indices = sorted(messages)
+        for count, index in enumerate(indices[:_WARNINGS_SPELLED], 1):
+            others = indices[count:] if count == _WARNINGS_SPELLED else []
+            self.warn([index, *others], column, messages[index])
+
+    def ignore(self, column: str, why: str) -> None:
+        """Leave out a column that has not been read yet."""
+        position, header = self.layout.positions.pop(column), self.layout.header_row
+        del self.columns[column]
+        heading = quoted(self.sheet.rows[header][position])
+        where = self.sheet.where(header + self.sheet.first_row, position, heading)
+        self.faults.warn(f"{where}: ignored, as {why}")
 
     def refuse(
         self, column: str, values: Sequence[Any], bad: Collection[Any], why: Callable[[Any], str]
@@ -137,6 +153,14 @@ def read_rows(
     sheet: Sheet, table: Table, faults: Faults, decimal: str | None = None
 ) -> Rows | None:
     """None if the sheet has no header."""
+    rows = cut_rows(sheet, table, faults)
+    if rows is not None:
+        read_cells(rows, decimal)
+    return rows
+
+
+def cut_rows(sheet: Sheet, table: Table, faults: Faults) -> Rows | None:
+    """The cells as they are stored, for `read_cells` to read."""
     if all(is_blank(cell) for row in sheet.rows for cell in row):
         if table.required:
             faults.add(f"{sheet.label}: is empty, without even a header")
@@ -146,13 +170,16 @@ def read_rows(
     layout = find_layout(sheet, table, faults)
     if layout is None:
         return None
-    rows = Rows(table, sheet, layout, faults, *cut_out(sheet, table, layout, faults))
-    columns = [column for column in table.columns if column.name in rows.columns]
+    return Rows(table, sheet, layout, faults, *cut_out(sheet, table, layout, faults))
+
+
+def read_cells(rows: Rows, decimal: str | None) -> None:
+    sheet = rows.sheet
+    columns = [column for column in rows.table.columns if column.name in rows.columns]
     numeric = chain(*(rows[column.name] for column in columns if column.kind in NUMERIC))
     numbers = number_reader(sheet, numeric, decimal)
     for column in columns:
         rows.convert(column.name, cell_reader(column, sheet, numbers))
     if len(numbers.currencies) > 1:
         signs = " and ".join(sorted(numbers.currencies))
-        faults.warn(f"{sheet.label}: has amounts in {signs}; no currency is converted")
-    return rows
+        rows.faults.warn(f"{sheet.label}: has amounts in {signs}; no currency is converted")

@@ -11,7 +11,7 @@ from runs import STOCK_PLUGIN, course_of, quick_solve, same_plan, write_plugin
 import gal_deap
 from gal_deap import InputError, resume
 from gal_deap.solving import archipelago, run
-from gal_deap.tables.writing.problem_tables import write_template
+from gal_deap.tables.writing.template import write_template
 
 
 @pytest.fixture

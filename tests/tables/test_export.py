@@ -1,13 +1,19 @@
+import warnings
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pytest
+from factory_problems import random_factory_tables
 from problems import random_problem
 
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
+from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import PAPER_CASES, load
-from gal_deap.tables.writing.problem_tables import write_problem, write_template
+from gal_deap.tables.schema import PROBLEM_TABLES
+from gal_deap.tables.writing.problem_grids import problem_grids
+from gal_deap.tables.writing.problem_tables import write_problem
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*can carry nothing")
 both_formats = pytest.mark.parametrize("name", ["out", "out.xlsx"])
@@ -37,6 +43,46 @@ def test_write_then_read_over_an_older_export(name, seeds, tmp_path):
         problem = random_problem(seed, feasible=seed % 2 == 0)
         write_problem(problem, tmp_path / name)
         assert load(tmp_path / name) == problem, seed
+
+
+@pytest.mark.parametrize(("name", "seeds"), [("out", 70), ("out.xlsx", 8)])
+def test_factories_read_as_assembled_and_as_written(name, seeds, tmp_path):
+    written = set()
+    for seed in range(seeds):
+        tables, settings = random_factory_tables(seed, feasible=seed % 4 > 0)
+        problem = assemble(tables, **settings)
+        write_problem(problem, tmp_path / name)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            assert load(tables | {"settings": settings}) == problem, seed
+            assert load(tmp_path / name) == problem, seed
+        grids = problem_grids(problem).items()
+        written |= {(table, column) for table, grid in grids for column in grid[0]}
+    if name == "out":
+        assert written == {(t.name, column) for t in PROBLEM_TABLES for column in t.header}
+
+
+def test_a_problem_of_the_core_tables_keeps_its_files_and_columns(tmp_path):
+    stored = Path(__file__).parents[1] / "fixtures" / "format-1" / "problem"
+    write_problem(load(stored), tmp_path)
+
+    def files(folder):
+        return {path.name: path.read_text("utf-8") for path in folder.iterdir()}
+
+    assert files(tmp_path) == files(stored)
+
+
+def test_the_mode_of_a_row_that_stands_for_no_lane_is_not_kept(folder, clean):
+    lanes = "origin,item,destination,unit_cost,mode\nSouth,Frame,Süd,4,\nSüd,,South,,air"
+    with pytest.warns(DataWarning, match="offers or stores nothing that 'South' needs"):
+        assert load(folder(lanes=lanes)) == clean
+
+
+def test_a_users_own_file_is_never_replaced(folder, clean, tmp_path):
+    (tmp_path / "stores.csv").write_text(own := "shop,address\nLeeds,1 High St\n")
+    write_problem(clean, tmp_path)
+    with pytest.raises(InputError, match=r"already holds stores\.csv"):
+        write_problem(load(folder(stores="company,item\nSüd,Frame")), tmp_path)
+    assert (tmp_path / "stores.csv").read_text() == own
 
 
 @both_formats
@@ -79,15 +125,6 @@ def test_exports_that_would_lose_something_are_refused(folder, tmp_path):
     (tmp_path / "lanes.tsv").write_text("origin")
     with pytest.raises(InputError, match=r"already holds lanes\.tsv"):
         write_problem(problem, tmp_path)
-
-
-@both_formats
-def test_the_template_offers_a_choice_and_overwrites_nothing(name, tmp_path):
-    write_template(tmp_path / name)
-    problem = load(tmp_path / name)
-    assert all((problem.offers.item == item).sum() >= 2 for item in range(len(problem.items)))
-    with pytest.raises(InputError, match="already"):
-        write_template(tmp_path / name)
 
 
 def test_the_built_in_cases():

@@ -31,8 +31,15 @@ def setting_row(setting):
     return f"`{setting.name}`", choices, setting.meaning, setting.default
 
 
+def factory_row(table):
+    columns = ", ".join(f"`{column.name}`" for column in table.columns if not column.core)
+    listed = columns if table.core else "the whole table"
+    return listed and (f"`{table.name}`", listed)
+
+
+TABLES = schema.PROBLEM_TABLES
 SECTIONS = {
-    "problem": "\n".join(map(problem_table, schema.PROBLEM_TABLES)),
+    "problem": "\n".join(map(problem_table, TABLES)),
     "settings": markdown(
         ("setting", "choices", "meaning", "default"), map(setting_row, schema.KNOWN_SETTINGS)
     ),
@@ -40,6 +47,7 @@ SECTIONS = {
         ("table", "columns", "content"),
         [(f"`{t.name}`", ", ".join(t.header), t.meaning) for t in schema.PLAN_TABLES],
     ),
+    "factory": markdown(("table", "factory columns"), filter(None, map(factory_row, TABLES))),
     "limits": markdown(
         ("what", "at most"),
         [

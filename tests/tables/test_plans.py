@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from problems import plan_of, planted_plan
+from saved_results import LOGBOOK, result_of
 
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.audit import audit
-from gal_deap.model.result import Result
 from gal_deap.tables import plans
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
@@ -24,28 +24,7 @@ from gal_deap.tables.writing.problem_tables import write_problem
 pytestmark = pytest.mark.filterwarnings("error")
 both_formats = pytest.mark.parametrize("name", ["out", "out.xlsx"])
 
-LOGBOOK = [
-    {"gen": 0, "seconds": 1.375, "best": 0.1 + 0.2, "skew": np.float64(-2.5)},
-    {"gen": np.int64(1), "seconds": 2, "best": 0.25, "note": "=x"},
-]
 PRODUCTION = "company,item,period,quantity\n"
-
-
-def result_of(plan, logbook=LOGBOOK):
-    priced = audit(plan)
-    return Result(
-        "feasible",
-        plan,
-        priced.cost,
-        priced.cost_parts,
-        None,
-        "gal",
-        2**63,
-        0.5,
-        logbook,
-        "time",
-        9,
-    )
 
 
 def same(plan, other):
@@ -237,14 +216,14 @@ def test_a_full_disk_leaves_the_earlier_plan(name, clean, tmp_path, monkeypatch)
 
 
 def test_a_save_during_reading_is_not_mixed_in(clean, saved, monkeypatch):
-    new, calls, read_rows = bikes(clean, [10, 0, 20]), itertools.count(), plans.read_rows
+    new, calls, cut_rows = bikes(clean, [10, 0, 20]), itertools.count(), plans.cut_rows
 
     def read_and_then_save(*arguments):
         if next(calls) == 0:
             save_result(result_of(new), saved)
-        return read_rows(*arguments)
+        return cut_rows(*arguments)
 
-    monkeypatch.setattr(plans, "read_rows", read_and_then_save)
+    monkeypatch.setattr(plans, "cut_rows", read_and_then_save)
     assert same(load_plan(clean, saved), new)
 
 

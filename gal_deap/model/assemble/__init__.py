@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -54,15 +55,18 @@ def assemble(tables: Tables, source: str | None = None, **settings: Any) -> Prob
     maker, component, _ = inputs_of(offers, bom, recipes)
     needs = set(sites_of(component, offers.company[maker]))
     stocks = stocks_of(offers, stores, receipts)
+    lanes = lanes_of(tables["lanes"], numbers, offers, stocks, needs, demand)
+    # A row without an item may stand for no lane, and its mode is then none of the problem's.
+    modes, mode_names = np.union1d(lanes.mode, [0]), list(numbers.modes)
     return Problem(
         items=tuple(numbers.items),
         companies=tuple(numbers.companies),
         customers=tuple(numbers.customers),
-        modes=tuple(numbers.modes),
+        modes=tuple(mode_names[mode] for mode in modes),
         resource_names=tuple(name for _, name in numbers.resources),
         periods=periods,
         offers=offers,
-        lanes=lanes_of(tables["lanes"], numbers, offers, stocks, needs, demand),
+        lanes=replace(lanes, mode=np.searchsorted(modes, lanes.mode)),
         bom=bom,
         demand=demand,
         item_rules=_item_rules(aligned(tables["items"], "item", numbers.items)),

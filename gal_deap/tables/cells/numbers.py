@@ -10,6 +10,7 @@ from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.sources.sheet import Cell, Styled, refuse_unreadable
 
 _PLAIN = re.compile(r"(?:0|[0-9]{4,})\.[0-9]+|[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_MISTYPED = re.compile(r"[0-9][0-9.,oO]*")
 _CURRENCY = re.compile(
     r"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[¢£¤¥\u20a0-\u20c0元円฿]|zł|Kč|kr\.?|Fr\.|Rs\.?|Ft"
     r"|USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
@@ -104,6 +105,13 @@ def as_whole(number: float) -> int:
     if abs(number - round(number)) > 1e-9:
         raise CellError(f"{number} is not a whole number")
     return round(number)
+
+
+def resembles_number(cell: Cell) -> bool:
+    """Whether it is a number, though perhaps none that is allowed, or a slip for one, as `1o`."""
+    if not isinstance(cell, str):
+        return isinstance(cell, int | float | Styled)
+    return bool(_readings(cell) or _MISTYPED.fullmatch(cell.strip()))
 
 
 def is_currency(text: str) -> bool:

@@ -9,6 +9,8 @@ from functools import cached_property
 from gal_deap.tables.faults import quoted
 
 _NEIGHBOURS = 10
+# Two letters of three in their order, as in "yse".
+_SLIP = 0.66
 _OTHER_WORDS = {
     "company": "supplier vendor partner plant factory",
     "item": "product part sku article material",
@@ -21,6 +23,11 @@ _OTHER_WORDS = {
     "destination": "to customer",
     "unit_cost": "price unitprice cost",
     "min_lot": "moq minimumorder",
+    "lot_multiple": "pack packsize multiple ordermultiple",
+    "resource": "machine workcenter workcentre",
+    "until": "to end enddate",
+    "initial_stock": "stock onhand openingstock",
+    "safety_stock": "minstock minimumstock",
 }
 
 
@@ -70,12 +77,20 @@ class Names:
 
     def hint(self, name: str) -> str:
         """The end of a message that suggests the closest name, or nothing."""
+        close = self._closest(name, 0.5)
+        return f"; did you mean {quoted(close)}?" if close else ""
+
+    def has_nearly(self, name: str) -> bool:
+        """Whether this is one of the names, or a slip for one."""
+        return name in self or self._closest(name, _SLIP) is not None
+
+    def _closest(self, name: str, likeness: float) -> str | None:
         # One slip leaves the start or the end whole, so the name meant sorts nearby one way.
         word = folded(name)
         forwards, backwards = self._sorted
         nearby = {*_around(forwards, word), *(w[::-1] for w in _around(backwards, word[::-1]))}
-        close = difflib.get_close_matches(word, nearby, n=1, cutoff=0.5)
-        return f"; did you mean {quoted(self._by_fold[close[0]])}?" if close else ""
+        close = difflib.get_close_matches(word, nearby, n=1, cutoff=likeness)
+        return self._by_fold[close[0]] if close else None
 
 
 def _around(words: list[str], word: str) -> list[str]:

@@ -13,6 +13,8 @@ from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import CALENDAR, RECEIPTS
 from gal_deap.tables.settings import Settings
 
+# Spreadsheets count days from 1900, so period 3 typed over a date becomes 3 January 1900.
+_FIRST_REAL_YEAR = 1906
 DROPPED_PAST_THE_END = ("calendar", "receipts")
 _PERIOD_COLUMNS = (
     ("demand", "period"),
@@ -152,6 +154,8 @@ def _period(
         return value
     if not (start and bucket):
         return None
+    if value.year < _FIRST_REAL_YEAR <= start.year:
+        raise CellError(f"{value} is a number shown as a date; format the cell as a number")
     period = period_of(value, start, bucket)
     if period < 1 and not early:
         raise CellError(f"{value} is before the setting start ({start})")

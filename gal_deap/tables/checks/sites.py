@@ -24,10 +24,20 @@ class Sites:
     def sound(self, table: str, *columns: str) -> Iterator[tuple[int, Any]]:
         return self.tables[table].sound(*columns) if table in self.tables else iter(())
 
+    def warn(self, table: str, column: str, messages: Mapping[int, str]) -> None:
+        if messages:
+            self.tables[table].warn_each(column, messages)
+
     @cached_property
     def bought(self) -> set[Site]:
         offers = self.sound("offers", "company", "item", "make_or_buy")
         return {(company, item) for _, (company, item, choice) in offers if choice == "buy"}
+
+    @cached_property
+    def whole(self) -> set[str]:
+        return {
+            item for _, (item, choice) in self.sound("items", "item", "whole") if choice == "yes"
+        }
 
     @cached_property
     def orders(self) -> set[Site]:

@@ -1,6 +1,6 @@
 """The tables of a plan."""
 
-from gal_deap.tables.schema.parts import Column, Kind, Table, name, number, whole
+from gal_deap.tables.schema.parts import Column, Kind, Table, factory, name, number, whole
 from gal_deap.tables.schema.problem import OFFER
 
 _PERIOD = whole("period", "From 1")
@@ -18,10 +18,11 @@ SHIPMENTS = Table(
         name("origin", "Who sends it"),
         name("item", "What is carried"),
         name("destination", "A company or a customer"),
+        factory(name("mode", "The lane's mode, if any lane has one", "the only such lane")),
         _PERIOD,
         number("quantity", "Units shipped"),
     ),
-    unique=("origin", "item", "destination", "period"),
+    unique=("origin", "item", "destination", "mode", "period"),
     required=True,
 )
 PARTNERS = Table(
@@ -31,7 +32,7 @@ PARTNERS = Table(
 )
 STOCK = Table(
     "stock",
-    "What is in stock at the end of each period.",
+    "What offers and stores hold at the end of each period.",
     (*OFFER, _PERIOD, number("quantity", "Units held")),
 )
 BACKLOG = Table(

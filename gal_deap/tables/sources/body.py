@@ -22,7 +22,8 @@ def cut_out(
     if len(body) * len(layout.periods) > MAX_CELLS:
         raise InputError(f"{sheet.label}: is past the limit of {MAX_CELLS:,} cells")
     _report_unheaded(sheet, header, body, faults)
-    read = [*layout.positions.values(), *layout.periods]
+    core = set(table.core_header)
+    read = [*(at for name, at in layout.positions.items() if name in core), *layout.periods]
     body = [(number, row) for number, row in body if row != header and _has_any(row, read)]
     numbers = [number for number, _ in body]
     columns = {
@@ -30,7 +31,8 @@ def cut_out(
         for name, at in layout.positions.items()
     }
     if body:
-        _point_out_furniture(sheet, table, numbers, columns, faults)
+        own = {name: cells for name, cells in columns.items() if name in core}
+        _point_out_furniture(sheet, table, numbers, own, faults)
     if not layout.periods:
         return numbers, columns
     # Demand with periods across the page gets one row for each cell.

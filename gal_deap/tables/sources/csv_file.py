@@ -19,6 +19,7 @@ from gal_deap.tables.sources.header import best_header
 from gal_deap.tables.sources.sheet import Grid, Sheet, number_text
 
 _SEPARATORS = ",;\t|"
+_GLANCED = 100_000
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -50,6 +51,16 @@ def read_csv(path: Path, table: Table, faults: Faults, encoding: str | None = No
     return Sheet(str(path), rows, separator)
 
 
+def glance_at_csv(path: Path, table: Table) -> Sheet:
+    """The first rows, even of a file that is damaged or too large."""
+    data = b""
+    with suppress(OSError), path.open("rb") as file:
+        data = file.read(_GLANCED)
+    text = data.decode(_marked(data) or "utf-8-sig", "replace")
+    separator = max(_SEPARATORS, key=lambda mark: _columns_named(text, mark, table))
+    return Sheet(str(path), _first_rows(text, separator), separator)
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -71,10 +82,14 @@ def _field(value: Any) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def _marked(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+
+
 def _decode(path: Path, data: bytes, code_page: str | None, faults: Faults) -> str:
     if data.startswith(_WORKBOOK_STARTS):
         raise InputError(f"{path}: is a workbook under another name; save it as CSV")
-    unicode = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    unicode = _marked(data)
     if unicode is None and 0 in data[:2]:
         unicode = "utf-16-be" if data[0] == 0 else "utf-16-le"
     with suppress(UnicodeError):
@@ -98,10 +113,14 @@ def _decode(path: Path, data: bytes, code_page: str | None, faults: Faults) -> s
 
 def _columns_named(text: str, separator: str, table: Table) -> tuple[int, int]:
     """How well a separator brings out the header: the known columns, then all its cells."""
-    lines = io.StringIO(text[:100_000], newline="")
-    rows = list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), 200))
+    rows = _first_rows(text, separator)
     named, index = best_header(rows, table)
     return named, len(rows[index]) if named else 0
+
+
+def _first_rows(text: str, separator: str) -> list[list[str]]:
+    lines = io.StringIO(text[:_GLANCED], newline="")
+    return list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), 200))
 
 
 def _split(path: Path, text: str, separator: str) -> list[list[str]]:

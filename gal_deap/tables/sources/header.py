@@ -13,6 +13,7 @@ from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, Column, Table
 from gal_deap.tables.sources.sheet import Cell, Sheet, Unreadable, column_letters, is_blank
 
 _ROWS_SEARCHED = 50
+_NOTES = re.compile("notes?|comments?|remarks?|description|")
 _WITH_UNIT = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\s*", re.DOTALL)
 
 
@@ -23,6 +24,10 @@ class Layout:
     header_row: int
     positions: dict[str, int] = field(default_factory=dict)
     periods: list[int] = field(default_factory=list)
+    mistyped: set[str] = field(default_factory=set)
+    """The columns for which a heading is probably a slip."""
+    foreign: list[Cell] = field(default_factory=list)
+    """The headings that are no column, no slip and no word for notes."""
 
 
 def best_header(rows: Iterable[Sequence[Cell]], table: Table) -> tuple[int, int]:
@@ -30,7 +35,7 @@ def best_header(rows: Iterable[Sequence[Cell]], table: Table) -> tuple[int, int]
 
     That is the row which names most; among equals the fullest, and then the first.
     """
-    known = {folded(name) for name in table.header}
+    known = {folded(name) for name in table.core_header}
 
     def score(row: Sequence[Cell]) -> tuple[int, int]:
         headings = [folded(_split_unit(cell)[0]) for cell in row if not is_blank(cell)]
@@ -65,6 +70,7 @@ class _Matcher:
         self.header = sheet.rows[layout.header_row]
         self.row = layout.header_row + sheet.first_row
         self.left = {at: cell for at, cell in enumerate(self.header) if not is_blank(cell)}
+        self.twice: dict[int, int] = {}
 
     def match(self) -> Layout:
         self._take_exact()
@@ -72,12 +78,20 @@ class _Matcher:
         if self.table is DEMAND and not {"period", "quantity"} & set(self.layout.positions):
             self._take_periods()
         suggested = {self._reject(position) for position in self.left}
+        for position, first in self.twice.items():
+            if name := next((n for n, at in self.layout.positions.items() if at == first), None):
+                del self.layout.positions[name]
+            self.faults.warn(f"{self._where(position)}: ignored, as the column appears twice")
         for column in self._absent().values():
-            if column.required and column.name not in suggested:
+            if self._is_needed(column) and column.name not in suggested:
                 self.faults.add(
                     f"{self.sheet.label}, row {self.row}: the column {column.name} is missing"
                 )
         return self.layout
+
+    def _is_needed(self, column: Column) -> bool:
+        """No item means every item, which must not come of a heading that was not understood."""
+        return column.required or (column.name == "item" and bool(self.layout.foreign))
 
     def _absent(self) -> dict[str, Column]:
         given = {*self.layout.positions, *(("period", "quantity") if self.layout.periods else ())}
@@ -120,6 +134,10 @@ class _Matcher:
                     self._repeated(position, seen[cell])
 
     def _repeated(self, position: int, first: int) -> None:
+        optional = set(self.table.header).difference(self.table.core_header)
+        if first in map(self.layout.positions.get, optional):
+            self.twice[position] = first
+            return
         self.faults.add(
             f"{self._where(position)}: the column appears twice, "
             f"as {column_letters(first)} and {column_letters(position)}"
@@ -133,14 +151,20 @@ class _Matcher:
             self.faults.add(f"{where}: {cell.reason}")
             return None
         heading, unit = _split_unit(cell)
-        meant = near_miss(heading, self.table.header, self.layout.positions)
-        if meant and not (unit and meant in self.layout.positions):
+        present, absent = self.layout.positions, self._absent()
+        meant = near_miss(heading, self.table.core_header, present)
+        if meant and not (unit and meant in present):
+            meant = near_miss(heading, self.table.header, present) or meant
             self.faults.add(f"{self._where(position)}: unknown column; did you mean {meant!r}?")
+            self.layout.mistyped.add(meant)
             return meant
-        absent = self._absent()
-        if meant := synonym_of(heading, absent):
+        if not _NOTES.fullmatch(folded(heading)):
+            self.layout.foreign.append(cell)
+        # A BOM's `Supplier` is not its `company`.
+        plausible = [name for name, column in absent.items() if column.core or name != "company"]
+        if meant := synonym_of(heading, plausible) or near_miss(heading, plausible, present):
             advice = f"if it is the column {meant}, rename it"
-            if absent[meant].required:
+            if self._is_needed(absent[meant]):
                 self.faults.add(f"{self._where(position)}: unknown column; {advice}")
                 return meant
             self.faults.warn(f"{self._where(position)}: ignored; {advice}")

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gal_deap.model.audit import audit
+from gal_deap.model.audit import TOLERANCE, audit
+from gal_deap.model.network import lot_steps
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.tables.cells.dates import first_day
 from gal_deap.tables.schema import (
     BACKLOG,
@@ -24,16 +25,33 @@ from gal_deap.tables.schema import (
 )
 from gal_deap.tables.sources.sheet import Grid
 
+_NamesOf = Callable[[int], tuple[str | None, ...]]
+
 
 def plan_grids(plan: Plan) -> dict[str, Grid]:
     problem, audited = plan.problem, audit(plan)
-    by_period = {
+    whole = problem.item_rules.whole
+    whole_stock, steps = whole[problem.stocks.item], lot_steps(problem)
+    plan = Plan(
+        problem,
+        _rounded(plan.production, (steps > 0) & (steps % 1 == 0)),
+        _rounded(plan.shipments, whole_stock[problem.lanes.origin]),
+    )
+    has_modes = len(problem.modes) > 1
+
+    def lane_names(lane: int) -> tuple[str | None, ...]:
+        return problem.lane_names(lane) + ((problem.lane_mode(lane) or None,) if has_modes else ())
+
+    by_period: dict[Table, tuple[Floats, _NamesOf]] = {
         PRODUCTION: (plan.production, problem.offer_names),
-        SHIPMENTS: (plan.shipments, problem.lane_names),
-        STOCK: (audited.stock, problem.offer_names),
-        BACKLOG: (audited.backlog, lambda item: (problem.items[item],)),
+        SHIPMENTS: (plan.shipments, lane_names),
+        STOCK: (_rounded(audited.stock, whole_stock, 0), problem.stock_names),
+        BACKLOG: (_rounded(audited.backlog, whole, 0), lambda item: (problem.items[item],)),
     }
-    grids = {table.name: _by_period(problem, table, *rows) for table, rows in by_period.items()}
+    grids = {
+        table.name: _by_period(problem, table.header if has_modes else table.core_header, *rows)
+        for table, rows in by_period.items()
+    }
     return {PARTNERS.name: [PARTNERS.header, *_partners(plan)], **grids}
 
 
@@ -55,23 +73,32 @@ def summary_grid(summary: Mapping[str, Any]) -> Grid:
     return rows
 
 
+def _rounded(quantities: Floats, whole: Mask, least: int = 1) -> Floats:
+    """Without a solver's rounding errors in the `whole` rows.
+
+    A lot or shipment next to nothing has paid its one-time costs, so it is not rounded to 0.
+    """
+    if not whole.any():
+        return quantities
+    nearest = np.rint(quantities)
+    close = (np.abs(quantities - nearest) <= TOLERANCE) & (nearest >= least)
+    return np.where(whole[:, None] & close, nearest, quantities)
+
+
 def _partners(plan: Plan) -> Grid:
     problem = plan.problem
     made = plan.production.sum(axis=1).tolist()
-    shipped = np.bincount(problem.lanes.offer, plan.shipments.sum(axis=1), len(made)).tolist()
+    shipped = np.bincount(problem.lanes.origin, plan.shipments.sum(axis=1), len(made)).tolist()
     used = np.flatnonzero(plan.used_offers()).tolist()
     return [(*problem.offer_names(offer), made[offer], shipped[offer]) for offer in used]
 
 
-def _by_period(
-    problem: Problem, table: Table, quantities: Floats, names_of: Callable[[int], tuple[str, ...]]
-) -> Grid:
+def _by_period(problem: Problem, header: list[str], quantities: Floats, names_of: _NamesOf) -> Grid:
     """The non-zero quantities. Built by column, as a large plan has 100,000 of them."""
     owners, periods = np.nonzero(quantities > DUST)
     distinct, positions = np.unique(owners, return_inverse=True)
     names = np.array([names_of(owner) for owner in distinct.tolist()], dtype=object)
     columns = [*names[positions].T, periods + 1, quantities[owners, periods]]
-    header = table.header
     if (start := problem.start) and (bucket := problem.bucket):
         days = [first_day(period + 1, start, bucket) for period in range(problem.periods)]
         columns.append(np.array(days, dtype=object)[periods])

@@ -1,15 +1,17 @@
 """Write a problem as tables that read back equal."""
 
 import os
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from gal_deap.errors import InputError
 from gal_deap.model.problem import Problem
 from gal_deap.tables import schema
-from gal_deap.tables.load import load
-from gal_deap.tables.sources.csv_file import csv_text
-from gal_deap.tables.sources.finding import DATA, is_workbook, table_files
-from gal_deap.tables.sources.folder import write_files
+from gal_deap.tables.fitting.tables import header_misfit
+from gal_deap.tables.sources.csv_file import csv_text, glance_at_csv
+from gal_deap.tables.sources.finding import is_workbook, table_files
+from gal_deap.tables.sources.folder import current_files, write_files
+from gal_deap.tables.sources.sheet import Grid
 from gal_deap.tables.writing.destination import check_writable
 from gal_deap.tables.writing.problem_grids import problem_grids
 from gal_deap.tables.writing.workbook_writer import write_workbook
@@ -31,17 +33,26 @@ def write_problem(problem: Problem, out: str | os.PathLike[str]) -> None:
     if is_workbook(out):
         write_workbook(out, grids)
         return
+    older = problem_files(out)
+    stale = {t.name: [t.header] for t in schema.PROBLEM_TABLES if f"{t.name}.csv" in older}
+    write_folder(out, stale | grids, replacing=older)
+
+
+def write_folder(out: Path, grids: Mapping[str, Grid], replacing: Collection[str] = ()) -> None:
+    """Only the files in `replacing` are replaced, and none is left to rival a new one."""
     texts = {f"{name}.csv": csv_text(grid) for name, grid in grids.items()}
-    if rivals := [name for name in table_files(out, schema.PROBLEM_TABLES) if name not in texts]:
+    tables = [table for table in schema.PROBLEM_TABLES if table.name in grids]
+    names = dict.fromkeys([*replacing, *table_files(out, tables)])
+    if rivals := [name for name in names if name not in texts or name not in replacing]:
         raise InputError(f"{out}: already holds {', '.join(rivals)}; choose another folder")
     write_files(out, texts)
 
 
-def write_template(out: str | os.PathLike[str]) -> None:
-    """Write a small working problem to edit. Nothing is overwritten."""
-    out = Path(out)
-    check_writable(out)
-    if out.is_file() or table_files(out, schema.PROBLEM_TABLES):
-        taken = "already exists" if out.is_file() else "already holds tables"
-        raise InputError(f"{out}: {taken}; choose another name")
-    write_problem(load(DATA / "template"), out)
+def problem_files(folder: Path) -> list[str]:
+    """The files in a folder that are tables of a problem, and not the user's own."""
+    return [
+        name
+        for table in schema.PROBLEM_TABLES
+        for name in table_files(folder, [table])
+        if table.core or not header_misfit(glance_at_csv(current_files(folder)[name], table), table)
+    ]

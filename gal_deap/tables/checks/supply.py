@@ -1,0 +1,74 @@
+"""Warn of offers and stores that the lanes leave cut off."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from gal_deap.model.network import Network, network_of
+from gal_deap.model.problem import Mask, Problem
+from gal_deap.tables.checks.sites import Sites
+from gal_deap.tables.faults import quoted
+
+
+def warn_of_missing_lanes(problem: Problem, sites: Sites) -> None:
+    network = network_of(problem)
+    filled = _filled(problem, network)
+    sites.warn("offers", "item", _unsupplied_offers(problem, network, filled, sites))
+    sites.warn("stores", "company", _stranded_stores(problem, network, filled, sites))
+
+
+def _filled(problem: Problem, network: Network) -> Mask:
+    """The stocks that can ever hold anything. Every offer counts, so only causes are reported."""
+    stocks = problem.stocks
+    filled: Mask = (stocks.initial_stock > 0) | stocks.receipts.any(axis=1)
+    filled[: len(problem.offers)] = True
+    into = np.append(network.sink_store, -1)[network.lane_sink]
+    onward = defaultdict(list)
+    for origin, store in np.column_stack([problem.lanes.origin, into])[into >= 0].tolist():
+        onward[origin].append(store)
+    waiting = np.flatnonzero(filled).tolist()
+    while waiting:
+        reached = [store for store in onward.pop(waiting.pop(), ()) if not filled[store]]
+        filled[reached] = True
+        waiting += reached
+    return filled
+
+
+def _unsupplied_offers(
+    problem: Problem, network: Network, filled: Mask, sites: Sites
+) -> dict[int, str]:
+    supplied: Mask = filled[network.sink_store] & (network.sink_store >= 0)
+    sinks = network.lane_sink[filled[problem.lanes.origin]]
+    supplied[sinks[sinks >= 0]] = True
+    is_open = problem.offers.capacity.max(axis=1) > 0
+    lacking = ~supplied[network.input_sink] & is_open[network.input_offer]
+    offers, first = np.unique(network.input_offer[lacking], return_index=True)
+    components = network.sink_item[network.input_sink[lacking][first]]
+    messages = {}
+    for offer, component in zip(offers.tolist(), components.tolist(), strict=True):
+        company, item = problem.offer_names(offer)
+        messages[sites.offers[company, item]] = (
+            f"{quoted(company)} can never make {quoted(item)}, as no lane brings it "
+            f"{quoted(problem.items[component])}; add a lane, or set make_or_buy to buy"
+        )
+    return messages
+
+
+def _stranded_stores(
+    problem: Problem, network: Network, filled: Mask, sites: Sites
+) -> dict[int, str]:
+    """A mistyped company in `stores` is a new company, and shows in this way."""
+    stocks = problem.stocks
+    linked = np.arange(len(stocks) + 1) < len(problem.offers)
+    linked[problem.lanes.origin] = True
+    sinks = np.concatenate([network.input_sink, network.lane_sink[network.lane_sink >= 0]])
+    linked[network.sink_store[sinks]] = True
+    messages = {}
+    for stock in np.flatnonzero(~(filled & linked[:-1])).tolist():
+        company, item = problem.stock_names(stock)
+        messages[sites.stores[company, item]] = (
+            f"{quoted(company)} has no use for its {quoted(item)}, and no lane takes it away"
+            if filled[stock]
+            else f"the store stays empty, as no lane brings {quoted(item)} to {quoted(company)}"
+        ) + "; add a lane, or check the names"
+    return messages
