@@ -5,8 +5,8 @@ DEMO := out/factory
 .PHONY: demo demo-paper test lint
 
 demo: $(DEMO)/factory.xlsx
+	$(BIN)/gal-deap check $<
 	$(BIN)/gal-deap solve $< --time-limit 10 --seed 1 --out $(DEMO)/plan.xlsx --overwrite
-	$(BIN)/gal-deap check $< $(DEMO)/plan.xlsx
 	$(BIN)/gal-deap report $< $(DEMO)/plan.xlsx --out $(DEMO)/report.html
 
 demo-paper: .venv/.installed

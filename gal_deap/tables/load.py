@@ -13,17 +13,18 @@ from gal_deap.model.problem import Problem
 from gal_deap.tables.checks.amounts import check_amounts
 from gal_deap.tables.checks.bom import check_bom
 from gal_deap.tables.checks.calendar import check_calendar
+from gal_deap.tables.checks.cut_off import warn_of_missing_lanes
 from gal_deap.tables.checks.horizon import DROPPED_PAST_THE_END, Horizon, settle_horizon
 from gal_deap.tables.checks.idle import warn_of_idle_values
 from gal_deap.tables.checks.lanes import check_lanes, warn_of_useless_lanes
 from gal_deap.tables.checks.references import check_references
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.checks.size import check_exploded_demand, size_faults
-from gal_deap.tables.checks.supply import warn_of_missing_lanes
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.fitting import read_tables
-from gal_deap.tables.fitting.columns import drop_unused_resources
+from gal_deap.tables.fitting.own_columns import drop_unused_resources
 from gal_deap.tables.rows import Rows
+from gal_deap.tables.schema import RESOURCES, STORES
 from gal_deap.tables.settings import Settings, read_settings
 from gal_deap.tables.sources.finding import (
     PAPER_CASES,
@@ -47,7 +48,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
 
 
 def examine(source: str | os.PathLike[str]) -> Problem:
-    """As `load`, with the warnings about offers that can do nothing whatever the problem."""
+    """As `load`, but warns of what can have no effect in a problem of the core tables too."""
     return _read(source, thorough=True)
 
 
@@ -116,7 +117,9 @@ def _check(source: Source, sites: Sites, settings: Settings, horizon: Horizon) -
     if "bom" in sites.tables:
         check_bom(sites.tables["bom"])
     check_calendar(sites)
-    if not sites.offers:
+    # Without all the names that are defined, each use of one would be a fault too.
+    no_stores = sites.tables.get(STORES.name) and not sites.stores
+    if not sites.offers or no_stores or source.unreadable & {STORES, RESOURCES}:
         return
     check_references(sites)
     check_lanes(sites)

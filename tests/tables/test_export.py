@@ -77,6 +77,12 @@ def test_the_mode_of_a_row_that_stands_for_no_lane_is_not_kept(folder, clean):
         assert load(folder(lanes=lanes)) == clean
 
 
+def test_a_long_mode_is_not_taken_for_a_note_once_written(folder, tmp_path):
+    problem = load(folder(lanes="origin,destination,mode\nSouth,Süd,by rail and then road"))
+    write_problem(problem, tmp_path)
+    assert load(tmp_path).modes == ("", "by rail and then road")
+
+
 def test_a_users_own_file_is_never_replaced(folder, clean, tmp_path):
     (tmp_path / "stores.csv").write_text(own := "shop,address\nLeeds,1 High St\n")
     write_problem(clean, tmp_path)

@@ -46,8 +46,12 @@ def more(table, rows):
 REFUSED = [
     (
         {"offers": OFFERS + BIKE.replace("Line", "Lime") + FRAME},
-        "row 2, column resource: 'Süd' has no resource 'Lime': add a row to resources; did you",
+        "row 2, column resource: 'Süd' has no resource 'Lime': add a row to resources, or",
     ),
+    ({"receipts": "item,period,quantity\nFrame,1,5"}, "the column company is missing"),
+    ({"price_breaks": "Supplier,item,quantity,unit_cost\nSouth,Frame,9,4"}, "rename it"),
+    ({"resources": RESOURCES + 'Süd,"Line'}, "a quote"),
+    ({"stores": "compny,item\nHub,Frame"} | more("lanes", "Hub,,Süd,"), "did you mean 'company'?"),
     ({"resources": None}, "'Süd' has no resource 'Line'"),
     (more("resources", "Süd,Line,8,"), "duplicate of row 2 (company 'Süd', resource 'Line')"),
     (more("resources", "Sud,Paint,8,"), "unknown company 'Sud'"),
@@ -133,6 +137,8 @@ WARNED = [
         "row 2, column item: 'Süd' can never make 'Bike', as no lane brings it 'Frame'",
     ),
     (more("stores", "Sued,Frame,5,,,"), "'Sued' has no use for its 'Frame'"),
+    (more("stores", "Süd,Frames,,,,"), "stays empty.*did you mean 'Frame'"),
+    ({"calendar": CALENDAR + "Süd,,,1,,,0"}, "no offer of 'Süd' uses the company's own hours"),
     (more("stores", "Depot,Frame,,,,"), "the store stays empty"),
     ({"offers": OFFERS + BIKE + "South,Frame,buy,40,5,50,,"}, "its smallest lot is 50"),
     ({"price_breaks": BREAKS + "South,Frame,10,6"}, "own unit_cost of 5 is lower"),
@@ -186,7 +192,7 @@ def test_dates_in_receipts_and_spans(factory):
 
 
 def test_the_calendar_lets_an_item_and_then_a_shorter_span_win(factory):
-    rows = "Süd,,,1,3,1,\nSüd,,,2,3,2,\nSüd,Bike,,3,9,3,\nSüd,,,3,,4,\nSüd,,,3,,,8"
+    rows = "Süd,,,1,3,1,\nSüd,,,2,3,2,\nSüd,Bike,,3,9,3,\nSüd,,,3,,4,"
     assert load(factory(calendar=CALENDAR + rows)).offers.capacity[0].tolist() == [1, 2, 3]
 
 

@@ -115,7 +115,7 @@ def _dates_to_periods(
     if start and "bucket" not in settings.values:
         where = dated or settings.places["start"]
         faults.add(f"{where}: with dates, the settings table must set bucket to day, week or month")
-    if dated and not (start or faults):
+    if dated and not start and "start" not in settings.values:
         faults.add(
             f"{dated}: is a date, but no date says when period 1 begins; "
             "set start and bucket in the settings table, or give a period's number"

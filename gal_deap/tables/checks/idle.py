@@ -15,6 +15,7 @@ def warn_of_idle_values(problem: Problem, sites: Sites) -> None:
     _impossible_lots(problem, sites)
     _dear_breaks(problem, sites)
     _needless_overtime(problem, sites)
+    _unused_shifts(problem, sites)
     _unused_recipes(sites)
     _fractions_of_whole_items(sites)
 
@@ -63,6 +64,20 @@ def _needless_overtime(problem: Problem, sites: Sites) -> None:
             if hours is None and any(overtime) and (company, resource or "") not in shifted
         ]
         sites.warn(table, "hours", dict.fromkeys(idle, "is no limit, so there is never overtime"))
+
+
+def _unused_shifts(problem: Problem, sites: Sites) -> None:
+    """A shutdown without a resource leaves the company's resources running."""
+    used = set(map(problem.pool_names, np.unique(problem.offer_pool).tolist()))
+    messages = {
+        index: f"has no effect, as no offer of {quoted(company)} uses the company's own hours; "
+        "name a resource, or set capacity to 0 to close all of its offers"
+        for index, (company, resource, hours) in sites.sound(
+            "calendar", "company", "resource", "hours"
+        )
+        if hours is not None and not resource and (company, "") not in used
+    }
+    sites.warn("calendar", "hours", messages)
 
 
 def _unused_recipes(sites: Sites) -> None:

@@ -5,6 +5,8 @@ from gal_deap.tables.faults import quoted
 
 
 def check_lanes(sites: Sites) -> None:
+    if not sites.stores:
+        return
     for index, (origin, item, destination) in sites.sound("lanes", "origin", "item", "destination"):
         if origin == destination and (origin, item) in sites.stores:
             sites.tables["lanes"].fault(

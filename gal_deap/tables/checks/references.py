@@ -89,7 +89,7 @@ def _check_resources(sites: Sites, companies: Names) -> None:
     listed = {pair for _, pair in sites.sound("resources", *columns)}
     if sites.tables.get("resources") and not listed:
         return
-    complaint = "{} has no resource {}: add a row to resources"
+    complaint = "{} has no resource {}: add a row to resources, or leave this blank"
     for table in ("offers", "calendar"):
         if rows := sites.tables.get(table):
             _paired(rows, columns, listed, complaint, lambda c, name: c in companies and bool(name))

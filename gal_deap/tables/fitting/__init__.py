@@ -5,9 +5,9 @@ under `mode`. Those are ignored with a warning. What is meant for us is read, sl
 that each slip becomes a fault.
 """
 
-from gal_deap.tables.fitting.columns import ignore_own_columns
+from gal_deap.tables.fitting.own_columns import ignore_own_columns
+from gal_deap.tables.fitting.own_sheets import factory_tables
 from gal_deap.tables.fitting.surroundings import Surroundings
-from gal_deap.tables.fitting.tables import fitting_rows
 from gal_deap.tables.rows import Rows, cut_rows, read_cells
 from gal_deap.tables.schema import PROBLEM_TABLES, SETTINGS
 from gal_deap.tables.settings import Settings
@@ -22,7 +22,7 @@ def read_tables(source: Source, settings: Settings) -> dict[str, Rows]:
             sheet = source.sheet(table, settings.get("encoding"))
             found[table.name] = cut_rows(sheet, table, source.faults) if sheet else None
     around = Surroundings({n: rows for n, rows in found.items() if rows is not None}, settings)
-    found |= {t.name: fitting_rows(source, t, around) for t in PROBLEM_TABLES if not t.core}
+    found |= factory_tables(source, around)
     tables = {t.name: rows for t in PROBLEM_TABLES if (rows := found.get(t.name)) is not None}
     ignore_own_columns(tables, around)
     for rows in tables.values():

@@ -44,6 +44,7 @@ class Source:
 
     def __init__(self, label: str, entries: Sequence[Entry], faults: Faults) -> None:
         self.label, self.faults = label, faults
+        self.unreadable: set[Table] = set()
         self._entries: dict[str, list[Entry]] = {}
         for entry in entries:
             self._entries.setdefault(folded(entry.name), []).append(entry)
@@ -63,8 +64,12 @@ class Source:
         try:
             return first.read(table, encoding, self.faults)
         except InputError as error:
-            self.faults.add(*error.faults)
+            self.refuse(table, error)
             return None
+
+    def refuse(self, table: Table, error: InputError) -> None:
+        self.unreadable.add(table)
+        self.faults.add(*error.faults)
 
     def refuse_seconds(self, table: Table, first: str, others: Iterable[str]) -> None:
         for other in others:

@@ -16,7 +16,7 @@ _WORDS_IN_A_MODE = 3
 
 def ignore_own_columns(tables: dict[str, Rows], around: Surroundings) -> None:
     """In what is plainly a factory they are all ours, and elsewhere those that fit throughout."""
-    if _is_a_factory(tables):
+    if is_a_factory(tables):
         return
     for rows in tables.values():
         for column in rows.table.columns:
@@ -37,9 +37,9 @@ def _has_users_of_resources(tables: dict[str, Rows]) -> bool:
     return any("resource" in tables[n].columns for n in ("offers", "calendar") if n in tables)
 
 
-def _is_a_factory(tables: dict[str, Rows]) -> bool:
+def is_a_factory(tables: dict[str, Rows]) -> bool:
     """Whether it has a factory table, or a row for every item."""
-    if any(tables.get(name) for name in ("stores", "receipts", "price_breaks")):
+    if any(name in tables for name in ("stores", "receipts", "price_breaks")):
         return True
     if tables.get("resources") and _has_users_of_resources(tables):
         return True
@@ -48,6 +48,10 @@ def _is_a_factory(tables: dict[str, Rows]) -> bool:
         for rows in tables.values()
         if rows and rows.table in (LANES, CALENDAR)
     )
+
+
+def reads_as_a_note(mode: str) -> bool:
+    return len(mode.split()) > _WORDS_IN_A_MODE
 
 
 def _first_stray(rows: Rows, column: str, around: Surroundings) -> str | None:
@@ -72,7 +76,7 @@ def _mode(lanes: Rows, column: str, around: Surroundings) -> str | None:
     if len(set(ends)) < len(ends):
         return None
     for index, mode in enumerate(values_of(lanes, column)):
-        if mode and len(mode.split()) > _WORDS_IN_A_MODE:
+        if mode and reads_as_a_note(mode):
             return f"in row {lanes.numbers[index]} {quoted(mode)} is a note and not a name"
     return _first_stray(lanes, column, around)
 

@@ -1,27 +1,51 @@
 """Decide whether a sheet with the name of a factory table is that table."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import islice
 
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.faults import Faults
+from gal_deap.tables.fitting.own_columns import is_a_factory
 from gal_deap.tables.fitting.surroundings import Surroundings, days_meant, values_of
 from gal_deap.tables.rows import Rows, cut_rows
-from gal_deap.tables.schema import RECEIPTS, RESOURCES, STORES, Table
+from gal_deap.tables.schema import PROBLEM_TABLES, RECEIPTS, RESOURCES, STORES, Table
 from gal_deap.tables.sources.finding import Entry, Source
-from gal_deap.tables.sources.header import find_layout
+from gal_deap.tables.sources.header import best_header, find_layout
 from gal_deap.tables.sources.sheet import Sheet
 
 _ROWS_JUDGED = 500
+_TELLING_COLUMNS = 3
 
 
-def fitting_rows(source: Source, table: Table, around: Surroundings) -> Rows | None:
-    sheets = [s for entry in source.entries(table) if (s := _sheet(entry, table, source, around))]
-    if not sheets:
-        return None
-    source.refuse_seconds(table, sheets[0].label, [sheet.label for sheet in sheets[1:]])
-    return cut_rows(sheets[0], table, source.faults)
+@dataclass(frozen=True)
+class _Candidate:
+    entry: Entry
+    table: Table
+    sheet: Sheet
+    aside: Faults
+    """What reading it brought to light, which counts only if it is the table."""
+    misfit: str | None
+
+
+def factory_tables(source: Source, around: Surroundings) -> dict[str, Rows]:
+    """Those that fit. In what is plainly a factory, so does one that lacks a column."""
+    candidates = [
+        candidate
+        for table in PROBLEM_TABLES
+        for entry in (() if table.core else source.entries(table))
+        if (candidate := _candidate(entry, table, source, around))
+    ]
+    tables = _accepted([one for one in candidates if not one.misfit], source)
+    is_factory = is_a_factory({**around.tables, **tables})
+    for one in candidates:
+        if one.misfit and is_factory and one.table.name not in tables and _lacks_a_column(one):
+            tables |= _accepted([one], source)
+        elif one.misfit and one.entry.worth_a_warning():
+            columns = f"the columns of {one.table.name} are {', '.join(one.table.header)}"
+            source.faults.warn(f"{one.entry.label}: ignored, as {one.misfit}; {columns}")
+    return tables
 
 
 def header_misfit(sheet: Sheet, table: Table) -> str | None:
@@ -34,25 +58,37 @@ def header_misfit(sheet: Sheet, table: Table) -> str | None:
     return None
 
 
-def _sheet(entry: Entry, table: Table, source: Source, around: Surroundings) -> Sheet | None:
-    """What reading a sheet brings to light counts only if it is the table."""
+def _candidate(
+    entry: Entry, table: Table, source: Source, around: Surroundings
+) -> _Candidate | None:
+    """None if it cannot be read, which is a fault only if it begins as the table does."""
     aside = Faults()
     try:
         sheet = entry.read(table, around.settings.get("encoding"), aside)
         why = header_misfit(sheet, table) or _body_misfit(cut_rows(sheet, table, Faults()), around)
     except InputError as error:
         if (first_rows := entry.glance(table)) and not header_misfit(first_rows, table):
-            source.faults.add(*error.faults)
+            source.refuse(table, error)
         else:
             source.faults.warn(f"{error.faults[0]}; it is ignored")
         return None
-    if not why:
-        source.faults.adopt(aside)
-        return sheet
-    if entry.worth_a_warning():
-        columns = f"the columns of {table.name} are {', '.join(table.header)}"
-        source.faults.warn(f"{entry.label}: ignored, as {why}; {columns}")
-    return None
+    return _Candidate(entry, table, sheet, aside, why)
+
+
+def _accepted(candidates: Iterable[_Candidate], source: Source) -> dict[str, Rows]:
+    tables: dict[str, Rows] = {}
+    for one in candidates:
+        source.faults.adopt(one.aside)
+        if (first := tables.get(one.table.name)) is not None:
+            source.refuse_seconds(one.table, first.sheet.label, [one.sheet.label])
+        elif (rows := cut_rows(one.sheet, one.table, source.faults)) is not None:
+            tables[one.table.name] = rows
+    return tables
+
+
+def _lacks_a_column(one: _Candidate) -> bool:
+    named, _ = best_header(one.sheet.rows, one.table)
+    return named >= _TELLING_COLUMNS and bool(header_misfit(one.sheet, one.table))
 
 
 def _body_misfit(rows: Rows | None, around: Surroundings) -> str | None:

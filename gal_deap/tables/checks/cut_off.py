@@ -6,6 +6,7 @@ import numpy as np
 
 from gal_deap.model.network import Network, network_of
 from gal_deap.model.problem import Mask, Problem
+from gal_deap.tables.cells.spelling import Names
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.faults import quoted
 
@@ -57,18 +58,25 @@ def _unsupplied_offers(
 def _stranded_stores(
     problem: Problem, network: Network, filled: Mask, sites: Sites
 ) -> dict[int, str]:
-    """A mistyped company in `stores` is a new company, and shows in this way."""
+    """A mistyped name in `stores` is a new name, and shows in this way."""
     stocks = problem.stocks
     linked = np.arange(len(stocks) + 1) < len(problem.offers)
     linked[problem.lanes.origin] = True
     sinks = np.concatenate([network.input_sink, network.lane_sink[network.lane_sink >= 0]])
     linked[network.sink_store[sinks]] = True
+    usable = filled & linked[:-1]
+    companies = Names(problem.companies[company] for company in stocks.company[usable].tolist())
+    items = Names(problem.items[item] for item in stocks.item[usable].tolist())
     messages = {}
-    for stock in np.flatnonzero(~(filled & linked[:-1])).tolist():
+    for stock in np.flatnonzero(~usable).tolist():
         company, item = problem.stock_names(stock)
         messages[sites.stores[company, item]] = (
             f"{quoted(company)} has no use for its {quoted(item)}, and no lane takes it away"
             if filled[stock]
             else f"the store stays empty, as no lane brings {quoted(item)} to {quoted(company)}"
-        ) + "; add a lane, or check the names"
+        ) + (_hint(companies, company) or _hint(items, item) or "; add a lane, or check the names")
     return messages
+
+
+def _hint(names: Names, name: str) -> str:
+    return names.hint(name) if name not in names and names.has_nearly(name) else ""
