@@ -17,6 +17,7 @@ from gal_deap.kernels.mending import repair
 from gal_deap.kernels.moves import anneal, delta, graft, kick, mutation
 from gal_deap.kernels.state.chance import MODULUS
 from gal_deap.kernels.state.layout import workspace_for
+from gal_deap.kernels.state.workspace import NONE
 from gal_deap.model.network import network_of
 from gal_deap.model.problem import Floats, Problem
 
@@ -109,9 +110,12 @@ class Engine:
 
     def _upper_bounds(self) -> Floats:
         w, offers, lanes = self.workspace, self.problem.offers, self.problem.lanes
-        wanted = np.maximum(w.volume[offers.item], offers.min_lot)
-        lots = np.minimum(offers.capacity, wanted[:, None])
-        available = np.minimum(lots.cumsum(axis=1) + offers.initial_stock[:, None], wanted[:, None])
+        wanted = np.maximum(w.volume[w.stock_item], w.min_lot)[:, None]
+        lots = np.minimum(offers.capacity, wanted[: len(offers)])
+        available = w.given + np.where(w.stock_sink[:, None] == NONE, 0.0, wanted)
+        available[: len(offers)] += lots.cumsum(axis=1)
         arrives = np.arange(w.periods) + lanes.lead_time[:, None] < w.periods
-        loads = available[lanes.offer] * (arrives & (w.lane_sink >= 0)[:, None])
+        loads = np.minimum(available, wanted)[lanes.origin] * (
+            arrives & (w.lane_sink >= 0)[:, None]
+        )
         return np.concatenate([np.ones(len(offers)), lots.ravel(), loads.ravel()])

@@ -3,7 +3,7 @@
 from gal_deap.kernels.engine import Engine
 from gal_deap.kernels.mending import repair
 from gal_deap.kernels.moves import anneal, graft, kick
-from gal_deap.kernels.moves.scales import partner_scales, timing_scales
+from gal_deap.kernels.moves.scales import kind_priors, partner_scales, timing_scales
 from gal_deap.model.problem import Floats, Ints
 
 
@@ -13,8 +13,10 @@ class LocalSearch:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._w = w = engine.workspace
-        w.timing_scale[:] = timing_scales(engine.problem, w.setups_below)
-        w.partner_scale[:] = partner_scales(engine.problem, w.setups_below)
+        w.timing_scale[:] = timing_scales(engine.problem, w)
+        w.partner_scale[:] = partner_scales(engine.problem, w)
+        w.kind_prior[:] = kind_priors(w)
+        w.partner_share = 0.65
 
     @property
     def cost(self) -> float:
@@ -22,7 +24,7 @@ class LocalSearch:
 
     def begin(self, genome: Floats, seed: int) -> bool:
         """Repair a genome and take it as the plan to edit. If that fails, nothing may follow."""
-        self._w.kind_changes[:] = self._w.kind_work[:] = 0.0
+        self._w.kind_changes[:] = self._w.kind_work[:] = self._w.partner_credit = 0.0
         feasible = self._engine.repair(genome, seed)
         repair.refresh_prices(self._w)
         return feasible

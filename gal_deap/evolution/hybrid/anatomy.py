@@ -15,9 +15,9 @@ class Anatomy:
         self.problem = problem
         self.all_items = np.arange(len(problem.items))
         self._first_component = np.searchsorted(
-            problem.bom.parent, np.arange(len(problem.items) + 1)
+            problem.all_recipes.parent, np.arange(len(problem.items) + 1)
         )
-        self._lane_item = problem.offers.item[problem.lanes.offer]
+        self._lane_item = problem.stocks.item[problem.lanes.origin]
         self.subtree = cache(self._subtree)
         sizes = np.array([len(self.subtree(item)) for item in range(len(problem.items))])
         self._chances = sizes / sizes.sum()
@@ -28,7 +28,7 @@ class Anatomy:
         while waiting:
             parent = waiting.pop()
             rows = slice(self._first_component[parent], self._first_component[parent + 1])
-            new = set(self.problem.bom.component[rows].tolist()) - found
+            new = set(self.problem.all_recipes.component[rows].tolist()) - found
             found |= new
             waiting += new
         return np.array(sorted(found), dtype=np.int64)
@@ -39,7 +39,7 @@ class Anatomy:
 
     def surroundings(self, item: int, changed_offers: Mask) -> list[int]:
         """The item's subtree and parents, and the items whose partners changed along with it."""
-        bom = self.problem.bom
+        bom = self.problem.all_recipes
         parts = self.subtree(item), bom.parent[bom.component == item]
         items = np.unique(np.concatenate([*parts, self.problem.offers.item[changed_offers]]))
         return list(items.tolist())

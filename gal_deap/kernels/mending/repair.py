@@ -2,18 +2,30 @@
 
 from gal_deap.kernels.compiling.jit import entry_point, step
 from gal_deap.kernels.compiling.record import Vector
-from gal_deap.kernels.mending.mend import IF_CHEAPER, IF_NEEDED, mend
-from gal_deap.kernels.mending.prices import estimate_prices
-from gal_deap.kernels.mending.withdraw import cancel_uncovered, clear_lots, cut_lot, dismiss
-from gal_deap.kernels.moves.picks import used_offer_of_company, used_offer_of_item
+from gal_deap.kernels.mending.mend import mend
+from gal_deap.kernels.mending.permits import IF_CHEAPER, IF_NEEDED
+from gal_deap.kernels.mending.prices import estimate_prices, spread_hour_prices
+from gal_deap.kernels.mending.withdraw import (
+    clear_losses,
+    clear_lots,
+    clear_outlets,
+    cut_lot,
+    dismiss,
+    uncover,
+)
 from gal_deap.kernels.state.chance import chance, uniform
-from gal_deap.kernels.state.edits import make, queue_item, queue_sink
+from gal_deap.kernels.state.edits import make
 from gal_deap.kernels.state.feasibility import is_feasible
 from gal_deap.kernels.state.genome import load, store
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.hours import hours_left
+from gal_deap.kernels.state.lots import HOURS_DUST
+from gal_deap.kernels.state.marks import queue_item, queue_sink
+from gal_deap.kernels.state.picks import used_offer_of_company, used_offer_of_item
+from gal_deap.kernels.state.stock import is_store
+from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 
-_VISITS_PER_ITEM = 200.0
-_HOURS_DUST = 1e-9
+_VISITS_PER_ITEM = 200
+_LARGE_ZEAL = 10.0
 
 
 @entry_point
@@ -25,6 +37,8 @@ def price(w: Workspace, genome: Vector) -> float:
 @entry_point
 def refresh_prices(w: Workspace) -> None:
     estimate_prices(w)
+    if w.overrun_rate > 0.0:
+        spread_hour_prices(w)
 
 
 @entry_point
@@ -46,10 +60,12 @@ def repair(w: Workspace, genome: Vector, attempts: int) -> bool:
         estimate_prices(w)
         _forget_some(w, attempt / max(attempts - 1, 1))
         w.reach = IF_CHEAPER if attempt % 3 == 2 else IF_NEEDED
-        w.backwards, w.caution = 0, 0.0
+        w.backwards, w.caution, w.follows, w.zeal = 0, 0.0, 0, _LARGE_ZEAL
+        w.overrun, w.cascades = int(w.overrun_rate > 0.0), 1 - attempt % 2
+        w.thrift = 1.0 if attempt == 0 else uniform(w)
         w.noise = 0.0 if attempt == 0 else uniform(w)
         w.eviction_rate = 0.0 if attempt == 0 else uniform(w)
-        if _mend_all(w):
+        if _mend_all(w) and is_feasible(w):
             store(w, genome)
             return True
     store(w, genome)
@@ -60,34 +76,42 @@ def repair(w: Workspace, genome: Vector, attempts: int) -> bool:
 def _mend_all(w: Workspace) -> bool:
     """Mend a plan that may be wrong anywhere."""
     _keep_partner_limits(w)
-    for offer in range(len(w.made)):
-        if w.activity[offer] > 0:
-            keep_lot_limits(w, offer)
-            cancel_uncovered(w, offer)
-        if w.zero_closing and w.initial_stock[offer] > 0.0:
-            w.offer_invited[offer] = w.move  # Its stock has to go somewhere.
-        w.offer_changed[offer] = w.move
-        queue_item(w, w.offer_item[offer])
+    for stock in range(len(w.stock)):
+        if w.activity[stock] > 0:
+            keep_lot_limits(w, stock)
+            uncover(w, stock)
+        if w.zero_closing and w.given[stock, w.periods - 1] > 0.0:
+            w.offer_invited[stock] = w.move  # Its stock has to go somewhere.
+        w.changed[stock] = w.move
+        queue_item(w, w.stock_item[stock])
     for sink in range(len(w.gap)):
+        clear_losses(w, sink, 0, w.periods)
         queue_sink(w, sink)
-    return mend(w, _VISITS_PER_ITEM, 1e300)
+    return mend(w, _VISITS_PER_ITEM * len(w.behind), HUGE)
 
 
 @step
 def _forget_some(w: Workspace, share: float) -> None:
-    for offer in range(len(w.made)):
-        if share > 0.0 and w.activity[offer] > 0 and chance(w, share):
-            clear_lots(w, offer, 0, w.periods)
-            cancel_uncovered(w, offer)
+    for stock in range(len(w.stock)):
+        if share > 0.0 and (w.activity[stock] > 0 or is_store(w, stock)) and chance(w, share):
+            clear_lots(w, stock, 0, w.periods)
+            if w.elaborate[w.stock_item[stock]]:
+                clear_outlets(w, stock)
+            uncover(w, stock)
 
 
 @step
 def _keep_partner_limits(w: Workspace) -> None:
-    for company in range(len(w.hours)):
-        while w.company_items[company] > w.max_items[company]:
+    """A committed offer cannot be set aside, so the tries are counted."""
+    for company in range(len(w.max_items)):
+        for _ in range(w.offers):
+            if w.company_items[company] <= w.max_items[company]:
+                break
             _set_aside(w, used_offer_of_company(w, company))
     for item in range(len(w.behind)):
-        while w.sources[item] > w.max_sources[item]:
+        for _ in range(w.offers):
+            if w.sources[item] <= w.max_sources[item]:
+                break
             _set_aside(w, used_offer_of_item(w, item))
 
 
@@ -99,15 +123,15 @@ def _set_aside(w: Workspace, offer: int) -> None:
 
 @step
 def keep_lot_limits(w: Workspace, offer: int) -> None:
-    company, dust = w.offer_company[offer], w.dust[w.offer_item[offer]]
+    pool, dust = w.offer_pool[offer], w.dust[w.stock_item[offer]]
     for t in range(w.periods):
         lot = w.made[offer, t]
         if lot == 0.0:
             continue
         excess = lot - w.capacity[offer, t]
-        if w.free_hours[company, t] < -_HOURS_DUST:
-            overtime = -w.free_hours[company, t]
-            excess = max(excess, overtime / w.unit_time[offer] if w.unit_time[offer] else lot)
+        if pool != NONE and not w.overrun and hours_left(w, pool, t) < -HOURS_DUST:
+            overload = -hours_left(w, pool, t)
+            excess = max(excess, overload / w.unit_time[offer] if w.unit_time[offer] else lot)
         if t < w.earliest[offer]:
             make(w, offer, t, -lot)
         elif excess > dust or lot < w.min_lot[offer] - dust:

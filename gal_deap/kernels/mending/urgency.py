@@ -1,10 +1,10 @@
 """The order in which sinks are supplied, which decides who gets scarce capacity."""
 
 from gal_deap.kernels.compiling.jit import step
+from gal_deap.kernels.mending.permits import usable
 from gal_deap.kernels.mending.prices import delivered_price
-from gal_deap.kernels.mending.supply import usable
 from gal_deap.kernels.state.chance import between
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.workspace import HUGE, Workspace
 
 _FEW = 8
 
@@ -24,9 +24,9 @@ def order_sinks(w: Workspace, first: int, end: int) -> None:
 
 @step
 def _regret(w: Workspace, sink: int) -> float:
-    best = second = 1e300
+    best = second = HUGE
     for lane in range(w.first_lane[sink], w.end_lane[sink]):
-        if usable(w, lane, False):
+        if usable(w, lane, 0):
             price = delivered_price(w, lane)
             best, second = min(best, price), min(second, max(best, price))
     w.work += 2 + (w.end_lane[sink] - w.first_lane[sink]) // 8

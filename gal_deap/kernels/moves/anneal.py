@@ -5,22 +5,21 @@ A temperature is a `heat` times the item's scale, so that cheap and dear items f
 
 from gal_deap.kernels.compiling.jit import entry_point, step
 from gal_deap.kernels.compiling.record import IntVector
-from gal_deap.kernels.mending.mend import IF_CHEAPER, IF_NEEDED, NEVER, begin_move, mend
-from gal_deap.kernels.mending.prices import estimate_prices
-from gal_deap.kernels.moves import kinds
-from gal_deap.kernels.moves import partners as partner_moves
-from gal_deap.kernels.moves import timing as timing_moves
-from gal_deap.kernels.moves.picks import busy_period, used_offer_of_item
+from gal_deap.kernels.mending.mend import begin_move, mend
+from gal_deap.kernels.mending.permits import IF_CHEAPER, IF_NEEDED, NEVER
+from gal_deap.kernels.mending.prices import estimate_prices, spread_hour_prices
+from gal_deap.kernels.moves import companies, kinds, partners, shipments, timing
 from gal_deap.kernels.state.chance import between, chance, exponential
 from gal_deap.kernels.state.journal import keep, undo
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.picks import busy_period, overloaded_lot, used_offer_of_item
+from gal_deap.kernels.state.workspace import NONE, Workspace
 
-_PARTNER_SHARE = 0.65  # of the work
 # A partner move is mended crudely. Up to so many times its item's scale above the goal...
 _WORTH_MENDING = 3.5  # ...it is mended to the end,
 _WORTH_RETIMING = 2.0  # ...and it gets some timing moves before it is judged.
 _RETIMING_ROUNDS = 10
 _RETIMING_MOVES = 12
+_MOST_TIMING_VISITS = 60
 
 
 @entry_point
@@ -29,16 +28,21 @@ def anneal(
 ) -> None:
     """Try moves on `items` until `work` is done. The offer `pinned` stays in or out of use."""
     estimate_prices(w)
+    if w.overrun_rate > 0.0:
+        spread_hour_prices(w)
     kinds.reweigh_kinds(w, kinds.TIMING)
     kinds.reweigh_kinds(w, kinds.PARTNERS)
-    began, partner_work = w.work, 0
-    while w.work < began + work:
+    end = w.work + work
+    while w.work < end:
         before = w.work
-        if partner_work < _PARTNER_SHARE * (before - began):
+        if w.partner_credit > 0.0:
             _try_partners(w, _draw_item(w, items, 0.5), partner_heat, pinned)
-            partner_work += w.work - before
+            w.partner_credit -= w.work - before
+        elif w.relief_rate > 0.0 and chance(w, w.relief_rate):
+            _try_relief(w, timing_heat)
         else:
-            _try_timing(w, _draw_item(w, items, 0.1), timing_heat)
+            _try_timing(w, _draw_item(w, items, 0.1), NONE, NONE, timing_heat)
+        w.partner_credit += w.partner_share * (w.work - before)
 
 
 @step
@@ -49,36 +53,57 @@ def _draw_item(w: Workspace, items: IntVector, upward_bias: float) -> int:
 
 
 @step
-def _try_timing(w: Workspace, item: int, heat: float) -> None:
-    offer = used_offer_of_item(w, item)
-    t = busy_period(w, w.made, offer) if offer >= 0 else -1
-    if t < 0:
-        return
+def _try_relief(w: Workspace, heat: float) -> None:
+    w.work += 3
+    offer, t = overloaded_lot(w)
+    if offer != NONE:
+        _try_timing(w, w.stock_item[offer], offer, t, heat)
+
+
+@step
+def _try_timing(w: Workspace, item: int, offer: int, t: int, heat: float) -> None:
+    """On the given lot, or else on any of the item's."""
     cost, work, kind = w.cost, w.work, kinds.draw_kind(w, kinds.TIMING)
+    on_lot = kind < kinds.MOVE_SHIPMENT
+    if on_lot and offer == NONE:
+        offer = used_offer_of_item(w, item)
+        t = NONE if offer == NONE else busy_period(w, w.made, offer)
+        if t == NONE:
+            return
     goal = cost + heat * w.timing_scale[item] * exponential(w)
     begin_move(w, NEVER)
-    feasible = timing_moves.apply(w, kind, offer, t) and mend(w, 1.5, goal)
+    edited = timing.apply(w, kind, offer, t) if on_lot else shipments.apply(w, kind, item)
+    feasible = edited and mend(w, min(3 * len(w.behind) // 2, _MOST_TIMING_VISITS), goal)
     _settle(w, kind, feasible and w.cost <= goal, cost, work)
 
 
 @step
 def _try_partners(w: Workspace, item: int, heat: float, pinned: int) -> None:
-    offer = used_offer_of_item(w, item)
-    if offer < 0:
-        return
     cost, work, kind = w.cost, w.work, kinds.draw_kind(w, kinds.PARTNERS)
     scale = w.partner_scale[item]
     goal = cost + heat * scale * exponential(w)
     pinned_is_used = _is_used(w, pinned)
     begin_move(w, IF_CHEAPER if chance(w, 0.25) else IF_NEEDED)
     feasible = (
-        partner_moves.apply(w, kind, offer)
-        and mend(w, 2.0, goal + _WORTH_MENDING * scale)
+        _change_partners(w, kind, item)
+        and mend(w, 2 * len(w.behind), goal + _WORTH_MENDING * scale)
         and _is_used(w, pinned) == pinned_is_used
     )
     if feasible and kind != kinds.PIVOT and goal < w.cost <= goal + _WORTH_RETIMING * scale:
         _retime(w, goal)
     _settle(w, kind, feasible and w.cost <= goal, cost, work)
+
+
+@step
+def _change_partners(w: Workspace, kind: int, item: int) -> bool:
+    if kind == kinds.DROP_COMPANY:
+        return companies.drop_company(w, item)
+    if kind == kinds.ADD_COMPANY:
+        return companies.add_company(w, item)
+    if kind == kinds.ADD_OFFER:
+        return partners.add_offer(w, item)
+    offer = used_offer_of_item(w, item)
+    return offer != NONE and partners.apply(w, kind, offer)
 
 
 @step
@@ -102,7 +127,7 @@ def _retime(w: Workspace, goal: float) -> None:
     for _ in range(_RETIMING_ROUNDS if count else 0):
         before = w.cost
         for _ in range(_RETIMING_MOVES + count):
-            _try_timing(w, w.touched[between(w, 0, count)], 0.0)
+            _try_timing(w, w.touched[between(w, 0, count)], NONE, NONE, 0.0)
         if w.cost <= goal or 3.0 * (before - w.cost) < w.cost - goal:
             return
 
@@ -113,6 +138,6 @@ def _list_touched_items(w: Workspace) -> int:
     for entry in range(w.outer_size[w.depth - 1], w.journal_size):
         offer = w.journal_row[entry]
         if offer < len(w.made) and w.activity[offer] > 0:
-            w.touched[count] = w.offer_item[offer]
+            w.touched[count] = w.stock_item[offer]
             count += 1
     return count

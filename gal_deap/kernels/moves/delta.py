@@ -4,8 +4,8 @@ from gal_deap.kernels.compiling.jit import entry_point, step
 from gal_deap.kernels.compiling.record import Vector
 from gal_deap.kernels.mending.repair import repair
 from gal_deap.kernels.state.feasibility import is_feasible
-from gal_deap.kernels.state.genome import load
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.genome import load, store
+from gal_deap.kernels.state.workspace import HUGE, Workspace
 
 _TENTHS = 10
 _ROUNDING = 1e-12
@@ -16,7 +16,7 @@ def delta_search(
     w: Workspace, genome: Vector, listed: Vector, listed_cost: float, mix: Vector, best: Vector
 ) -> tuple[float, float]:
     """Return δ and the new cost of `genome`. `mix` and `best` are scratch genomes."""
-    best_delta, best_cost, previous = 1.0, listed_cost, 1e300
+    best_delta, best_cost, previous = 1.0, listed_cost, HUGE
     _copy(listed, best)
     for tenth in range(0 if _same(genome, listed) else _TENTHS - 1, 0, -1):
         delta = tenth / _TENTHS
@@ -28,10 +28,10 @@ def delta_search(
         # All mixes pay the same fixed charges, so their cost is convex: once rising, it goes on.
         if feasible and w.cost >= previous:
             break
-        previous = w.cost if feasible else 1e300
+        previous = w.cost if feasible else HUGE
         if (feasible or repair(w, mix, 1)) and w.cost < best_cost * (1.0 - _ROUNDING):
             best_delta, best_cost = delta, w.cost
-            _copy(mix, best)
+            store(w, best)
     _copy(best, genome)
     return best_delta, best_cost
 

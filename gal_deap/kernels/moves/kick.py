@@ -1,21 +1,24 @@
 """A change of partners that is made whatever it costs, to leave a deep local optimum."""
 
 from gal_deap.kernels.compiling.jit import entry_point, step
-from gal_deap.kernels.mending.mend import IF_NEEDED, admit, begin_move, mend
+from gal_deap.kernels.mending.admission import admit
+from gal_deap.kernels.mending.mend import begin_move, mend
+from gal_deap.kernels.mending.permits import IF_NEEDED
 from gal_deap.kernels.mending.withdraw import dismiss
 from gal_deap.kernels.moves.partners import attract, replace_offer
-from gal_deap.kernels.moves.picks import unused_offer, used_offer_of_item
 from gal_deap.kernels.state.chance import uniform
 from gal_deap.kernels.state.journal import keep, undo
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.picks import unused_offer, used_offer_of_item
+from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 
 _ATTEMPTS = 5
+_VISITS_PER_ITEM = 5
 _DROP_SHARE, _ADD_SHARE = 0.2, 0.2
 
 
 @entry_point
 def kick(w: Workspace, item: int) -> int:
-    """Returns the offer that was forced in or out, or -1 if no change was feasible."""
+    """Returns the offer that was forced in or out, or NONE if no change was feasible."""
     for _ in range(_ATTEMPTS):
         draw = uniform(w)
         adds = draw < _ADD_SHARE
@@ -24,11 +27,15 @@ def kick(w: Workspace, item: int) -> int:
             continue
         begin_move(w, IF_NEEDED)
         edited = _force_in(w, offer) if adds else _force_out(w, offer, draw > 1 - _DROP_SHARE)
-        if edited and mend(w, 5.0, 1e300) and (w.activity[offer] > 0) == adds:
+        if (
+            edited
+            and mend(w, _VISITS_PER_ITEM * len(w.behind), HUGE)
+            and (w.activity[offer] > 0) == adds
+        ):
             keep(w)
             return offer
         undo(w)
-    return -1
+    return NONE
 
 
 @step
@@ -41,7 +48,7 @@ def _force_in(w: Workspace, offer: int) -> bool:
 
 @step
 def _force_out(w: Workspace, offer: int, without_successor: bool) -> bool:
-    if without_successor and w.sources[w.offer_item[offer]] > 1:
+    if without_successor and w.sources[w.stock_item[offer]] > 1:
         dismiss(w, offer)
         return True
     return replace_offer(w, offer)

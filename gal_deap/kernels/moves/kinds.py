@@ -1,19 +1,18 @@
 """The kinds of move, and a choice among them that adapts to what works on this problem."""
 
-import numpy as np
-
 from gal_deap.kernels.compiling.jit import step
 from gal_deap.kernels.state.chance import uniform
 from gal_deap.kernels.state.workspace import Workspace
 
 CLOSE_LOT, SHIFT_LOT, PASS_LOT, FILL_LOT, DELAY_BUYERS, REPLAN_WINDOW, REROUTE = range(7)
-REPLACE_OFFER, DROP_OFFER, ADD_OFFER, REPLACE_LANE, ADD_LANE, PIVOT, REPLAN_ITEM = range(7, 14)
-TIMING = (CLOSE_LOT, REROUTE + 1)
-PARTNERS = (REPLACE_OFFER, REPLAN_ITEM + 1)
+SWAP_LOTS, MOVE_BUYERS, GROW_LOT = range(7, 10)
+MOVE_SHIPMENT, DROP_SHIPMENT, TOP_UP, SERVE = range(10, 14)
+REPLACE_OFFER, DROP_OFFER, ADD_OFFER, REPLACE_LANE, ADD_LANE, PIVOT, REPLAN_ITEM = range(14, 21)
+DROP_COMPANY, ADD_COMPANY = range(21, 23)
+KINDS = ADD_COMPANY + 1
+TIMING = (CLOSE_LOT, SERVE + 1)
+PARTNERS = (REPLACE_OFFER, KINDS)
 
-# In the order above. Like the other constants of the search, tuned on generated networks.
-_BASE_WEIGHTS = np.array([1.5, 4, 2, 4, 0.3, 1.5, 1.3, 4, 1.3, 2, 2, 1, 4, 0.4])
-KINDS = len(_BASE_WEIGHTS)
 _MOST_MERIT = 10.0
 _USELESS = 0.1
 _MEMORY = 0.9
@@ -50,7 +49,7 @@ def reweigh_kinds(w: Workspace, family: tuple[int, int]) -> None:
     for kind in range(first, end):
         merit = (w.kind_changes[kind] + 1.0) / (w.kind_work[kind] * changes / work + 1.0)
         # The root keeps rare but far-reaching kinds in play; useless ones still fade away.
-        w.kind_weight[kind] = _BASE_WEIGHTS[kind] * min(merit, _MOST_MERIT) ** 0.5
+        w.kind_weight[kind] = w.kind_prior[kind] * min(merit, _MOST_MERIT) ** 0.5
         w.kind_weight[kind] *= min(merit / _USELESS, 1.0)
         w.kind_changes[kind] *= _MEMORY
         w.kind_work[kind] *= _MEMORY

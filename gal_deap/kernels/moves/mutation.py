@@ -19,7 +19,7 @@ def mutate(w: Workspace, genome: Vector, upper: Vector, rate: float) -> None:
         gene += 1 + int(min(exponential(w) * mean_gap, len(genome)))
         if gene >= len(genome):
             return
-        if gene < len(w.made):
+        if gene < w.offers:
             genome[gene] = 1.0 if genome[gene] < 0.5 else 0.0
         else:
             genome[gene] = uniform(w) * upper[gene]

@@ -4,12 +4,23 @@ Each edits the plan and returns whether it did; `mend` then makes the rest of th
 """
 
 from gal_deap.kernels.compiling.jit import step
-from gal_deap.kernels.mending.mend import admit
+from gal_deap.kernels.mending.admission import admit
+from gal_deap.kernels.mending.permits import has_many_sinks, may_grow, may_join
 from gal_deap.kernels.mending.prices import delivered_price
-from gal_deap.kernels.mending.supply import has_many_sinks, may_grow, may_join
-from gal_deap.kernels.mending.withdraw import clear_item, clear_lane, clear_sink, dismiss
+from gal_deap.kernels.mending.withdraw import (
+    clear_item,
+    clear_lane,
+    clear_lots,
+    clear_sink,
+    dismiss,
+)
 from gal_deap.kernels.moves import kinds
-from gal_deap.kernels.moves.picks import (
+from gal_deap.kernels.moves.pivot import pivot
+from gal_deap.kernels.moves.siting import well_placed_successor
+from gal_deap.kernels.state.chance import between, chance
+from gal_deap.kernels.state.edits import make
+from gal_deap.kernels.state.lots import growth, room
+from gal_deap.kernels.state.picks import (
     busy_period,
     carrying_inlet,
     carrying_outlet,
@@ -17,11 +28,8 @@ from gal_deap.kernels.moves.picks import (
     unused_offer,
     used_offer_of_company,
 )
-from gal_deap.kernels.moves.pivot import pivot
-from gal_deap.kernels.moves.siting import well_placed_successor
-from gal_deap.kernels.state.chance import between, chance
-from gal_deap.kernels.state.edits import make, room
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.stock import is_store
+from gal_deap.kernels.state.workspace import NONE, Workspace
 
 _LONGEST_CHAIN = 3
 _MOST_SOURCES_TO_REPLAN = 6
@@ -30,11 +38,9 @@ _MOST_SOURCES_TO_REPLAN = 6
 @step
 def apply(w: Workspace, kind: int, offer: int) -> bool:
     """Make a move of this kind on, or around, an offer in use."""
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     if kind == kinds.REPLACE_OFFER:
         return replace_offer(w, offer)
-    if kind == kinds.ADD_OFFER:
-        return _add_offer(w, item)
     if kind == kinds.REPLACE_LANE:
         return _replace_lane(w, offer)
     if kind == kinds.ADD_LANE:
@@ -53,7 +59,7 @@ def apply(w: Workspace, kind: int, offer: int) -> bool:
 @step
 def replace_offer(w: Workspace, offer: int) -> bool:
     """Give an offer's work to an unused one. Whom that displaces is often replaced in turn."""
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     successor = (
         well_placed_successor(w, offer) if has_many_sinks(w, item) else unused_offer(w, item)
     )
@@ -64,7 +70,7 @@ def replace_offer(w: Workspace, offer: int) -> bool:
         _hand_over(w, offer, successor, rival)
         if rival < 0 or chance(w, 0.25):
             break
-        offer, successor = rival, _heir(w, rival, w.offer_company[offer])
+        offer, successor = rival, _heir(w, rival, w.stock_company[offer])
         if successor < 0:
             break
     return True
@@ -72,7 +78,7 @@ def replace_offer(w: Workspace, offer: int) -> bool:
 
 @step
 def _rival_at_company(w: Workspace, offer: int) -> int:
-    company = w.offer_company[offer]
+    company = w.stock_company[offer]
     if w.activity[offer] > 0 or w.company_items[company] < w.max_items[company]:
         return -1
     return used_offer_of_company(w, company)
@@ -81,10 +87,10 @@ def _rival_at_company(w: Workspace, offer: int) -> int:
 @step
 def _heir(w: Workspace, offer: int, freed_company: int) -> int:
     """Who takes over from a displaced offer: by preference the company that has just come free."""
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     heir = unused_offer(w, item)
     for other in range(w.first_offer[item], w.first_offer[item + 1]):
-        if w.offer_company[other] == freed_company and chance(w, 0.7):
+        if w.stock_company[other] == freed_company and chance(w, 0.7):
             heir = other
     return heir if heir >= 0 and w.offer_banned[heir] != w.move else -1
 
@@ -97,10 +103,10 @@ def _hand_over(w: Workspace, offer: int, successor: int, rival: int) -> None:
     if rival >= 0:
         dismiss(w, rival)
     w.offer_invited[successor] = w.move
-    if has_many_sinks(w, w.offer_item[offer]):
+    if has_many_sinks(w, w.stock_item[offer]):
         attract(w, successor, chance(w, 0.5))
         return
-    if may_join(w, successor) and chance(w, 0.7):
+    if may_join(w, successor) and w.keeps[successor] and chance(w, 0.7):
         _follow_pattern(w, successor)
     if chance(w, 0.25):
         attract(w, successor, False)
@@ -111,13 +117,13 @@ def _follow_pattern(w: Workspace, offer: int) -> None:
     """Make what the predecessor made, so that the items below need not change."""
     w.offer_stocked[offer] = w.move
     for t in range(w.periods):
-        amount = min(max(w.pattern[t], w.min_lot[offer]), room(w, offer, t))
+        amount = min(growth(w, offer, t, w.pattern[t]), room(w, offer, t))
         if w.pattern[t] > 0.0 and amount > 0.0 and may_grow(w, offer, t):
             make(w, offer, t, amount)
 
 
 @step
-def _add_offer(w: Workspace, item: int) -> bool:
+def add_offer(w: Workspace, item: int) -> bool:
     if has_many_sinks(w, item) and chance(w, 0.8):
         return False  # It is slow there, and a replacement is the likelier gain.
     offer = unused_offer(w, item)
@@ -132,6 +138,8 @@ def attract(w: Workspace, offer: int, everything: bool) -> None:
     """Cancel the shipments that an offer could make more cheaply, or all that it could make."""
     for t in range(w.periods):
         w.lot_invited[offer, t] = w.move
+    if is_store(w, offer):
+        clear_sink(w, w.stock_sink[offer], 0, w.periods)
     for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
         lane = w.outlet[position]
         sink = w.lane_sink[lane]
@@ -139,6 +147,8 @@ def attract(w: Workspace, offer: int, everything: bool) -> None:
         for other in range(w.first_lane[sink], w.end_lane[sink]):
             if w.loads[other] > 0 and other != lane and price < delivered_price(w, other):
                 clear_lane(w, other, 0, w.periods)
+        if w.lane_store[lane] != NONE and price < w.stock_price[w.lane_store[lane]]:
+            clear_lots(w, w.lane_store[lane], 0, w.periods)
         w.work += (w.end_lane[sink] - w.first_lane[sink]) // 8
 
 
@@ -149,21 +159,21 @@ def _replace_lane(w: Workspace, offer: int) -> bool:
     if lane < 0:
         return False
     other = between(w, w.first_lane[w.lane_sink[lane]], w.end_lane[w.lane_sink[lane]])
-    _close_lane(w, lane)
+    close_lane(w, lane)
     if other == lane or chance(w, 0.5):
         return True
     w.lane_invited[other] = w.move
-    supplier = w.lane_offer[other]
-    if w.activity[supplier] == 0:
+    supplier = w.lane_origin[other]
+    if w.activity[supplier] == 0 and not is_store(w, supplier):
         return admit(w, supplier)
     given_up = carrying_outlet(w, supplier)
     if given_up >= 0 and given_up != other and chance(w, 0.5):
-        _close_lane(w, given_up)
+        close_lane(w, given_up)
     return True
 
 
 @step
-def _close_lane(w: Workspace, lane: int) -> None:
+def close_lane(w: Workspace, lane: int) -> None:
     clear_lane(w, lane, 0, w.periods)
     w.lane_banned[lane] = w.move
 
@@ -187,4 +197,4 @@ def _pivot_on_new_lane(w: Workspace, offer: int) -> bool:
     if lane < 0:
         return False
     other = carrying_inlet(w, w.lane_sink[lane])
-    return other >= 0 and w.loads[other] <= 2 and pivot(w, lane, busy_period(w, w.flow, other))
+    return other != NONE and w.loads[other] <= 2 and pivot(w, lane, busy_period(w, w.flow, other))

@@ -7,22 +7,22 @@ the cycle passes.
 """
 
 from gal_deap.kernels.compiling.jit import step
-from gal_deap.kernels.moves.picks import backlog_kink, nearby_period, promising_outlet
 from gal_deap.kernels.state.chance import chance
-from gal_deap.kernels.state.edits import make, room, ship
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.edits import make, ship
+from gal_deap.kernels.state.lots import room
+from gal_deap.kernels.state.picks import backlog_kink, nearby_period, promising_outlet
+from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 
-_NO_LANE = -1
 _SOURCE = 0
 _MOST_NODES = 200
 
 
 @step
 def pivot(w: Workspace, lane: int, arrival: int) -> bool:
-    if arrival < w.lead_time[lane]:
+    if arrival < w.lead_time[lane] or w.elaborate[w.sink_item[w.lane_sink[lane]]]:
         return False
     start = _sink_node(w, w.lane_sink[lane], arrival)
-    goal = _offer_node(w, w.lane_offer[lane], arrival - w.lead_time[lane])
+    goal = _offer_node(w, w.lane_origin[lane], arrival - w.lead_time[lane])
     if not _find_path(w, start, goal, lane):
         return False
     amount = w.node_amount[goal]
@@ -51,10 +51,10 @@ def _sink_node(w: Workspace, sink: int, t: int) -> int:
 @step
 def _find_path(w: Workspace, start: int, goal: int, entering: int) -> bool:
     """Breadth first, so that the cycle is short."""
-    item = w.offer_item[w.lane_offer[entering]]
+    item = w.stock_item[w.lane_origin[entering]]
     by_source, by_new_lanes = chance(w, 0.6), w.loads[entering] == 0 and chance(w, 0.7)
     w.frontier[0], w.frontier_size = start, 1
-    w.node_seen[start], w.node_amount[start] = w.move, 1e300
+    w.node_seen[start], w.node_amount[start] = w.move, HUGE
     for position in range(_MOST_NODES):
         if position == w.frontier_size or w.node_seen[goal] == w.move:
             break
@@ -85,23 +85,23 @@ def _reach(w: Workspace, node: int, parent: int, lane: int, amount: float, item:
 def _leave_sink(w: Workspace, node: int, sink: int, t: int, entering: int) -> None:
     for lane in range(w.first_lane[sink], w.end_lane[sink]):
         if w.flow[lane, t] > 0.0 and lane != entering:
-            origin = _offer_node(w, w.lane_offer[lane], t - w.lead_time[lane])
+            origin = _offer_node(w, w.lane_origin[lane], t - w.lead_time[lane])
             _reach(w, origin, node, lane, w.flow[lane, t], w.sink_item[sink])
     w.work += (w.end_lane[sink] - w.first_lane[sink]) // 8
 
 
 @step
 def _leave_offer(w: Workspace, node: int, offer: int, t: int, by_source: bool) -> None:
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     if by_source:
-        _reach(w, _SOURCE, node, _NO_LANE, w.made[offer, t] - w.min_lot[offer], item)
+        _reach(w, _SOURCE, node, NONE, w.made[offer, t] - w.min_lot[offer], item)
     for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
         if w.loads[w.outlet[position]] > 0:
             _leave_by_lane(w, node, w.outlet[position], t)
     if t > 0:
-        _reach(w, node - 1, node, _NO_LANE, w.stock[offer, t - 1], item)
+        _reach(w, node - 1, node, NONE, w.stock[offer, t - 1], item)
     if t + 1 < w.periods:
-        _reach(w, node + 1, node, _NO_LANE, 1e300, item)
+        _reach(w, node + 1, node, NONE, HUGE, item)
     w.work += (w.first_outlet[offer + 1] - w.first_outlet[offer]) // 8
 
 
@@ -117,7 +117,7 @@ def _leave_by_any_lane(w: Workspace, node: int, offer: int, t: int) -> None:
 def _leave_by_lane(w: Workspace, node: int, lane: int, t: int) -> None:
     sink, arrival = w.lane_sink[lane], t + w.lead_time[lane]
     if arrival < w.periods:
-        _reach(w, _sink_node(w, sink, arrival), node, lane, 1e300, w.sink_item[sink])
+        _reach(w, _sink_node(w, sink, arrival), node, lane, HUGE, w.sink_item[sink])
 
 
 @step
@@ -126,7 +126,7 @@ def _leave_source(w: Workspace, item: int, near: int) -> None:
         if w.activity[offer] > 0:
             for t in range(max(near - 3, 0), min(near + 3, w.periods)):
                 if w.made[offer, t] > 0.0:
-                    _reach(w, _offer_node(w, offer, t), _SOURCE, _NO_LANE, room(w, offer, t), item)
+                    _reach(w, _offer_node(w, offer, t), _SOURCE, NONE, room(w, offer, t), item)
 
 
 @step
@@ -137,7 +137,7 @@ def _push(w: Workspace, tail: int, head: int, amount: float) -> None:
         make(w, head // w.periods - 1, head % w.periods, amount)
     elif head == _SOURCE:
         make(w, tail // w.periods - 1, tail % w.periods, -amount)
-    elif lane != _NO_LANE and head > tail:
+    elif lane != NONE and head > tail:
         ship(w, lane, head % w.periods, amount)
-    elif lane != _NO_LANE:
+    elif lane != NONE:
         ship(w, lane, tail % w.periods, -amount)

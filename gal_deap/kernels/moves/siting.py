@@ -2,9 +2,9 @@
 
 from gal_deap.kernels.compiling.jit import step
 from gal_deap.kernels.mending.prices import delivered_price
-from gal_deap.kernels.moves.picks import unused_offer
 from gal_deap.kernels.state.chance import between
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.picks import unused_offer
+from gal_deap.kernels.state.workspace import HUGE, Workspace
 
 _UNSERVED = 1e30
 
@@ -12,9 +12,9 @@ _UNSERVED = 1e30
 @step
 def well_placed_successor(w: Workspace, offer: int) -> int:
     """Of some unused offers, the one that would do best in this one's place, capacity aside."""
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     _price_sinks_without(w, offer)
-    best, lowest = -1, 1e300
+    best, lowest = -1, HUGE
     for _ in range(between(w, 1, 2 + (w.first_offer[item + 1] - w.first_offer[item]) // 3)):
         candidate = unused_offer(w, item)
         if candidate >= 0:
@@ -26,7 +26,7 @@ def well_placed_successor(w: Workspace, offer: int) -> int:
 
 @step
 def _price_sinks_without(w: Workspace, offer: int) -> None:
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     for sink in range(w.first_sink[item], w.first_sink[item + 1]):
         w.fallback_price[sink] = _UNSERVED
     for other in range(w.first_offer[item], w.first_offer[item + 1]):

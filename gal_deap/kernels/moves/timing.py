@@ -4,19 +4,23 @@ Each edits the plan and returns whether it did; `mend` then makes the rest of th
 """
 
 from gal_deap.kernels.compiling.jit import step
-from gal_deap.kernels.mending.withdraw import cancel_uncovered, clear_item, clear_sink, cut_lot
+from gal_deap.kernels.mending.withdraw import clear_item, clear_sink, cut_lot, uncover
 from gal_deap.kernels.moves import kinds
-from gal_deap.kernels.moves.picks import (
-    backlog_kink,
+from gal_deap.kernels.moves.amounts import telling_amount
+from gal_deap.kernels.moves.pivot import pivot
+from gal_deap.kernels.moves.shipments import carry_along
+from gal_deap.kernels.moves.together import move_buyers, swap_lots
+from gal_deap.kernels.state.chance import between, chance
+from gal_deap.kernels.state.edits import make
+from gal_deap.kernels.state.lots import growth, room
+from gal_deap.kernels.state.picks import (
     busy_period,
     carrying_inlet,
     carrying_outlet,
     nearby_period,
+    neighbouring_period,
     used_offer_of_item,
 )
-from gal_deap.kernels.moves.pivot import pivot
-from gal_deap.kernels.state.chance import between, chance
-from gal_deap.kernels.state.edits import least_stock, make, room
 from gal_deap.kernels.state.workspace import Workspace
 
 _FEW_SOURCES = 4
@@ -30,13 +34,19 @@ def apply(w: Workspace, kind: int, offer: int, t: int) -> bool:
     if kind == kinds.SHIFT_LOT:
         return _shift_lot(w, offer, t, offer)
     if kind == kinds.PASS_LOT:
-        return _shift_lot(w, offer, t, used_offer_of_item(w, w.offer_item[offer]))
+        return _shift_lot(w, offer, t, used_offer_of_item(w, w.stock_item[offer]))
     if kind == kinds.FILL_LOT:
         return _fill_lot(w, offer, t)
     if kind == kinds.DELAY_BUYERS:
         return _delay_buyers(w, offer, t)
     if kind == kinds.REPLAN_WINDOW:
         return _replan_window(w, offer, t)
+    if kind == kinds.SWAP_LOTS:
+        return swap_lots(w, offer, t)
+    if kind == kinds.MOVE_BUYERS:
+        return move_buyers(w, offer, t)
+    if kind == kinds.GROW_LOT:
+        return _grow_lot(w, offer, t)
     return _reroute(w, offer)
 
 
@@ -50,15 +60,36 @@ def _close_lot(w: Workspace, offer: int, t: int) -> bool:
 def _shift_lot(w: Workspace, offer: int, t: int, target: int) -> bool:
     """Move all or part of a lot to a nearby period of `target`, which may be the same offer."""
     period = nearby_period(w, t)
+    if w.elaborate[w.stock_item[offer]] and chance(w, 0.3):
+        period = neighbouring_period(w, w.made, target, t)
     if (target == offer and period == t) or period < w.earliest[target]:
         return False
-    wanted = _telling_amount(w, offer, t, period)
+    wanted = telling_amount(w, offer, t, period)
     amount = min(wanted, room(w, target, period))
-    if amount <= w.dust[w.offer_item[offer]]:
+    if amount <= w.dust[w.stock_item[offer]]:
         return False
-    make(w, target, period, max(amount, w.min_lot[target] - w.made[target, period]))
+    make(w, target, period, growth(w, target, period, amount))
     w.offer_stocked[target] = w.move
+    if w.elaborate[w.stock_item[offer]] and (not w.keeps[offer] or chance(w, 0.6)):
+        carry_along(w, offer, t, target, period, amount)
     _withdraw(w, offer, t, wanted if chance(w, 0.15) else amount)
+    return True
+
+
+@step
+def _grow_lot(w: Workspace, offer: int, t: int) -> bool:
+    """Up to a price break, or by a pack, for other lots to give way."""
+    amount = w.pack[offer] if w.pack[offer] > 1.0 else 0.0
+    if w.first_break[offer] < w.first_break[offer + 1]:
+        quantity = w.break_quantity[between(w, w.first_break[offer], w.first_break[offer + 1])]
+        amount = quantity - w.made[offer, t] if quantity > w.made[offer, t] else amount
+    if amount == 0.0 or growth(w, offer, t, amount) > room(w, offer, t):
+        return False
+    make(w, offer, t, growth(w, offer, t, amount))
+    w.offer_stocked[offer] = w.move
+    later = neighbouring_period(w, w.made, offer, t)
+    if later > t:
+        _withdraw(w, offer, later, amount)
     return True
 
 
@@ -66,11 +97,11 @@ def _shift_lot(w: Workspace, offer: int, t: int, target: int) -> bool:
 def _fill_lot(w: Workspace, offer: int, t: int) -> bool:
     """Make as much as will fit near period `t`, and supply the periods around it anew."""
     period = nearby_period(w, t)
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     amount = min(room(w, offer, period), w.volume[item] * (1 + between(w, 0, 4)) / w.periods)
     if amount == 0.0 or period < w.earliest[offer]:
         return False
-    make(w, offer, period, max(amount, w.min_lot[offer] - w.made[offer, period]))
+    make(w, offer, period, growth(w, offer, period, amount))
     w.offer_stocked[offer] = w.move
     return _replan_window(w, offer, period)
 
@@ -78,7 +109,7 @@ def _fill_lot(w: Workspace, offer: int, t: int) -> bool:
 @step
 def _delay_buyers(w: Workspace, offer: int, t: int) -> bool:
     """Close a lot and let the lots that it fed give way, instead of making it up earlier."""
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     for each in range(w.first_offer[item], w.first_offer[item + 1]):
         w.starved[each], w.starved_until[each] = w.move, t
     if chance(w, 0.5):
@@ -92,7 +123,7 @@ def _delay_buyers(w: Workspace, offer: int, t: int) -> bool:
 @step
 def _replan_window(w: Workspace, offer: int, t: int) -> bool:
     """Supply the item's sinks anew for a few periods; of many, just a few neighbours."""
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     first = max(t - between(w, 0, 3), 0)
     end = min(t + between(w, 1, 4), w.periods)
     if w.sources[item] <= _FEW_SOURCES:
@@ -101,7 +132,7 @@ def _replan_window(w: Workspace, offer: int, t: int) -> bool:
     for _ in range(between(w, 2, 6)):
         lane = carrying_outlet(w, offer)
         if lane >= 0:
-            neighbour = w.lane_offer[carrying_inlet(w, w.lane_sink[lane])]
+            neighbour = w.lane_origin[carrying_inlet(w, w.lane_sink[lane])]
             clear_sink(w, w.lane_sink[lane], first, end)
             offer = neighbour if neighbour != offer else used_offer_of_item(w, item)
         if offer < 0:
@@ -118,7 +149,7 @@ def _reroute(w: Workspace, offer: int) -> bool:
     sink = w.lane_sink[lane]
     chosen, seen = -1, 0
     for other in range(w.first_lane[sink], w.end_lane[sink]):
-        free = w.lane_fixed[other] == 0.0 and w.activity[w.lane_offer[other]] > 0
+        free = w.lane_fixed[other] == 0.0 and w.activity[w.lane_origin[other]] > 0
         if other != lane and (free or w.loads[other] > 0):
             seen += 1
             if between(w, 0, seen) == 0:
@@ -130,53 +161,4 @@ def _reroute(w: Workspace, offer: int) -> bool:
 def _withdraw(w: Workspace, offer: int, t: int, amount: float) -> None:
     cut_lot(w, offer, t, amount)
     w.lot_banned[offer, t] = w.move
-    cancel_uncovered(w, offer)
-
-
-@step
-def _telling_amount(w: Workspace, offer: int, t: int, period: int) -> float:
-    """A part of a lot whose move would empty some lot or stock, here or further down the BOM."""
-    lot = w.made[offer, t]
-    amount = lot
-    if chance(w, 0.12):
-        amount = _amount_below(w, offer, t, period)
-    elif w.backlog_cost[w.offer_item[offer]] > 0.0 and chance(w, 0.4):
-        amount = backlog_kink(w, w.offer_item[offer], t, period)
-    elif period > t and chance(w, 0.7):
-        amount = least_stock(w, offer, t, period)
-    elif chance(w, 0.3):
-        amount = _amount_shipped(w, offer, t)
-    if amount < lot:
-        amount = min(amount, lot - w.min_lot[offer])
-    return amount if w.dust[w.offer_item[offer]] < amount < lot else lot
-
-
-@step
-def _amount_shipped(w: Workspace, offer: int, t: int) -> float:
-    lane = carrying_outlet(w, offer)
-    if lane < 0 or t + w.lead_time[lane] >= w.periods:
-        return 0.0
-    return w.flow[lane, t + w.lead_time[lane]]
-
-
-@step
-def _amount_below(w: Workspace, offer: int, t: int, period: int) -> float:
-    ratio = 1.0
-    while w.first_input[offer] < w.first_input[offer + 1]:
-        each = between(w, w.first_input[offer], w.first_input[offer + 1])
-        lane = carrying_inlet(w, w.input_sink[each])
-        if lane < 0:
-            return 0.0
-        ratio *= w.input_ratio[each]
-        offer = w.lane_offer[lane]
-        t, period = max(t - w.lead_time[lane], 0), max(period - w.lead_time[lane], 0)
-        if chance(w, 0.5):
-            break
-    kind = between(w, 0, 4)
-    if kind == 3:
-        return backlog_kink(w, w.offer_item[offer], t, period) / ratio
-    if kind == 0:
-        return w.made[offer, t] / ratio
-    if kind == 1:
-        return w.stock[offer, max(t - 1, 0)] / ratio
-    return room(w, offer, period) / ratio
+    uncover(w, offer)

@@ -1,22 +1,31 @@
 """Whether the current plan keeps every rule, to a tolerance far below the model's."""
 
 from gal_deap.kernels.compiling.jit import step
-from gal_deap.kernels.state.workspace import PATIENT_CUSTOMER, Workspace
+from gal_deap.kernels.state.hours import hours_left
+from gal_deap.kernels.state.lots import outputs
+from gal_deap.kernels.state.workspace import PATIENT_CUSTOMER, STORE, Workspace
+
+_OVERLOAD_DUST = 1e-8  # of a pool's hours
 
 
 @step
 def is_feasible(w: Workspace) -> bool:
     for sink in range(len(w.gap)):
-        if not _sink_is_served(w, sink):
+        if not sink_is_served(w, sink):
             return False
-    for offer in range(len(w.made)):
-        if not _offer_keeps_limits(w, offer):
+    for stock in range(len(w.stock)):
+        if not (stock_keeps_limits(w, stock) and _offer_keeps_limits(w, stock)):
             return False
-    return True
+    for item in range(len(w.behind)):
+        if share_excess(w, item) > 0.0:
+            return False
+    return w.overrun_rate > 0.0 or _hours_suffice(w)
 
 
 @step
-def _sink_is_served(w: Workspace, sink: int) -> bool:
+def sink_is_served(w: Workspace, sink: int) -> bool:
+    if w.sink_kind[sink] == STORE:
+        return True
     dust = 2.0 * w.dust[w.sink_item[sink]]
     patient = w.sink_kind[sink] == PATIENT_CUSTOMER
     owed = 0.0
@@ -28,13 +37,30 @@ def _sink_is_served(w: Workspace, sink: int) -> bool:
 
 
 @step
+def stock_keeps_limits(w: Workspace, stock: int) -> bool:
+    dust = 2.0 * w.dust[w.stock_item[stock]]
+    for t in range(w.periods):
+        if not w.min_stock[stock] - dust <= w.stock[stock, t] <= w.max_stock[stock] + dust:
+            return False
+    return True
+
+
+@step
+def share_excess(w: Workspace, item: int) -> float:
+    """How much more than its share the item's largest maker makes, or 0."""
+    if w.max_share[item] >= 1.0:
+        return 0.0
+    total, most, _ = outputs(w, item)
+    excess = most - w.max_share[item] * total
+    return excess if excess > 2.0 * w.dust[item] else 0.0
+
+
+@step
 def _offer_keeps_limits(w: Workspace, offer: int) -> bool:
-    item, company = w.offer_item[offer], w.offer_company[offer]
-    dust, overtime = 2.0 * w.dust[item], 1e-8 * max(w.hours[company], 10.0)
+    item, company = w.stock_item[offer], w.stock_company[offer]
+    dust = 2.0 * w.dust[item]
     for t in range(w.periods):
         lot = w.made[offer, t]
-        if w.stock[offer, t] < -dust or w.free_hours[company, t] < -overtime:
-            return False
         if lot > 0.0 and not w.min_lot[offer] - dust <= lot <= w.capacity[offer, t] + dust:
             return False
     return (
@@ -42,3 +68,12 @@ def _offer_keeps_limits(w: Workspace, offer: int) -> bool:
         and w.company_items[company] <= w.max_items[company]
         and not (w.zero_closing and w.stock[offer, w.periods - 1] > dust)
     )
+
+
+@step
+def _hours_suffice(w: Workspace) -> bool:
+    for pool in range(len(w.hours)):
+        for t in range(w.periods):
+            if hours_left(w, pool, t) < -_OVERLOAD_DUST * max(w.hours[pool, t], 10.0):
+                return False
+    return True

@@ -1,9 +1,11 @@
-"""Random parts of the current plan. Each function returns -1 if there is none."""
+"""Random parts of the current plan. Each function returns NONE if there is none."""
 
 from gal_deap.kernels.compiling.jit import step
 from gal_deap.kernels.compiling.record import Table
 from gal_deap.kernels.state.chance import between
-from gal_deap.kernels.state.workspace import Workspace
+from gal_deap.kernels.state.hours import hours_left
+from gal_deap.kernels.state.lots import HOURS_DUST
+from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 
 
 @step
@@ -14,7 +16,7 @@ def busy_period(w: Workspace, table: Table, row: int) -> int:
         if table[row, t] > 0.0:
             return t
         t = t + 1 if t + 1 < w.periods else 0
-    return -1
+    return NONE
 
 
 @step
@@ -41,9 +43,9 @@ def backlog_kink(w: Workspace, item: int, one: int, other: int) -> float:
 def promising_outlet(w: Workspace, offer: int) -> int:
     """The cheapest of a few of the offer's idle lanes, for an average sink's volume."""
     first, end = w.first_outlet[offer], w.first_outlet[offer + 1]
-    item = w.offer_item[offer]
+    item = w.stock_item[offer]
     volume = w.volume[item] / max(w.first_sink[item + 1] - w.first_sink[item], 1)
-    best, lowest = -1, 1e300
+    best, lowest = NONE, HUGE
     for _ in range(min(between(w, 1, 6), end - first)):
         lane = w.outlet[between(w, first, end)]
         cost = w.lane_fixed[lane] + w.lane_unit[lane] * volume / 2
@@ -55,7 +57,7 @@ def promising_outlet(w: Workspace, offer: int) -> int:
 
 @step
 def carrying_outlet(w: Workspace, offer: int) -> int:
-    chosen, seen = -1, 0
+    chosen, seen = NONE, 0
     for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
         if w.loads[w.outlet[position]] > 0:
             seen += 1
@@ -67,7 +69,7 @@ def carrying_outlet(w: Workspace, offer: int) -> int:
 
 @step
 def carrying_inlet(w: Workspace, sink: int) -> int:
-    chosen, seen = -1, 0
+    chosen, seen = NONE, 0
     for lane in range(w.first_lane[sink], w.end_lane[sink]):
         if w.loads[lane] > 0:
             seen += 1
@@ -85,7 +87,7 @@ def unused_offer(w: Workspace, item: int) -> int:
             if skip == 0:
                 return offer
             skip -= 1
-    return -1
+    return NONE
 
 
 @step
@@ -96,15 +98,68 @@ def used_offer_of_item(w: Workspace, item: int) -> int:
             if skip == 0:
                 return offer
             skip -= 1
-    return -1
+    return NONE
 
 
 @step
 def used_offer_of_company(w: Workspace, company: int) -> int:
     skip = between(w, 0, int(w.company_items[company]))
-    for position in range(w.first_company_offer[company], w.first_company_offer[company + 1]):
-        if w.activity[w.company_offer[position]] > 0:
+    for position in range(w.first_company_stock[company], w.first_company_stock[company + 1]):
+        if w.activity[w.company_stock[position]] > 0:
             if skip == 0:
-                return w.company_offer[position]
+                return w.company_stock[position]
             skip -= 1
-    return -1
+    return NONE
+
+
+@step
+def any_stock(w: Workspace, item: int) -> int:
+    first, end = w.first_stock[item], w.first_stock[item + 1]
+    return w.item_stock[between(w, first, end)] if first < end else NONE
+
+
+@step
+def any_sink(w: Workspace, item: int) -> int:
+    first, end = w.first_sink[item], w.first_sink[item + 1]
+    return between(w, first, end) if first < end else NONE
+
+
+@step
+def working_offer(w: Workspace, pool: int, t: int) -> int:
+    """An offer with a lot that takes the pool's hours in a period."""
+    chosen, seen = NONE, 0
+    for position in range(w.first_pool_offer[pool], w.first_pool_offer[pool + 1]):
+        offer = w.pool_offer[position]
+        if w.made[offer, t] > 0.0 and w.unit_time[offer] + w.setup_time[offer] > 0.0:
+            seen += 1
+            if between(w, 0, seen) == 0:
+                chosen = offer
+    w.work += (w.first_pool_offer[pool + 1] - w.first_pool_offer[pool]) // 8
+    return chosen
+
+
+@step
+def overloaded_lot(w: Workspace) -> tuple[int, int]:
+    """The offer and period of a lot in a pool that is past its hours."""
+    cells = len(w.hours) * w.periods
+    cell = between(w, 0, cells)
+    for count in range(cells):
+        cell = cell + 1 if cell + 1 < cells else 0
+        pool, t = cell // w.periods, cell % w.periods
+        if hours_left(w, pool, t) < -HOURS_DUST * max(w.hours[pool, t], 1.0):
+            w.work += count // 8
+            return working_offer(w, pool, t), t
+    w.work += cells // 8
+    return NONE, NONE
+
+
+@step
+def neighbouring_period(w: Workspace, table: Table, row: int, t: int) -> int:
+    """The last period before `t`, or the first after it, in which a row is positive."""
+    direction = 2 * between(w, 0, 2) - 1
+    t += direction
+    while 0 <= t < w.periods:
+        if table[row, t] > 0.0:
+            return t
+        t += direction
+    return NONE

@@ -1,0 +1,80 @@
+"""What the search works out about a problem beforehand."""
+
+from fractions import Fraction
+from math import gcd, lcm
+
+import numpy as np
+
+from gal_deap.model.network import Network
+from gal_deap.model.problem import Floats, Ints, Problem
+
+_FINEST_RATIO = 1_000
+
+
+def item_mean(problem: Problem, by_offer: Floats) -> Floats:
+    item, count = problem.offers.item, len(problem.items)
+    return np.bincount(item, by_offer, count) / np.maximum(np.bincount(item, minlength=count), 1)
+
+
+def gross_volume(problem: Problem) -> Floats:
+    """Each item's exploded demand over the horizon, whatever is in stock."""
+    demand, bom = problem.demand, problem.all_recipes
+    volume = np.zeros(len(problem.items))
+    np.add.at(volume, demand.item, demand.quantity.sum(axis=1))
+    for parent, component, ratio in zip(bom.parent, bom.component, bom.quantity, strict=True):
+        volume[component] += ratio * volume[parent]
+    return volume
+
+
+def setup_costs(problem: Problem) -> tuple[Floats, Floats]:
+    """By item: what a set-up costs, and its share of one set-up of everything below it."""
+    bom, count = problem.all_recipes, len(problem.items)
+    setup = item_mean(problem, problem.offers.setup_cost.mean(axis=1))
+    parents = np.bincount(bom.component, minlength=count)
+    below = np.zeros(count)
+    for parent, component in zip(bom.parent[::-1], bom.component[::-1], strict=True):
+        below[parent] += (setup[component] + below[component]) / parents[component]
+    return setup, below
+
+
+def earliest_lots(problem: Problem, network: Network) -> Ints:
+    """The first period in which all of an offer's inputs could be there."""
+    stocks, never = problem.stocks, problem.periods
+    useful = network.lane_sink >= 0
+    origin, lead = problem.lanes.origin[useful], problem.lanes.lead_time[useful]
+    stores = np.flatnonzero(network.sink_store >= 0)
+    store = network.sink_store[stores]
+    has_any = stocks.initial_stock[:, None] + stocks.receipts.cumsum(axis=1) > 0
+    leaves = never - has_any.sum(axis=1)
+    while True:
+        arrives = np.full(len(network.sink_item), never)
+        arrives[stores] = leaves[store]
+        np.minimum.at(arrives, network.lane_sink[useful], leaves[origin] + lead)
+        earliest = np.zeros(len(problem.offers), dtype=np.int64)
+        np.maximum.at(earliest, network.input_offer, arrives[network.input_sink])
+        sooner = leaves.copy()
+        sooner[store] = arrives[stores]
+        sooner[: len(earliest)] = np.minimum(sooner[: len(earliest)], earliest)
+        if np.array_equal(sooner, leaves):
+            return earliest
+        leaves = sooner
+
+
+def packs(problem: Problem, network: Network, steps: Floats) -> Floats:
+    """Steps for lots in which whole components, which only a store can split, come out whole."""
+    sink, packed = network.input_sink, steps.copy()
+    unsplit = problem.item_rules.whole[network.sink_item[sink]] & (network.sink_store[sink] < 0)
+    for offer, ratio in zip(
+        network.input_offer[unsplit], network.input_ratio[unsplit], strict=True
+    ):
+        least = _fraction(1 / ratio)
+        if pack := _fraction(packed[offer]):
+            both = lcm(pack.numerator, least.numerator), gcd(pack.denominator, least.denominator)
+            packed[offer] *= round(Fraction(*both) / pack) or 1
+        elif not packed[offer]:
+            packed[offer] = 1 / ratio
+    return packed
+
+
+def _fraction(number: float) -> Fraction:
+    return Fraction(number).limit_denominator(_FINEST_RATIO)
