@@ -80,10 +80,15 @@ class Engine:
         """The cost of a feasible genome."""
         return max(float(repair.price(self.workspace, self._checked(genome))), 0.0)
 
-    def repair(self, genome: Floats, seed: int) -> bool:
-        """Make any genome feasible, in place, with Y its used offers. False if that failed."""
+    def repair(self, genome: Floats, seed: int, *, serves_all: bool = False) -> bool:
+        """Make any genome feasible, in place, with Y its used offers. False if that failed.
+
+        `serves_all` also tries to deliver what a feasible genome gives up.
+        """
         self._reseed(seed)
-        return repair.repair(self.workspace, self._checked(genome), _REPAIR_ATTEMPTS)
+        return repair.repair(
+            self.workspace, self._checked(genome), _REPAIR_ATTEMPTS, int(serves_all)
+        )
 
     def mutate(self, genome: Floats, rate: float, seed: int) -> None:
         """Each gene, at `rate`: a bit flips, a quantity is drawn anew up to its bound."""

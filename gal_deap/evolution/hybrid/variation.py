@@ -16,6 +16,7 @@ def greedy_individual(context: Context) -> Individual:
     individual = Individual(context.layout)
     if context.best is not None or context.island > 0:
         individual.y = context.rng.random(context.layout.offers) < _FAVOURED_SHARE
+    context.engine.repair(individual.genes, context.draw_seed(), serves_all=True)
     return individual
 
 

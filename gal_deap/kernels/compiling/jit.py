@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 from numba.misc.appdirs import AppDirs
+
+from gal_deap.kernels.compiling.linking import EntryCompiler, StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,22 +20,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _StepCompiler(Compiler):
-    """Leaves optimising a step to the entry point that links it.
-
-    Numba would optimise every step anew with all that it calls. Should it rename the method that
-    is replaced here, compiling is slower again but still right.
-    """
-
-    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
-        library = target.codegen().create_library("step")
-        library._optimize_final_module = lambda: None
-        super().__init__(typing, target, library, *rest)
-
-
 def step(function: Function, **options: bool) -> Function:
     """Mark a function that kernels call. It is compiled into the entry points that use it."""
-    register = register_jitable(pipeline_class=_StepCompiler, **_OPTIONS, **options)
+    register = register_jitable(pipeline_class=StepCompiler, **_OPTIONS, **options)
     return cast(Function, register(function))
 
 
@@ -51,7 +39,9 @@ def entry_point(function: Function) -> Function:
     usual_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder())
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)(
+            function
+        )
     finally:
         numba.config.CACHE_DIR = usual_folder
     return cast(Function, compiled)

@@ -192,10 +192,21 @@ def _check_stocks(w: Workspace, item: int) -> int:
             return _AGAIN
     if w.zero_closing and _has_closing_stock(w, item):
         return _AGAIN
+    if w.sources[item] > w.max_sources[item] or _crowds_a_company(w, item):
+        return _FAILED
     excess = share_excess(w, item)
     if excess > 0.0:
         even_out(w, item, excess)
     return _AGAIN if excess > 0.0 else _MENDED
+
+
+@step
+def _crowds_a_company(w: Workspace, item: int) -> bool:
+    for offer in range(w.first_offer[item], w.first_offer[item + 1]):
+        company = w.stock_company[offer]
+        if w.activity[offer] > 0 and w.company_items[company] > w.max_items[company]:
+            return True
+    return False
 
 
 @step

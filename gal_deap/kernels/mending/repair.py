@@ -50,11 +50,19 @@ def store_if_feasible(w: Workspace, genome: Vector) -> bool:
 
 
 @entry_point
-def repair(w: Workspace, genome: Vector, attempts: int) -> bool:
-    """Repair in place; the plan is also left in the workspace. Later attempts keep less."""
+def repair(w: Workspace, genome: Vector, attempts: int, serves_all: int) -> bool:
+    """Repair in place; the plan is also left in the workspace. Later attempts keep less.
+
+    With `serves_all`, even a feasible plan is mended, as if no demand had been given up.
+    """
+    return mend_genome(w, genome, attempts, serves_all)
+
+
+@step
+def mend_genome(w: Workspace, genome: Vector, attempts: int, serves_all: int) -> bool:
     for attempt in range(attempts):
         load(w, genome)
-        if attempt == 0 and is_feasible(w):
+        if attempt == 0 and not serves_all and is_feasible(w):
             store(w, genome)
             return True
         estimate_prices(w)

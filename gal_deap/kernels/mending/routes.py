@@ -118,9 +118,9 @@ def _try_delays(w: Workspace, lane: int, due: int, carriage: float) -> None:
     for arrival in range(max(due + 1, lead), w.periods):
         rate = carriage + (arrival - due) * w.backlog_cost[item]
         price = w.unit_cost[origin, arrival - lead] + w.inbound[origin]
-        if rate + (w.lowest_price[item] if w.elaborate[item] else price) > min(w.ceiling, limit):
-            if arrival > lead:
-                break
+        least = rate + (w.lowest_price[item] if w.elaborate[item] else price)
+        if arrival > lead and least > min(w.ceiling, limit):
+            break
         _try_hop(w, lane, arrival, NONE, rate, 0.0, w.need, arrival > lead)
         if is_store(w, origin):
             _explore_stores(w)

@@ -2,7 +2,7 @@
 
 from gal_deap.kernels.compiling.jit import entry_point, step
 from gal_deap.kernels.compiling.record import Vector
-from gal_deap.kernels.mending.repair import repair
+from gal_deap.kernels.mending.repair import mend_genome
 from gal_deap.kernels.state.feasibility import is_feasible
 from gal_deap.kernels.state.genome import load, store
 from gal_deap.kernels.state.workspace import HUGE, Workspace
@@ -29,7 +29,7 @@ def delta_search(
         if feasible and w.cost >= previous:
             break
         previous = w.cost if feasible else HUGE
-        if (feasible or repair(w, mix, 1)) and w.cost < best_cost * (1.0 - _ROUNDING):
+        if (feasible or mend_genome(w, mix, 1, 0)) and w.cost < best_cost * (1.0 - _ROUNDING):
             best_delta, best_cost = delta, w.cost
             store(w, best)
     _copy(best, genome)

@@ -1,4 +1,4 @@
-"""What the search expects of a problem: what each item's decisions are worth, and which moves fit."""
+"""What each item's decisions are worth, and which kinds of move suit a problem."""
 
 import numpy as np
 

@@ -17,7 +17,7 @@ def swap_lots(w: Workspace, offer: int, t: int) -> bool:
     """Shift a lot to a period whose hours are taken, and some of that period's work back."""
     pool, period = w.offer_pool[offer], nearby_period(w, t)
     other = working_offer(w, pool, period) if pool != NONE and period != t else NONE
-    if other == NONE or other == offer or period < w.earliest[offer] or t < w.earliest[other]:
+    if other in (NONE, offer) or period < w.earliest[offer] or t < w.earliest[other]:
         return False
     amount = telling_amount(w, offer, t, period)
     hours = amount * w.unit_time[offer] - hours_left(w, pool, period)
