@@ -79,6 +79,8 @@ class Problem:
     excluded: tuple[str, ...] = ()
     """What `without` has removed since."""
     commitments: Commitments | None = None
+    warnings: tuple[str, ...] = ()
+    """What `load` ignored or found doubtful in the data."""
 
     def __repr__(self) -> str:
         return (

@@ -23,6 +23,7 @@ class Faults:
         self._errors: list[str] = []
         self._warnings: list[str] = []
         self._counts: Counter[str] = Counter()
+        self.issued: list[str] = []
 
     def __bool__(self) -> bool:
         return bool(self._errors)
@@ -55,6 +56,7 @@ class Faults:
         `depth` counts our own functions between this one and the user's code.
         """
         issued, self._warnings = self._warnings, []
+        self.issued += issued
         for message in issued:
             warnings.warn(message, DataWarning, stacklevel=depth + 2)
         if self:

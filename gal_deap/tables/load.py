@@ -4,6 +4,7 @@ import gc
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +81,7 @@ def _read(source: object, thorough: bool) -> Problem:
             warn_of_missing_lanes(problem, sites)
             warn_of_idle_values(problem, sites)
         faults.report(depth=2)
-    return problem
+    return replace(problem, warnings=tuple(faults.issued))
 
 
 @contextmanager
