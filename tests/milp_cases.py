@@ -81,6 +81,9 @@ def offer(company, item, **columns):
     return {"company": company, "item": item, **columns}
 
 
+store = offer
+
+
 def lane(origin, item, destination, **columns):
     return {"origin": origin, "item": item, "destination": destination, **columns}
 

@@ -9,44 +9,58 @@ from gal_deap.milp.formulation.assembly import WHOLE_TOLERANCE, Formulation
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Outcome, Task, solve
 from gal_deap.milp.solver.linear import LinearModel
 from gal_deap.model.audit import audit
-from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Floats, Mask
+from gal_deap.model.plan import DUST, Plan
+from gal_deap.model.problem import Floats
 
 _NOISE = 1e-7
 _LEAST_SECONDS = 0.25
 """A solution found as time ran out is worth the moment it takes to settle."""
-_ROUNDING: Options = {**NO_EXTRAS, "mip_heuristic_run_rens": True}
+_ROUNDING: Options = {**NO_EXTRAS, "mip_heuristic_run_rens": True, "mip_rel_gap": 1e-4}
 _ROUNDING_NODES = 20
 
 
 def settled(formulation: Formulation, values: Floats, budget: Budget) -> Floats | None:
     """Round the decisions and solve again for the quantities, so that nothing closed leaks.
 
-    Units and implied shipments need not be whole in `values`, and are in the result.
+    Packs, units and implied shipments need not be whole in `values`, and are in the result.
     """
     clock = Clock(replace(budget, seconds=max(budget.seconds, _LEAST_SECONDS)))
-    model, units, implied = formulation.decided(values), formulation.units, formulation.implied
+    model, implied = formulation.decided(values), formulation.implied
+    counts = formulation.packs | formulation.units
     if (model.lower > model.upper).any():
         return None
-    found: Floats | None = values
-    if _is_split(values, units).any():
-        found = _rounded(model.relaxed(implied), values, units, clock)
-    if found is None:
-        return None
-    model = model.fixed(units, np.minimum(found[units].round(), model.upper[units])).relaxed(units)
-    solution = solve(Task(model.relaxed(), found), clock.left())
-    if solution.values is not None and _is_split(solution.values, implied).any():
+    if not _is_whole(values[counts], WHOLE_TOLERANCE):
+        rounded = _rounded(model.relaxed(implied), values, clock)
+        if rounded is None or _is_whole(rounded[model.integer], DUST):
+            return rounded
+        values = rounded
+    model = model.fixed(counts, np.minimum(values[counts].round(), model.upper[counts]))
+    solution = solve(Task(model.relaxed(), warm_start(formulation, values)), clock.left())
+    if solution.values is not None and not _is_whole(solution.values[implied], WHOLE_TOLERANCE):
         solution = solve(Task(model, options=NO_EXTRAS), clock.left())
     return solution.values if solution.status == "optimal" else None
 
 
-def _is_split(values: Floats, columns: Mask) -> Mask:
-    return columns & (np.abs(values - values.round()) > WHOLE_TOLERANCE)
+def warm_start(formulation: Formulation, values: Floats) -> Floats | None:
+    """For an LP. With stores, presolve gains several times more than a start does."""
+    return None if len(formulation.scope.structure.problem.stores) else values
 
 
-def _rounded(model: LinearModel, values: Floats, columns: Mask, clock: Clock) -> Floats | None:
-    budget = replace(clock.left(), nodes=_ROUNDING_NODES)
-    return solve(Task(model, options=_ROUNDING), budget).values
+def _is_whole(values: Floats, tolerance: float) -> bool:
+    return bool((np.abs(values - values.round()) <= tolerance).all())
+
+
+def _rounded(model: LinearModel, values: Floats, clock: Clock) -> Floats | None:
+    """Each integer goes to one of its two neighbours or, if that fails, wherever it must."""
+    near = values[model.integer]
+    least, most = np.floor(near + WHOLE_TOLERANCE), np.ceil(near - WHOLE_TOLERANCE)
+    allowed = model.lower[model.integer], model.upper[model.integer]
+    boxed = model.bounded(model.integer, np.clip(least, *allowed), np.clip(most, *allowed))
+    for attempt in boxed, model:
+        budget = replace(clock.left(), nodes=_ROUNDING_NODES)
+        if (found := solve(Task(attempt, options=_ROUNDING), budget).values) is not None:
+            return found
+    return None
 
 
 def audited(formulation: Formulation, values: Floats, budget: Budget) -> Outcome | None:

@@ -1,13 +1,17 @@
 """Improve a plan by solving a small part of it again."""
 
+from dataclasses import replace
+from math import ceil
+from typing import Literal
+
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
-from gal_deap.milp.formulation.scope import Region, scope_of
+from gal_deap.milp.formulation.scope import Region, Scope, scope_of
 from gal_deap.milp.formulation.structure import structure_of
-from gal_deap.milp.settle import settled
+from gal_deap.milp.settle import settled, warm_start
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
 from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.problem import Floats, Mask, Problem
 
 __all__ = ["Region", "Subproblems"]
 
@@ -17,6 +21,14 @@ _QUICK: Options = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_rens": True,
 }
+_LEAST_GAIN = 1e-8
+"""As a share of the sub-model's cost. Less may be only the solver's tolerance."""
+_SEARCH_SHARE = 0.75
+"""Of the time, where the rest is needed for rounding."""
+_MOST_SHIPMENTS_IN_POLISH = 12_000
+
+Relaxed = Literal["nothing", "units", "packs"]
+"""Each includes the one before."""
 
 
 class Subproblems:
@@ -26,27 +38,66 @@ class Subproblems:
         self._structure = structure_of(problem)
         self._limits = sensible_limits(self._structure)
 
-    def improve(self, plan: Plan, region: Region, budget: Budget, seed: int = 0) -> Plan | None:
+    def improve(
+        self, plan: Plan, region: Region, budget: Budget, seed: int = 0, *, relax: Relaxed = "packs"
+    ) -> Plan | None:
         """A cheaper plan that differs from the feasible `plan` only in the region, if one is found.
 
-        It has no dust, but has not been audited.
+        It has no dust, but has not been audited. The search treats what `relax` names as
+        continuous, which is much quicker, and rounds it afterwards, which may miss the best plan.
         """
-        clock = Clock(budget)
-        scope = scope_of(self._structure, plan, region)
+        clock, scope = Clock(budget), scope_of(self._structure, plan, region)
+        windows = _windows(scope, seed)
+        if len(windows) < 2:
+            return self._solve(scope, clock, seed, relax)
+        best = None
+        for window in windows:
+            if not clock.is_over():
+                part = scope_of(self._structure, best or plan, replace(region, periods=window))
+                best = self._solve(part, clock, seed, relax) or best
+        return best
+
+    def _solve(self, scope: Scope, clock: Clock, seed: int, relax: Relaxed) -> Plan | None:
         if not (scope.makes.any() or scope.ships.any()):
             return None
-        picks_partners = bool(scope.free_offers.any() or scope.free_lanes.any())
-        formulation = Formulation(scope, self._limits, strong=picks_partners)
-        model, start = formulation.model, formulation.start
-        is_mip = model.integer.any()
+        formulation = Formulation(scope, self._limits, strong=_picks_partners(scope))
+        start, is_mip = formulation.start, formulation.model.integer.any()
+        model = formulation.model.relaxed(_continuous(formulation, relax))
 
         def is_cheaper(values: Floats) -> bool:
-            return bool(model.cost @ (start - values) > 1e-9 * (abs(model.cost @ start) + 1))
+            return bool(model.cost @ (start - values) > _LEAST_GAIN * (abs(model.cost @ start) + 1))
 
-        values = solve(
-            Task(model.relaxed(formulation.implied | formulation.units), start, _QUICK, seed),
-            clock.left(),
-        ).values
+        begin = start if model.integer.any() else warm_start(formulation, start)
+        search = clock.left()
+        if (formulation.model.integer != model.integer).any():
+            search = replace(search, seconds=search.seconds * _SEARCH_SHARE)
+        values = solve(Task(model, begin, _QUICK, seed), search).values
         if is_mip and values is not None and is_cheaper(values):
             values = settled(formulation, values, clock.left())
         return formulation.plan(values) if values is not None and is_cheaper(values) else None
+
+
+def _picks_partners(scope: Scope) -> bool:
+    return bool(scope.free_offers.any() or scope.free_lanes.any())
+
+
+def _windows(scope: Scope, seed: int) -> list[range]:
+    """The parts of a large polish with stores, whose LP takes many times as long as all of them.
+
+    The seed moves their ends and picks the first, so that repeated short calls reach everything.
+    """
+    parts = ceil(scope.ships.sum() / _MOST_SHIPMENTS_IN_POLISH)
+    is_polish = not (_picks_partners(scope) or scope.region.setups.any())
+    if parts < 2 or not is_polish or not len(scope.structure.problem.stores):
+        return []
+    first, stop = int(scope.window.argmax()), int(scope.window.argmax() + scope.window.sum())
+    width = max(ceil((stop - first) / parts), 2)
+    starts = range(first - seed % width, stop, width)
+    windows = [range(max(start, first), min(start + width, stop)) for start in starts]
+    turn = seed // width % len(windows)
+    return windows[turn:] + windows[:turn]
+
+
+def _continuous(formulation: Formulation, relax: Relaxed) -> Mask:
+    units, packs = formulation.units & (relax != "nothing"), formulation.packs & (relax == "packs")
+    return formulation.implied | units | packs

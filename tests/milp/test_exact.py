@@ -64,7 +64,9 @@ def test_loose_limits_and_no_cuts_find_nothing_cheaper(seed, kind):
     problem, outcome = solved(seed, kind)
     structure = structure_of(problem)
     lots, ample = np.minimum(problem.offers.capacity, 2e3), np.full(len(problem.items), 1e5)
-    loose = Limits(lots, lots.sum(axis=1), np.outer(ample, np.ones(problem.periods)), ample)
+    loose = Limits(
+        lots, lots.sum(axis=1), np.outer(ample, np.ones(problem.periods)), ample, lots[:, 0]
+    )
     supply = replace(structure.supply, had=np.full_like(structure.supply.had, np.inf))
     formulation = Formulation(whole_scope(replace(structure, supply=supply), outcome.plan), loose)
     values = solve(Task(formulation.model, formulation.start), Budget(nodes=200)).values

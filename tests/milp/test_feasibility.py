@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from factory_problems import random_factory
-from milp_cases import cases, lane, offer, planted, small
+from milp_cases import cases, lane, offer, planted, small, store
 from problems import plan_of, random_problem
 
 from gal_deap.milp.diagnosis import explain_infeasibility
@@ -14,6 +16,7 @@ from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.model.audit import audit
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Commitments
 
 NEEDS_R = [("P", "R", 2)]
 
@@ -92,9 +95,92 @@ QUICK = {
         NEEDS_R,
         closing_stock="zero",
     ),
+    "(4 short): the limit is the hours of Paint at F (12 by then, with overtime)": small(
+        [offer("F", "P", resource="Paint")],
+        {"P": [0, 16]},
+        resources=[{"company": "F", "resource": "Paint", "hours": 10, "overtime_hours": 2}],
+        calendar=[{"company": "F", "resource": "Paint", "period": 2, "hours": 0}],
+    ),
+    "the limit is the lots of 6 at F (more than it can make in a period)": small(
+        [offer("F", "P", capacity=5, lot_multiple=6)], {"P": [1]}
+    ),
+    "9 of P, with its safety stock, must be ready by period 1, but at most 7 can be": small(
+        [offer("F", "P", capacity=5)],
+        {"P": [1]},
+        stores=[store("F", "P", initial_stock=2, safety_stock=8)],
+    ),
+    "its max_share of 0.5 needs more sources: only 1 of its offers can make any": small(
+        [offer("F", "P"), offer("G", "P", capacity=0)],
+        {"P": [1]},
+        items=[{"item": "P", "max_share": 0.5}],
+    ),
+    "D must keep a safety_stock of 8 of P, but at most 2 can be there in period 1 (6 short): "
+    "the lead time of P to D is 1 from F by sea": small(
+        [offer("F", "P")],
+        {"P": [0, 1]},
+        stores=[store("D", "P", initial_stock=2, safety_stock=8)],
+        lanes=[lane("F", "P", "D", lead_time=1, mode="sea")],
+    ),
+    "lanes bring P to market only from D, and lanes bring P to D only from E, "
+    "and no lane brings P to E": small(
+        [offer("F", "P")],
+        {"P": [5]},
+        stores=[store("D", "P"), store("E", "P")],
+        lanes=[lane("D", "P", "market"), lane("D", "P", "E"), lane("E", "P", "D")],
+    ),
+    "bring 9 of R at D by period 2, but its max_stock is 5": small(
+        [offer("F", "P")],
+        {"P": [1, 1]},
+        stores=[store("D", "R", max_stock=5)],
+        receipts=[store("D", "R", period=2, quantity=9)],
+    ),
+    "closing_stock is zero, but P at F has a safety_stock of 3": small(
+        [offer("F", "P")],
+        {"P": [1]},
+        stores=[store("F", "P", safety_stock=3)],
+        closing_stock="zero",
+    ),
 }
 
 HARD = {
+    "a plan would exist without the hours of Paint at F": small(
+        [offer("F", item, resource="Paint") for item in "PQ"],
+        {"P": [6], "Q": [6]},
+        resources=[{"company": "F", "resource": "Paint", "hours": 10}],
+    ),
+    "without the lot_multiple of P at F, or without the max_stock of P at F": small(
+        [offer("F", "P", lot_multiple=10)], {"P": [4]}, stores=[store("F", "P", max_stock=5)]
+    ),
+    "without the max_share of P, or without the capacity of P at G": small(
+        [offer("F", "P"), offer("G", "P", capacity=2)],
+        {"P": [10]},
+        items=[{"item": "P", "max_share": 0.6}],
+    ),
+    "without the whole units of P": small(
+        [offer("F", "P"), offer("F", "Q")],
+        {"P": [0, 3], "Q": [0.5, 0.5]},
+        companies=[{"company": "F", "hours": 2}],
+        items=[{"item": "P", "whole": "yes"}],
+        stores=[store("F", "Q", max_stock=0)],
+    ),
+    "leaves P at F 4 below its safety_stock in period 1; a plan would exist without the hours of "
+    "F, or without the safety_stock of P at F": small(
+        [offer("F", "P", unit_time=2), offer("F", "Q")],
+        {"Q": [8]},
+        companies=[{"company": "F", "hours": 10}],
+        stores=[store("F", "P", safety_stock=5)],
+    ),
+    "leaves 8 of P at F after period 1, but its max_stock is 5; a plan would exist without the "
+    "max_stock of P at F, or without the receipts of P at F": small(
+        [offer("F", "P")],
+        {"P": [1]},
+        stores=[store("F", "P", max_stock=5)],
+        receipts=[store("F", "P", period=1, quantity=9)],
+    ),
+    "a plan would exist without the frozen part of the plan": replace(
+        small([offer("F", "P")], {"P": [5]}, closing_stock="zero"),
+        commitments=Commitments(np.array([[8.0]]), np.array([[np.nan]])),
+    ),
     "leaves market 2 of Q short in period 1; a plan would exist without the hours of F": small(
         [offer("F", "P"), offer("F", "Q", unit_time=2), offer("G", "R")],
         {"P": [6], "Q": [4], "R": [1]},

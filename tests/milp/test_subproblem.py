@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from milp_cases import assert_exactly_whole, cases, offer, planted, small, solved
+from milp_cases import assert_exactly_whole, cases, lane, offer, planted, small, solved, store
 from problems import plan_of
 from scipy.sparse import csc_array
 
+from gal_deap.milp import subproblem
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import proven_limits, sensible_limits
 from gal_deap.milp.formulation.scope import scope_of, whole_scope
@@ -91,7 +92,8 @@ def test_the_plan_is_a_solution_of_every_model_and_the_whole_one_has_its_cost(se
 def test_the_differences_of_two_plans_hold_the_better_one(seed, kind):
     problem, optimum = solved(seed, kind)
     plan, subproblems = planted(seed, kind), Subproblems(problem)
-    best = subproblems.improve(plan, Region.between(plan, optimum.plan), Budget()) or plan
+    region = Region.between(plan, optimum.plan)
+    best = subproblems.improve(plan, region, Budget(), relax="nothing") or plan
     assert audit(best).cost == pytest.approx(optimum.cost, rel=2e-6)
 
 
@@ -108,6 +110,56 @@ def test_polishing_keeps_the_set_ups_and_marked_ones_may_go(early):
     assert subproblems.improve(polished, region, Budget()) is None
     merged = subproblems.improve(polished, replace(region, setups=~region.setups), Budget())
     assert merged.production.tolist() == [[10, 0]]
+
+
+def test_an_item_leans_on_the_stock_of_a_component_outside_the_region():
+    problem = small(
+        [offer("F", "P", setup_cost=50), offer("S", "R", make_or_buy="buy", lot_multiple=10)],
+        {"P": [3, 3]},
+        [("P", "R", 1)],
+        stores=[store("F", "R", holding_cost=1, safety_stock=5, safety_cost=2)],
+        lanes=[lane("S", "R", "F")],
+    )
+    made = {("F", "P"): [3, 3], ("S", "R"): [10, 0]}
+    plan = plan_of(problem, made, {("F", "P", "market"): 3, ("S", "R", "F"): [10, 0]})
+    region = replace(Region.everything(problem), items=np.array([True, False]))
+    better = Subproblems(problem).improve(plan, region, Budget())
+    assert better.production.tolist() == [[6, 0], [10, 0]]
+
+
+def test_a_polish_keeps_packs_price_breaks_and_trips():
+    problem = small(
+        [offer("F", "P", lot_multiple=4, unit_cost=1), offer("F", "Q", unit_cost=2)],
+        {"P": [2, 2], "Q": [2, 2]},
+        price_breaks=[offer("F", "Q", quantity=6, unit_cost=1)],
+        stores=[store("D", "P")],
+        lanes=[lane("F", "P", "D", shipment_cost=5), lane("D", "P", "market")],
+    )
+    shipped = {("F", "P", "D"): 2, ("D", "P", "market"): 2, ("F", "Q", "market"): 2}
+    plan = plan_of(problem, {("F", "P"): [8, 0], ("F", "Q"): [9, 0]}, shipped)
+    subproblems = Subproblems(problem)
+    polished = subproblems.improve(plan, Region.quantities(problem), Budget())
+    assert polished.production.tolist() == [[8, 0], [6, 0]]
+    assert audit(subproblems.improve(plan, Region.everything(problem), Budget())).cost == 4 + 6 + 5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_polish_sweeps_the_whole_horizon(monkeypatch, seed):
+    monkeypatch.setattr(subproblem, "_MOST_SHIPMENTS_IN_POLISH", 6)
+    offers = [offer("A", "P", unit_cost=1), offer("B", "P", unit_cost=2)]
+    problem = small(offers, {"P": [2] * 9}, stores=[store("A", "P", holding_cost=1)])
+    made = {("A", "P"): 1, ("B", "P"): 1}
+    plan = plan_of(problem, made, {(*key, "market"): 1 for key in made})
+    polished = Subproblems(problem).improve(plan, Region.quantities(problem), Budget(), seed)
+    assert audit(polished).cost == 18
+
+
+def test_a_window_limits_a_lot_to_what_the_later_lots_leave_open():
+    problem = small([offer("F", "P", setup_cost=9)], {"P": [1] * 30})
+    plan = plan_of(problem, {("F", "P"): [2, 0] * 15}, {("F", "P", "market"): 1})
+    structure, region = structure_of(problem), replace(Region.everything(problem), periods=range(3))
+    formulation = Formulation(scope_of(structure, plan, region), sensible_limits(structure))
+    assert formulation.flows.made.limit[0, :4].tolist() == [4, 3, 2, 0]
 
 
 def test_an_empty_region_or_budget_changes_nothing(early):

@@ -32,11 +32,13 @@ class Formulation:
     inequalities that cut off fractional solutions only. Where a limit is infinite, no row ties
     the quantity to its decision, and the model is a relaxation until that decision is `closed`.
 
-    Three masks share out the integer columns.
+    Four masks share out the integer columns.
     """
 
     decisions: Mask
-    """Yes or no, and numbers of packs."""
+    """Yes or no."""
+    packs: Mask
+    """The number in a lot."""
     implied: Mask
     """Shipments that can be whole at no cost once all the other columns are."""
     units: Mask
@@ -67,7 +69,8 @@ class Formulation:
         by_itself = scope.structure.whole_by_itself[scope.structure.lane_item[scope.lanes]]
         self.implied = self._integers(self._ship[by_itself])
         self.units = self._integers(self._ship[~by_itself]) | self._integers(self._make)
-        self.decisions = self.model.integer & ~self.implied & ~self.units
+        self.packs = self._integers(lots.packs)
+        self.decisions = self.model.integer & ~(self.implied | self.units | self.packs)
 
     def is_relaxation(self) -> bool:
         """Whether some quantity can pass its decision for want of a limit."""
@@ -89,7 +92,7 @@ class Formulation:
         """The integer that is least settled: next to 0 while goods pass it, or not quite whole."""
         gated, gates = self._gates
         passed = values[gated] * ((values[gates] < 0.5) & (values[gated] > DUST))
-        doubt = np.abs(values - values.round()) * (self.decisions | self.units)
+        doubt = np.abs(values - values.round()) * (self.model.integer & ~self.implied)
         np.maximum.at(doubt, gates, passed)
         return int(doubt.argmax()) if doubt.max() > 0 else None
 

@@ -1,6 +1,6 @@
 """The quantities of a scope: how large those that can change may be, and what the rest add."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,18 @@ from gal_deap.milp.formulation.scope import Scope
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Mask
 from gal_deap.model.requirements import is_firm
-from gal_deap.model.supply import ROUNDING, rounded_down, shifted, sum_rows
+from gal_deap.model.supply import (
+    ROUNDING,
+    from_here_on,
+    rounded_down,
+    rounded_up,
+    shifted,
+    sum_rows,
+)
 
 _ROUNDS_THROUGH_STORES = 2
 """Each passes the limits of lanes on through one more store."""
+_ROUNDS_DOWN_THE_BOM = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +62,8 @@ class Flows:
         self.frozen = nodes.outside_gains() + nodes.gains(self.made.frozen, frozen)
         self.moving = nodes.gains(self.made.now, now)
         self._count_lost_demand()
+        if not scope.window.all():
+            self.made = self._within_window(self.made)
         self.shipped = self._shipments(now, frozen)
 
     def _production(self) -> Quantities:
@@ -79,13 +89,32 @@ class Flows:
         if not len(losing):
             return
         gap = -(self.frozen[of_sinks][losing] + self.moving[of_sinks][losing]).cumsum(axis=1)
-        so_far = np.minimum.accumulate(np.maximum(gap, 0.0)[:, ::-1], axis=1)[:, ::-1]
+        so_far = _least_from_here_on(np.maximum(gap, 0.0))
         lost = np.diff(so_far, axis=1, prepend=0.0)
         anew = self._scope.region.items[item[losing], None] & self._scope.span
         self.may_lose[losing] = self._problem.demand.quantity[row[losing]] * anew
         self.lost[losing] = lost * anew
         self.frozen[of_sinks][losing] += lost * ~anew
         self.moving[of_sinks] += self.lost
+
+    def _within_window(self, made: Quantities) -> Quantities:
+        """Later lots are frozen, so a lot can serve only what they and the rest leave open."""
+        nodes, scope, structure = self.nodes, self._scope, self._structure
+        so_far = self.frozen.cumsum(axis=1)
+        missing = so_far - self.frozen - _least_from_here_on(so_far)
+        missing[nodes.of_sinks][self.may_wait] = -so_far[nodes.of_sinks][self.may_wait, -1:]
+        missing = np.maximum(missing, 0.0)
+        items, item = np.unique(nodes.item, return_inverse=True)
+        spare, step = self._limits.spare[scope.offers, None], structure.step[scope.offers, None]
+        limit, total = made.limit, made.total
+        for _ in range(_ROUNDS_DOWN_THE_BOM):
+            needs = nodes.needing(np.minimum(from_here_on(limit), total[:, None]))
+            most = sum_rows(item, missing + needs, len(items))[item[nodes.maker]] + spare
+            most = np.maximum(rounded_up(most, step), made.least)
+            limit = np.minimum(limit, np.maximum(most, made.now))
+            total = np.minimum(total, most[:, scope.window].max(axis=1, initial=0.0) + spare[:, 0])
+        total = np.maximum(total, made.now.sum(axis=1))
+        return replace(made, limit=limit, total=total)
 
     def _shipments(self, now: Floats, frozen: Floats) -> Quantities:
         scope, fixed = self._scope, self._problem.commitments
@@ -129,6 +158,10 @@ class Flows:
         to_store = self._structure.lane_store[scope.lanes] >= 0
         wanted = np.where(to_store, np.inf, np.minimum(intake[nodes.target], taken))
         return np.maximum(np.minimum(output[nodes.origin], wanted), 0.0)
+
+
+def _least_from_here_on(values: Floats) -> Floats:
+    return np.minimum.accumulate(values[:, ::-1], axis=1)[:, ::-1]
 
 
 def _quantities(

@@ -34,6 +34,8 @@ class Limits:
     """Items × periods: what customers and parents can take in that period or later."""
     left: Floats
     """For each item: its stock after the last period."""
+    spare: Floats
+    """For each offer: how far a lot may exceed what can be taken of it."""
 
     def unlimited(self) -> Mask:
         """The offers with a lot that has no limit."""
@@ -84,6 +86,15 @@ def _affordable(structure: Structure, room: Floats, money: float) -> tuple[Float
     return room, supply_of(poorer, structure.network)
 
 
+def _share_margin(share: float, offers: int, chunk: float) -> float:
+    """What keeping to a share can add to an offer's total, if totals fall by `chunk`s."""
+    if chunk == 0:
+        return 0.0
+    together = share * np.arange(1, offers + 1)
+    slack = np.abs(together - 1)
+    return inf if slack.min() < ROUNDING else chunk * (1 + 2 * (together / slack).max())
+
+
 class _Walk:
     """Down the BOM: what can be taken of an item limits its lots, and so what they take."""
 
@@ -104,7 +115,7 @@ class _Walk:
         self._taken = sum_rows(demand.item, due, len(problem.items))
         self._on_hand = np.bincount(problem.stocks.item, structure.given, len(problem.items))
         self._lot, self._made = supply.lot.copy(), supply.made[:, -1].copy()
-        self._surplus = np.zeros_like(self._taken)
+        self._surplus, self._spare = np.zeros_like(self._taken), np.zeros_like(self._made)
 
     def limits(self) -> Limits:
         bom = self._problem.all_recipes
@@ -115,7 +126,7 @@ class _Walk:
             most = self._limit_by_use(layer, makers)[bom.parent[rows] - layer.start]
             np.add.at(self._taken, bom.component[rows], bom.quantity[rows, None] * most)
         left = np.minimum(self._room, self._on_hand + self._surplus[:, 0])
-        return Limits(self._lot, self._made, self._taken, left)
+        return Limits(self._lot, self._made, self._taken, left, self._spare)
 
     def _limit_by_surplus(self, allowances: Allowances, layer: slice, makers: slice) -> None:
         item, step = self._problem.offers.item[makers], self._structure.step[makers]
@@ -130,22 +141,19 @@ class _Walk:
         self._surplus[layer] = allowances.reserve[layer] + self._by_item(layer, makers, own)
         self._surplus[layer] += (allowances.ahead * ~converts)[layer, None]
 
-        for shared in layer.start + np.flatnonzero(self._problem.item_rules.max_share[layer] < 1):
-            if (rivals := item == shared).any():
-                chunk = np.maximum(allowances.floor[makers], step)[rivals].max()
-                most = made[rivals].max() + self._share_margin(shared, rivals.sum(), chunk)
-                lot[rivals] = made[rivals] = most
+        shares = self._problem.item_rules.max_share
+        self._spare[makers] = np.where(
+            shares[item] < 1, inf, np.maximum(floor, step) + reserve[:, 0]
+        )
+        for shared in np.unique(item[shares[item] < 1]):
+            rivals = item == shared
+            chunk = np.maximum(allowances.floor[makers], step)[rivals].max()
+            margin = _share_margin(shares[shared], rivals.sum(), chunk) if self._proven else chunk
+            lot[rivals] = made[rivals] = most = made[rivals].max() + margin
+            if self._proven:
                 self._surplus[shared] = most * rivals.sum()
         self._lot[makers] = np.minimum(self._lot[makers], lot)
         self._made[makers] = np.minimum(self._made[makers], made)
-
-    def _share_margin(self, item: int, offers: int, chunk: float) -> float:
-        """What keeping to the shares can add to an offer's total, if lots fall by `chunk`s."""
-        if chunk == 0 or not self._proven:
-            return chunk
-        together = self._problem.item_rules.max_share[item] * np.arange(1, offers + 1)
-        slack = np.abs(together - 1)
-        return inf if slack.min() < ROUNDING else chunk * (1 + 2 * (together / slack).max())
 
     def _limit_by_use(self, layer: slice, makers: slice) -> Floats:
         """Return the layer's items × periods: the most made in that period or later."""

@@ -6,7 +6,7 @@ from gal_deap.milp.formulation.flows import Quantities
 from gal_deap.milp.formulation.gates import GatedBuilder
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.formulation.structure import is_pack, reaches
-from gal_deap.milp.solver.linear import Block
+from gal_deap.milp.solver.linear import ABSENT, Block
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import sum_rows
@@ -17,6 +17,7 @@ class Lots:
 
     make: Ints
     setup: Ints
+    packs: Ints
     gate: Ints
     """The set-up or, where there is none to decide, the offer's use."""
 
@@ -52,18 +53,18 @@ class Lots:
         rows = builder.rows(self._block("min_lot", decided & (min_lot > 0)), lower=0.0)
         builder.put(rows, self.make, 1.0)
         builder.put(rows, self.setup, -min_lot)
-        self._add_packs(varies)
+        self.packs = self._add_packs(varies)
         if breaks.has_tiers.any():
             self._add_tiers(breaks)
 
     def _block(self, name: str, where: Mask) -> Block:
         return Block(name, "offer", self._scope.offers, where)
 
-    def _add_packs(self, varies: Mask) -> None:
+    def _add_packs(self, varies: Mask) -> Ints:
         builder, step = self._builder, self._scope.structure.step[self._scope.offers, None]
         where = varies & is_pack(step)
         if not where.any():
-            return
+            return np.full(where.shape, ABSENT)
         size = np.where(step > 0, step, 1.0)
         packs = builder.columns(
             self._block("packs", where),
@@ -74,6 +75,7 @@ class Lots:
         rows = builder.rows(self._block("packed", where), lower=0.0, upper=0.0)
         builder.put(rows, self.make, 1.0)
         builder.put(rows, packs, -size)
+        return packs
 
     def _add_tiers(self, breaks: "_Breaks") -> None:
         """A lot is bought at its list price or at one break, which has a decision of its own."""

@@ -12,6 +12,7 @@ class Nodes:
 
     sinks: Ints
     """The nodes after the stocks."""
+    item: Ints
     maker: Ints
     """The node of each of the scope's offers."""
     origin: Ints
@@ -41,6 +42,7 @@ class Nodes:
         self._sink_node = stock_node[network.sink_store]
         self._sink_node[self.sinks] = np.arange(len(scope.stocks), self.count)
 
+        self.item = np.append(problem.stocks.item[scope.stocks], network.sink_item[self.sinks])
         self.maker = stock_node[scope.offers]
         self.origin = stock_node[problem.lanes.origin[scope.lanes]]
         self.target = self._sink_node[network.lane_sink[scope.lanes]]
