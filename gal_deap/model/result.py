@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Problem
 
 FORMAT_VERSION = 1
 
@@ -54,6 +55,12 @@ class Result:
             "stopped_by": self.stopped_by,
             "evaluations": int(self.evaluations),
             "problem": problem.source,
+            "periods": problem.periods,
+            **_dates(problem),
             "excluded": list(problem.excluded),
             "fingerprint": problem.fingerprint,
         }
+
+
+def _dates(problem: Problem) -> dict[str, Any]:
+    return {"start": problem.start.isoformat(), "bucket": problem.bucket} if problem.start else {}

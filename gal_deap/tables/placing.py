@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from gal_deap.model.periods import span_name
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.tables.cells.spelling import Names
@@ -15,8 +16,11 @@ from gal_deap.tables.schema import PRODUCTION
 _ByMode = dict[str, int]
 
 
-def placed(rows: Rows, problem: Problem, strays: Faults, lenient: bool) -> Floats:
-    """The quantities by offer or lane, and period. Rows that have no place go to `strays`."""
+def placed(rows: Rows, problem: Problem, span: range, strays: Faults, lenient: bool) -> Floats:
+    """The quantities by offer or lane, and period. Rows that have no place go to `strays`.
+
+    Those of the plan's `span` that are before the problem's first period are past, and no strays.
+    """
     columns = rows.table.core_header[:-2]
     count = len(problem.offers if rows.table is PRODUCTION else problem.lanes)
     positions: dict[tuple[str, ...], _ByMode] = defaultdict(dict)
@@ -35,6 +39,8 @@ def placed(rows: Rows, problem: Problem, strays: Faults, lenient: bool) -> Float
         if position is not None and 1 <= period <= problem.periods:
             quantities[position, period - 1] += quantity
             continue
+        if span.start < period < 1:
+            continue
         exclusion = None if by_mode else _exclusion_of(names, problem)
         if quantity <= DUST or (exclusion and lenient) or not strays.admits(rows.sheet.label):
             continue
@@ -46,7 +52,7 @@ def placed(rows: Rows, problem: Problem, strays: Faults, lenient: bool) -> Float
             column = "mode" if "mode" in rows.layout.positions else "destination"
             reason = _why_no_mode(names, mode, by_mode)
         else:
-            column, reason = "period", f"the periods are 1 to {problem.periods}, not {period}"
+            column, reason = _why_outside(rows, index, problem)
         strays.add(f"{rows.where([index], column)}: {reason}")
     return quantities
 
@@ -73,6 +79,14 @@ def _why_unknown(row: Mapping[str, str], known: Mapping[str, Names]) -> tuple[st
     if destination:
         return "destination", f"there is no lane for {item} from {company} to {destination[0]}"
     return "company", f"{company} does not offer {item}"
+
+
+def _why_outside(rows: Rows, index: int, problem: Problem) -> tuple[str, str]:
+    day = rows["date"][index] if problem.start else None
+    if not day:
+        return "period", f"the periods are 1 to {problem.periods}, not {rows['period'][index]}"
+    column = "date" if "date" in rows.layout.positions else "period"
+    return column, f"{day} is not in the problem's {span_name(problem, range(problem.periods))}"
 
 
 def _why_no_mode(names: Sequence[str], mode: str | None, by_mode: _ByMode) -> str:

@@ -5,16 +5,19 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gal_deap.errors import AuditError, InputError
+from gal_deap.model.carrying import Carried, tell_of_shift
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.tables.faults import DataWarning, Faults
 from gal_deap.tables.fitting.surroundings import values_of
 from gal_deap.tables.placing import placed
+from gal_deap.tables.plan_dates import read_when, settle_periods
 from gal_deap.tables.records import SUMMARY_FILE, read_logbook, read_summary
 from gal_deap.tables.rows import Rows, cut_rows, read_cells
 from gal_deap.tables.schema import (
@@ -34,6 +37,7 @@ from gal_deap.tables.writing.destination import check_writable
 from gal_deap.tables.writing.plan_grids import logbook_grid, plan_grids, summary_grid
 from gal_deap.tables.writing.workbook_writer import write_workbook
 
+_READ_APART = ("mode", "period", "date")
 _Place = str | os.PathLike[str]
 PlanRows = tuple[Sequence[tuple[Any, ...]], Sequence[tuple[Any, ...]]]
 """Production and shipments: names, then a period and a quantity."""
@@ -73,17 +77,24 @@ def load_plan(problem: Problem, source: _Place, *, lenient: bool = False) -> Pla
     Rows on offers, lanes or periods that the problem lacks raise AuditError, or are dropped with
     a warning if `lenient`. Those that were excluded on purpose need no warning.
     """
-    production, shipments = read_between_saves(Path(source), _read_flows)
+    return load_carried(problem, source, lenient=lenient).plan
+
+
+def load_carried(problem: Problem, source: _Place, *, lenient: bool = False) -> Carried:
+    """As `load_plan`, with the periods that the plan was made for and the lots that are dropped."""
+    tables, span = read_between_saves(Path(source), partial(_read_flows, problem))
+    tell_of_shift(str(source), problem, span)
     strays = Faults()
-    plan = Plan(
-        problem, *(placed(rows, problem, strays, lenient) for rows in (production, shipments))
-    )
+    plan = Plan(problem, *(placed(rows, problem, span, strays, lenient) for rows in tables))
     if strays and not lenient:
         raise AuditError("\n".join(strays.errors()))
     if strays:
         message = f"{strays.errors()[0]}; rows that do not fit the problem are dropped"
-        warnings.warn(message, DataWarning, stacklevel=2)
-    return plan
+        warnings.warn(message, DataWarning, stacklevel=3)
+    offers = set(map(problem.offer_names, range(len(problem.offers))))
+    lots = _core_rows(tables[0])
+    lost = [lot for lot in lots if lot[:2] not in offers and 1 <= lot[2] <= problem.periods]
+    return Carried(plan, span, lost)
 
 
 def load_as_solved(problem: Problem, source: _Place) -> tuple[Plan, dict[str, Any]]:
@@ -103,13 +114,17 @@ def as_solved(problem: Problem, summary: Mapping[str, Any]) -> Problem:
     return problem
 
 
-def load_plan_rows(source: _Place) -> PlanRows:
-    """A plan's non-zero rows as they were saved, less modes, whether or not they fit a problem."""
-    production, shipments = (
-        [row for row in rows.tuples(*rows.table.core_header) if row[-1] > DUST]
-        for rows in read_between_saves(Path(source), _read_flows)
-    )
-    return production, shipments
+def load_plan_rows(source: _Place, problem: Problem | None = None) -> PlanRows:
+    """A plan's non-zero rows, less modes, whether or not they fit a problem.
+
+    Periods are numbered as in `problem`, or else as they were saved.
+    """
+    tables, _ = read_between_saves(Path(source), partial(_read_flows, problem))
+    return _core_rows(tables[0]), _core_rows(tables[1])
+
+
+def _core_rows(rows: Rows) -> list[Any]:
+    return [row for row in rows.tuples(*rows.table.core_header) if row[-1] > DUST]
 
 
 def load_summary(source: _Place) -> dict[str, Any] | None:
@@ -134,10 +149,11 @@ def _earlier_results(folder: Path) -> list[str]:
     return table_files(folder, PLAN_TABLES) + others
 
 
-def _read_flows(path: Path) -> tuple[Rows, Rows]:
+def _read_flows(problem: Problem | None, path: Path) -> tuple[list[Rows], range]:
+    """Production and shipments, and the span of the plan among the periods of `problem`."""
     faults = Faults()
     source = open_path(path, faults)
-    read_summary(path, source)  # Refuses a newer format.
+    summary = read_summary(path, source) or {}  # Refuses a newer format.
     source.require((PRODUCTION, SHIPMENTS))
     settings = read_settings(source)
 
@@ -150,13 +166,17 @@ def _read_flows(path: Path) -> tuple[Rows, Rows]:
         rows = cut_rows(sheet, table, faults)
         if rows is not None:
             modes = values_of(rows, "mode")  # What is no name there is a user's own note.
-            rows.columns.pop("mode", None)
+            apart = {name: rows.columns.pop(name, None) for name in _READ_APART}
             read_cells(rows, decimal)
             rows.columns["mode"] = modes
+            read_when(rows, apart["period"], apart["date"])
             rows.refuse_duplicates()
         return rows
 
-    production, shipments = read(PRODUCTION), read(SHIPMENTS)
+    tables = [rows for rows in map(read, (PRODUCTION, SHIPMENTS)) if rows is not None]
     faults.report()
-    assert production is not None and shipments is not None  # Or there was a fault to report.
-    return production, shipments
+    if problem is None:
+        return tables, range(0)
+    span = settle_periods(tables, problem, summary, settings.get("date_order"))
+    faults.report()
+    return tables, span

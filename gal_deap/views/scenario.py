@@ -107,7 +107,7 @@ def open_other(source: PlanSource, problem: Problem) -> Scenario:
     except AuditError:
         with warnings.catch_warnings(action="ignore"):  # The report itself says what is amiss.
             remainder = subject_of(load_plan(present, source, lenient=True))
-        return Scenario(_name(source), remainder, summary, load_plan_rows(source))
+        return Scenario(_name(source), remainder, summary, load_plan_rows(source, present))
 
 
 def _name(source: str | os.PathLike[str]) -> str:

@@ -10,7 +10,9 @@ from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Clock, Task, solve
+from gal_deap.milp.solver.linear import LinearModel
 from gal_deap.model.diagnosis.words import amount, stock_label
+from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Ints, Problem
 from gal_deap.model.requirements import is_firm
 
@@ -23,7 +25,10 @@ _LESSER_EVIL = 1e-3
 def shortfall(problem: Problem, budget: Budget) -> str:
     closest = _Closest(problem, Clock(budget))
     found = closest.missing() or closest.left_over()
-    return f"the closest plan found leaves {found}" if found else "no plan keeps every rule"
+    if not found:
+        return "no plan keeps every rule"
+    doubt = "" if closest.is_least else "; that is an upper estimate, as a closer plan may exist"
+    return f"the closest plan found leaves {found}{doubt}"
 
 
 def _elastic(problem: Problem) -> Problem:
@@ -38,6 +43,7 @@ def _elastic(problem: Problem) -> Problem:
 class _Closest:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._problem, self._clock = problem, clock
+        self.is_least = False
         structure = structure_of(_elastic(problem))
         self._formulation = formulation = Formulation(
             whole_scope(structure), sensible_limits(structure)
@@ -49,8 +55,13 @@ class _Closest:
             cost[columns[columns >= 0]] = weights[columns >= 0]
         self._model = replace(formulation.model.relaxed(formulation.implied), cost=cost)
 
+    def _solved(self, model: LinearModel) -> Floats | None:
+        solution = solve(Task(model), self._clock.left())
+        self.is_least = solution.status == "optimal"
+        return solution.values
+
     def missing(self) -> str | None:
-        values = solve(Task(self._model), self._clock.left()).values
+        values = self._solved(self._model)
         if values is None:
             return None
         problem, values = self._problem, values * (self._model.cost > 0)
@@ -60,16 +71,16 @@ class _Closest:
                 self._formulation.flows.nodes.sinks,
             )
             item, place = network.sink_item[sinks[first[0]]], network.sink_place[sinks[first[0]]]
-            period = first[1] + 1 if problem.item_rules.on_time_only[item] else problem.periods
+            period = first[1] if problem.item_rules.on_time_only[item] else problem.periods - 1
             others = lost.sum() - lost[first]
             return (
                 f"{problem.places[place]} {amount(lost[first])} of {problem.items[item]} "
-                f"short in period {period}"
+                f"short in {period_name(problem, period)}"
             ) + (f" (and {amount(others)} more units undelivered)" if others > _TRACE else "")
         if first := _first(below := _at(values, self._below)):
             return (
                 f"{stock_label(problem, first[0])} {amount(below[first])} below its safety_stock "
-                f"in period {first[1] + 1}"
+                f"in {period_name(problem, first[1])}"
             )
         return None
 
@@ -80,9 +91,7 @@ class _Closest:
         limited = stock[np.isfinite(room)]
         cost, upper = self._model.cost * _LESSER_EVIL, self._model.upper.copy()
         cost[limited], upper[limited] = 1.0, np.inf
-        values = solve(
-            Task(replace(self._model, cost=cost, upper=upper)), self._clock.left()
-        ).values
+        values = self._solved(replace(self._model, cost=cost, upper=upper))
         if values is None or not (excess := values[stock] - room).max(initial=0.0) > _TRACE:
             return None
         worst, period = divmod(int(excess.argmax()), problem.periods)
@@ -93,7 +102,7 @@ class _Closest:
             reason = f"its max_stock is {amount(room[worst, period])}"
         else:
             reason = "it is bought and has no store there"
-        return f"{held} after period {period + 1}, but {reason}"
+        return f"{held} after {period_name(problem, period)}, but {reason}"
 
 
 def _at(values: Floats, columns: Ints) -> Floats:

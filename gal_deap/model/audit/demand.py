@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.model.audit.flows import Flows, item_and_place, site_of, summed
 from gal_deap.model.audit.tolerance import exceeds, without_dust
 from gal_deap.model.audit.violation import Violation, cells, onsets
+from gal_deap.model.periods import period_name
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
 
@@ -60,7 +61,7 @@ class Deliveries:
             yield Violation(
                 rule,
                 f"{problem.places[self.places[row]]} has received {self.arrived[row, period]:.10g} "
-                f"of {problem.items[self.items[row]]} by period {period + 1}, with "
+                f"of {problem.items[self.items[row]]} by {period_name(problem, period)}, with "
                 f"{self.due[row, period]:.10g} due; {why}",
             )
 

@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.model.audit.flows import summed
 from gal_deap.model.audit.tolerance import exceeds, without_dust
 from gal_deap.model.audit.violation import Violation, cells
+from gal_deap.model.periods import period_name
 from gal_deap.model.plan import Plan
 
 
@@ -29,8 +30,9 @@ class Work:
             extra = f" and {overtime:.10g} of overtime" if overtime else ""
             yield Violation(
                 15 if resource or overtime else 2,
-                f"{company} works {self.hours[pool, period]:.10g} hours{where} in period "
-                f"{period + 1}, but has {pools.hours[pool, period]:.10g}{extra}",
+                f"{company} works {self.hours[pool, period]:.10g} hours{where} in "
+                f"{period_name(self.problem, period)}, "
+                f"but has {pools.hours[pool, period]:.10g}{extra}",
             )
 
     def overtime_cost(self) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gal_deap.model.audit.flows import Flows, destinations_of
 from gal_deap.model.audit.violation import Violation, broken_commitments, cells, fractions, shipping
+from gal_deap.model.periods import period_name
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats
 
@@ -37,10 +38,11 @@ def partnership_cost(plan: Plan, needs: Flows) -> float:
 
 def _arrivals_within_horizon(plan: Plan) -> Iterator[Violation]:
     periods = plan.problem.periods
+    last = period_name(plan.problem, periods - 1).removeprefix("period ")
     arrival = plan.problem.lanes.lead_time[:, None] + np.arange(1, periods + 1)
     for lane, period in cells((plan.shipments > 0) & (arrival > periods)):
+        due = period_name(plan.problem, arrival[lane, period] - 1)
         yield Violation(
             5,
-            f"{shipping(plan, lane, period)}, to arrive in period {arrival[lane, period]}, "
-            f"but the last period is {periods}",
+            f"{shipping(plan, lane, period)}, to arrive in {due}, but the last period is {last}",
         )

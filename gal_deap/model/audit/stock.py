@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.model.audit.flows import Flows, departures_of, item_and_place, site_of
 from gal_deap.model.audit.tolerance import exceeds, without_dust
 from gal_deap.model.audit.violation import Violation, cells, onsets
+from gal_deap.model.periods import period_name
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 
@@ -49,7 +50,8 @@ class Balances:
         stocks = self.problem.stocks
         for stock, period in cells(onsets(exceeds(self.given, self.had))):
             company, item = self.problem.stock_names(stock)
-            given = f"{self.given[stock, period]:.10g} of {item} by period {period + 1}"
+            when = period_name(self.problem, period)
+            given = f"{self.given[stock, period]:.10g} of {item} by {when}"
             had = f"{self.had[stock, period]:.10g}"
             if stocks.is_store[stock]:
                 message = f"has shipped or used {given}, but its store has had only {had}"
@@ -68,7 +70,7 @@ class Balances:
             yield Violation(
                 10 if problem.stocks.is_store[stock] else 4,
                 f"{company} still holds {self.stock[stock, -1]:.10g} of {item} "
-                f"after period {problem.periods}, but closing_stock is zero",
+                f"after {period_name(problem, problem.periods - 1)}, but closing_stock is zero",
             )
 
     def _safety_stocks(self) -> Iterator[Violation]:
@@ -92,7 +94,7 @@ class Balances:
     def _holding(self, stock: int, period: int) -> str:
         company, item = self.problem.stock_names(stock)
         held = self.stock[stock, period]
-        return f"{company} holds {held:.10g} of {item} after period {period + 1}"
+        return f"{company} holds {held:.10g} of {item} after {period_name(self.problem, period)}"
 
 
 def unmatched_inputs(problem: Problem, arrivals: Flows, needs: Flows) -> Iterator[Violation]:
@@ -105,6 +107,6 @@ def unmatched_inputs(problem: Problem, arrivals: Flows, needs: Flows) -> Iterato
         yield Violation(
             6,
             f"{problem.companies[company]} receives {arrived[row, period]:.10g} of "
-            f"{problem.items[item]} in period {period + 1}, but its production needs "
-            f"{needed[row, period]:.10g}",
+            f"{problem.items[item]} in {period_name(problem, period)}, but its production "
+            f"needs {needed[row, period]:.10g}",
         )

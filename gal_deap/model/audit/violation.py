@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gal_deap.model.audit.tolerance import TOLERANCE, misses, off_multiple
+from gal_deap.model.periods import period_name
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask
 
@@ -40,14 +41,15 @@ def making(plan: Plan, offer: int, period: int) -> str:
     company, item = plan.problem.offer_names(offer)
     verb = "supplies" if plan.problem.offers.bought[offer] else "makes"
     quantity = plan.production[offer, period]
-    return f"{company} {verb} {quantity:.10g} of {item} in period {period + 1}"
+    return f"{company} {verb} {quantity:.10g} of {item} in {period_name(plan.problem, period)}"
 
 
 def shipping(plan: Plan, lane: int, period: int) -> str:
     origin, item, destination = plan.problem.lane_names(lane)
     mode, quantity = plan.problem.lane_mode(lane), plan.shipments[lane, period]
+    when = period_name(plan.problem, period)
     route = f"{destination} by {mode}" if mode else destination
-    return f"{origin} ships {quantity:.10g} of {item} to {route} in period {period + 1}"
+    return f"{origin} ships {quantity:.10g} of {item} to {route} in {when}"
 
 
 def unusable_quantities(plan: Plan) -> Iterator[Violation]:

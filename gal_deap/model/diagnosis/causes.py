@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.diagnosis.words import amount, by_mode, pool_label, some
 from gal_deap.model.network import Network, lot_steps
+from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import Supply, given, largest_lots, lots_by_hours, shifted
 
@@ -99,7 +100,7 @@ class Causes:
         cause = self.starved(source, period, wanted * network.input_ratio[scarce])
         return (
             f"{company} lacks {problem.items[network.sink_item[source]]} to make {item} "
-            f"by period {period + 1}, because {cause}"
+            f"by {period_name(problem, period)}, because {cause}"
         )
 
     def _place(self, sink: int) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.model.diagnosis.causes import Causes, is_short
 from gal_deap.model.diagnosis.words import amount, stock_label
 from gal_deap.model.network import network_of
+from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.requirements import exploded, given_by_item, is_firm, unavoidable_inputs
 from gal_deap.model.supply import any_in, given, largest_lots, sum_rows, supply_of, within
@@ -64,8 +65,8 @@ class _Count:
                 is_kept = self.must_keep[stocks.item == item].any()
                 return (
                     f"{amount(need)} of {problem.items[item]}"
-                    f"{', with its safety stock,' if is_kept else ''} must be ready by period "
-                    f"{period + 1}, but at most {amount(have)} can be "
+                    f"{', with its safety stock,' if is_kept else ''} must be ready by "
+                    f"{period_name(problem, period)}, but at most {amount(have)} can be "
                     f"({amount(need - have)} short): {cause}"
                 )
         return None
@@ -105,11 +106,11 @@ class _Count:
             problem.places[network.sink_place[sink]],
         )
         claim = (
-            f"must have {amount(need)} of {item} by period {period + 1}, but at most "
+            f"must have {amount(need)} of {item} by {period_name(problem, period)}, but at most "
             f"{amount(have)} can arrive"
             if network.sink_store[sink] < 0
             else f"must keep a safety_stock of {amount(need)} of {item}, but at most "
-            f"{amount(have)} can be there in period {period + 1}"
+            f"{amount(have)} can be there in {period_name(problem, period)}"
         )
         cause = self.causes.starved(sink, period, need)
         return f"{place} {claim} ({amount(need - have)} short): {cause}"
@@ -131,8 +132,8 @@ class _Count:
         )
         return (
             f"stock and receipts bring {amount(self.given[stock, period])} of "
-            f"{stock_label(problem, stock)} by period {period + 1}, but {room}, and no lane or "
-            "recipe takes any away"
+            f"{stock_label(problem, stock)} by {period_name(problem, period)}, but {room}, "
+            "and no lane or recipe takes any away"
         )
 
     def closing_stock(self) -> str | None:
@@ -154,6 +155,6 @@ class _Count:
         source = "stock and receipts are" if item in problem.receipts.item else "initial stock is"
         return (
             f"{amount(stock_of[item] - used[item])} of {problem.items[item]} would be left after "
-            f"period {problem.periods}, but closing_stock is zero: its {source} "
-            f"{amount(stock_of[item])}, and demand takes only {amount(used[item])}"
+            f"{period_name(problem, problem.periods - 1)}, but closing_stock is zero: "
+            f"its {source} {amount(stock_of[item])}, and demand takes only {amount(used[item])}"
         )

@@ -4,8 +4,10 @@ import re
 import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
+from gal_deap.model.periods import first_day as first_day
+from gal_deap.model.periods import period_of as period_of
 from gal_deap.tables.cells.numbers import NumberReader, as_whole
 from gal_deap.tables.checks.limits import MAX_PERIODS
 from gal_deap.tables.faults import CellError, quoted
@@ -60,20 +62,6 @@ def read_period(cell: Cell) -> int | date | DayAndMonth:
     with suppress(ValueError):
         return _date(_WEEKDAY.sub("", _TIME.sub("", text)))
     raise CellError(f"{quoted(cell)} is neither a period number nor a date such as 2027-01-04")
-
-
-def period_of(day: date, start: date, bucket: str) -> int:
-    """Weeks are counted from `start`; months are those of the calendar."""
-    if bucket == "month":
-        return (day.year - start.year) * 12 + day.month - start.month + 1
-    return (day - start).days // (7 if bucket == "week" else 1) + 1
-
-
-def first_day(period: int, start: date, bucket: str) -> date:
-    if bucket != "month":
-        return start + timedelta(days=(period - 1) * (7 if bucket == "week" else 1))
-    years, month = divmod(start.month + period - 2, 12)
-    return max(start, date(start.year + years, month + 1, 1))
 
 
 def _period_number(number: float) -> int:

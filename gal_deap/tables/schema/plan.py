@@ -1,14 +1,15 @@
 """The tables of a plan."""
 
-from gal_deap.tables.schema.parts import Column, Kind, Table, factory, name, number, whole
+from gal_deap.tables.schema.parts import Column, Kind, Table, factory, name, number, period, whole
 from gal_deap.tables.schema.problem import OFFER
 
-_PERIOD = whole("period", "From 1")
+_PERIOD = period("period", "From 1", "the period of the date")
+_DATE = factory(period("date", "The period's first day, if the problem has dates", "none"))
 PRODUCTION = Table(
     "production",
     "What is made.",
-    (*OFFER, _PERIOD, number("quantity", "Units made")),
-    unique=("company", "item", "period"),
+    (*OFFER, _PERIOD, number("quantity", "Units made"), _DATE),
+    unique=("company", "item", "period", "date"),
     required=True,
 )
 SHIPMENTS = Table(
@@ -21,8 +22,9 @@ SHIPMENTS = Table(
         factory(name("mode", "The lane's mode, if any lane has one", "the only such lane")),
         _PERIOD,
         number("quantity", "Units shipped"),
+        _DATE,
     ),
-    unique=("origin", "item", "destination", "mode", "period"),
+    unique=("origin", "item", "destination", "mode", "period", "date"),
     required=True,
 )
 PARTNERS = Table(

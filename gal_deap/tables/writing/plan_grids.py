@@ -49,10 +49,14 @@ def plan_grids(plan: Plan) -> dict[str, Grid]:
         BACKLOG: (_rounded(audited.backlog, whole, 0), lambda item: (problem.items[item],)),
     }
     grids = {
-        table.name: _by_period(problem, table.header if has_modes else table.core_header, *rows)
+        table.name: _by_period(problem, _header(table, has_modes), *rows)
         for table, rows in by_period.items()
     }
     return {PARTNERS.name: [PARTNERS.header, *_partners(plan)], **grids}
+
+
+def _header(table: Table, has_modes: bool) -> list[str]:
+    return [n for n in table.header if n != "date" and (has_modes or n != "mode")]
 
 
 def logbook_grid(logbook: Sequence[Mapping[str, Any]]) -> Grid:

@@ -1,0 +1,46 @@
+"""The days of a problem's periods, and how messages name a period."""
+
+from datetime import date, timedelta
+
+from gal_deap.model.problem import Problem
+
+
+def period_of(day: date, start: date, bucket: str) -> int:
+    """From 1. Weeks are counted from `start`; months are those of the calendar."""
+    if bucket == "month":
+        return (day.year - start.year) * 12 + day.month - start.month + 1
+    return (day - start).days // (7 if bucket == "week" else 1) + 1
+
+
+def first_day(period: int, start: date, bucket: str) -> date:
+    if bucket != "month":
+        return start + timedelta(days=(period - 1) * (7 if bucket == "week" else 1))
+    years, month = divmod(start.month + period - 2, 12)
+    return max(start, date(start.year + years, month + 1, 1))
+
+
+def first_days(problem: Problem) -> list[date]:
+    """Of each period; empty for a problem without dates."""
+    if not (problem.start and problem.bucket):
+        return []
+    return [first_day(t + 1, problem.start, problem.bucket) for t in range(problem.periods)]
+
+
+def period_name(problem: Problem, index: int) -> str:
+    """Such as "period 3 (2027-03-15)", for the period at `index` of an array."""
+    if not (problem.start and problem.bucket):
+        return f"period {index + 1}"
+    return f"period {index + 1} ({first_day(int(index) + 1, problem.start, problem.bucket)})"
+
+
+def span_name(problem: Problem, span: range) -> str:
+    """Such as "periods 1 to 2 (2027-03-01 to 2027-03-14)", with the first and the last day."""
+    if len(span) == 1:
+        return period_name(problem, span.start)
+    numbers = f"periods {span.start + 1} to {span.stop}"
+    if not (problem.start and problem.bucket):
+        return numbers
+    first, after = (
+        first_day(index + 1, problem.start, problem.bucket) for index in (span.start, span.stop)
+    )
+    return f"{numbers} ({first} to {after - timedelta(days=1)})"
