@@ -11,7 +11,7 @@ import click
 import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.plan_text import partner_records, plan_text
-from gal_deap.errors import AuditError, InfeasibleError, InputError
+from gal_deap.errors import AuditError, InputError
 from gal_deap.wording import count
 
 if TYPE_CHECKING:
@@ -54,9 +54,9 @@ def new(out: Path) -> None:
 def check(problem: str, plan: str | None, exclude: tuple[str, ...], as_json: bool) -> None:
     """Validate a problem; audit and price a plan.
 
-    A plan made with --exclude is read with the same exclusions. The exit status is 2 for faults
-    in the data, 1 if PLAN breaks a rule, and 3 if, with no PLAN, a quick test proves that none
-    can exist.
+    A plan made with --exclude or --partial is read on the same terms. The exit status is 2 for
+    faults in the data, 1 if PLAN breaks a rule, and 3 if, with no PLAN, a quick test proves that
+    none can exist.
 
     \b
     Examples:
@@ -76,7 +76,7 @@ def check(problem: str, plan: str | None, exclude: tuple[str, ...], as_json: boo
 
 
 def _check_problem(problem: "Problem", as_json: bool) -> None:
-    from gal_deap.model.diagnosis import quick_infeasibility
+    from gal_deap.model.diagnosis import require_possible
 
     counts = {
         ("item", "items"): len(problem.items),
@@ -100,11 +100,11 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
     else:
         sizes = ", ".join(count(number, *nouns) for nouns, number in counts.items())
         terminal.show(f"The data is valid: {sizes}.")
-    if proof := quick_infeasibility(problem):
-        raise InfeasibleError(proof)
+    require_possible(problem)
 
 
 def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
+    from gal_deap.model.outcome import figure
     from gal_deap.tables.plans import load_as_solved
 
     try:
@@ -116,6 +116,9 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
         raise
     if recorded := plan.problem.excluded[len(problem.excluded) :]:
         terminal.say(f"The plan is checked as it was made: without {', '.join(recorded)}.")
+    if (price := plan.problem.partial_shortage_cost) is not None:
+        blanks = f"a blank shortage_cost is {figure(price)}"
+        terminal.say(f"The plan is checked as it was made: with --partial, so {blanks}.")
     verdict = gal_deap.audit(plan)
     violations = verdict.violations
     if as_json:

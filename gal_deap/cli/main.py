@@ -48,6 +48,8 @@ def _show(error: GalDeapError) -> None:
             say(f"Error: {fault}")
     else:
         say(f"{'Infeasible' if isinstance(error, InfeasibleError) else 'Error'}: {error}")
+    for note in getattr(error, "__notes__", ()):
+        say(note)
 
 
 @click.group(
@@ -69,5 +71,5 @@ def main() -> None:
     \b
     Exit status:
       0 done    1 the plan breaks a rule    2 bad input or usage    3 proven infeasible
-      4 no plan within the limit    130 interrupted, best plan saved
+      4 no plan within the limit (for 3 and 4, try --partial)    130 interrupted, best plan saved
     """

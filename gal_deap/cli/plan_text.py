@@ -1,24 +1,23 @@
 """What `solve` and `check` print about a plan."""
 
 import textwrap
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gal_deap.model.audit import Audit
     from gal_deap.model.plan import Plan
-    from gal_deap.model.problem import Floats
 
 _MOST_ITEMS = 40
-_MOST_NAMED = 3
 _WIDTH = 100
-_VISIBLE = 0.005
-"""A smaller amount would be printed as 0."""
 
 
 def plan_text(plan: "Plan", verdict: "Audit") -> str:
-    sections = _partner_lines(plan), _cost_lines(verdict.cost_parts), _strain_lines(plan, verdict)
+    from gal_deap.model.outcome import strains
+
+    costs = _cost_lines(verdict.cost_parts)
+    sections = _partner_lines(plan), costs, strains(plan.problem, verdict)
     return "\n\n".join(filter(None, map("\n".join, sections)))
 
 
@@ -58,33 +57,3 @@ def _cost_lines(cost_parts: Mapping[str, float]) -> list[str]:
     amounts = {**cost_parts, "total": sum(cost_parts.values())}
     column = max(len(f"{amount:,.2f}") for amount in amounts.values())
     return ["Cost", *(f"  {part:<13}{amount:>{column},.2f}" for part, amount in amounts.items())]
-
-
-def _strain_lines(plan: "Plan", verdict: "Audit") -> Iterator[str]:
-    """Where the plan pays for passing a limit: the cost alone does not say how far."""
-    problem = plan.problem
-    orders = (problem.items[item] for item in problem.demand.item)
-    pools = (_site(*problem.pool_names(pool)) for pool in range(len(problem.pools)))
-    stocks = (_site(*problem.stock_names(stock)) for stock in range(len(problem.stocks)))
-    yield from _largest("Units never delivered", orders, verdict.shortage.sum(axis=1))
-    yield from _largest("Hours of overtime", pools, verdict.overtime.sum(axis=1))
-    yield from _largest("Most units below safety stock", stocks, verdict.below_safety.max(axis=1))
-
-
-def _site(company: str, what: str) -> str:
-    return f"{what} at {company}" if what else company
-
-
-def _largest(title: str, names: Iterable[str], amounts: "Floats") -> Iterator[str]:
-    totals: dict[str, float] = defaultdict(float)
-    for name, amount in zip(names, amounts.tolist(), strict=True):
-        totals[name] += amount
-    found = [entry for entry in Counter(totals).most_common() if entry[1] >= _VISIBLE]
-    named = [f"{name} ({_amount(total)})" for name, total in found[:_MOST_NAMED]]
-    if named:
-        more = f" and {len(found) - len(named):,} more" if len(found) > len(named) else ""
-        yield f"{title}: {', '.join(named)}{more}."
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.2f}".rstrip("0").rstrip(".")

@@ -4,7 +4,7 @@ import math
 import shlex
 import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
-from gal_deap.errors import InputError
+from gal_deap.cli.what_if import Recorded, cost_change, recorded_costs
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.solving.arguments import ALGORITHMS
 from gal_deap.solving.signals import INTERRUPTED, catching_signals
@@ -75,6 +75,8 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     help="Plan without this company, offer or store. May be repeated.",
 )
 @click.option("--start", metavar="PLAN", help="Begin from this plan, repaired if the data changed.")
+@click.option("--freeze", type=int, metavar="N", help="Keep --start's lots in the first N periods.")
+@click.option("--partial", is_flag=True, help="Plan all that can be delivered, and list the rest.")
 @_shared_options
 @click.option("--seed", type=int, metavar="N", help="[default: drawn at random, and reported]")
 @click.option(
@@ -121,10 +123,11 @@ def solve(problem: str, out: Path | None, as_json: bool, **settings: Any) -> Non
       gal-deap solve paper:d10-1 --seed 1
       gal-deap solve network.xlsx --time-limit 30 --out plan.xlsx
       gal-deap solve network --exclude Acme --start plan --out without-acme
+      gal-deap solve network --start plan --freeze 2 --partial --out next-week
       gal-deap solve paper:d3-1 --algorithm exact --json
     """
     # Read first, since --out may replace the plan of --start.
-    before = None if as_json else _recorded_cost(settings["start"])
+    before = None if as_json else recorded_costs(settings["start"])
     _run(lambda **more: gal_deap.solve(problem, out=out, **settings, **more), out, as_json, before)
 
 
@@ -147,20 +150,8 @@ def resume(out: Path, as_json: bool, **settings: Any) -> None:
     _run(lambda **more: gal_deap.resume(out, **settings, **more), out, as_json)
 
 
-def _recorded_cost(start: str | None) -> float | None:
-    if start is None:
-        return None
-    from gal_deap.tables.plans import load_summary
-
-    with suppress(InputError):  # The search reports it, after any faults of the problem.
-        cost = (load_summary(start) or {}).get("cost")
-        if isinstance(cost, int | float) and math.isfinite(cost):
-            return cost
-    return None
-
-
 def _run(
-    search: Callable[..., "Result"], out: Path | None, as_json: bool, before: float | None = None
+    search: Callable[..., "Result"], out: Path | None, as_json: bool, before: Recorded | None = None
 ) -> None:
     from gal_deap.solving.run import SaveError
 
@@ -181,41 +172,25 @@ def _run(
 
 
 def _present(
-    result: "Result", out: Path | None, as_json: bool, whereabouts: str, before: float | None
+    result: "Result", out: Path | None, as_json: bool, whereabouts: str, before: Recorded | None
 ) -> None:
+    from gal_deap.model.outcome import moves, quality, terms
+
     if as_json:
         partners = partner_records(result.plan)
         terminal.show_json({**result.summary(), "partners": partners, "out": out and str(out)})
         terminal.say(whereabouts)
         return
-    outcome = [*_what_if(result, before), *_quality(result), _effort(result), whereabouts]
+    outcome = [*terms(result.plan.problem), *cost_change(result, before), *moves(result.revision)]
+    outcome += [quality(result), *_own_objective(result), _effort(result), whereabouts]
     terminal.show("\n".join([plan_text(result.plan, gal_deap.audit(result.plan)), "", *outcome]))
 
 
-def _what_if(result: "Result", before: float | None) -> list[str]:
-    excluded = result.plan.problem.excluded
-    lines = [f"Planned without {', '.join(excluded)}."] if excluded else []
-    if before is not None:
-        change = round(result.cost - before, 2)
-        share = f" ({abs(change) / before:.1%})" if before > 0 else ""
-        amount = f"{abs(change):,.2f}{share} {'more' if change > 0 else 'less'} than"
-        relation = amount if change else "the same as"
-        lines.append(f"It costs {relation} the {before:,.2f} recorded in the starting plan.")
-    return lines
-
-
-def _quality(result: "Result") -> list[str]:
-    if result.status == "optimal":
-        return ["The plan is proven optimal (gap 0.00%)."]
-    if result.gap is not None:
-        return [
-            f"The plan is feasible. Lower bound {result.lower_bound:,.2f}, gap {result.gap:.2%}."
-        ]
-    lines = ["The plan is feasible. There is no lower bound, so the gap is unknown."]
+def _own_objective(result: "Result") -> list[str]:
     objective = result.logbook[-1]["best"]
-    if not math.isclose(objective, result.cost, rel_tol=1e-6, abs_tol=1e-6):
-        lines.append(f"Your evaluate step, which the search minimised, gives {objective:,.2f}.")
-    return lines
+    if result.gap is not None or math.isclose(objective, result.cost, rel_tol=1e-6, abs_tol=1e-6):
+        return []
+    return [f"Your evaluate step, which the search minimised, gives {objective:,.2f}."]
 
 
 def _effort(result: "Result") -> str:

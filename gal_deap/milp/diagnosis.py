@@ -22,13 +22,14 @@ _MOST_SECONDS = 20.0
 def explain_infeasibility(problem: Problem, budget: Budget) -> str | None:
     """None, unless the problem is proven infeasible within the budget."""
     clock = Clock(budget)
-    if reason := quick_infeasibility(problem):
+    reason = quick_infeasibility(problem)
+    if reason and not problem.frozen_periods:  # Counting does not say which frozen lot is to blame.
         return reason
     if find_feasible(problem, budget).status != "infeasible":
         return None
     seconds = min(clock.left().seconds, _MOST_SECONDS)
     clock = Clock(Budget(seconds, _NODES, budget.cancelled))
-    closest = shortfall(problem, replace(clock.left(), seconds=seconds / 2))
+    closest = reason or shortfall(problem, replace(clock.left(), seconds=seconds / 2))
     remedies = list(_remedies(problem, clock))
     if remedies:
         return f"{closest}; a plan would exist without {', or without '.join(remedies)}"

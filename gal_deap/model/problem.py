@@ -79,6 +79,10 @@ class Problem:
     excluded: tuple[str, ...] = ()
     """What `without` has removed since."""
     commitments: Commitments | None = None
+    frozen_periods: int = 0
+    """How many periods' lots `commitments` holds from a starting plan."""
+    partial_shortage_cost: float | None = None
+    """What a partial run has written into the blanks of `shortage_cost`."""
     warnings: tuple[str, ...] = ()
     """What `load` ignored or found doubtful in the data."""
 

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
+from gal_deap.model.revision import Revision
 
 FORMAT_VERSION = 1
 
@@ -33,6 +34,8 @@ class Result:
     stopped_by: str
     """optimal, time, generations, evaluations, stagnation, target, interrupt or callback."""
     evaluations: int
+    revision: Revision | None = None
+    """How the lots differ from those of the starting plan, if there was one."""
 
     @property
     def gap(self) -> float | None:
@@ -56,11 +59,24 @@ class Result:
             "evaluations": int(self.evaluations),
             "problem": problem.source,
             "periods": problem.periods,
-            **_dates(problem),
+            **_terms(problem),
+            **_lots(self.revision),
             "excluded": list(problem.excluded),
             "fingerprint": problem.fingerprint,
         }
 
 
-def _dates(problem: Problem) -> dict[str, Any]:
-    return {"start": problem.start.isoformat(), "bucket": problem.bucket} if problem.start else {}
+def _terms(problem: Problem) -> dict[str, Any]:
+    """Those that apply."""
+    terms = {
+        "start": problem.start and problem.start.isoformat(),
+        "bucket": problem.bucket,
+        "partial_shortage_cost": problem.partial_shortage_cost,
+        "frozen_periods": problem.frozen_periods,
+    }
+    return {name: value for name, value in terms.items() if value}
+
+
+def _lots(revision: Revision | None) -> dict[str, Any]:
+    counts = ("moved", "kept", "resized", "dropped", "added")
+    return {"lots": {name: getattr(revision, name) for name in counts}} if revision else {}

@@ -27,6 +27,7 @@ _CHANCE = _Range(float, 0, 1, "a number from 0 to 1")
 _RANGES = {
     "time_limit": _Range(float, 1e-9, 1e9, "a number of seconds above 0"),
     "generations": _Range(int, 0, inf, "a whole number of at least 0"),
+    "freeze": _Range(int, 0, inf, "a whole number of periods"),
     "stagnation": _COUNT,
     "target": _Range(float, -inf, inf, "a finite number"),
     "evaluations": _COUNT,

@@ -37,6 +37,12 @@ class Origin:
     """The `path` and `digest` of each."""
     toolbox: bool
     workers: int
+    partial_shortage_cost: float | None = None
+    frozen_periods: int = 0
+    lots_lost: int = 0
+    """Those of the starting plan whose offers the problem lacks."""
+    same_periods: bool = True
+    """Whether the starting plan was for the problem's horizon."""
 
 
 @dataclass(frozen=True)

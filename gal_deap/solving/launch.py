@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gal_deap.errors import InfeasibleError, InputError
+from gal_deap.errors import InfeasibleError, InputError, NoPlanError
 from gal_deap.evolution.plugins import Plugin
 from gal_deap.evolution.presets import PRESETS
+from gal_deap.model.partial import advised
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.parallel.executor import Executor, open_executor
@@ -75,11 +76,12 @@ def _import_search(algorithm: str) -> None:
     import_module(PRESETS[algorithm][0])
 
 
-def load_kernels(algorithm: str, clock: Clock) -> None:
-    """Compile them if need be, off the clock."""
-    if algorithm == EXACT:
+def load_kernels(algorithm: str, clock: Clock, *, for_a_start: bool = False) -> None:
+    """Compile them if need be, off the clock. `exact` needs them only to stay near a start."""
+    if algorithm != EXACT:
+        _import_search(algorithm)
+    elif not for_a_start:
         return
-    _import_search(algorithm)
     from gal_deap.kernels.engine import ensure_compiled
 
     clock.add(-interruptibly(ensure_compiled, log.warning))
@@ -90,9 +92,12 @@ def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: b
         return run.drive(_search_for(run, code, executor, on_cluster))
     except InfeasibleError as error:
         proof = error
+    except NoPlanError as error:
+        advised(error, run.problem)
+        raise
     finally:
         run.interrupts.deferring = run.journal.best is not None
-    raise InfeasibleError(_explanation(run) or str(proof))
+    raise advised(InfeasibleError(_explanation(run) or str(proof)), run.problem)
 
 
 def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster: bool) -> Search:

@@ -5,9 +5,9 @@ import logging
 from gal_deap.errors import AuditError
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.limits import is_proven
-from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.tidying import tidied
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.logbook import logbook_of
 from gal_deap.solving.settings import Settings
@@ -20,8 +20,7 @@ def result_of(
 ) -> Result:
     best = journal.best
     assert best is not None
-    plan = best.unpack(Layout.of(problem)).to_plan(problem)
-    verdict = audit(plan)
+    plan, verdict = tidied(best.unpack(Layout.of(problem)).to_plan(problem))
     if not verdict.feasible:
         raise AuditError(
             "the search's best plan fails the audit, so it is withheld. This is a fault in "

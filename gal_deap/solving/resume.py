@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InputError
+from gal_deap.evolution.individual import Layout, Packed
 from gal_deap.evolution.plugins import Plugin, read_plugin
+from gal_deap.model.freezing import freezing
+from gal_deap.model.partial import allowing_shortages
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.parallel.executor import available_cores
@@ -73,9 +76,9 @@ def resume(
     with catching_signals() as interrupts, workers_for(algorithm, workers, scheduler) as executor:
         if problem is None and toolbox is not None:
             problem = toolbox.context.problem
-        problem = _same_problem(out, origin, problem)
+        problem = _same_problem(out, origin, problem, saved.start)
         code.check_fit(problem, algorithm)
-        load_kernels(algorithm, clock)
+        load_kernels(algorithm, clock, for_a_start=saved.start is not None)
         clock.add(saved.seconds)
         run = Run(
             problem=problem,
@@ -94,7 +97,7 @@ def resume(
         return launch(run, code, executor, on_cluster=scheduler is not None)
 
 
-def _same_problem(out: Path, origin: Origin, given: Source | None) -> Problem:
+def _same_problem(out: Path, origin: Origin, given: Source | None, start: Packed | None) -> Problem:
     source = origin.source if given is None else given
     if source is None:
         raise InputError(f"{out}: the run's problem was built in Python; give it again to resume")
@@ -104,6 +107,11 @@ def _same_problem(out: Path, origin: Origin, given: Source | None) -> Problem:
     except InputError as error:
         head = f"{out}: the run's problem has changed or moved (if moved, give --problem):"
         raise InputError([head, *error.faults]) from error
+    if origin.partial_shortage_cost is not None:
+        problem = allowing_shortages(problem, origin.partial_shortage_cost)
+    layout = Layout.of(problem)
+    if start and not problem.commitments and layout.size == origin.genes:
+        problem = freezing(start.unpack(layout).to_plan(problem), origin.frozen_periods)
     if problem.fingerprint != origin.fingerprint:
         raise InputError(
             f"{out}: the problem {problem.source or 'given'} has changed since the run was saved. "

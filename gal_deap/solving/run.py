@@ -13,11 +13,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from gal_deap.errors import GalDeapError, InputError, NoPlanError
-from gal_deap.evolution.individual import Individual, Packed
+from gal_deap.evolution.ancestors import cost_of
+from gal_deap.evolution.individual import Individual, Layout, Packed
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.messages import IslandState, News
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.revision import revision_of
 from gal_deap.parallel.executor import cancel_requested
 from gal_deap.solving.background import POLL_SECONDS
 from gal_deap.solving.checkpoint import Checkpoint, Origin, write_checkpoint
@@ -33,6 +35,7 @@ SAVE_EVERY_SECONDS = 10.0
 MOST_TIME_SAVING = 0.05
 _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
+_STEADYING_SHARE, _MOST_STEADYING_SECONDS = 0.08, 5.0
 # Guesses at the seconds a gene for the audit and the files, until a save has been timed.
 _AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 4e-7, 6e-7
 
@@ -110,7 +113,17 @@ class Run:
     def deadline(self) -> float:
         """When the search must stop, to leave time for the audit and the files."""
         limit = self.settings.limits.time_limit
-        return inf if limit is None else max(limit - self._finish_seconds, self._earliest_end)
+        if limit is None:
+            return inf
+        return max(limit - self._finish_seconds - self._steadying_seconds, self._earliest_end)
+
+    @property
+    def _steadying_seconds(self) -> float:
+        """For taking back changes from the start. Only the built-in steps say what one saves."""
+        if self.start is None or self.origin.plugins or self.origin.toolbox:
+            return 0.0
+        limit = self.settings.limits.time_limit
+        return inf if limit is None else min(_STEADYING_SHARE * limit, _MOST_STEADYING_SECONDS)
 
     def cancelled(self) -> bool:
         """For any thread to ask."""
@@ -218,7 +231,7 @@ class Run:
                 "no plan was found within the limit, nor a proof that there is none; "
                 "try a longer time limit"
             )
-        result = self._result(reason)
+        result = self._result(reason, self._steadied())
         try:
             self._save(result)
         except InputError as error:
@@ -227,8 +240,28 @@ class Run:
             raise unsaved from error
         return result
 
-    def _result(self, reason: str) -> Result:
-        return result_of(self.problem, self.settings, self.journal, reason, self.clock.now())
+    def _steadied(self) -> Journal:
+        """A copy, so that a resumed search goes on as if it had never stopped."""
+        journal, best, until = self.journal, self.journal.best, self._steadying_seconds
+        if not (until and best and self.start) or self._interrupted():
+            return journal
+        from gal_deap.solving.steady import steadied
+
+        until += self.clock.now()
+        best = steadied(
+            self.problem, best, self.start, lambda: self._interrupted() or self.clock.now() > until
+        )
+        found = [(self.clock.now(), cost_of(best))] if cost_of(best) < journal.cost else []
+        bests: list[Packed | None] = [best] * len(journal.bests)
+        return replace(journal, bests=bests, improvements=journal.improvements + found)
+
+    def _result(self, reason: str, journal: Journal | None = None) -> Result:
+        problem, origin, journal = self.problem, self.origin, journal or self.journal
+        result = result_of(problem, self.settings, journal, reason, self.clock.now())
+        if self.start is None:
+            return result
+        lots = self.start.unpack(Layout.of(problem)).pr, result.plan.production
+        return replace(result, revision=revision_of(*lots, origin.lots_lost, origin.same_periods))
 
     def _save(self, result: Result) -> None:
         if self.out is None:

@@ -7,23 +7,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gal_deap.errors import InfeasibleError, InputError
+from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.messages import News
 from gal_deap.evolution.plugins import read_plugin
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM, PRESETS
-from gal_deap.model.diagnosis import quick_infeasibility
+from gal_deap.model.carrying import Carried
+from gal_deap.model.diagnosis import require_possible
+from gal_deap.model.partial import allowing_shortages
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.solving.arguments import as_tuple, checked_algorithm, checked_numbers
 from gal_deap.solving.checkpoint import Origin, checkpoint_path
+from gal_deap.solving.freeze import frozen
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
 from gal_deap.solving.run import Clock, Progress, Run
 from gal_deap.solving.settings import default_workers, settle, usable_numbers
 from gal_deap.solving.signals import catching_signals
-from gal_deap.solving.start import starting_point
+from gal_deap.solving.start import carried_start, starting_point
 from gal_deap.tables.load import load
 from gal_deap.tables.plans import check_output
 
@@ -58,7 +61,9 @@ def solve(
     callbacks: Callback | Iterable[Callback] = (),
     on_progress: Callable[[Progress], None] | None = None,
     exclude: str | Iterable[str] = (),
+    partial: bool = False,
     start: Plan | Result | AnyPath | None = None,
+    freeze: int | None = None,
     out: AnyPath | None = None,
     overwrite: bool = False,
 ) -> Result:
@@ -82,6 +87,8 @@ def solve(
         workers=workers,
         islands=islands,
     )
+    if (freeze := checked_numbers(freeze=freeze).get("freeze")) and start is None:
+        raise InputError("--freeze needs --start, the plan whose lots are to be kept")
     code = UserCode(
         tuple(map(read_plugin, as_tuple(plugins))), toolbox, statistics, as_tuple(callbacks)
     )
@@ -94,23 +101,26 @@ def solve(
 
     with catching_signals() as interrupts, workers_for(algorithm, workers, scheduler) as executor:
         problem = as_problem(problem).without(as_tuple(exclude))
+        problem = allowing_shortages(problem) if partial else problem
+        require_possible(problem)
+        carried = None if start is None else carried_start(problem, start)
+        if carried and freeze:
+            problem = frozen(carried, freeze, time_limit)
         code.check_fit(problem, algorithm)
-        if proof := quick_infeasibility(problem):
-            raise InfeasibleError(proof)
         if scheduler and executor and "workers" not in numbers:
             workers = max(executor.workers, 1)
         defaults = None if toolbox is None else toolbox.context.parameters
         settings = settle(
             problem, algorithm, numbers, options, numbers.get("islands", workers), defaults
         )
-        first = starting_point(problem, start)
-        load_kernels(algorithm, clock)
+        first = None if carried is None else starting_point(problem, carried)
+        load_kernels(algorithm, clock, for_a_start=first is not None)
         journal = Journal.empty(settings.islands)
         if first is not None and first.cost is not None and not code.changes_steps:
             journal.hear(0, News(improvements=[(clock.now(), first.cost)], best=first))
         run = Run(
             problem=problem,
-            origin=_origin(problem, code, workers),
+            origin=_origin(problem, code, workers, carried),
             settings=settings,
             journal=journal,
             states=[],
@@ -161,7 +171,7 @@ def _usable_output(out: Path, overwrite: bool) -> Path:
     return out
 
 
-def _origin(problem: Problem, code: UserCode, workers: int) -> Origin:
+def _origin(problem: Problem, code: UserCode, workers: int, start: Carried | None) -> Origin:
     return Origin(
         source=problem.source,
         excluded=list(problem.excluded),
@@ -169,5 +179,9 @@ def _origin(problem: Problem, code: UserCode, workers: int) -> Origin:
         genes=Layout.of(problem).size,
         plugins=[{"path": plugin.path, "digest": plugin.digest} for plugin in code.plugins],
         toolbox=code.toolbox is not None,
+        partial_shortage_cost=problem.partial_shortage_cost,
+        frozen_periods=problem.frozen_periods,
+        lots_lost=len(start.lost) if start else 0,
+        same_periods=not start or start.span == range(problem.periods),
         workers=workers,
     )

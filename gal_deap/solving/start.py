@@ -24,11 +24,9 @@ def carried_start(problem: Problem, start: Any) -> Carried:
     raise InputError(f"start must be a plan, a result or the path of a plan, not {start!r}")
 
 
-def starting_point(problem: Problem, start: Any) -> Packed | None:
+def starting_point(problem: Problem, start: Carried) -> Packed:
     """Priced only if it is feasible."""
-    if start is None:
-        return None
-    individual = Individual.from_plan(carried_start(problem, start).plan)
+    individual = Individual.from_plan(start.plan)
     verdict = audit(individual.to_plan(problem))
     if verdict.feasible:
         individual.cost = verdict.cost

@@ -11,9 +11,12 @@ from typing import Any
 
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.carrying import Carried, tell_of_shift
+from gal_deap.model.freezing import freezing
+from gal_deap.model.partial import allowing_shortages
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.tables.checks.limits import MAX_NUMBER
 from gal_deap.tables.faults import DataWarning, Faults
 from gal_deap.tables.fitting.surroundings import values_of
 from gal_deap.tables.placing import placed
@@ -98,20 +101,27 @@ def load_carried(problem: Problem, source: _Place, *, lenient: bool = False) -> 
 
 
 def load_as_solved(problem: Problem, source: _Place) -> tuple[Plan, dict[str, Any]]:
-    """A saved plan on `problem` less whatever was excluded when it was made, and its summary."""
+    """A saved plan on `problem` under the terms that it was made with, and its summary."""
     summary = load_summary(source) or {}
-    return load_plan(as_solved(problem, summary), source), summary
+    plan = load_plan(as_solved(problem, summary), source)
+    if isinstance(periods := summary.get("frozen_periods"), int) and periods > 0:
+        # Only to tell that its bound is about this data: a frozen lot may be edited since.
+        bound = freezing(plan, periods)
+        if bound.fingerprint == summary.get("fingerprint"):
+            plan = Plan(bound, plan.production, plan.shipments)
+    return plan, summary
 
 
 def as_solved(problem: Problem, summary: Mapping[str, Any]) -> Problem:
-    """`problem` with the exclusions that a plan's summary records."""
-    excluded = summary.get("excluded")
-    if summary.get("fingerprint") == problem.fingerprint or not isinstance(excluded, list):
+    """`problem` with the exclusions and the price of shortage that a plan's summary records."""
+    excluded, price = summary.get("excluded"), summary.get("partial_shortage_cost")
+    if summary.get("fingerprint") == problem.fingerprint:
         return problem
-    for name in map(str, excluded):
+    for name in map(str, excluded if isinstance(excluded, list) else ()):
         with suppress(InputError):  # It has since been taken out of the data itself.
             problem = problem if name in problem.excluded else problem.without(name)
-    return problem
+    is_partial = isinstance(price, int | float) and 0 < price <= MAX_NUMBER
+    return allowing_shortages(problem, price) if is_partial else problem
 
 
 def load_plan_rows(source: _Place, problem: Problem | None = None) -> PlanRows:

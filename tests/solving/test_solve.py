@@ -79,7 +79,7 @@ def test_a_run_with_no_foreseeable_end_says_so(caplog):
 @pytest.mark.parametrize("algorithm", ["gal", "cga", "exact"])
 def test_infeasibility_is_explained_under_every_algorithm(algorithm, quick_proof, monkeypatch):
     if not quick_proof:
-        monkeypatch.setattr(fresh, "quick_infeasibility", lambda problem: None)
+        monkeypatch.setattr(fresh, "require_possible", lambda problem: None)
     with pytest.raises(InfeasibleError, match="bolt"):
         solve(SHORT, algorithm)
 

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from gal_deap.model.diagnosis.words import by_mode, pool_label, stock_label
+from gal_deap.model.diagnosis.words import amount, by_mode, pool_label, stock_label
+from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Mask, Problem
 
 Label = Callable[[int], str]
@@ -38,7 +39,7 @@ def limits_of(problem: Problem) -> list[Limit]:
 
     safety = column("stores", "safety_stock", 0, site("stores"))
     return [
-        setting("the frozen part of the plan", bool(problem.commitments), commitments=None),
+        _frozen(problem),
         _hours(problem),
         column("company_rules", "max_items", np.inf, company),
         column("item_rules", "max_sources", np.inf, item),
@@ -65,6 +66,26 @@ def _changed(problem: Problem, table: str, name: str, value: float, where: Mask)
     values = getattr(getattr(problem, table), name).copy()
     values[where] = value
     return replace(problem, **{table: replace(getattr(problem, table), **{name: values})})
+
+
+def _frozen(problem: Problem) -> Limit:
+    """Frozen lots are named one by one, those of 0 too; other commitments go together."""
+    fixed, periods = problem.commitments, problem.frozen_periods
+    if not (fixed and periods):
+        free = replace(problem, commitments=None)
+        return Limit("the frozen part of the plan", np.array([bool(fixed)]), lambda _: free)
+
+    def lifted(where: Mask) -> Problem:
+        lots = fixed.production.copy()
+        lots[:, :periods][where.reshape(-1, periods)] = np.nan
+        return replace(problem, commitments=replace(fixed, production=lots))
+
+    def label(cell: int) -> str:
+        offer, period = divmod(cell, periods)
+        lot = f"{amount(fixed.production[offer, period])} {stock_label(problem, offer)}"
+        return f"{lot} in {period_name(problem, period)}"
+
+    return Limit("the frozen lots", np.ones(len(problem.offers) * periods, bool), lifted, label)
 
 
 def _hours(problem: Problem) -> Limit:

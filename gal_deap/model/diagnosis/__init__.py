@@ -1,6 +1,15 @@
 """Proofs of infeasibility that need no solver, in a planner's words."""
 
+from gal_deap.errors import InfeasibleError
 from gal_deap.model.diagnosis.counting import quick_infeasibility
 from gal_deap.model.diagnosis.words import amount, some
+from gal_deap.model.partial import advised
+from gal_deap.model.problem import Problem
 
-__all__ = ["amount", "quick_infeasibility", "some"]
+__all__ = ["amount", "quick_infeasibility", "require_possible", "some"]
+
+
+def require_possible(problem: Problem) -> None:
+    """Raise InfeasibleError if counting shows that there is no plan."""
+    if proof := quick_infeasibility(problem):
+        raise advised(InfeasibleError(proof), problem)

@@ -1,0 +1,90 @@
+"""Let any demand go unmet, at a price so high that a plan delivers all it can."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gal_deap.errors import GalDeapError
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
+from gal_deap.model.requirements import is_firm
+from gal_deap.model.supply import lane_items
+
+_ADVICE = "If demand is more than can be met, --partial plans all that can be, and lists the rest."
+_MARGIN = 10.0
+_LOWEST, _HIGHEST = 10.0, 1e15
+_SMALL_SHARE, _LEAST_SHARE = 1e-2, 1e-4
+"""Of an item's mean order."""
+_LANES_IN_A_ROW = 3
+
+
+def firm_products(problem: Problem) -> Mask:
+    """The items with demand that must all be met."""
+    return is_firm(problem) & np.isin(np.arange(len(problem.items)), problem.demand.item)
+
+
+def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
+    """An error that there is no plan, with a note on the way out if that is still open."""
+    if firm_products(problem).any():
+        error.add_note(_ADVICE)
+    return error
+
+
+def allowing_shortages(problem: Problem, price: float | None = None) -> Problem:
+    """All firm demand gets the same shortage cost, so that the fewest units go unmet."""
+    if not (firm := firm_products(problem)).any():
+        return problem
+    price = high_shortage_cost(problem) if price is None else price
+    costs = np.where(firm, price, problem.item_rules.shortage_cost)
+    rules = replace(problem.item_rules, shortage_cost=costs)
+    return replace(problem, item_rules=rules, partial_shortage_cost=price)
+
+
+def high_shortage_cost(problem: Problem) -> float:
+    """A power of ten, well above the dearest way to deliver and above every stated price."""
+    each, once = _dearest_delivery(problem)
+    stated = problem.item_rules.shortage_cost[~is_firm(problem)]
+    prices = [_LOWEST, *(_MARGIN * stated)]
+    for item in np.flatnonzero(firm_products(problem)).tolist():
+        if len(orders := _orders_of(problem, item)):
+            prices.append(_MARGIN * each[item] + once[item] / _small_delivery(orders))
+    return 10.0 ** math.ceil(math.log10(min(max(prices), _HIGHEST)))
+
+
+def _orders_of(problem: Problem, item: int) -> Floats:
+    quantities = problem.demand.quantity[problem.demand.item == item]
+    return quantities[quantities > 0]
+
+
+def _small_delivery(orders: Floats) -> float:
+    """So few units that they are still worth all the set-ups and partners that they need."""
+    small = min(orders.min(), max(1.0, _SMALL_SHARE * orders.mean()))
+    return float(max(small, _LEAST_SHARE * orders.mean()))
+
+
+def _dearest_delivery(problem: Problem) -> tuple[Floats, Floats]:
+    """By item, with its components: about the most that a unit costs, and that is paid once."""
+    offers, lanes, stocks, bom = problem.offers, problem.lanes, problem.stocks, problem.all_recipes
+
+    def most(items: Ints, costs: Floats) -> Floats:
+        largest = np.zeros(len(problem.items))
+        np.maximum.at(largest, items, costs)
+        return largest
+
+    hour = problem.pools.overtime_cost[problem.offer_pool]
+    keeping = stocks.holding_cost.max(axis=1) + np.nan_to_num(stocks.safety_cost, posinf=0.0)
+    each = most(offers.item, offers.unit_cost.max(axis=1) + hour * offers.unit_time)
+    each += _LANES_IN_A_ROW * most(lane_items(problem), lanes.unit_cost)
+    each += problem.periods * (most(stocks.item, keeping) + problem.item_rules.backlog_cost)
+    for parent, component, quantity in reversed(list(zip(*bom.arrays(), strict=True))):
+        each[parent] += quantity * each[component]
+
+    lot = offers.setup_cost.max(axis=1) + offers.fixed_cost + hour * offers.setup_time
+    lot += (offers.min_lot + offers.lot_multiple) * each[offers.item]
+    once = most(offers.item, lot)
+    once += most(stocks.item, problem.company_rules.fixed_cost[stocks.company])
+    once += _LANES_IN_A_ROW * most(lane_items(problem), lanes.fixed_cost + lanes.shipment_cost)
+    everything = once.sum()  # A component of many parents is paid for once.
+    for parent, component in zip(bom.parent[::-1], bom.component[::-1], strict=True):
+        once[parent] = min(once[parent] + once[component], everything)
+    return each, once
