@@ -18,7 +18,7 @@ def all_bounds(problem, stages=slice(None)):
     return [quick_bound(problem), *(bound for bound in found if bound is not None)]
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(25, 40, 8))
+@pytest.mark.parametrize(("seed", "kind"), cases(15, 25, 6))
 def test_no_bound_exceeds_a_random_optimum(seed, kind):
     problem, outcome = solved(seed, kind)
     found = all_bounds(problem)

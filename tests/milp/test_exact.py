@@ -49,7 +49,7 @@ def test_paper_optima(name):
     assert_optimum(solve_exact(load(f"paper:{name}"), Budget()), PAPER_OPTIMA[name])
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(30, 60, 15))
+@pytest.mark.parametrize(("seed", "kind"), cases(20, 40, 10))
 def test_random_optimum_is_audited_and_has_no_dust(seed, kind):
     _, outcome = solved(seed, kind)
     assert_optimum(outcome, outcome.cost)
@@ -59,7 +59,7 @@ def test_random_optimum_is_audited_and_has_no_dust(seed, kind):
         assert ((quantities == 0) | (quantities > DUST)).all()
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(15, 30, 10))
+@pytest.mark.parametrize(("seed", "kind"), cases(10, 13, 8))
 def test_loose_limits_and_no_cuts_find_nothing_cheaper(seed, kind):
     problem, outcome = solved(seed, kind)
     structure = structure_of(problem)

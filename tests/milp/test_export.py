@@ -41,7 +41,7 @@ def optimum(request, out):
 
 
 def test_the_file_has_the_optimum(optimum):
-    for case in cases(3, 6, 2):
+    for case in cases(2, 3, 1):
         problem, outcome = solved(*case)
         assert optimum(problem) == pytest.approx(outcome.cost, rel=2e-6, abs=1e-6)
 

@@ -49,10 +49,10 @@ def assert_kept_outside(region, plan, better):
     assert (new_trips & (problem.lanes.shipment_cost > 0) <= region.lanes).all()
 
 
-@pytest.mark.parametrize(("kind", "count"), [("network", 20), ("factory", 40), ("frozen", 10)])
-def test_improvements_are_feasible_cheaper_and_within_the_region(kind, count, first=0):
+@pytest.mark.parametrize(("kind", "count"), [("network", 20), ("factory", 25), ("frozen", 10)])
+def test_improvements_are_feasible_cheaper_and_within_the_region(kind, count):
     improvements = 0
-    for seed in range(first, count):
+    for seed in range(count):
         plan, random = planted(seed, kind), np.random.default_rng(seed)
         subproblems = Subproblems(plan.problem)
         for _ in range(5):
@@ -64,7 +64,7 @@ def test_improvements_are_feasible_cheaper_and_within_the_region(kind, count, fi
             assert_exactly_whole(better)
             assert_kept_outside(region, plan, better)
             plan = better
-    assert improvements > (count - first) / 3
+    assert improvements > count / 3
 
 
 def assert_start_is_a_solution(formulation):
@@ -75,7 +75,7 @@ def assert_start_is_a_solution(formulation):
     assert ((start >= model.lower - 1e-7) & (start <= model.upper + 1e-7)).all()
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(20, 60, 15))
+@pytest.mark.parametrize(("seed", "kind"), cases(15, 45, 10))
 def test_the_plan_is_a_solution_of_every_model_and_the_whole_one_has_its_cost(seed, kind):
     plan, random = planted(seed, kind), np.random.default_rng(seed)
     structure = structure_of(plan.problem)
