@@ -76,8 +76,13 @@ def _import_search(algorithm: str) -> None:
     import_module(PRESETS[algorithm][0])
 
 
-def load_kernels(algorithm: str, clock: Clock, *, for_a_start: bool = False) -> None:
-    """Compile them if need be, off the clock. `exact` needs them only to stay near a start."""
+def load_kernels(
+    algorithm: str, clock: Clock, problem: Problem | None = None, *, for_a_start: bool = False
+) -> None:
+    """Compile them if need be, off the clock: those that `problem` needs, or else all.
+
+    `exact` needs them only to stay near a start.
+    """
     if algorithm != EXACT:
         _import_search(algorithm)
     elif not for_a_start:
@@ -85,6 +90,11 @@ def load_kernels(algorithm: str, clock: Clock, *, for_a_start: bool = False) -> 
     from gal_deap.kernels.engine import ensure_compiled
 
     clock.add(-interruptibly(ensure_compiled, log.warning))
+    if algorithm == "hybrid":
+        from gal_deap.flows import choice
+
+        if problem is None or choice.choice_for(problem):
+            clock.add(-interruptibly(choice.ensure_compiled, log.warning))
 
 
 def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: bool) -> Result:

@@ -78,7 +78,7 @@ def resume(
             problem = toolbox.context.problem
         problem = _same_problem(out, origin, problem, saved.start)
         code.check_fit(problem, algorithm)
-        load_kernels(algorithm, clock, for_a_start=saved.start is not None)
+        load_kernels(algorithm, clock, problem, for_a_start=saved.start is not None)
         clock.add(saved.seconds)
         run = Run(
             problem=problem,

@@ -114,7 +114,7 @@ def solve(
             problem, algorithm, numbers, options, numbers.get("islands", workers), defaults
         )
         first = None if carried is None else starting_point(problem, carried)
-        load_kernels(algorithm, clock, for_a_start=first is not None)
+        load_kernels(algorithm, clock, problem, for_a_start=first is not None)
         journal = Journal.empty(settings.islands)
         if first is not None and first.cost is not None and not code.changes_steps:
             journal.hear(0, News(improvements=[(clock.now(), first.cost)], best=first))
@@ -152,7 +152,7 @@ def make_toolbox(
     numbers = checked_numbers(crossover_rate=crossover_rate, mutation_rate=mutation_rate, seed=seed)
     problem = as_problem(problem)
     settings = settle(problem, checked_algorithm(algorithm, PRESETS), numbers, options, islands=1)
-    load_kernels(algorithm, Clock())
+    load_kernels(algorithm, Clock(), problem)
     rng = np.random.default_rng(settings.seed)
     return PresetToolbox(CurrentContext(problem, algorithm, settings.parameters, rng), algorithm)
 

@@ -9,6 +9,7 @@ from gal_deap.evolution.hybrid import (
     notes,
     pace,
     restarts,
+    routing,
     selection,
     variation,
 )
@@ -37,6 +38,7 @@ def _register(toolbox: base.Toolbox, context: Context) -> None:
     toolbox.register("learn", grafting.learn, *tools)
     toolbox.register("survive", _survive, context, Assistant(context))
     toolbox.register("migrate", _migrate, *tools)
+    routing.register(toolbox, context)
 
 
 def _survive(
@@ -83,4 +85,4 @@ def _limits(problem: Problem) -> Limits:
     return Limits(time_limit=pace.default_seconds(problem))
 
 
-PRESET = Preset(_register, _parameters, _limits, quick_bound)
+PRESET = Preset(_register, routing.adapted(_parameters), _limits, quick_bound)

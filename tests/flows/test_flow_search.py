@@ -1,0 +1,130 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from flow_problems import random_flow_problem
+from scipy import sparse
+from scipy.optimize import linprog
+
+from gal_deap.flows.choice import choice_for
+from gal_deap.flows.compiled import simplex
+from gal_deap.flows.lanes import LaneSearch
+from gal_deap.flows.layout import layout_of
+from gal_deap.flows.sites import SiteSearch
+from gal_deap.flows.solver import Solver
+from gal_deap.milp.exact import solve_exact
+from gal_deap.milp.solver.highs import Budget
+from gal_deap.model.assemble import assemble
+from gal_deap.model.audit import audit
+from gal_deap.study import generate
+
+problem_for = cache(random_flow_problem)
+
+
+def never():
+    return False
+
+
+def highs_cost(graph, is_open):
+    arcs, each = graph.arcs, np.arange(len(graph.arcs))
+    signs, ends = np.repeat([1.0, -1.0], len(arcs)), np.concatenate([arcs.head, arcs.tail])
+    balance = sparse.csr_array((signs, (ends, np.tile(each, 2))), (len(graph.demand), len(arcs)))
+    unit = np.abs(graph.demand).mean()
+    upper = np.where(np.append(is_open, True)[arcs.charge], arcs.capacity / unit, 0)
+    limits = np.column_stack([np.zeros(len(arcs)), upper])
+    return linprog(arcs.cost * unit, None, None, balance[1:], graph.demand[1:] / unit, limits).fun
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_flows_stay_optimal_as_charges_open_and_close(seed):
+    layout, rng = layout_of(problem_for(seed)), np.random.default_rng(seed)
+    graph, solver = layout.graph, Solver(layout.graph, never)
+    is_open = np.ones(len(graph.charges), dtype=bool)
+    solver.solve(is_open)
+    for site in rng.integers(len(is_open), size=6).tolist():
+        simplex.keep(solver.basis)
+        is_open[site] ^= True
+        simplex.switch(solver.basis, site, int(is_open[site]))
+        solver.optimise()
+        expected = highs_cost(graph, is_open)
+        if expected is not None:
+            assert solver.basis.total == pytest.approx(expected, rel=1e-7)
+            verdict = audit(layout.plan_of(solver.flow()))
+            assert verdict.violations == ()
+            assert verdict.cost == pytest.approx(solver.flow().cost, rel=1e-9)
+        if rng.random() < 0.5:
+            is_open[site] ^= True
+            simplex.switch(solver.basis, site, int(is_open[site]))
+            simplex.restore(solver.basis)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_graph_has_the_optimum_between_its_bound_and_its_plans(seed):
+    problem, rng = problem_for(seed), np.random.default_rng(seed)
+    layout, exact = layout_of(problem), solve_exact(problem, Budget())
+    kind = LaneSearch if problem.lanes.shipment_cost.any() else SiteSearch
+    search = kind(layout.graph, never)
+    if exact.plan is None:
+        assert search.first() is None
+        return
+    search.whole.solve(layout.paid_by(exact.plan))
+    assert search.whole.flow().cost == pytest.approx(exact.cost, rel=1e-6)
+    flow = search.improved(search.first().paid, None, np.inf, rng)
+    verdict = audit(layout.plan_of(flow))
+    assert verdict.violations == ()
+    assert verdict.cost == pytest.approx(flow.cost, rel=1e-9)
+    assert exact.cost * (1 - 1e-6) <= flow.cost < 1.05 * exact.cost
+    assert 0.5 * exact.cost < search.bound <= exact.cost * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("style", ["sites", "depots", "products", "lanes"])
+def test_a_plan_pays_the_charges_of_its_flow(style):
+    choice, rng = choice_for(generate(style, seed=1)), np.random.default_rng(0)
+    layout, search = choice.layout, choice.search(choice.layout.graph, never)
+    one, other = search.fresh(rng), search.fresh(rng)
+    for flow in one, search.crossed(one.paid, other.paid, rng), search.mutated(one.paid, rng):
+        assert np.array_equal(layout.paid_by(layout.plan_of(flow)), flow.paid)
+        assert audit(layout.plan_of(flow)).cost == pytest.approx(flow.cost, rel=1e-9)
+
+
+def two_sites(offer=None, **tables):
+    offers = [{"company": name, "item": "A", "fixed_cost": 5, "capacity": 9} for name in "VW"]
+    offers[0] |= offer or {}
+    tables["offers"] = offers + tables.get("offers", [])
+    return assemble({"demand": [{"item": "A", "period": 1, "quantity": 4.5}], **tables})
+
+
+def parts(capacity):
+    return {
+        "offers": [
+            {"company": name, "item": part, "capacity": capacity} for name in "VW" for part in "BC"
+        ],
+        "bom": [{"parent": "A", "component": part, "quantity": 1} for part in "BC"],
+    }
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"offer": {"min_lot": 2}},
+        {"offer": {"lot_multiple": 2}},
+        {"offer": {"initial_stock": 1e-8}},
+        {"offer": {"initial_stock": 1, "setup_cost": 1}},
+        {"companies": [{"company": "V", "hours": 3}]},
+        {"items": [{"item": "A", "max_sources": 1}]},
+        {"items": [{"item": "A", "max_share": 0.8}]},
+        {"items": [{"item": "A", "whole": "yes"}]},
+        {"stores": [{"company": "V", "item": "A", "safety_stock": 1}]},
+        {"price_breaks": [{"company": "V", "item": "A", "quantity": 2, "unit_cost": 0}]},
+        parts(capacity=8),
+    ],
+)
+def test_a_rule_that_no_flow_can_express_leaves_the_problem_to_the_annealing(changes):
+    assert choice_for(two_sites()).search is choice_for(two_sites(**parts(9))).search is SiteSearch
+    assert choice_for(two_sites(**changes)) is None
+
+
+def test_commitments_and_lot_sizing_are_left_to_the_annealing():
+    assert choice_for(replace(two_sites(), commitments=object())) is None
+    assert choice_for(generate("retailers")) is None
