@@ -37,10 +37,12 @@ from gal_deap.tables.sources.csv_file import csv_text
 from gal_deap.tables.sources.finding import is_workbook, open_path, table_files
 from gal_deap.tables.sources.folder import current_files, read_between_saves, write_files
 from gal_deap.tables.writing.destination import check_writable
+from gal_deap.tables.writing.figures import Figures
 from gal_deap.tables.writing.plan_grids import logbook_grid, plan_grids, summary_grid
+from gal_deap.tables.writing.plan_workbook import plan_pages
 from gal_deap.tables.writing.workbook_writer import write_workbook
 
-_READ_APART = ("mode", "period", "date")
+_READ_APART = ("mode", "period", "date", "make_or_buy", "arrival_period", "arrival_date")
 _Place = str | os.PathLike[str]
 PlanRows = tuple[Sequence[tuple[Any, ...]], Sequence[tuple[Any, ...]]]
 """Production and shipments: names, then a period and a quantity."""
@@ -66,9 +68,11 @@ def check_output(out: _Place, *, overwrite: bool) -> None:
 def save_result(result: Result, out: _Place) -> None:
     """Whenever this is interrupted, `out` still reads as one whole save, or as none."""
     out = Path(out)
-    grids = plan_grids(result.plan) | {LOGBOOK.name: logbook_grid(result.logbook)}
+    figures = Figures(result.plan)
+    grids = plan_grids(figures) | {LOGBOOK.name: logbook_grid(result.logbook)}
     if is_workbook(out):
-        write_workbook(out, {SUMMARY.name: summary_grid(result.summary()), **grids})
+        grids[SUMMARY.name] = summary_grid(result.summary())
+        write_workbook(out, plan_pages(result, figures, grids))
         return
     texts = {f"{name}.csv": csv_text(grid) for name, grid in grids.items()}
     write_files(out, texts | {SUMMARY_FILE: json.dumps(result.summary(), indent=2) + "\n"})

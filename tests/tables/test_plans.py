@@ -15,6 +15,7 @@ from saved_results import LOGBOOK, result_of
 
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.audit import audit
+from gal_deap.model.tidying import tidied
 from gal_deap.tables import plans
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
@@ -51,7 +52,7 @@ def saved(clean, tmp_path):
 @pytest.mark.parametrize(("name", "seeds"), [("out", 25), ("out.xlsx", 6)])
 def test_a_result_reads_back_exactly(name, seeds, tmp_path):
     for seed in range(seeds):
-        result = result_of(planted_plan(seed))
+        result = result_of(tidied(planted_plan(seed))[0])
         save_result(result, tmp_path / name)
         assert same(load_plan(result.plan.problem, tmp_path / name), result.plan), seed
         assert load_summary(tmp_path / name) == result.summary()

@@ -2,61 +2,124 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from gal_deap.model.audit import TOLERANCE, audit
-from gal_deap.model.network import lot_steps
-from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.problem import Floats, Mask, Problem
-from gal_deap.tables.cells.dates import first_day
+from gal_deap.model.plan import DUST
+from gal_deap.model.problem import Floats, Ints
+from gal_deap.model.supply import sum_rows
+from gal_deap.model.tidying import shown
 from gal_deap.tables.schema import (
     BACKLOG,
+    BALANCE,
+    LOAD,
     LOGBOOK,
     PARTNERS,
     PRODUCTION,
+    PURCHASES,
     SHIPMENTS,
+    SHORTAGES,
     STOCK,
     SUMMARY,
     Table,
 )
 from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.writing.balance import balance_grid
+from gal_deap.tables.writing.figures import Figures, NamesOf, grid_of, named
+from gal_deap.tables.writing.grid_cells import given_only
+from gal_deap.tables.writing.purchases import purchases_grid
 
-_NamesOf = Callable[[int], tuple[str | None, ...]]
+_SHARE_DECIMALS = 4
 
 
-def plan_grids(plan: Plan) -> dict[str, Grid]:
-    problem, audited = plan.problem, audit(plan)
-    whole = problem.item_rules.whole
-    whole_stock, steps = whole[problem.stocks.item], lot_steps(problem)
-    plan = Plan(
-        problem,
-        _rounded(plan.production, (steps > 0) & (steps % 1 == 0)),
-        _rounded(plan.shipments, whole_stock[problem.lanes.origin]),
-    )
-    has_modes = len(problem.modes) > 1
+def plan_grids(figures: Figures) -> dict[str, Grid]:
+    problem, verdict, demand = figures.problem, figures.audit, figures.problem.demand
 
-    def lane_names(lane: int) -> tuple[str | None, ...]:
-        return problem.lane_names(lane) + ((problem.lane_mode(lane) or None,) if has_modes else ())
+    def order_names(row: int) -> tuple[str, str]:
+        return problem.items[demand.item[row]], problem.customers[demand.customer[row]]
 
-    by_period: dict[Table, tuple[Floats, _NamesOf]] = {
-        PRODUCTION: (plan.production, problem.offer_names),
-        SHIPMENTS: (plan.shipments, lane_names),
-        STOCK: (_rounded(audited.stock, whole_stock, 0), problem.stock_names),
-        BACKLOG: (_rounded(audited.backlog, whole, 0), lambda item: (problem.items[item],)),
+    derived: dict[Table, tuple[Ints, Floats, NamesOf]] = {
+        SHORTAGES: (demand.item, verdict.shortage, order_names),
+        STOCK: (problem.stocks.item, verdict.stock, problem.stock_names),
+        BACKLOG: (np.arange(len(problem.items)), verdict.backlog, lambda i: (problem.items[i],)),
     }
     grids = {
-        table.name: _by_period(problem, _header(table, has_modes), *rows)
-        for table, rows in by_period.items()
+        PRODUCTION.name: _production(figures),
+        SHIPMENTS.name: _shipments(figures),
+        PURCHASES.name: purchases_grid(figures),
+        LOAD.name: _load(figures),
+        BALANCE.name: balance_grid(figures),
+        PARTNERS.name: _partners(figures),
     }
-    return {PARTNERS.name: [PARTNERS.header, *_partners(plan)], **grids}
+    for table, (items, units, names_of) in derived.items():
+        _, columns = _by_period(figures, table, figures.units(items, units), names_of)
+        grids[table.name] = grid_of(table, columns)
+    return grids
 
 
-def _header(table: Table, has_modes: bool) -> list[str]:
-    return [n for n in table.header if n != "date" and (has_modes or n != "mode")]
+def _by_period(
+    figures: Figures, table: Table, quantities: Floats, names_of: NamesOf
+) -> tuple[Ints, dict[str, Any]]:
+    """The rows and the columns of the quantities that are not 0."""
+    rows, periods = np.nonzero(quantities > DUST)
+    names = named(rows, names_of, *table.core_header[:-2])
+    return rows, {**names, **figures.when(periods), "quantity": quantities[rows, periods]}
+
+
+def _production(figures: Figures) -> Grid:
+    problem = figures.problem
+    offers, columns = _by_period(figures, PRODUCTION, figures.plan.production, problem.offer_names)
+    if problem.offers.bought.any():
+        columns["make_or_buy"] = np.where(problem.offers.bought[offers], "buy", "make")
+    return grid_of(PRODUCTION, columns)
+
+
+def _shipments(figures: Figures) -> Grid:
+    problem = figures.problem
+    lanes, columns = _by_period(figures, SHIPMENTS, figures.plan.shipments, problem.lane_names)
+    if problem.lanes.lead_time.any():
+        columns |= figures.when(columns["period"] - 1 + problem.lanes.lead_time[lanes], "arrival_")
+    return grid_of(SHIPMENTS, columns | figures.modes(lanes))
+
+
+def _partners(figures: Figures) -> Grid:
+    problem, plan = figures.problem, figures.plan
+    used = np.flatnonzero(plan.used_offers())
+    items, bought = problem.offers.item[used], problem.offers.bought[used]
+    lots = figures.units(items, plan.production[used].sum(axis=1))
+    shipped = sum_rows(problem.lanes.origin, plan.shipments, len(problem.stocks)).sum(axis=1)
+    columns = {
+        **named(used, problem.offer_names, "company", "item"),
+        "made": given_only(~bought, lots),
+        "shipped": figures.units(items, shipped[used]),
+    }
+    if problem.offers.bought.any():
+        columns["bought"] = given_only(bought, lots)
+    return grid_of(PARTNERS, columns)
+
+
+def _load(figures: Figures) -> Grid:
+    """Every period of each pool that some offer uses, and whose hours are limited."""
+    problem, verdict, limits = figures.problem, figures.audit, figures.problem.pools.hours
+    listed = np.isin(np.arange(len(limits)), problem.offer_pool) & np.isfinite(limits).any(axis=1)
+    pools, periods = cells = np.nonzero(np.broadcast_to(listed[:, None], limits.shape))
+    hours, available = shown(verdict.hours, verdict.hours)[cells], limits[cells]
+    has_share = np.isfinite(available) & (available > 0)
+    share = (hours / np.where(has_share, available, 1.0)).round(_SHARE_DECIMALS)
+    names = named(pools, problem.pool_names, "company", "resource")
+    columns = {
+        "company": names["company"],
+        "resource": given_only(names["resource"] != "", names["resource"]),
+        **figures.when(periods),
+        "hours": hours,
+        "available": given_only(np.isfinite(available), available),
+        "overtime": shown(verdict.overtime, verdict.hours)[cells],
+        "utilisation": given_only(has_share, share),
+    }
+    return grid_of(LOAD, columns)
 
 
 def logbook_grid(logbook: Sequence[Mapping[str, Any]]) -> Grid:
@@ -75,39 +138,6 @@ def summary_grid(summary: Mapping[str, Any]) -> Grid:
         else:
             rows.append((name, _plain(value)))
     return rows
-
-
-def _rounded(quantities: Floats, whole: Mask, least: int = 1) -> Floats:
-    """Without a solver's rounding errors in the `whole` rows.
-
-    A lot or shipment next to nothing has paid its one-time costs, so it is not rounded to 0.
-    """
-    if not whole.any():
-        return quantities
-    nearest = np.rint(quantities)
-    close = (np.abs(quantities - nearest) <= TOLERANCE) & (nearest >= least)
-    return np.where(whole[:, None] & close, nearest, quantities)
-
-
-def _partners(plan: Plan) -> Grid:
-    problem = plan.problem
-    made = plan.production.sum(axis=1).tolist()
-    shipped = np.bincount(problem.lanes.origin, plan.shipments.sum(axis=1), len(made)).tolist()
-    used = np.flatnonzero(plan.used_offers()).tolist()
-    return [(*problem.offer_names(offer), made[offer], shipped[offer]) for offer in used]
-
-
-def _by_period(problem: Problem, header: list[str], quantities: Floats, names_of: _NamesOf) -> Grid:
-    """The non-zero quantities. Built by column, as a large plan has 100,000 of them."""
-    owners, periods = np.nonzero(quantities > DUST)
-    distinct, positions = np.unique(owners, return_inverse=True)
-    names = np.array([names_of(owner) for owner in distinct.tolist()], dtype=object)
-    columns = [*names[positions].T, periods + 1, quantities[owners, periods]]
-    if (start := problem.start) and (bucket := problem.bucket):
-        days = [first_day(period + 1, start, bucket) for period in range(problem.periods)]
-        columns.append(np.array(days, dtype=object)[periods])
-        header = [*header, "date"]
-    return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
 def _plain(value: Any) -> int | float | str | None:

@@ -1,0 +1,68 @@
+"""An audited plan, with the means to put its figures and periods into cells."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gal_deap.model.periods import first_days
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Floats, Ints
+from gal_deap.model.supply import given, lane_items, sum_rows
+from gal_deap.model.tidying import shown, tidied
+from gal_deap.tables.schema import Table
+from gal_deap.tables.sources.sheet import Grid
+
+NamesOf = Callable[[int], tuple[str | None, ...]]
+
+
+class Figures:
+    """Tables are built by column, as a large plan has 100,000 rows."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.audit = tidied(plan)
+        self.problem = problem = plan.problem
+        self.days = first_days(problem)
+        totals = [
+            (problem.offers.item, self.plan.production.sum(axis=1)),
+            (problem.stocks.item, given(problem)[:, -1]),
+            (problem.demand.item, problem.demand.quantity.sum(axis=1)),
+        ]
+        self._volume = np.sum([self.by_item(i, units[:, None]) for i, units in totals], axis=0)
+        self.lane_item = lane_items(problem)
+
+    def by_item(self, items: Ints, quantities: Floats) -> Floats:
+        return sum_rows(items, quantities, len(self.problem.items))
+
+    def units(self, items: Ints, quantities: Floats) -> Floats:
+        """Without rounding dust. The first axis runs over `items`."""
+        volume = self._volume[items]
+        return shown(quantities, volume if quantities.ndim > 1 else volume[:, 0])
+
+    def when(self, periods: Ints, prefix: str = "") -> dict[str, Any]:
+        """The column `period`, and `date` if there are dates. Past the horizon a date is blank."""
+        columns: dict[str, Any] = {f"{prefix}period": periods + 1}
+        if self.days:
+            days = np.array([*self.days, None], dtype=object)
+            columns[f"{prefix}date"] = days[np.minimum(periods, len(self.days))]
+        return columns
+
+    def modes(self, lanes: Ints) -> dict[str, Any]:
+        """The column `mode`, if any lane has one. Lane -1 has none."""
+        modes = np.array([mode or None for mode in self.problem.modes], dtype=object)
+        if len(modes) == 1:
+            return {}
+        return {"mode": modes[np.append(self.problem.lanes.mode, 0)[lanes]]}
+
+
+def named(rows: Ints, names_of: NamesOf, *columns: str) -> dict[str, Any]:
+    distinct, positions = np.unique(rows, return_inverse=True)
+    names = np.array([names_of(row) for row in distinct.tolist()], dtype=object)
+    return dict(zip(columns, names.reshape(-1, len(columns))[positions].T, strict=True))
+
+
+def grid_of(table: Table, columns: Mapping[str, Any]) -> Grid:
+    """The given columns, in the table's order."""
+    header = sorted(columns, key=table.header.index)
+    cells = (np.asarray(columns[name], dtype=object).tolist() for name in header)
+    return [header, *zip(*cells, strict=True)]

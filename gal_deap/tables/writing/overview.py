@@ -1,0 +1,114 @@
+"""The first sheet of a plan's workbook: what it costs, what it leaves undone, where to look."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import PurePath
+from typing import Any
+
+from gal_deap.model.outcome import figure, moves, quality, strains, terms
+from gal_deap.model.periods import period_name, span_name
+from gal_deap.model.result import Result
+from gal_deap.tables.schema import OVERVIEW, PLAN_TABLES, PURCHASES, SUMMARY
+from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.writing.figures import Figures
+from gal_deap.tables.writing.sheet_xml import Dressed, Look, Page
+from gal_deap.wording import count
+
+_WIDTHS = (32, 20, 62)
+_LINE = 100
+_MOST_WARNINGS = 10
+_PARTS = {
+    "production": "Making and buying",
+    "setup": "Set-ups and ordering",
+    "holding": "Holding stock",
+    "transport": "Transport",
+    "partnership": "Opening lanes",
+    "selection": "Taking on partners and sites",
+    "backlog": "Late delivery",
+    "overtime": "Overtime",
+    "shortage": "Demand never delivered",
+    "safety": "Stock below its safety level",
+}
+_EDITING = (
+    "To try a change, edit both production and shipments, and run gal-deap check. "
+    "The other sheets are not recalculated."
+)
+_Row = tuple[Any, ...]
+
+
+def overview_page(result: Result, figures: Figures, grids: Mapping[str, Grid]) -> Page:
+    problem = figures.problem
+    title = f"Plan for {PurePath(problem.source).name}" if problem.source else "Plan"
+    horizon = span_name(problem, range(problem.periods))
+    rows = [
+        (Dressed(title, Look.TITLE),),
+        *_text([f"It covers {horizon}, and costs {result.cost:,.2f}.", _quality(result)]),
+        *_text([*terms(problem), *moves(result.revision)]),
+        *_section("Delivery", _text([_service(figures), *strains(problem, figures.audit)])),
+        *_section("To do", _text(_work(figures, grids[PURCHASES.name]))),
+        *_section("Cost", _costs(result)),
+        *_section("Warnings about the data", _text(_warnings(result))),
+        *_section("Sheets", [*_sheets(), (), *_text([_EDITING])]),
+    ]
+    return Page([(*row, *[None] * (len(_WIDTHS) - len(row))) for row in rows], widths=_WIDTHS)
+
+
+def _section(title: str, rows: Iterable[_Row]) -> list[_Row]:
+    body = list(rows)
+    return [(), (Dressed(title, Look.SECTION),), *body] if body else []
+
+
+def _text(sentences: Iterable[str]) -> list[_Row]:
+    """Short lines run over the empty cells beside them; a wrapped cell would need its height."""
+    return [(line,) for sentence in sentences for line in textwrap.wrap(sentence, _LINE)]
+
+
+def _quality(result: Result) -> str:
+    meaning = " The gap is the most that a better plan could save."
+    return quality(result) + (meaning if result.gap and result.status != "optimal" else "")
+
+
+def _service(figures: Figures) -> str:
+    demand, verdict = figures.problem.demand, figures.audit
+    due, short = demand.quantity.sum(), figures.units(demand.item, verdict.shortage).sum()
+    waiting = figures.units(demand.item, verdict.late).sum(axis=0)
+    share = f"{figure(due - short)} of the {figure(due)}" if short else f"All {figure(due)}"
+    if not waiting.any():
+        return f"{share} units of demand are delivered, on time."
+    worst = period_name(figures.problem, int(waiting.argmax()))
+    return (
+        f"{share} units of demand are delivered, some of them late: "
+        f"at worst {figure(waiting.max())} overdue, after {worst}."
+    )
+
+
+def _work(figures: Figures, purchases: Grid) -> Iterator[str]:
+    problem, plan = figures.problem, figures.plan
+    header, *orders = purchases
+    period, value = header.index("order_period"), header.index("value")
+    for when, last in (f"In {period_name(problem, 0)}", 1), ("In all", problem.periods):
+        values = [order[value] for order in orders if order[period] <= last]
+        lots = int((plan.production[~problem.offers.bought, :last] > 0).sum())
+        buying = f"place {count(len(values), 'order')} worth {sum(values):,.2f}, " if orders else ""
+        shipments = count(int((plan.shipments[:, :last] > 0).sum()), "shipment")
+        yield f"{when}: {buying}make {count(lots, 'lot')} and send {shipments}."
+
+
+def _costs(result: Result) -> Iterator[_Row]:
+    for part, amount in result.cost_parts.items():
+        if cents := round(amount, 2):
+            yield _PARTS[part], Dressed(cents, Look.MONEY)
+    yield Dressed("Total", Look.SECTION), Dressed(round(result.cost, 2), Look.TOTAL)
+
+
+def _warnings(result: Result) -> list[str]:
+    warnings = list(result.summary().get("warnings", ()))
+    more = len(warnings) - _MOST_WARNINGS
+    return warnings[:_MOST_WARNINGS] + ([f"... and {more:,} more."] if more > 0 else [])
+
+
+def _sheets() -> Iterator[_Row]:
+    for table in PLAN_TABLES:
+        if table is not OVERVIEW:
+            meaning = "The record of the run, for programs." if table is SUMMARY else table.meaning
+            yield table.name, meaning
