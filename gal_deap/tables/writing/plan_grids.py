@@ -10,6 +10,7 @@ import numpy as np
 
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints
+from gal_deap.model.requirements import is_firm
 from gal_deap.model.supply import sum_rows
 from gal_deap.model.tidying import shown
 from gal_deap.tables.schema import (
@@ -44,7 +45,7 @@ def plan_grids(figures: Figures) -> dict[str, Grid]:
     derived: dict[Table, tuple[Ints, Floats, NamesOf]] = {
         SHORTAGES: (demand.item, verdict.shortage, order_names),
         STOCK: (problem.stocks.item, verdict.stock, problem.stock_names),
-        BACKLOG: (np.arange(len(problem.items)), verdict.backlog, lambda i: (problem.items[i],)),
+        BACKLOG: (np.arange(len(problem.items)), _backlog(figures), lambda i: (problem.items[i],)),
     }
     grids = {
         PRODUCTION.name: _production(figures),
@@ -58,6 +59,13 @@ def plan_grids(figures: Figures) -> dict[str, Grid]:
         _, columns = _by_period(figures, table, figures.units(items, units), names_of)
         grids[table.name] = grid_of(table, columns)
     return grids
+
+
+def _backlog(figures: Figures) -> Floats:
+    """Rule 9 counts the components of what is bought in or given up. Uncharged, that is noise."""
+    problem, rules = figures.problem, figures.problem.item_rules
+    spares = problem.offers.bought.any() or len(problem.recipes) or not is_firm(problem).all()
+    return figures.audit.backlog * ~(rules.on_time_only & bool(spares))[:, None]
 
 
 def _by_period(
