@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from gal_deap.solving.resume import resume
     from gal_deap.solving.run import Progress
     from gal_deap.solving.solve import make_toolbox, solve
+    from gal_deap.solving.stress import Stress, stress
     from gal_deap.tables.faults import DataWarning
     from gal_deap.tables.load import load
     from gal_deap.tables.plans import load_plan
@@ -45,12 +46,14 @@ __all__ = [
     "Problem",
     "Progress",
     "Result",
+    "Stress",
     "audit",
     "load",
     "load_plan",
     "make_toolbox",
     "resume",
     "solve",
+    "stress",
     "study",
     "views",
 ]
@@ -62,12 +65,14 @@ _HOMES = {
     "Problem": "model.problem",
     "Progress": "solving.run",
     "Result": "model.result",
+    "Stress": "solving.stress",
     "audit": "model.audit",
     "load": "tables.load",
     "load_plan": "tables.plans",
     "make_toolbox": "solving.solve",
     "resume": "solving.resume",
     "solve": "solving.solve",
+    "stress": "solving.stress",
 }
 _SUBPACKAGES = ("study", "views")
 

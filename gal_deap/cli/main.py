@@ -10,6 +10,7 @@ import click
 from gal_deap import __version__
 from gal_deap.cli.data import check, export, new
 from gal_deap.cli.solve import resume, solve
+from gal_deap.cli.stress import stress
 from gal_deap.cli.study import experiment, generate
 from gal_deap.cli.terminal import notices_on_stderr, say
 from gal_deap.cli.views import plot, report
@@ -54,7 +55,7 @@ def _show(error: GalDeapError) -> None:
 
 @click.group(
     cls=_Commands,
-    commands=[check, experiment, export, generate, new, plot, report, resume, solve],
+    commands=[check, experiment, export, generate, new, plot, report, resume, solve, stress],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gal-deap")

@@ -1,9 +1,11 @@
-"""The progress bar of a run."""
+"""The progress bars of a run, and of many runs."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
+
+from gal_deap.cli.terminal import say
 
 if TYPE_CHECKING:
     from gal_deap.solving.run import Progress
@@ -34,6 +36,34 @@ def progress_bar() -> Iterator["Callable[[Progress], None] | None"]:
 
     with bar:
         yield draw
+
+
+@contextmanager
+def counted_runs() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, a line for each tenth of the runs."""
+    from rich import progress as columns
+    from rich.console import Console
+
+    def log(done: int, total: int) -> None:
+        if 10 * done // total > 10 * (done - 1) // total:
+            say(f"{done}/{total} runs")
+
+    def draw(done: int, total: int) -> None:
+        if not bar.task_ids:
+            bar.start()
+            bar.add_task("runs", completed=done)
+        bar.update(bar.task_ids[0], completed=done, total=total)
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield log
+        return
+    parts = columns.BarColumn(), columns.MofNCompleteColumn(), "runs", columns.TimeRemainingColumn()
+    bar = columns.Progress(*parts, console=console, transient=True, refresh_per_second=2)
+    try:
+        yield draw
+    finally:
+        bar.stop()
 
 
 def share_done(progress: "Progress") -> float | None:

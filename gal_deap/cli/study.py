@@ -1,12 +1,11 @@
 """The commands `experiment` and `generate`."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
+from gal_deap.cli.progress import counted_runs
 from gal_deap.cli.terminal import say, show
 from gal_deap.errors import InputError
 from gal_deap.solving.signals import INTERRUPTED, catching_signals
@@ -56,7 +55,7 @@ def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str
     from gal_deap.study.runner import run_experiment
 
     try:
-        with catching_signals(own_process=True), _progress() as progress:
+        with catching_signals(own_process=True), counted_runs() as progress:
             done = run_experiment(
                 spec, out=out, workers=workers, scheduler=scheduler, progress=progress
             )
@@ -72,34 +71,6 @@ def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str
             say(f"Failed ({count} of {configuration!r}): {message}")
         say(f"Tracebacks are in {done.out / 'runs'}. A rerun tries the failed runs again.")
         raise SystemExit(1)
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; in a log, a line for each tenth of the runs."""
-    from rich import progress as columns
-    from rich.console import Console
-
-    def log(done: int, total: int) -> None:
-        if 10 * done // total > 10 * (done - 1) // total:
-            say(f"{done}/{total} runs")
-
-    def draw(done: int, total: int) -> None:
-        if not bar.task_ids:
-            bar.start()
-            bar.add_task("runs", completed=done)
-        bar.update(bar.task_ids[0], completed=done, total=total)
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield log
-        return
-    parts = columns.BarColumn(), columns.MofNCompleteColumn(), "runs", columns.TimeRemainingColumn()
-    bar = columns.Progress(*parts, console=console, transient=True, refresh_per_second=2)
-    try:
-        yield draw
-    finally:
-        bar.stop()
 
 
 @click.command()

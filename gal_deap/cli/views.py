@@ -90,7 +90,7 @@ def plot(sources: tuple[str, ...], out: Path, kind: str, **options: Any) -> None
     else:
         subject = open_scenario(sources[1], load(sources[0])).subject
         shown = subject.written
-    with _one_note_on_fonts(out):
+    with one_note_on_fonts(out):
         views.save_picture(getattr(views, f"plot_{kind}")(shown, **options), out)
     _finish(out, subject.audit if subject else None)
 
@@ -132,7 +132,7 @@ def _check_usage(kind: str, sources: tuple[str, ...], options: dict[str, Any]) -
 
 
 @contextmanager
-def _one_note_on_fonts(out: Path) -> Iterator[None]:
+def one_note_on_fonts(out: Path) -> Iterator[None]:
     """matplotlib warns about each letter that no installed font has."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

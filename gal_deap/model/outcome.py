@@ -33,9 +33,13 @@ def strains(problem: Problem, verdict: Audit) -> Iterator[str]:
     orders = (problem.items[item] for item in problem.demand.item)
     pools = (_site(*problem.pool_names(pool)) for pool in range(len(problem.pools)))
     stocks = (_site(*problem.stock_names(stock)) for stock in range(len(problem.stocks)))
-    yield from _largest("Units never delivered", orders, verdict.shortage.sum(axis=1))
-    yield from _largest("Hours of overtime", pools, verdict.overtime.sum(axis=1))
-    yield from _largest("Most units below safety stock", stocks, verdict.below_safety.max(axis=1))
+    for title, words in {
+        "Units never delivered": largest(orders, verdict.shortage.sum(axis=1)),
+        "Hours of overtime": largest(pools, verdict.overtime.sum(axis=1)),
+        "Most units below safety stock": largest(stocks, verdict.below_safety.max(axis=1)),
+    }.items():
+        if words:
+            yield f"{title}: {words}."
 
 
 def moves(revision: Revision | None) -> Iterator[str]:
@@ -64,12 +68,12 @@ def _site(company: str, what: str) -> str:
     return f"{what} at {company}" if what else company
 
 
-def _largest(title: str, names: Iterable[str], amounts: Floats) -> Iterator[str]:
+def largest(names: Iterable[str], amounts: Floats) -> str:
+    """The names with the largest totals, each with its total. Empty if all are 0."""
     totals: dict[str, float] = defaultdict(float)
     for name, amount in zip(names, amounts.tolist(), strict=True):
         totals[name] += amount
     found = [entry for entry in Counter(totals).most_common() if entry[1] >= _VISIBLE]
     named = [f"{name} ({figure(total)})" for name, total in found[:_MOST_NAMED]]
-    if named:
-        more = f" and {len(found) - len(named):,} more" if len(found) > len(named) else ""
-        yield f"{title}: {', '.join(named)}{more}."
+    more = f" and {len(found) - len(named):,} more" if len(found) > len(named) else ""
+    return ", ".join(named) + more

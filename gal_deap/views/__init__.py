@@ -11,6 +11,7 @@ from gal_deap.views.network import plot_network
 from gal_deap.views.report import write_report
 from gal_deap.views.schedule import plot_schedule
 from gal_deap.views.stock import plot_stock
+from gal_deap.views.stress import plot_stress
 from gal_deap.views.style import save_picture
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "plot_network",
     "plot_schedule",
     "plot_stock",
+    "plot_stress",
     "save_picture",
     "write_report",
 ]

@@ -1,0 +1,161 @@
+"""What losing each company of a plan would leave undelivered, and cost."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import as_completed
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gal_deap.errors import AuditError, InputError
+from gal_deap.evolution.presets import DEFAULT_ALGORITHM
+from gal_deap.model.audit import audit
+from gal_deap.model.outcome import figure
+from gal_deap.model.partial import allowing_shortages
+from gal_deap.model.periods import period_of, span_name
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Problem
+from gal_deap.model.result import Result
+from gal_deap.parallel.executor import available_cores, open_executor
+from gal_deap.solving.arguments import checked_numbers
+from gal_deap.solving.launch import load_kernels
+from gal_deap.solving.run import Clock
+from gal_deap.solving.solve import AnyPath, Source, as_problem
+from gal_deap.solving.start import carried_start
+from gal_deap.solving.stress.record import Record
+from gal_deap.solving.stress.trial import Row, trial, unmet
+from gal_deap.tables.plans import as_solved, load_as_solved
+
+
+@dataclass(frozen=True)
+class Stress:
+    """The outcome of a stress test."""
+
+    rows: list[Row] = field(repr=False)
+    """Those of stress.csv, worst first, with numbers as numbers and blanks as None."""
+    outage: str
+    """When each company is lost, in words."""
+    cost: float
+    unmet: float
+    """Of the plan itself, like `cost`."""
+    shortage_cost: float | None
+    """What was given to the items without one."""
+    saving: float
+    """What the same search saves with no company lost. Extra costs may be too low by as much."""
+    reused: int
+    """How many runs were already stored."""
+
+    def remarks(self) -> list[str]:
+        """What it takes to read the rows rightly."""
+        own = f", and leaves {figure(self.unmet)} unmet itself" if self.unmet else ""
+        remarks = [f"The plan costs {self.cost:,.2f}{own}."]
+        if any((row["unmet"] or 0) > self.unmet and row["extra_cost"] < 0 for row in self.rows):
+            remarks.append("The cost can fall, because what is not delivered is not made.")
+        if self.saving:
+            remarks.append(
+                f"With no company lost, the same search saves {self.saving:,.2f}, "
+                "so an extra cost may be too low by as much."
+            )
+        return remarks
+
+
+def stress(
+    problem: Source,
+    plan: Plan | Result | AnyPath,
+    *,
+    periods: Sequence[int | date] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: AnyPath | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Stress:
+    """Re-plan without each company of `plan` in turn, from that plan and with shortages allowed.
+
+    `periods` are the first and last of the outage, as numbers or dates; all before them stays as
+    planned. `time_limit` is for each run. With `out`, a call that is repeated does only the runs
+    that are missing there. `progress(done, total)` is called at the start and after each run.
+    """
+    settings = checked_numbers(time_limit=time_limit, seed=seed, workers=workers)
+    workers = settings.pop("workers", None) or available_cores()
+    plan = _audited(as_problem(problem), plan)
+    problem, span = plan.problem, None if periods is None else _span(plan.problem, periods)
+    asked = settings | {"periods": span and [span.start, span.stop]}
+    record = Record(None if out is None else Path(out), plan, asked)
+    companies = [problem.companies[company] for company in np.flatnonzero(plan.used_companies())]
+    runs = [*companies, None]
+    missing = [company for company in runs if company not in record.rows]
+    progress = progress or (lambda done, total: None)
+    if missing:
+        with open_executor(min(workers, len(missing)), scheduler) as executor:
+            if scheduler is None:  # Compile once here, not in every worker at the same time.
+                load_kernels(DEFAULT_ALGORITHM, Clock())
+            progress(len(record.rows), len(runs))
+            shared = executor.share(plan)
+            futures = [executor.submit(trial, shared, name, span, settings) for name in missing]
+            for future in as_completed(futures):
+                record.add(future.result())
+                progress(len(record.rows), len(runs))
+    rows = sorted((record.rows[company] for company in companies), key=_harm, reverse=True)
+    record.write_table(rows)
+    verdict, control = audit(plan), record.rows[None]
+    return Stress(
+        rows=rows,
+        outage=span_name(problem, span or range(problem.periods)),
+        cost=verdict.cost,
+        unmet=unmet(verdict),
+        shortage_cost=problem.partial_shortage_cost,
+        saving=max(0.0, -(control["extra_cost"] or 0.0)),
+        reused=len(runs) - len(missing),
+    )
+
+
+def _audited(problem: Problem, given: Any) -> Plan:
+    """The plan on the terms that it was made with, but unfrozen and with shortages allowed."""
+    given = given.plan if isinstance(given, Result) else given
+    if isinstance(given, Plan):
+        made_for = given.problem
+        terms = {
+            "excluded": list(made_for.excluded),
+            "partial_shortage_cost": made_for.partial_shortage_cost,
+        }
+        plan = carried_start(as_solved(problem, terms), given).plan
+    elif isinstance(given, str | PathLike):
+        plan, _ = load_as_solved(problem, given)
+    else:
+        raise InputError(f"plan must be a plan, a result or the path of a plan, not {given!r}")
+    plan = replace(plan, problem=replace(plan.problem, commitments=None, frozen_periods=0))
+    if violations := audit(plan).violations:
+        raise AuditError(
+            f"the plan does not fit the data, so solve again with --start first: {violations[0]}"
+        )
+    return replace(plan, problem=allowing_shortages(plan.problem))
+
+
+def _span(problem: Problem, periods: Any) -> range:
+    if not (isinstance(periods, tuple | list) and len(periods) == 2):
+        raise InputError(f"periods must be the first and the last, as in (3, 5), not {periods!r}")
+    first, last = (_number(problem, period) for period in periods)
+    if not 1 <= first <= last <= problem.periods:
+        horizon = span_name(problem, range(problem.periods))
+        given = " to ".join(map(str, periods))
+        raise InputError(f"the outage must run forwards within {horizon}, not from {given}")
+    return range(first - 1, last)
+
+
+def _number(problem: Problem, period: Any) -> int:
+    if isinstance(period, int | np.integer):
+        return int(period)
+    if isinstance(period, date) and problem.start and problem.bucket:
+        day = period.date() if isinstance(period, datetime) else period
+        return period_of(day, problem.start, problem.bucket)
+    raise InputError(f"{period} is no period: give its number or, if there are dates, a date")
+
+
+def _harm(row: Row) -> tuple[float, float]:
+    """No plan at all is the worst."""
+    return (np.inf, np.inf) if row["unmet"] is None else (row["unmet"], row["extra_cost"])
