@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,9 @@ import click
 
 import gal_deap
 from gal_deap.cli import terminal
+from gal_deap.cli.failure import failure_as_json
 from gal_deap.cli.plan_text import partner_records, plan_text
+from gal_deap.cli.reading import mapping_option, strict_option
 from gal_deap.errors import AuditError, InputError
 from gal_deap.wording import count
 
@@ -50,8 +51,17 @@ def new(out: Path) -> None:
 @click.argument("problem")
 @click.argument("plan", required=False)
 @_exclude_option
+@mapping_option
+@strict_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
-def check(problem: str, plan: str | None, exclude: tuple[str, ...], as_json: bool) -> None:
+def check(
+    problem: str,
+    plan: str | None,
+    exclude: tuple[str, ...],
+    mapping: Path | None,
+    strict: bool,
+    as_json: bool,
+) -> None:
     """Validate a problem; audit and price a plan.
 
     A plan made with --exclude or --partial is read on the same terms. The exit status is 2 for
@@ -63,12 +73,10 @@ def check(problem: str, plan: str | None, exclude: tuple[str, ...], as_json: boo
       gal-deap check network.xlsx
       gal-deap check network plan --json
     """
-    from gal_deap.tables.checks.backlog import unfair_backlog
     from gal_deap.tables.load import examine
 
-    loaded = examine(problem).without(exclude)
-    for message in unfair_backlog(loaded):
-        warnings.warn(message, gal_deap.DataWarning, stacklevel=1)
+    with failure_as_json(as_json):
+        loaded = examine(problem, mapping=mapping, strict=strict).without(exclude)
     if plan is None:
         _check_problem(loaded, as_json)
     else:
@@ -93,14 +101,21 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
     }
     counts |= {nouns: number for nouns, number in if_any.items() if number}
     counts["period", "periods"] = problem.periods
-    if as_json:
-        terminal.show_json(
-            {plural.replace(" ", "_"): number for (_, plural), number in counts.items()}
-        )
-    else:
+    found: dict[str, object] = {
+        plural.replace(" ", "_"): number for (_, plural), number in counts.items()
+    }
+    found |= _doubts(problem)
+    if not as_json:
         sizes = ", ".join(count(number, *nouns) for nouns, number in counts.items())
         terminal.show(f"The data is valid: {sizes}.")
-    require_possible(problem)
+    with failure_as_json(as_json, found):
+        require_possible(problem)
+    if as_json:
+        terminal.show_json(found)
+
+
+def _doubts(problem: "Problem") -> dict[str, list[str]]:
+    return {"warnings": list(problem.warnings)} if problem.warnings else {}
 
 
 def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
@@ -108,7 +123,8 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
     from gal_deap.tables.plans import load_as_solved
 
     try:
-        plan, _ = load_as_solved(problem, source)
+        with failure_as_json(as_json):
+            plan, _ = load_as_solved(problem, source)
     except AuditError as error:
         if as_json:
             strays = [{"rule": None, "message": line} for line in str(error).splitlines()]
@@ -129,6 +145,7 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
                 "cost": verdict.cost,
                 "cost_parts": verdict.cost_parts,
                 "partners": partner_records(plan),
+                **_doubts(problem),
             }
         )
     else:
@@ -152,7 +169,10 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
 )
 @click.option("--overwrite", is_flag=True, help="Replace an existing file or tables.")
 @_exclude_option
-def export(problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...]) -> None:
+@mapping_option
+def export(
+    problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...], mapping: Path | None
+) -> None:
     """Write a problem as a model file or as tables.
 
     \b
@@ -164,7 +184,7 @@ def export(problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...]) -
 
     if _is_taken(out) and not overwrite:
         raise InputError(f"{out}: already exists; choose another name, or pass --overwrite")
-    loaded = gal_deap.load(problem).without(exclude)
+    loaded = gal_deap.load(problem, mapping=mapping).without(exclude)
     if out.suffix.lower() in _MODEL_SUFFIXES:
         from gal_deap.milp.export import write_model
 

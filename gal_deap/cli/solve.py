@@ -12,8 +12,10 @@ import click
 
 import gal_deap
 from gal_deap.cli import terminal
+from gal_deap.cli.failure import failure_as_json
 from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
+from gal_deap.cli.reading import mapping_option, strict_option
 from gal_deap.cli.what_if import Recorded, cost_change, recorded_costs
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.solving.arguments import ALGORITHMS
@@ -77,6 +79,8 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--start", metavar="PLAN", help="Begin from this plan, repaired if the data changed.")
 @click.option("--freeze", type=int, metavar="N", help="Keep --start's lots in the first N periods.")
 @click.option("--partial", is_flag=True, help="Plan all that can be delivered, and list the rest.")
+@mapping_option
+@strict_option
 @_shared_options
 @click.option("--seed", type=int, metavar="N", help="[default: drawn at random, and reported]")
 @click.option(
@@ -158,7 +162,7 @@ def _run(
     with catching_signals(own_process=True) as interrupts:
         try:
             # A plugin may print, and standard output is for the result alone.
-            with progress_bar() as draw, redirect_stdout(sys.stderr):
+            with failure_as_json(as_json), progress_bar() as draw, redirect_stdout(sys.stderr):
                 result = search(on_progress=draw)
         except SaveError as error:
             _present(error.result, None, as_json, "The plan could not be saved.", before)
@@ -182,8 +186,15 @@ def _present(
         terminal.say(whereabouts)
         return
     outcome = [*terms(result.plan.problem), *cost_change(result, before), *moves(result.revision)]
-    outcome += [quality(result), *_own_objective(result), _effort(result), whereabouts]
+    outcome += [quality(result), *_own_objective(result), _effort(result)]
+    outcome += [*_doubts(result), whereabouts]
     terminal.show("\n".join([plan_text(result.plan, gal_deap.audit(result.plan)), "", *outcome]))
+
+
+def _doubts(result: "Result") -> list[str]:
+    """They were printed before the search, and may have scrolled away."""
+    number = len(result.plan.problem.warnings)
+    return [f"Reading the data gave {count(number, 'warning')}; see above."] if number else []
 
 
 def _own_objective(result: "Result") -> list[str]:

@@ -11,6 +11,7 @@ import click
 
 import gal_deap
 from gal_deap.cli.progress import counted_runs
+from gal_deap.cli.reading import mapping_option
 from gal_deap.cli.terminal import say, show
 from gal_deap.cli.views import one_note_on_fonts
 from gal_deap.solving.signals import INTERRUPTED, catching_signals
@@ -60,7 +61,8 @@ def _first_and_last(_: Any, __: Any, text: str | None) -> tuple[Any, Any] | None
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
 @click.option("--workers", type=int, metavar="N", help="Processes.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this trusted Dask cluster.")
-def stress(problem: str, plan: str, out: Path, **settings: Any) -> None:
+@mapping_option
+def stress(problem: str, plan: str, out: Path, mapping: Path | None, **settings: Any) -> None:
     """Rank a plan's companies by what losing each would do.
 
     Each is left out in turn, and the rest is planned again from PLAN with shortages allowed.
@@ -73,7 +75,8 @@ def stress(problem: str, plan: str, out: Path, **settings: Any) -> None:
     """
     try:
         with catching_signals(own_process=True), counted_runs() as progress:
-            done = gal_deap.stress(problem, plan, out=out, progress=progress, **settings)
+            loaded = gal_deap.load(problem, mapping=mapping)
+            done = gal_deap.stress(loaded, plan, out=out, progress=progress, **settings)
     except KeyboardInterrupt:
         say("Interrupted. The finished runs are stored; the same command does the rest.")
         raise SystemExit(INTERRUPTED) from None

@@ -38,6 +38,10 @@ class _Notices(logging.Handler):
         say(record.getMessage())
 
 
+def _heading(message: object) -> str:
+    return getattr(message, "heading", "Warning")
+
+
 @contextmanager
 def notices_on_stderr() -> Iterator[None]:
     """Show the library's notices and warnings as plain lines."""
@@ -45,7 +49,7 @@ def notices_on_stderr() -> Iterator[None]:
     log.addHandler(handler)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
+            warnings.showwarning = lambda message, *_: say(f"{_heading(message)}: {message}")
             yield
     finally:
         log.removeHandler(handler)

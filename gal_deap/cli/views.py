@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from gal_deap.cli.reading import mapping_option
 from gal_deap.cli.terminal import say, show
 from gal_deap.errors import AuditError
 
@@ -59,8 +60,11 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     show_default=True,
     help="Draw three or more plans of one algorithm, with different seeds, as a median and band.",
 )
+@mapping_option
 @click.option("--item", metavar="NAME", help="Focus bom, network, schedule or stock on one item.")
-def plot(sources: tuple[str, ...], out: Path, kind: str, **options: Any) -> None:
+def plot(
+    sources: tuple[str, ...], out: Path, kind: str, mapping: Path | None, **options: Any
+) -> None:
     """Draw the convergence of runs, or a picture of a plan.
 
     For convergence, each DIR is a plan folder, a plan workbook or an experiment's result folder.
@@ -86,9 +90,9 @@ def plot(sources: tuple[str, ...], out: Path, kind: str, **options: Any) -> None
     if kind == "convergence":
         shown: Any = sources
     elif kind == "bom":
-        shown = load(sources[0])
+        shown = load(sources[0], mapping=mapping)
     else:
-        subject = open_scenario(sources[1], load(sources[0])).subject
+        subject = open_scenario(sources[1], load(sources[0], mapping=mapping)).subject
         shown = subject.written
     with one_note_on_fonts(out):
         views.save_picture(getattr(views, f"plot_{kind}")(shown, **options), out)
@@ -100,7 +104,8 @@ def plot(sources: tuple[str, ...], out: Path, kind: str, **options: Any) -> None
 @click.argument("plan")
 @click.option("--against", metavar="PLAN", help="Show what changed since this other plan.")
 @click.option("--out", type=_FILE, required=True, help="The report: an .html file.")
-def report(problem: str, plan: str, against: str | None, out: Path) -> None:
+@mapping_option
+def report(problem: str, plan: str, against: str | None, out: Path, mapping: Path | None) -> None:
     """Write a report on a plan, as one HTML file to send on.
 
     It opens with the cost, gap, partners, late deliveries and bottlenecks. A plan made with
@@ -116,7 +121,7 @@ def report(problem: str, plan: str, against: str | None, out: Path) -> None:
     from gal_deap.views.report import check_report_name, write_report
 
     check_report_name(out)
-    _finish(out, write_report(plan, out, problem=load(problem), against=against))
+    _finish(out, write_report(plan, out, problem=load(problem, mapping=mapping), against=against))
 
 
 def _check_usage(kind: str, sources: tuple[str, ...], options: dict[str, Any]) -> None:

@@ -85,6 +85,8 @@ class Problem:
     """What a partial run has written into the blanks of `shortage_cost`."""
     warnings: tuple[str, ...] = ()
     """What `load` ignored or found doubtful in the data."""
+    mapping: str | None = None
+    """The file that `load` was given to explain the source's names."""
 
     def __repr__(self) -> str:
         return (

@@ -8,6 +8,8 @@ from gal_deap.model.problem import Problem
 from gal_deap.model.revision import Revision
 
 FORMAT_VERSION = 1
+# In a workbook they share one cell, whose length is limited.
+_WARNINGS_LISTED = 50
 
 
 def relative_gap(cost: float, lower_bound: float | None) -> float | None:
@@ -63,7 +65,13 @@ class Result:
             **_lots(self.revision),
             "excluded": list(problem.excluded),
             "fingerprint": problem.fingerprint,
+            "warnings": _first_of(problem.warnings),
         }
+
+
+def _first_of(warnings: tuple[str, ...]) -> list[str]:
+    more = len(warnings) - _WARNINGS_LISTED
+    return [*warnings[:_WARNINGS_LISTED], *([f"and {more:,} more"] if more > 0 else [])]
 
 
 def _terms(problem: Problem) -> dict[str, Any]:

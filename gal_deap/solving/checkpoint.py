@@ -43,6 +43,7 @@ class Origin:
     """Those of the starting plan whose offers the problem lacks."""
     same_periods: bool = True
     """Whether the starting plan was for the problem's horizon."""
+    mapping: str | None = None
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,7 @@ def _same_problem(out: Path, origin: Origin, given: Source | None, start: Packed
     if source is None:
         raise InputError(f"{out}: the run's problem was built in Python; give it again to resume")
     try:
-        problem = as_problem(source)
+        problem = as_problem(source, None if isinstance(source, Problem) else origin.mapping)
         problem = problem.without(name for name in origin.excluded if name not in problem.excluded)
     except InputError as error:
         head = f"{out}: the run's problem has changed or moved (if moved, give --problem):"

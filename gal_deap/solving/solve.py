@@ -60,6 +60,8 @@ def solve(
     statistics: Any = None,
     callbacks: Callback | Iterable[Callback] = (),
     on_progress: Callable[[Progress], None] | None = None,
+    mapping: AnyPath | None = None,
+    strict: bool = False,
     exclude: str | Iterable[str] = (),
     partial: bool = False,
     start: Plan | Result | AnyPath | None = None,
@@ -100,7 +102,7 @@ def solve(
     folder = None if out is None else _usable_output(Path(out), overwrite)
 
     with catching_signals() as interrupts, workers_for(algorithm, workers, scheduler) as executor:
-        problem = as_problem(problem).without(as_tuple(exclude))
+        problem = as_problem(problem, mapping, strict).without(as_tuple(exclude))
         problem = allowing_shortages(problem) if partial else problem
         require_possible(problem)
         carried = None if start is None else carried_start(problem, start)
@@ -157,8 +159,12 @@ def make_toolbox(
     return PresetToolbox(CurrentContext(problem, algorithm, settings.parameters, rng), algorithm)
 
 
-def as_problem(source: Source) -> Problem:
-    return source if isinstance(source, Problem) else load(source)
+def as_problem(source: Source, mapping: AnyPath | None = None, strict: bool = False) -> Problem:
+    if not isinstance(source, Problem):
+        return load(source, mapping=mapping, strict=strict)
+    if mapping or strict:
+        raise InputError("the problem is read already; give mapping and strict to load")
+    return source
 
 
 def _usable_output(out: Path, overwrite: bool) -> Path:
@@ -174,6 +180,7 @@ def _usable_output(out: Path, overwrite: bool) -> Path:
 def _origin(problem: Problem, code: UserCode, workers: int, start: Carried | None) -> Origin:
     return Origin(
         source=problem.source,
+        mapping=problem.mapping,
         excluded=list(problem.excluded),
         fingerprint=problem.fingerprint,
         genes=Layout.of(problem).size,

@@ -2,14 +2,22 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 
 from gal_deap.errors import InputError
 
 MAX_LISTED = 1_000
+_ROWS_NAMED = 10
 
 
 class DataWarning(UserWarning):
     """The data was read, but part of it was ignored or may not mean what was intended."""
+
+
+class DataNotice(DataWarning):
+    """How something with only one meaning was read. Even a strict reading accepts it."""
+
+    heading = "Note"
 
 
 class CellError(ValueError):
@@ -19,9 +27,11 @@ class CellError(ValueError):
 class Faults:
     """Errors and warnings. Past `MAX_LISTED` errors in one file, the rest are only counted."""
 
-    def __init__(self) -> None:
+    def __init__(self, strict: bool = False) -> None:
+        self._strict = strict
         self._errors: list[str] = []
-        self._warnings: list[str] = []
+        self._warnings: dict[str, type[DataWarning]] = {}
+        self._doubts: list[str] = []
         self._counts: Counter[str] = Counter()
         self.issued: list[str] = []
 
@@ -37,11 +47,14 @@ class Faults:
         return self._counts[label] <= MAX_LISTED
 
     def warn(self, message: str) -> None:
-        self._warnings.append(message)
+        self._warnings[message] = DataWarning
+
+    def note(self, message: str) -> None:
+        self._warnings[message] = DataNotice
 
     def adopt(self, other: "Faults") -> None:
         self._errors += other.errors()
-        self._warnings += other._warnings
+        self._warnings |= other._warnings
 
     def errors(self) -> list[str]:
         return self._errors + [
@@ -55,12 +68,28 @@ class Faults:
 
         `depth` counts our own functions between this one and the user's code.
         """
-        issued, self._warnings = self._warnings, []
-        self.issued += issued
-        for message in issued:
-            warnings.warn(message, DataWarning, stacklevel=depth + 2)
+        pending, self._warnings = self._warnings, {}
+        for message, category in pending.items():
+            if self._strict and category is DataWarning:
+                self._doubts.append(message)
+            else:
+                self.issued.append(message)
+                warnings.warn(message, category, stacklevel=depth + 2)
         if self:
-            raise InputError(self.errors())
+            raise InputError(self.errors() + self._doubts)
+
+    def conclude(self, depth: int = 1) -> None:
+        """The last report, at which the warnings of a strict reading are faults."""
+        self.report(depth + 1)
+        if self._doubts:
+            raise InputError(self._doubts)
+
+
+def also_rows(numbers: Sequence[int]) -> str:
+    """What follows the place of the first of several rows: the others, if there are any."""
+    listed = ", ".join(f"row {number}" for number in numbers[:_ROWS_NAMED])
+    more = f" and {len(numbers) - _ROWS_NAMED:,} more" if len(numbers) > _ROWS_NAMED else ""
+    return f" (also {listed}{more})" if numbers else ""
 
 
 def quoted(value: object) -> str:

@@ -12,6 +12,7 @@ from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
 from gal_deap.model.problem import Problem
 from gal_deap.tables.checks.amounts import check_amounts
+from gal_deap.tables.checks.backlog import unfair_backlog
 from gal_deap.tables.checks.bom import check_bom
 from gal_deap.tables.checks.calendar import check_calendar
 from gal_deap.tables.checks.cut_off import warn_of_missing_lanes
@@ -21,48 +22,61 @@ from gal_deap.tables.checks.lanes import check_lanes, warn_of_useless_lanes
 from gal_deap.tables.checks.references import check_references
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.checks.size import check_exploded_demand, size_faults
+from gal_deap.tables.doubts.review import doubt_cells, doubt_values
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.fitting import read_tables
 from gal_deap.tables.fitting.own_columns import drop_unused_resources
-from gal_deap.tables.rows import Rows
+from gal_deap.tables.mapping import apply_mapping
+from gal_deap.tables.rows import Rows, read_cells
 from gal_deap.tables.schema import RESOURCES, STORES
 from gal_deap.tables.settings import Settings, read_settings
 from gal_deap.tables.sources.finding import (
     PAPER_CASES,
     PAPER_PREFIX,
-    Source,
     open_mapping,
     open_paper_case,
     open_path,
 )
+from gal_deap.tables.sources.source import Source
 
 __all__ = ["PAPER_CASES", "examine", "load"]
 
 
-def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
-    """Read a problem from a folder of CSV files, an .xlsx workbook, a built-in case such as
-    `paper:d10-1`, or a mapping from table names to rows or data frames.
+_Path = str | os.PathLike[str]
 
-    Raises InputError with every fault found. What is ignored or doubtful is a DataWarning.
+
+def load(
+    source: _Path | Mapping[str, Any], *, mapping: _Path | None = None, strict: bool = False
+) -> Problem:
+    """Read a problem from a folder of tables, a workbook, a built-in case such as `paper:d10-1`,
+    or a dict from table names to rows or data frames.
+
+    `mapping` is a file that says what the source's own sheet names and headings mean.
+    Raises InputError with every fault found. What is ignored or doubtful is a DataWarning and is
+    kept in the problem's `warnings`; if `strict`, it is a fault.
     """
-    return _read(source, thorough=False)
+    return _read(source, mapping, strict, thorough=strict)
 
 
-def examine(source: str | os.PathLike[str]) -> Problem:
+def examine(source: _Path, *, mapping: _Path | None = None, strict: bool = False) -> Problem:
     """As `load`, but warns of what can have no effect in a problem of the core tables too."""
-    return _read(source, thorough=True)
+    return _read(source, mapping, strict, thorough=True)
 
 
-def _read(source: object, thorough: bool) -> Problem:
-    faults = Faults()
+def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -> Problem:
+    faults = Faults(strict)
     with _collector_paused():
         opened, origin = _open(source, faults)
+        apply_mapping(opened, None if mapping is None else Path(mapping))
         opened.check_names()
         settings = read_settings(opened)
         tables = read_tables(opened, settings)
+        readers = {name: read_cells(rows, settings.get("decimal")) for name, rows in tables.items()}
+        doubt_cells(tables, readers, settings)
         horizon = settle_horizon(tables, settings, faults)
         sites = Sites(tables)
         _check(opened, sites, settings, horizon)
+        doubt_values(sites, settings, horizon)
         if not faults:
             drop_unused_resources(tables)
         faults.report(depth=2)
@@ -80,8 +94,11 @@ def _read(source: object, thorough: bool) -> Problem:
         if thorough or any(map(_is_beyond_the_core, tables.values())):
             warn_of_missing_lanes(problem, sites)
             warn_of_idle_values(problem, sites)
-        faults.report(depth=2)
-    return replace(problem, warnings=tuple(faults.issued))
+        for message in unfair_backlog(problem) if thorough else ():
+            faults.warn(message)
+        faults.conclude(depth=2)
+    explained_by = None if mapping is None else str(Path(mapping).resolve())
+    return replace(problem, warnings=tuple(faults.issued), mapping=explained_by)
 
 
 @contextmanager
@@ -101,7 +118,7 @@ def _open(source: object, faults: Faults) -> tuple[Source, str | None]:
         return open_mapping(source, faults), None
     if not isinstance(source, str | os.PathLike) or source == "":
         raise InputError(
-            "a problem is a folder, an .xlsx workbook, a name such as paper:d10-1 or a dict of "
+            "a problem is a folder, a workbook, a name such as paper:d10-1 or a dict of "
             f"tables, not {'an empty name' if isinstance(source, str) else type(source).__name__}"
         )
     name = os.fspath(source)

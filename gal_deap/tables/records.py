@@ -14,7 +14,7 @@ from gal_deap.tables.schema import LOGBOOK, SUMMARY
 from gal_deap.tables.sources.csv_file import read_bytes
 from gal_deap.tables.sources.finding import Source, open_path
 from gal_deap.tables.sources.folder import current_files
-from gal_deap.tables.sources.header import best_header
+from gal_deap.tables.sources.headings import best_header
 from gal_deap.tables.sources.sheet import Cell, Sheet, Styled, is_blank
 
 SUMMARY_FILE = "summary.json"

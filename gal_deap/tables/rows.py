@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
+from gal_deap.tables.cells.numbers import NumberReader
 from gal_deap.tables.cells.values import NUMERIC, cell_reader, number_reader
-from gal_deap.tables.faults import CellError, Faults, quoted
+from gal_deap.tables.faults import CellError, Faults, also_rows, quoted
 from gal_deap.tables.schema import Table
 from gal_deap.tables.sources.body import cut_out
 from gal_deap.tables.sources.header import Layout, find_layout
-from gal_deap.tables.sources.sheet import Sheet, column_letters, is_blank, number_text
+from gal_deap.tables.sources.sheet import Cell, Sheet, column_letters, is_blank, number_text
 
-_ROWS_NAMED = 10
 _WARNINGS_SPELLED = 5
 
 
@@ -30,6 +30,8 @@ class Rows:
     columns: dict[str, list[Any]] = field(default_factory=dict)
     faulty: dict[str, set[int]] = field(default_factory=dict)
     """By column, the rows whose None is no blank."""
+    stored: dict[str, list[Cell]] = field(default_factory=dict)
+    """The columns as they were before `read_cells`."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -55,11 +57,7 @@ class Rows:
         """The first of these cells, and the rows of the others."""
         places = list(dict.fromkeys(self._place(index, column) for index in indices))
         others = list(dict.fromkeys(row for row, _, _ in places if row != places[0][0]))
-        if not others:
-            return self.sheet.where(*places[0])
-        listed = ", ".join(f"row {row}" for row in others[:_ROWS_NAMED])
-        more = f" and {len(others) - _ROWS_NAMED:,} more" if len(others) > _ROWS_NAMED else ""
-        return f"{self.sheet.where(*places[0])} (also {listed}{more})"
+        return self.sheet.where(*places[0]) + also_rows(others)
 
     def fault(self, indices: Sequence[int], column: str, message: str) -> None:
         if self.faults.admits(self.sheet.label):
@@ -75,10 +73,20 @@ class Rows:
             others = indices[count:] if count == _WARNINGS_SPELLED else []
             self.warn([index, *others], column, messages[index])
 
+    def holding(self, column: str, cells: Collection[Cell]) -> list[int]:
+        """The rows in which one of these is stored."""
+        stored = self.stored.get(column, ()) if cells else ()
+        return [index for index, cell in enumerate(stored) if cell in cells]
+
+    def heading(self, column: str) -> Cell:
+        position = self.layout.positions.get(column)
+        return "" if position is None else self.sheet.rows[self.layout.header_row][position]
+
     def ignore(self, column: str, why: str) -> None:
         """Leave out a column that has not been read yet."""
         position, header = self.layout.positions.pop(column), self.layout.header_row
         del self.columns[column]
+        self.layout.everyday.discard(column)
         heading = quoted(self.sheet.rows[header][position])
         where = self.sheet.where(header + self.sheet.first_row, position, heading)
         self.faults.warn(f"{where}: ignored, as {why}")
@@ -173,13 +181,12 @@ def cut_rows(sheet: Sheet, table: Table, faults: Faults) -> Rows | None:
     return Rows(table, sheet, layout, faults, *cut_out(sheet, table, layout, faults))
 
 
-def read_cells(rows: Rows, decimal: str | None) -> None:
-    sheet = rows.sheet
+def read_cells(rows: Rows, decimal: str | None) -> NumberReader:
+    """Returns the reader of the table's numbers, which knows how they were written."""
+    sheet, rows.stored = rows.sheet, dict(rows.columns)
     columns = [column for column in rows.table.columns if column.name in rows.columns]
     numeric = chain(*(rows[column.name] for column in columns if column.kind in NUMERIC))
     numbers = number_reader(sheet, numeric, decimal)
     for column in columns:
         rows.convert(column.name, cell_reader(column, sheet, numbers))
-    if len(numbers.currencies) > 1:
-        signs = " and ".join(sorted(numbers.currencies))
-        rows.faults.warn(f"{sheet.label}: has amounts in {signs}; no currency is converted")
+    return numbers

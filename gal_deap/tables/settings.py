@@ -6,11 +6,12 @@ from typing import Any
 from gal_deap.tables.cells.dates import read_period
 from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.cells.values import read_choice
+from gal_deap.tables.doubts.looks import warn_of_looks
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import KNOWN_SETTINGS, SETTINGS, Setting
-from gal_deap.tables.sources.finding import Source
 from gal_deap.tables.sources.sheet import Cell
+from gal_deap.tables.sources.source import Source
 
 _BY_NAME = {setting.name: setting for setting in KNOWN_SETTINGS}
 _BY_FOLD = {folded(name): name for name in _BY_NAME}
@@ -34,6 +35,7 @@ def read_settings(source: Source) -> Settings:
     if rows:
         rows.convert("setting", _known_name)
         rows.refuse_duplicates()
+        warn_of_looks(rows)
         for index, name in enumerate(rows["setting"]):
             if name:
                 settings.places[name] = rows.where([index], "value")

@@ -96,7 +96,7 @@ def test_conflicting_signs_of_the_decimal_mark_are_not_guessed_at(folder, faults
 
 
 def test_names_stay_text(folder):
-    names = ["0112233", "112233", "1E5", "NA", "2027-01-04", "'=A1", "''quoted", "'plain", "=raw"]
+    names = ["0112233", "112234", "1E5", "NA", "2027-01-04", "'=A1", "''quoted", "'plain", "=raw"]
     offers = "company,item\n" + "".join(f"{name},Bike\n" for name in names)
     problem = load(folder(offers=offers, bom=None, lanes=None))
     assert set(problem.companies) == {*names[:5], "=A1", "'quoted", "'plain", "=raw"}

@@ -15,7 +15,7 @@ from gal_deap.tables.schema import PROBLEM_TABLES
 from gal_deap.tables.writing.problem_grids import problem_grids
 from gal_deap.tables.writing.problem_tables import write_problem
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*can carry nothing")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*(can carry nothing|has no lane though)")
 both_formats = pytest.mark.parametrize("name", ["out", "out.xlsx"])
 
 NAMES = [

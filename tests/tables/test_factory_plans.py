@@ -60,7 +60,7 @@ def test_modes_stores_and_whole_numbers_are_written(hub, tmp_path):
     save_result(result_of(Plan(problem, made, shipments)), tmp_path)
 
     def lines(name):
-        return (tmp_path / f"{name}.csv").read_text("utf-8").splitlines()
+        return (tmp_path / f"{name}.csv").read_text("utf-8-sig").splitlines()
 
     assert lines("shipments") == [
         "origin,item,destination,mode,period,quantity",

@@ -31,7 +31,7 @@ REFUSED = [
     ({"demand": DEMAND + 'Bike,1,"2\nBike,2,3'}, "row 2: a quote"),
     ({"demand": DEMAND + "Bike,1.5,2"}, "column period: 1.5 is not a whole number"),
     ({"demand": DEMAND + "Bike,0,2"}, "periods count from 1"),
-    ({"demand": DEMAND + "Bike,20270104,2"}, "period 20270104 is past the limit"),
+    ({"demand": DEMAND + "Bike,46391,2"}, "period 46391 is past the limit"),
     ({"demand": DEMAND + "Bike,2027-02-30,2"}, "neither a period number nor a date"),
     ({"demand": DEMAND + "Bike,2027-01-04,2"}, "must set bucket"),
     ({"demand": DEMAND + "Bkie,1,2"}, "nobody offers the item 'Bkie'; did you mean 'Bike'?"),
@@ -53,8 +53,8 @@ REFUSED = [
     ({"offers": OFFERS.replace("capacity", "capacty")}, "did you mean 'capacity'?"),
     ({"offers": OFFERS.replace("capacity", "capacity,Capacity")}, "appears twice, as C and D"),
     ({"lanes": None, "lane": LANES}, "lane.csv: unknown table; did you mean 'lanes'?"),
-    ({"lanes": None, "Spring plan - Lanes": LANES}, "did you mean 'lanes'?"),
-    ({"lanes": None, "lanes.xlsx": "x"}, "save it as lanes.csv"),
+    ({"lanes": None, "Old plan - Lanes": LANES}, "did you mean 'lanes'?"),
+    ({"lanes": None, "lanes.xlsb": "x"}, "save it as lanes.csv"),
     ({"lanes ": LANES}, "is a second lanes table"),
     ({"lanes": LANES + "south,Frame,Süd"}, "unknown company 'south': it has no offer; did you"),
     ({"lanes": LANES + "South,Bike,Süd"}, "column origin: 'South' does not offer 'Bike'"),
@@ -130,7 +130,7 @@ def test_doubtful_data_is_kept_with_a_warning(tables, message, folder):
 
 def test_rows_of_units_and_totals_are_pointed_out(folder, faults):
     with pytest.warns(DataWarning) as caught:
-        assert faults(folder(demand=DEMAND + ",week,pcs\nBike,1,5\nTotal,,5"))
+        assert faults(folder(demand=DEMAND + ",week,pcs\nBike,1,5\nTotal,,6"))
     assert [str(warning.message).partition("demand.csv, ")[2] for warning in caught] == [
         "row 2: if this is a row of units, remove it",
         "row 4: if this is a row of totals, remove it",
@@ -194,15 +194,3 @@ def test_short_rows_under_many_periods_are_refused_before_they_are_filled_in(fol
     header = ",".join(["item", *map(str, range(1, 2001))])
     (fault,) = faults(folder(demand=header + "\nBike,1" * 10_001))
     assert "past the limit of 20,000,000 cells" in fault
-
-
-def test_an_everyday_word_for_a_required_column_is_one_fault(folder, faults):
-    assert faults(folder(demand="item,period,Qty\nBike,1,2")) == [
-        "demand.csv, row 1, column 'Qty': unknown column; if it is the column quantity, rename it"
-    ]
-
-
-def test_an_everyday_word_for_an_optional_column_is_not_read(folder):
-    with pytest.warns(DataWarning, match="'Price': ignored; if it is the column unit_cost"):
-        problem = load(folder(offers="company,item,Price\nSüd,Bike,3\nSouth,Frame,4"))
-    assert not problem.offers.unit_cost.any()

@@ -17,13 +17,16 @@ def holds(column):
     return " or ".join(f"`{choice}`" for choice in column.choices) or column.kind.value
 
 
-def problem_table(table):
+def columns_of(table):
     rows = [
         (f"**{c.name}**" if c.required else c.name, holds(c), c.meaning, c.blank or "")
         for c in table.columns
     ]
-    columns = markdown(("column", "holds", "meaning", "blank means"), rows)
-    return f"### {table.name}\n\n{table.meaning}\n\n{columns}"
+    return markdown(("column", "holds", "meaning", "blank means"), rows)
+
+
+def problem_table(table):
+    return f"### {table.name}\n\n{table.meaning}\n\n{columns_of(table)}"
 
 
 def setting_row(setting):
@@ -40,6 +43,7 @@ def factory_row(table):
 TABLES = schema.PROBLEM_TABLES
 SECTIONS = {
     "problem": "\n".join(map(problem_table, TABLES)),
+    "mapping": columns_of(schema.MAPPING),
     "settings": markdown(
         ("setting", "choices", "meaning", "default"), map(setting_row, schema.KNOWN_SETTINGS)
     ),

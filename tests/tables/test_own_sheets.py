@@ -32,7 +32,7 @@ OWN = [
     ({"stores": "company,item,max_stock,town\nKiosk,Bike,4,York"}, "in no other table"),
     ({"stores": 'name,address\nLeeds,"1 High St'}, "left open.*it is ignored"),
     ({"stores": "shop,town\nMünchen,x".encode("cp1252")}, "no column company"),
-    ({"stores.xlsx": "x"}, "save it as stores.csv; it is ignored"),
+    ({"stores.xlsb": "x"}, "save it as stores.csv; it is ignored"),
     ({"resources": "name,role,hours\nAda,welder,38"}, "no column company or resource"),
     ({"resources": "resource,hours\nAda,38"}, "no column company"),
     ({"resources": "company,resource,hours\nSüd,Ada,38"}, "offers has no column resource"),

@@ -7,7 +7,7 @@ import pytest
 
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
-from gal_deap.tables.sources import workbook
+from gal_deap.tables.sources import book as any_book
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -84,7 +84,7 @@ def test_date_cells_as_periods(book, save, clean):
     ],
 )
 def test_numbers_as_names(value, number_format, name, book, save):
-    book["Offers"].append([value, "Frame", 7])
+    book["Offers"].append([value, "Frame", 7, 1])
     book["Offers"]["A5"].number_format = number_format
     book["Offers"]["C5"].number_format = "0.00E+00"
     problem = load(save())
@@ -138,5 +138,5 @@ def test_damaged_and_oversized_workbooks(save, faults, monkeypatch):
     path = save()
     path.write_bytes(path.read_bytes()[:500])
     assert "not a readable .xlsx" in faults(path)[0]
-    monkeypatch.setattr(workbook, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(any_book, "MAX_FILE_BYTES", 1000)
     assert "unpacks to" in faults(save())[0]

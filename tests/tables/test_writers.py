@@ -14,7 +14,8 @@ TEXTS = ["a,b", 'say "x"', "two\nlines", "<b>&amp;", " padded ", "0112233", "東
 
 def test_csv_text_is_quoted_where_it_must_be():
     text = csv_text([[*TEXTS, "a\rb"], [None, 1, 1.0, "1", 0.1 + 0.2, "=x", date(2027, 1, 4)]])
-    assert list(csv.reader(io.StringIO(text, newline=""), strict=True)) == [
+    assert text.startswith("\ufeff")  # Or Excel would garble the accents.
+    assert list(csv.reader(io.StringIO(text[1:], newline=""), strict=True)) == [
         [*TEXTS, "a\rb"],
         ["", "1", "1", "1", "0.30000000000000004", "'=x", "2027-01-04"],
     ]

@@ -6,15 +6,17 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
+from gal_deap.tables.cells.units import CURRENCY, PIECES, currencies_in
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.sources.sheet import Cell, Styled, refuse_unreadable
 
 _PLAIN = re.compile(r"(?:0|[0-9]{4,})\.[0-9]+|[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _MISTYPED = re.compile(r"[0-9][0-9.,oO]*")
-_CURRENCY = re.compile(
-    r"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[¢£¤¥\u20a0-\u20c0元円฿]|zł|Kč|kr\.?|Fr\.|Rs\.?|Ft"
-    r"|USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
-)
+_DASHES = "-‐‑‒–—―−"
+_NO_CENTS = re.compile(rf"(?<=[0-9][.,])[{_DASHES}]{{1,2}}$")
+_PIECES = re.compile(rf"(?<=[0-9]) ?{PIECES}$", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"[0-9][0-9.,]* ?(%|[^\W\d_]+\.?)")
+_NOTHING = re.compile(r"n[./]?a\.?|none|null|nil|tb[acd]|\?+", re.IGNORECASE)
 
 
 def _notation(mark: str, separators: str) -> re.Pattern[str]:
@@ -42,6 +44,8 @@ class NumberReader:
         self._decimal = decimal
         self._points_usual = points_usual
         self.currencies: set[str] = set()
+        self.assumed: set[str] = set()
+        """The cells that were read as decimals only because that is usual."""
 
     def read(self, cell: Cell) -> float:
         """A finite number that is not negative."""
@@ -57,18 +61,18 @@ class NumberReader:
 
     def _from_text(self, text: str) -> float:
         refuse_unreadable(text)
+        if is_dash(text):
+            return 0.0
         readings = _readings(text)
         if not readings:
-            if text.lstrip().startswith("="):
-                raise CellError(f"{quoted(text)} is a formula with no stored value")
-            raise CellError(f"{quoted(text)} is not a number")
-        self.currencies.update(_CURRENCY.findall(text))
+            raise CellError(f"{quoted(text)} {_why_no_number(text)}")
+        self.currencies |= currencies_in(text)
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
         return readings[self._mark(text, readings)]
 
     def _mark(self, text: str, readings: dict[str, float]) -> str:
-        shown = self._marks_shown
+        shown = self.shown
         if self._decimal and shown and self._decimal not in shown:
             raise CellError(
                 f"{quoted(text)} is ambiguous: the setting decimal is {self._decimal}, "
@@ -77,6 +81,8 @@ class NumberReader:
         if self._decimal:
             return self._decimal
         if self._points_usual and "," not in text:
+            if not shown:
+                self.assumed.add(text)
             shown = {"point": text} | shown
         if len(shown) == 1:
             return next(iter(shown))
@@ -86,18 +92,8 @@ class NumberReader:
         )
 
     @cached_property
-    def _marks_shown(self) -> dict[str, str]:
-        """Each decimal mark that some cell can only be read with, and such a cell."""
-        shown: dict[str, str] = {}
-        for cell in dict.fromkeys(self._cells):
-            if not isinstance(cell, str) or not ("," in cell or "." in cell):
-                continue
-            if "point" in shown and "," not in cell and cell.count(".") == 1:
-                continue
-            readings = _readings(cell)
-            if len(readings) == 1:
-                shown.setdefault(next(iter(readings)), cell)
-        return shown
+    def shown(self) -> dict[str, str]:
+        return marks_shown(self._cells)
 
 
 def as_whole(number: float) -> int:
@@ -114,8 +110,45 @@ def resembles_number(cell: Cell) -> bool:
     return bool(_readings(cell) or _MISTYPED.fullmatch(cell.strip()))
 
 
-def is_currency(text: str) -> bool:
-    return _CURRENCY.fullmatch(text.strip()) is not None
+def is_dash(cell: Cell) -> bool:
+    return isinstance(cell, str) and 0 < len(cell.strip()) <= 2 and not cell.strip().strip(_DASHES)
+
+
+def number_in(cell: Cell) -> float | None:
+    """The likeliest value of a cell, for comparing rows before they are read."""
+    if isinstance(cell, int | float | Styled):
+        return _from_value(cell)
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        return float(cell)
+    readings = _readings(cell) if isinstance(cell, str) else {}
+    # Of 1.200 and 1,200, the whole number.
+    return max(readings.values(), default=None)
+
+
+def marks_shown(cells: Iterable[Cell]) -> dict[str, str]:
+    """Each decimal mark that some cell can only be read with, and such a cell."""
+    shown: dict[str, str] = {}
+    for cell in dict.fromkeys(cells):
+        if not isinstance(cell, str) or not ("," in cell or "." in cell):
+            continue
+        if "point" in shown and "," not in cell and cell.count(".") == 1:
+            continue
+        readings = _readings(cell)
+        if len(readings) == 1:
+            shown.setdefault(next(iter(readings)), cell)
+    return shown
+
+
+def _why_no_number(text: str) -> str:
+    if text.lstrip().startswith("="):
+        return "is a formula with no stored value"
+    if _NOTHING.fullmatch(text.strip()):
+        return "is not a number; if there is none, leave it blank"
+    if (found := _WITH_UNIT.fullmatch(text.strip())) and not _MISTYPED.fullmatch(text.strip()):
+        if found[1] == "%":
+            return "is not a number but a percentage; give the amount itself"
+        return "is not a number; no unit is converted, so give the amount alone"
+    return "is not a number"
 
 
 def _from_value(cell: Cell) -> float:
@@ -139,18 +172,19 @@ def _readings(text: str) -> dict[str, float]:
         ).replace("−", "-")
     text = text.strip()
     bare = _without_currency(text)
-    if bare != text and bare == "-":  # How accounting formats show zero.
+    if bare != text and is_dash(bare):  # How accounting formats show zero.
         return dict.fromkeys(_NOTATIONS, 0.0)
     if bare.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         return dict.fromkeys(_NOTATIONS, math.inf)
     if bare.startswith("(") and bare.endswith(")"):
         bare = "-" + _without_currency(bare[1:-1])
+    bare = _NO_CENTS.sub("00", _PIECES.sub("", bare))
     matches = {mark: notation.fullmatch(bare) for mark, notation in _NOTATIONS.items()}
     return {mark: _value(match) for mark, match in matches.items() if match}
 
 
 def _without_currency(text: str) -> str:
-    found = _CURRENCY.search(text)
+    found = CURRENCY.search(text)
     if not found:
         return text
     before, after = text[: found.start()].strip(), text[found.end() :].strip()

@@ -1,6 +1,7 @@
 """Match headings however they are spelled, and suggest what a mistyped word meant."""
 
 import difflib
+import re
 import unicodedata
 from bisect import bisect
 from collections.abc import Collection, Iterable, Iterator
@@ -11,24 +12,9 @@ from gal_deap.tables.faults import quoted
 _NEIGHBOURS = 10
 # Two letters of three in their order, as in "yse".
 _SLIP = 0.66
-_OTHER_WORDS = {
-    "company": "supplier vendor partner plant factory",
-    "item": "product part sku article material",
-    "customer": "client buyer",
-    "period": "duedate deliverydate due day week month",
-    "quantity": "qty units amount demand",
-    "parent": "product assembly item",
-    "component": "part child material",
-    "origin": "from source supplier company",
-    "destination": "to customer",
-    "unit_cost": "price unitprice cost",
-    "min_lot": "moq minimumorder",
-    "lot_multiple": "pack packsize multiple ordermultiple",
-    "resource": "machine workcenter workcentre",
-    "until": "to end enddate",
-    "initial_stock": "stock onhand openingstock",
-    "safety_stock": "minstock minimumstock",
-}
+_WORD_SLIP = 0.75
+_FIRST_LETTER_SLIP = 0.87
+_WORDS = re.compile(r"[A-Z]?[a-z]+|[^\W\d_]+|\d+")
 
 
 def folded(text: object) -> str:
@@ -49,10 +35,30 @@ def near_miss(heading: object, known: Iterable[str], present: Collection[str]) -
     return max(close, key=likeness.__getitem__, default=None)
 
 
-def synonym_of(heading: object, absent: Collection[str]) -> str | None:
-    """The absent column for which this heading is an everyday word."""
-    word = folded(heading)
-    return next((name for name in absent if word in _OTHER_WORDS.get(name, "").split()), None)
+def words_of(text: object) -> list[str]:
+    """In lower case. "ToolingCost 2" has three."""
+    return [word.casefold() for word in _WORDS.findall(str(text))]
+
+
+def is_misspelling(heading: object, name: str) -> bool:
+    """Whether a near miss has no word of its own, as "Tooling cost" has beside `holding_cost`."""
+    parts = [*name.split("_"), folded(name)]
+    return all(
+        word in folded(name) or any(_is_slip(word, part) for part in parts)
+        for word in words_of(heading)
+    )
+
+
+def _is_slip(word: str, meant: str) -> bool:
+    likeness = difflib.SequenceMatcher(None, word[:100], meant).ratio()
+    enough = _WORD_SLIP if word[0] == meant[0] else _FIRST_LETTER_SLIP
+    return likeness >= enough or sorted(word) == sorted(meant) or _is_shortened(word, meant)
+
+
+def _is_shortened(word: str, meant: str) -> bool:
+    short, long = sorted((word, meant), key=len)
+    letters = iter(long)
+    return short[0] == long[0] and all(letter in letters for letter in short)
 
 
 class Names:

@@ -1,12 +1,14 @@
 """Read a cell as its column's kind."""
 
+import math
+import re
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from gal_deap.tables.cells.dates import read_period
+from gal_deap.tables.cells.dates import read_label
 from gal_deap.tables.cells.names import read_name
-from gal_deap.tables.cells.numbers import NumberReader, as_whole
+from gal_deap.tables.cells.numbers import NumberReader, as_whole, is_dash
 from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.checks.limits import MAX_NUMBER, MAX_PERIODS
 from gal_deap.tables.faults import CellError, quoted
@@ -14,6 +16,14 @@ from gal_deap.tables.schema import NO_LIMIT, Column, Kind
 from gal_deap.tables.sources.sheet import Cell, Sheet, is_blank, refuse_unreadable
 
 NUMERIC = (Kind.NUMBER, Kind.WHOLE, Kind.SHARE)
+_ENDLESS = re.compile(
+    r"\+?(?:∞|inf(?:inite|inity)?\.?|un(?:limited|ltd\.?|bounded|restricted|capped|constrained)"
+    r"|limitless|(?:no|not|without)[ _-]?(?:limits?|limited|max(?:imum)?|cap)"
+    r"|unbegrenzt|illimitée?)",
+    re.IGNORECASE,
+)
+# Where 0 and a blank have opposite effects, a dash that someone typed may stand for either.
+_ZERO_IS_A_RULE = ("capacity", "hours", "backlog_cost", "shortage_cost", "safety_cost")
 _SPELLINGS = {"yes": ("y", "true", "1", "1.0"), "no": ("n", "false", "0", "0.0")}
 _CHOICE_MEANT = {word: choice for choice, words in _SPELLINGS.items() for word in words}
 
@@ -32,10 +42,12 @@ def cell_reader(column: Column, sheet: Sheet, numbers: NumberReader) -> Callable
         Kind.WHOLE: lambda cell: as_whole(_amount(column, numbers, cell)),
         Kind.SHARE: partial(_share, numbers),
         Kind.CHOICE: partial(read_choice, column.choices),
-        Kind.PERIOD: read_period,
+        Kind.PERIOD: lambda cell: read_label(cell).value,
         Kind.SETTING: _as_stored,
     }
     read = readers[column.kind]
+    if column.blank == NO_LIMIT or column.name in _ZERO_IS_A_RULE:
+        read = partial(_limit, column, read)
 
     def read_or_blank(cell: Cell) -> Any:
         value = "" if is_blank(cell) else read(cell)
@@ -55,6 +67,21 @@ def read_choice(choices: tuple[str, ...], cell: Cell) -> str:
         hint = Names(choices).hint(str(cell))
         raise CellError(f"{quoted(cell)} is not one of {', '.join(choices)}{hint}")
     return word
+
+
+def _limit(column: Column, read: Callable[[Cell], Any], cell: Cell) -> Any:
+    text = cell if isinstance(cell, str) else ""
+    if cell == math.inf or _ENDLESS.fullmatch(text.strip()):
+        if column.blank == NO_LIMIT:
+            return ""
+        if column.name == "capacity":  # In the calendar, a blank would keep the offer's limit.
+            return math.inf
+    # An accounting format pads its dash, and shows it for nothing but 0.
+    if is_dash(text) and text == text.rstrip():
+        raise CellError(
+            f"{quoted(cell)} may mean 0 or none; write 0, or leave it blank for: {column.blank}"
+        )
+    return read(cell)
 
 
 def _amount(column: Column, numbers: NumberReader, cell: Cell) -> float:

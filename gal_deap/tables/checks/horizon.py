@@ -8,6 +8,7 @@ from typing import Any
 
 from gal_deap.tables.cells.dates import DayAndMonth, period_of
 from gal_deap.tables.checks.limits import MAX_PERIODS
+from gal_deap.tables.checks.periods.settle import settle_labels
 from gal_deap.tables.faults import CellError, Faults, quoted
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import CALENDAR, RECEIPTS
@@ -40,6 +41,7 @@ def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Fault
         (rows, c) for t, c in _PERIOD_COLUMNS if (rows := tables.get(t)) and c in rows.columns
     ]
     start = _read_dates_in_order(columns, settings, faults)
+    settle_labels(columns, settings.get("bucket"), start)
     start = _dates_to_periods(columns, start, settings, faults)
     demand = tables.get("demand")
     last = max(filter(None, demand["period"] if demand else ()), default=0)

@@ -39,13 +39,8 @@ def check_references(sites: Sites) -> None:
         if rows := tables.get(table):
             _paired(rows, columns, allowed, complaint, lambda c, i: c in companies and i in items)
     _check_resources(sites, companies)
-    _warn_of_lookalikes(defining, "company")
-    _warn_of_lookalikes(defining, "item")
     if demand := tables.get("demand"):
         _check_customers(demand, tables.get("lanes"), companies)
-        _warn_of_lookalikes([demand], "customer")
-    if lanes := tables.get("lanes"):
-        _warn_of_lookalikes([lanes], "mode")
 
 
 def _names(names: Iterable[str | None]) -> Names:
@@ -113,22 +108,3 @@ def _check_customers(demand: Rows, lanes: Rows | None, companies: Names) -> None
         _names(chain(companies, customers)),
         "unknown destination {}: it is no company in offers or stores and no customer in demand",
     )
-
-
-def _warn_of_lookalikes(tables: Iterable[Rows], column: str) -> None:
-    """These columns define the names, so a slip in them makes a new name instead of a fault."""
-    first: dict[str, str] = {}
-    for rows in tables:
-        alike = {
-            name: other
-            for name in dict.fromkeys(rows[column])
-            if name and (other := first.setdefault(name.casefold().replace(" ", ""), name)) != name
-        }
-        if alike:
-            name, other = next(iter(alike.items()))
-            rows.warn(
-                [index for index, value in enumerate(rows[column]) if value in alike],
-                column,
-                f"{quoted(name)} and {quoted(other)} differ only in case or spaces, "
-                "and are taken as two names",
-            )

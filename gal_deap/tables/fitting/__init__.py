@@ -8,14 +8,14 @@ that each slip becomes a fault.
 from gal_deap.tables.fitting.own_columns import ignore_own_columns
 from gal_deap.tables.fitting.own_sheets import factory_tables
 from gal_deap.tables.fitting.surroundings import Surroundings
-from gal_deap.tables.rows import Rows, cut_rows, read_cells
+from gal_deap.tables.rows import Rows, cut_rows
 from gal_deap.tables.schema import PROBLEM_TABLES, SETTINGS
 from gal_deap.tables.settings import Settings
-from gal_deap.tables.sources.finding import Source
+from gal_deap.tables.sources.source import Source
 
 
 def read_tables(source: Source, settings: Settings) -> dict[str, Rows]:
-    """The tables of a problem by name, less the settings and those that could not be read."""
+    """The tables of a problem by name, with their cells unread, less the settings."""
     found: dict[str, Rows | None] = {}
     for table in PROBLEM_TABLES:
         if table.core and table is not SETTINGS:
@@ -25,6 +25,4 @@ def read_tables(source: Source, settings: Settings) -> dict[str, Rows]:
     found |= factory_tables(source, around)
     tables = {t.name: rows for t in PROBLEM_TABLES if (rows := found.get(t.name)) is not None}
     ignore_own_columns(tables, around)
-    for rows in tables.values():
-        read_cells(rows, settings.get("decimal"))
     return tables

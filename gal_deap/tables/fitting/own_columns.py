@@ -15,15 +15,21 @@ _WORDS_IN_A_MODE = 3
 
 
 def ignore_own_columns(tables: dict[str, Rows], around: Surroundings) -> None:
-    """In what is plainly a factory they are all ours, and elsewhere those that fit throughout."""
-    if is_a_factory(tables):
-        return
+    """In what is plainly a factory they are all ours, and elsewhere those that fit throughout.
+
+    An optional column under an everyday heading is ours if most of its cells fit.
+    """
+    is_factory = is_a_factory(tables)
     for rows in tables.values():
+        stated = set(rows.sheet.renames.values())
         for column in rows.table.columns:
-            if not column.core and column.name in rows.columns:
-                judge = _JUDGES.get(column.name, _first_stray)
-                if why := judge(rows, column.name, around):
-                    rows.ignore(column.name, why)
+            name, why = column.name, None
+            if name in rows.layout.everyday and not column.required:
+                why = around.misfit(rows, name)
+            if not (why or is_factory or column.core or name in stated) and name in rows.columns:
+                why = _JUDGES.get(name, _first_stray)(rows, name, around)
+            if why:
+                rows.ignore(name, why)
 
 
 def drop_unused_resources(tables: dict[str, Rows]) -> None:

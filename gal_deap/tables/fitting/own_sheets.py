@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.fitting.own_columns import is_a_factory
-from gal_deap.tables.fitting.surroundings import Surroundings, days_meant, values_of
+from gal_deap.tables.fitting.surroundings import Surroundings, days_meant, mostly, values_of
 from gal_deap.tables.rows import Rows, cut_rows
 from gal_deap.tables.schema import PROBLEM_TABLES, RECEIPTS, RESOURCES, STORES, Table
-from gal_deap.tables.sources.finding import Entry, Source
-from gal_deap.tables.sources.header import best_header, find_layout
+from gal_deap.tables.sources.entries import Entry
+from gal_deap.tables.sources.header import find_layout
+from gal_deap.tables.sources.headings import best_header
 from gal_deap.tables.sources.sheet import Sheet
+from gal_deap.tables.sources.source import Source
 
-_ROWS_JUDGED = 500
 _TELLING_COLUMNS = 3
 
 
@@ -64,7 +64,7 @@ def _candidate(
     """None if it cannot be read, which is a fault only if it begins as the table does."""
     aside = Faults()
     try:
-        sheet = entry.read(table, around.settings.get("encoding"), aside)
+        sheet = source.read(entry, table, around.settings.get("encoding"), aside)
         why = header_misfit(sheet, table) or _body_misfit(cut_rows(sheet, table, Faults()), around)
     except InputError as error:
         if (first_rows := entry.glance(table)) and not header_misfit(first_rows, table):
@@ -87,7 +87,7 @@ def _accepted(candidates: Iterable[_Candidate], source: Source) -> dict[str, Row
 
 
 def _lacks_a_column(one: _Candidate) -> bool:
-    named, _ = best_header(one.sheet.rows, one.table)
+    named, _ = best_header(one.sheet.rows, one.table, one.sheet.renames)
     return named >= _TELLING_COLUMNS and bool(header_misfit(one.sheet, one.table))
 
 
@@ -95,7 +95,7 @@ def _body_misfit(rows: Rows | None, around: Surroundings) -> str | None:
     """Under our headings alone, only strangers in every column of names give a sheet away."""
     if not rows or (rows.table is STORES and _lanes_start_at(rows, around)):
         return None
-    if _mostly(name in around.customers for name in values_of(rows, "company")):
+    if mostly(name in around.customers for name in values_of(rows, "company")):
         return "its companies are customers"
     known = {"company": around.companies, "item": around.items}
     strangers = [
@@ -103,7 +103,7 @@ def _body_misfit(rows: Rows | None, around: Surroundings) -> str | None:
         for column, names in known.items()
         if column in rows.columns
     ]
-    doubtful = bool(rows.layout.foreign) or _is_a_log(rows, around)
+    doubtful = bool(rows.layout.foreign or rows.layout.everyday) or _is_a_log(rows, around)
     if strangers and (any if doubtful else all)(strangers):
         return "most of its names are in no other table"
     if rows.table is RESOURCES and not _names_resources(rows, around):
@@ -116,21 +116,21 @@ def _body_misfit(rows: Rows | None, around: Surroundings) -> str | None:
 def _doubt(rows: Rows, around: Surroundings) -> str | None:
     """For a sheet that has columns of its own too."""
     optional = {column.name for column in rows.table.columns if not column.required}
-    if optional and optional.isdisjoint({*rows.columns, *rows.layout.mistyped}):
+    if (
+        rows.layout.foreign
+        and optional
+        and optional.isdisjoint({*rows.columns, *rows.layout.mistyped})
+    ):
         return "it has columns of its own and none of ours but the names"
     if rows.table is RECEIPTS and (start := around.first_day):
         periods = values_of(rows, "period")
-        if _mostly(max(days_meant(period), default=start) < start for period in periods):
+        if mostly(max(days_meant(period), default=start) < start for period in periods):
             return "it has columns of its own and most of its dates are past"
     return _strays(rows, around)
 
 
 def _strays(rows: Rows, around: Surroundings) -> str | None:
-    for column in rows.columns:
-        judged = list(islice(around.strays(rows, column), _ROWS_JUDGED))
-        if _mostly(why for _, why in judged):
-            return next(f"in row {rows.numbers[index]} {why}" for index, why in judged if why)
-    return None
+    return next(filter(None, (around.misfit(rows, column) for column in rows.columns)), None)
 
 
 def _is_a_log(rows: Rows, around: Surroundings) -> bool:
@@ -154,9 +154,4 @@ def _names_resources(resources: Rows, around: Surroundings) -> bool:
 
 
 def _mostly_among(names: list[str | None], known: Names) -> bool:
-    return not _mostly(not known.has_nearly(name) for name in names if name)
-
-
-def _mostly(verdicts: Iterable[object]) -> bool:
-    judged = list(islice(verdicts, _ROWS_JUDGED))
-    return 2 * sum(map(bool, judged)) > len(judged)
+    return not mostly(not known.has_nearly(name) for name in names if name)

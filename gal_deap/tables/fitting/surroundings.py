@@ -1,9 +1,10 @@
 """What the core tables say, before their cells are read, and whether a cell fits in with it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from functools import cache, cached_property
+from itertools import islice
 from typing import Any
 
 from gal_deap.tables.cells.dates import DayAndMonth
@@ -16,6 +17,7 @@ from gal_deap.tables.schema import Column, Kind
 from gal_deap.tables.settings import Settings
 from gal_deap.tables.sources.sheet import Cell, is_blank
 
+_ROWS_JUDGED = 500
 _ITEM_COLUMNS = (("bom", "parent"), ("bom", "component"))
 _COMPANY_COLUMNS = (("lanes", "origin"), ("lanes", "destination"))
 
@@ -76,6 +78,18 @@ class Surroundings:
             return None
 
         return ((index, why(cell)) for index, cell in enumerate(rows[name]) if not is_blank(cell))
+
+    def misfit(self, rows: Rows, name: str) -> str | None:
+        """The first stray cell of a column that has mostly such."""
+        judged = list(islice(self.strays(rows, name), _ROWS_JUDGED))
+        if not mostly(why for _, why in judged):
+            return None
+        return next(f"in row {rows.numbers[index]} {why}" for index, why in judged if why)
+
+
+def mostly(verdicts: Iterable[object]) -> bool:
+    judged = list(islice(verdicts, _ROWS_JUDGED))
+    return 2 * sum(map(bool, judged)) > len(judged)
 
 
 def values_of(rows: Rows, name: str) -> list[Any]:

@@ -183,6 +183,17 @@ PROBLEM_TABLES = (
     *(ITEMS, COMPANIES, CALENDAR, SETTINGS),
 )
 
+MAPPING = Table(
+    "mapping",
+    "What your own names for files, sheets and headings mean.",
+    (
+        name("name", "A heading, or a file or sheet, in whose name `*` stands for any text"),
+        name("means", "One of the columns or tables above, or `ignore`"),
+        name("table", "The table in which a heading means that", "each that has the column"),
+    ),
+    unique=("name", "table"),
+)
+
 KNOWN_SETTINGS = (
     Setting("periods", "The number of periods", "the last in `demand`, zero rows included"),
     Setting(

@@ -1,48 +1,54 @@
 """Cut the cells of the known columns out of the rows under a header."""
 
 from gal_deap.errors import InputError
-from gal_deap.tables.cells.spelling import folded
 from gal_deap.tables.checks.limits import MAX_CELLS
 from gal_deap.tables.faults import Faults
-from gal_deap.tables.schema import COMPANIES, Table
+from gal_deap.tables.schema import PROBLEM_TABLES, Table
 from gal_deap.tables.sources.header import Layout
-from gal_deap.tables.sources.sheet import Cell, Sheet, column_letters, is_blank
-
-Numbered = list[tuple[int, list[Cell]]]
-
-_TOTALS = ("total", "totals", "grandtotal", "sum")
+from gal_deap.tables.sources.indented import with_parents
+from gal_deap.tables.sources.odd_rows import OddRows, is_rule, refuse_long_row
+from gal_deap.tables.sources.sheet import Cell, Numbered, Sheet, column_letters, is_blank
 
 
 def cut_out(
     sheet: Sheet, table: Table, layout: Layout, faults: Faults
 ) -> tuple[list[int], dict[str, list[Cell]]]:
-    """Row numbers and columns, less repeats of the header and rows with nothing but notes."""
-    header, first = sheet.rows[layout.header_row], layout.header_row + 1
-    body = list(enumerate(sheet.rows[first:], first + sheet.first_row))
-    if len(body) * len(layout.periods) > MAX_CELLS:
-        raise InputError(f"{sheet.label}: is past the limit of {MAX_CELLS:,} cells")
-    _report_unheaded(sheet, header, body, faults)
-    core = set(table.core_header)
-    read = [*(at for name, at in layout.positions.items() if name in core), *layout.periods]
-    body = [(number, row) for number, row in body if row != header and _has_any(row, read)]
+    """Row numbers and columns, less the rows that hold no data."""
+    body = _data_rows(sheet, table, layout, faults)
+    columns = {}
+    if layout.level is not None:
+        body, columns["parent"] = with_parents(sheet, layout, body, faults)
     numbers = [number for number, _ in body]
-    columns = {
+    columns |= {
         name: [row[at] if at < len(row) else "" for _, row in body]
         for name, at in layout.positions.items()
     }
-    if body:
-        own = {name: cells for name, cells in columns.items() if name in core}
-        _point_out_furniture(sheet, table, numbers, own, faults)
     if not layout.periods:
         return numbers, columns
     # Demand with periods across the page gets one row for each cell.
-    across = layout.periods
+    across, header = layout.periods, sheet.rows[layout.header_row]
     columns = {name: [cell for cell in cells for _ in across] for name, cells in columns.items()}
     columns["period"] = [header[at] for at in across] * len(body)
     columns["quantity"] = [
         row[at] if _has_any(row, [at]) else 0 for _, row in body for at in across
     ]
     return [number for number in numbers for _ in across], columns
+
+
+def _data_rows(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> Numbered:
+    header, first = sheet.rows[layout.header_row], layout.header_row + 1
+    body = list(enumerate(sheet.rows[first:], first + sheet.first_row))
+    if len(body) * len(layout.periods) > MAX_CELLS:
+        raise InputError(f"{sheet.label}: is past the limit of {MAX_CELLS:,} cells")
+    odd, is_input = OddRows(sheet, table, layout, faults), table in PROBLEM_TABLES
+    body = [(number, row) for number, row in body if row != header and not is_rule(row)]
+    if is_input:
+        body = odd.without_comments(odd.with_rows_above(body))
+        odd.report_shifts(body)
+    _report_unheaded(sheet, header, body, faults)
+    core = set(table.core_header)
+    read = [*(at for name, at in layout.positions.items() if name in core), *layout.periods]
+    return odd.without_totals([(number, row) for number, row in body if _has_any(row, read)])
 
 
 def _has_any(row: list[Cell], positions: list[int]) -> bool:
@@ -61,27 +67,10 @@ def _report_unheaded(sheet: Sheet, header: list[Cell], body: Numbered, faults: F
             continue
         stray = [at for at, cell in enumerate(row) if at not in headed and not is_blank(cell)]
         # In a CSV file, a row longer than the header has most likely had its cells shifted.
-        if not (sheet.separator and stray and stray[-1] >= width):
+        if sheet.separator and stray and stray[-1] >= width:
+            refuse_long_row(sheet, number, stray[-1] + 1, width, faults)
+        else:
             first_seen = dict.fromkeys(stray, number) | first_seen
-        elif faults.admits(sheet.label):
-            faults.add(
-                f"{sheet.label}, row {number}: has {stray[-1] + 1} cells but the header has "
-                f"{width}; put quotes around a name or number that holds {sheet.separator!r}"
-            )
     for at, number in sorted(first_seen.items()):
         where = sheet.where(number, at, column_letters(at))
         faults.warn(f"{where}: ignored, as the column has no heading")
-
-
-def _point_out_furniture(
-    sheet: Sheet, table: Table, numbers: list[int], columns: dict[str, list[Cell]], faults: Faults
-) -> None:
-    """Rows of units and of totals fail the checks; say why, but never drop what may be data."""
-    first = [str(cells[0]) for cells in columns.values()]
-    lacks_a_name = any(c.required and is_blank(columns.get(c.name, [0])[0]) for c in table.columns)
-    if lacks_a_name and not any(map(str.isdigit, "".join(first))):
-        faults.warn(f"{sheet.label}, row {numbers[0]}: if this is a row of units, remove it")
-    last = [str(cells[-1]) for cells in columns.values()]
-    words = [folded(text) for text in last if any(map(str.isalpha, text))]
-    if table is not COMPANIES and len(words) == 1 and words[0] in _TOTALS:
-        faults.warn(f"{sheet.label}, row {numbers[-1]}: if this is a row of totals, remove it")

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections import Counter
 from contextlib import suppress
 from functools import cache
 from itertools import islice
@@ -15,7 +16,7 @@ from gal_deap.tables.cells.names import guarded
 from gal_deap.tables.checks.limits import MAX_CELLS, MAX_FILE_BYTES
 from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.schema import Table
-from gal_deap.tables.sources.header import best_header
+from gal_deap.tables.sources.headings import best_header
 from gal_deap.tables.sources.sheet import Grid, Sheet, number_text
 
 _SEPARATORS = ",;\t|"
@@ -72,7 +73,9 @@ def read_bytes(path: Path) -> bytes:
 
 def csv_text(grid: Grid) -> str:
     field = cache(_field)  # Names and periods repeat from row to row.
-    return "".join([",".join(map(field, row)) + "\n" for row in grid])
+    text = "".join([",".join(map(field, row)) + "\n" for row in grid])
+    # Without a byte-order mark, Excel takes the file for its local code page.
+    return text if text.isascii() else "\ufeff" + text
 
 
 def _field(value: Any) -> str:
@@ -115,7 +118,10 @@ def _columns_named(text: str, separator: str, table: Table) -> tuple[int, int]:
     """How well a separator brings out the header: the known columns, then all its cells."""
     rows = _first_rows(text, separator)
     named, index = best_header(rows, table)
-    return named, len(rows[index]) if named else 0
+    if named:
+        return named, len(rows[index])
+    widths = Counter(map(len, rows))
+    return 0, max(((width - 1) * count for width, count in widths.items()), default=0)
 
 
 def _first_rows(text: str, separator: str) -> list[list[str]]:

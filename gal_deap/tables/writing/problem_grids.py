@@ -25,7 +25,7 @@ from gal_deap.tables.writing.grid_cells import (
 _BY_PERIOD = {"capacity": inf, "unit_cost": 0, "setup_cost": 0, "holding_cost": 0}
 _OF_OFFERS = dict.fromkeys(("fixed_cost", "min_lot", "lot_multiple", "initial_stock"), 0)
 _OF_STORES = {"initial_stock": 0, "safety_stock": 0, "safety_cost": inf, "max_stock": inf}
-_OF_LANES = dict.fromkeys(("unit_cost", "fixed_cost", "shipment_cost", "lead_time"), 0)
+_OF_LANES = dict.fromkeys(("fixed_cost", "shipment_cost", "lead_time"), 0)
 
 
 def problem_grids(problem: Problem) -> dict[str, Grid]:
@@ -68,9 +68,12 @@ def problem_grids(problem: Problem) -> dict[str, Grid]:
 def _offers(problem: Problem, usual: Mapping[str, Floats]) -> Cells:
     offers = problem.offers
     own = {name: values[: len(offers)] for name, values in usual.items()}
+    # Beside rivals with a price, a blank would look like a price that was forgotten.
+    priced = np.isin(offers.item, offers.item[own["unit_cost"] > 0]) | (offers.initial_stock > 0)
     return {
         **site_cells(problem, offers),
         **{name: given_only(own[name] != blank, own[name]) for name, blank in _BY_PERIOD.items()},
+        "unit_cost": given_only(priced, own["unit_cost"]),
         **number_cells(offers, _OF_OFFERS | {"unit_time": 1, "setup_time": 0}),
         "make_or_buy": given_only(offers.bought, "buy"),
         "resource": name_cells(problem.resource_names, offers.resource),
@@ -106,12 +109,16 @@ def _bom(problem: Problem) -> Cells:
 def _lanes(problem: Problem) -> Cells:
     lanes = problem.lanes.take(~problem.lanes.implicit)
     origins = site_cells(problem, problem.stocks, lanes.origin)
+    ends = lanes.destination * len(problem.items) + problem.stocks.item[lanes.origin]
+    has_rivals = np.isin(ends, ends[lanes.unit_cost > 0])
+    priced = (lanes.unit_cost > 0) | (has_rivals & (lanes.destination >= len(problem.companies)))
     return {
         "origin": origins["company"],
         "item": origins["item"],
         "destination": name_cells(problem.places, lanes.destination),
         "mode": name_cells(problem.modes, lanes.mode),
         **number_cells(lanes, _OF_LANES),
+        "unit_cost": given_only(priced, lanes.unit_cost),
     }
 
 

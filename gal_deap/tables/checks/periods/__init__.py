@@ -1,0 +1,1 @@
+"""Settle the periods whose meaning depends on their neighbours or on the settings."""

@@ -1,0 +1,1 @@
+"""Warnings about data that can be read, but may not mean what was intended."""

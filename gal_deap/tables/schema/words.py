@@ -1,0 +1,90 @@
+"""Everyday headings for the columns of a problem, in lower case and without spaces."""
+
+from functools import cache
+
+from gal_deap.tables.schema.parts import Kind, Table
+
+_NAME_ENDINGS = ("", "name", "id", "code", "no", "nr", "number")
+_SITE = "plant site location warehouse depot factory facility"
+_SELLER = "supplier vendor manufacturer maker"
+_ITEM = "sku part product article material"
+_PRICE = "price unitprice priceperunit costperunit priceeach netprice purchaseprice"
+
+# Words that can mean nothing else in any table that has the column.
+_EVERYWHERE = {
+    "company": _SITE,
+    "item": f"{_ITEM} pn",
+    "customer": "client shipto soldto",
+    "quantity": "qty",
+    "unit_cost": _PRICE,
+    "setup_time": "changeovertime",
+    "min_lot": "moq minimumorder minorder minimumorderquantity minorderquantity minorderqty "
+    "minimumorderqty minimumlot minlotsize minimumlotsize",
+    "lot_multiple": "ordermultiple",
+    "initial_stock": "onhand qtyonhand onhandqty stockonhand openingstock openinginventory "
+    "initialinventory",
+    "safety_stock": "minstock minimumstock",
+    "max_stock": "maximumstock",
+    "lead_time": "transittime",
+    "parent": f"assembly item {_ITEM} parentitem parentpart parentsku",
+    "component": f"child item {_ITEM} childitem childpart componentitem componentsku",
+    "origin": f"from source shipfrom {_SELLER}",
+    "destination": "to shipto customer",
+    "until": "to enddate validto",
+}
+# The supplier of a receipt, or of what is in a store, is not the company that has the goods.
+_IN_ONE_TABLE = {
+    "offers": {"company": _SELLER},
+    "demand": {
+        "period": "duedate due deliverydate requireddate needdate week month",
+        "quantity": "demand orderqty orderquantity forecast",
+    },
+    "bom": {"quantity": "qtyper quantityper qtyperunit usage"},
+    "receipts": {
+        "period": "duedate due deliverydate arrivaldate eta week month",
+        "quantity": "openqty openquantity",
+    },
+    "price_breaks": {"company": _SELLER, "quantity": "moq minqty minquantity fromqty breakqty"},
+    "resources": {"resource": "machine workcenter workcentre line"},
+    "companies": {"company": _SELLER},
+    "calendar": {"company": _SELLER, "period": "from startdate validfrom week month"},
+}
+_MAYBE = {
+    "company": f"{_SELLER} partner",
+    "customer": "buyer account",
+    "period": "day orderdate",
+    "quantity": "units amount volume",
+    "origin": "company",
+    "unit_cost": "cost rate freight",
+    "setup_cost": "changeovercost orderingcost",
+    "holding_cost": "carryingcost storagecost",
+    "lot_multiple": "pack packsize multiple",
+    "resource": "machine workcenter workcentre",
+    "until": "end",
+    "initial_stock": "stock inventory qty quantity",
+}
+# In a BOM, a site is as often where a component comes from.
+_NEVER = ("bom", "company")
+
+
+@cache
+def everyday_words(table: Table) -> dict[str, list[str]]:
+    """The columns that each word may be read as. It is read if only one of them is absent."""
+    meanings: dict[str, list[str]] = {}
+    for column in table.columns:
+        if (table.name, column.name) == _NEVER:
+            continue
+        own = _IN_ONE_TABLE.get(table.name, {}).get(column.name, "")
+        words = f"{_EVERYWHERE.get(column.name, '')} {own}".split()
+        if column.kind is Kind.NAME and column.core:
+            words = [word + ending for word in (column.name, *words) for ending in _NAME_ENDINGS]
+        for word in dict.fromkeys(words):
+            meanings.setdefault(word, []).append(column.name)
+    return meanings
+
+
+def may_mean(word: str, table: Table, column: str) -> bool:
+    """Whether the word is worth suggesting for the column, though not sure enough to be read."""
+    if (table.name, column) == _NEVER:
+        return False
+    return word in _MAYBE.get(column, "").split() or column in everyday_words(table).get(word, ())
