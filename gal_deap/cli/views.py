@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _OPTIONS_OF_KIND = {
     "convergence": {"x", "reference", "problem", "pool"},
     "bom": {"item"},
+    "flows": set(),
     "network": {"item"},
     "schedule": {"item"},
     "hours": set(),
@@ -104,13 +105,23 @@ def plot(
 @click.argument("plan")
 @click.option("--against", metavar="PLAN", help="Show what changed since this other plan.")
 @click.option("--out", type=_FILE, required=True, help="The report: an .html file.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    default=20,
+    show_default=True,
+    metavar="SECONDS",
+    help="The most time to spend on estimating what each bottleneck costs.",
+)
 @mapping_option
-def report(problem: str, plan: str, against: str | None, out: Path, mapping: Path | None) -> None:
+def report(
+    problem: str, plan: str, against: str | None, out: Path, time_limit: float, mapping: Path | None
+) -> None:
     """Write a report on a plan, as one HTML file to send on.
 
-    It opens with the cost, gap, partners, late deliveries and bottlenecks. A plan made with
-    --exclude is read with the same exclusions. If PLAN fails the audit, the report says so and
-    the exit status is 1.
+    It shows the cost, bottlenecks, service by customer, flows between companies, load, stock
+    and every item. A plan made with --exclude is read with the same exclusions. If PLAN fails
+    the audit, the report says so and the exit status is 1.
 
     \b
     Examples:
@@ -121,7 +132,8 @@ def report(problem: str, plan: str, against: str | None, out: Path, mapping: Pat
     from gal_deap.views.report import check_report_name, write_report
 
     check_report_name(out)
-    _finish(out, write_report(plan, out, problem=load(problem, mapping=mapping), against=against))
+    data = load(problem, mapping=mapping)
+    _finish(out, write_report(plan, out, problem=data, against=against, time_limit=time_limit))
 
 
 def _check_usage(kind: str, sources: tuple[str, ...], options: dict[str, Any]) -> None:

@@ -6,6 +6,7 @@ Each `plot_*` function draws on `ax`, or on a new figure with no display, and re
 from gal_deap.views.bom import plot_bom
 from gal_deap.views.convergence import plot_convergence
 from gal_deap.views.costs import plot_costs
+from gal_deap.views.flows import plot_flows
 from gal_deap.views.hours import plot_hours
 from gal_deap.views.network import plot_network
 from gal_deap.views.report import write_report
@@ -18,6 +19,7 @@ __all__ = [
     "plot_bom",
     "plot_convergence",
     "plot_costs",
+    "plot_flows",
     "plot_hours",
     "plot_network",
     "plot_schedule",

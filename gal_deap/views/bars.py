@@ -25,7 +25,7 @@ def largest_series(names: Sequence[str], values: Floats, plural: str) -> list[Se
     order = [row for row in np.argsort(-totals, kind="stable") if totals[row] > 0]
     named = len(order) if len(order) <= _MOST_SERIES + 1 else _MOST_SERIES
     series = [
-        (shorten(names[row], 24), colour, values[row])
+        (shorten(names[row], 28), colour, values[row])
         for row, colour in zip(order[:named], SERIES, strict=False)
     ]
     if rest := order[named:]:

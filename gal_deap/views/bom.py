@@ -29,7 +29,7 @@ def plot_bom(problem: Problem, *, item: str | None = None, ax: Axes | None = Non
     boxes: dict[Hashable, Box] = {}
     for index in sorted(shown):
         hidden = len(set(bom.component[bom.parent == index].tolist()) & set(wanted) - shown)
-        lines = problem.items[index], _sourcing(problem, index), f"+{hidden} more" if hidden else ""
+        lines = problem.items[index], sourcing(problem, index), f"+{hidden} more" if hidden else ""
         kind: Kind = "focus" if index == focus else "demand" if index in sold else "chosen"
         boxes[index] = Box(-int(depth[index]), tuple(filter(None, lines)), kind)
     links = [
@@ -41,13 +41,18 @@ def plot_bom(problem: Problem, *, item: str | None = None, ax: Axes | None = Non
     if len(problem.recipes):
         note += " Ratios with a company's name are its own recipe, which replaces the others."
     if len(shown) < len(wanted):
-        note += f"\nShowing {len(shown)} of {len(wanted):,} items; focus on an item to see more."
+        note += f"\nShowing {len(shown)} of {len(wanted):,} items."
     ax = draw_diagram(ax, boxes, links)
     set_heading(ax, "Bill of materials" + ("" if item is None else f": {shorten(item, 50)}"), note)
     return ax
 
 
-def _sourcing(problem: Problem, item: int) -> str:
+def fits_whole(problem: Problem) -> bool:
+    items = list(range(len(problem.items)))
+    return len(_as_many_as_fit(problem, items, None)) == len(items)
+
+
+def sourcing(problem: Problem, item: int) -> str:
     bought = problem.offers.bought[problem.offers.item == item]
     return "" if not bought.any() else "bought" if bought.all() else "made or bought"
 

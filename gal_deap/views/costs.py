@@ -3,17 +3,28 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.plan import Plan
 from gal_deap.model.result import Result
 from gal_deap.views import style
-from gal_deap.views.subject import subject_of
+from gal_deap.views.subject import Subject, subject_of
 from gal_deap.views.text import money, percent
+
+
+def cost_parts(subject: Subject) -> dict[str, float]:
+    """The audit's, with what is paid for bought lots taken out of `production`."""
+    bought, parts = subject.problem.offers.bought, dict(subject.audit.cost_parts)
+    if not bought.any():
+        return parts
+    paid = (unit_prices(subject.plan) * subject.plan.production).sum(axis=1)
+    del parts["production"]
+    return {"production": paid[~bought].sum(), "purchases": paid[bought].sum(), **parts}
 
 
 def plot_costs(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:
     """Draw the parts of the cost, as the audit prices them."""
     subject = subject_of(plan)
-    parts, total = subject.audit.cost_parts, subject.audit.cost
+    parts, total = cost_parts(subject), subject.audit.cost
     amounts = np.nan_to_num(list(parts.values()), posinf=0.0)
     ax = style.new_axes(ax, 1.0 + 0.3 * len(parts))
     bars = ax.barh([part.capitalize() for part in parts], amounts, 0.68, color=style.BLUE)

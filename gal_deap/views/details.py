@@ -8,33 +8,33 @@ from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.audit.lanes import transport_costs
 from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.problem import Floats, Problem
-from gal_deap.tables.cells.dates import first_day
+from gal_deap.views.findings import backlog_of, hours_name, overtime_of
+from gal_deap.views.hours import limited_pools
 from gal_deap.views.subject import Subject
 from gal_deap.views.table import Table, table
 from gal_deap.views.text import money, quantity
 
 _SITE = ["Company", "Item"]
-_DATED = ["Period", "Quantity"]
 
 
 def detail_tables(subject: Subject) -> Iterator[Table]:
-    """Those about sites, purchases and receipts only for a problem that has any."""
+    """Those about sites, purchases, hours and receipts only for a problem that has any."""
     problem, verdict = subject.problem, subject.audit
-    costs = ((part.capitalize(), money(amount)) for part, amount in verdict.cost_parts.items())
-    yield table("Cost by part", ["Part"], ["Cost"], costs)
     if problem.company_rules.fixed_cost.any():
         yield _site_costs(subject)
     yield _lanes(subject)
-    yield _lots(subject, "Production", bought=False)
+    if not problem.offers.bought.all():
+        yield _lots(subject, "Production", bought=False)
     if problem.offers.bought.any():
         yield _lots(subject, "Purchases", bought=True)
     yield _shipments(subject)
+    if len(limited_pools(subject)):
+        yield _hours(subject)
     if len(problem.receipts):
-        receipts = _dated(problem, problem.stocks.receipts, problem.stock_names)
-        yield table("Receipts, ordered before this plan", _SITE, _DATED, receipts)
-    yield table("Stock", _SITE, _DATED, _dated(problem, verdict.stock, problem.stock_names))
-    backlog = _dated(problem, verdict.backlog, lambda item: (problem.items[item],))
-    yield table("Backlog", ["Item"], _DATED, backlog)
+        title = "Receipts, ordered before this plan"
+        yield _dated(subject, title, _SITE, problem.stocks.receipts, problem.stock_names)
+    yield _dated(subject, "Stock", _SITE, verdict.stock, problem.stock_names)
+    yield _dated(subject, "Backlog", ["Item"], backlog_of(subject), lambda i: (problem.items[i],))
 
 
 def lane_columns(modes: bool) -> list[str]:
@@ -45,20 +45,45 @@ def has_modes(problem: Problem) -> bool:
     return len(problem.modes) > 1
 
 
-def _period_labels(problem: Problem) -> list[str]:
-    """Each period's number, with its first day where the data has dates."""
-    periods = range(1, problem.periods + 1)
-    if problem.start is None or problem.bucket is None:
-        return list(map(str, periods))
-    return [f"{t} ({first_day(t, problem.start, problem.bucket)})" for t in periods]
+def _earliest_first(amounts: Floats) -> list[list[int]]:
+    """The period and row of each amount, so that a table that is cut keeps what is due next."""
+    return list(np.argwhere(amounts.T).tolist())
 
 
 def _dated(
-    problem: Problem, amounts: Floats, names: Callable[[int], tuple[str, ...]]
-) -> Iterator[tuple[str, ...]]:
-    when = _period_labels(problem)
-    for row, period in np.argwhere(np.abs(amounts) > TOLERANCE).tolist():
-        yield *names(row), when[period], quantity(amounts[row, period])
+    subject: Subject,
+    title: str,
+    columns: list[str],
+    amounts: Floats,
+    names: Callable[[int], tuple[str, ...]],
+) -> Table:
+    when = subject.periods
+    rows = (
+        (*names(row), when.full[period], quantity(amounts[row, period]))
+        for period, row in _earliest_first(amounts * (np.abs(amounts) > TOLERANCE))
+    )
+    return table(title, columns, [when.heading, "Quantity"], rows)
+
+
+def _hours(subject: Subject) -> Table:
+    problem, when, overtime = subject.problem, subject.periods, overtime_of(subject)
+    limited, worked, regular = limited_pools(subject), subject.audit.hours, problem.pools.hours
+    allowed = "overtime" in subject.audit.cost_parts
+    rows = (
+        (
+            company,
+            hours_name(resource),
+            when.full[period],
+            quantity(worked[pool, period]),
+            quantity(regular[pool, period]) if np.isfinite(regular[pool, period]) else "no limit",
+            *([quantity(overtime[pool, period])] if allowed else []),
+        )
+        for period in range(problem.periods)
+        for pool in limited.tolist()
+        for company, resource in [problem.pool_names(pool)]
+    )
+    numbers = [when.heading, "Worked", "Regular", *(["Overtime"] if allowed else [])]
+    return table("Hours", ["Company", "Pool"], numbers, rows)
 
 
 def _site_costs(subject: Subject) -> Table:
@@ -85,27 +110,35 @@ def _lanes(subject: Subject) -> Table:
 
 
 def _lots(subject: Subject, title: str, bought: bool) -> Table:
-    """With each lot's price where that depends on its size."""
-    problem, made = subject.problem, subject.plan.production
-    when, prices = _period_labels(problem), unit_prices(subject.plan)
-    listed = problem.offers.bought == bought
-    priced = listed[problem.price_breaks.offer].any()
+    """With the price and value of a purchase, and of any lot whose price depends on its size."""
+    problem, made, when = subject.problem, subject.plan.production, subject.periods
+    prices, listed = unit_prices(subject.plan), problem.offers.bought == bought
+    priced = bought or listed[problem.price_breaks.offer].any()
     rows = (
         (
             *problem.offer_names(offer),
-            when[period],
-            quantity(made[offer, period]),
-            *([quantity(prices[offer, period])] if priced else []),
+            when.full[period],
+            quantity(lot),
+            *([quantity(price), money(price * lot)] if priced else []),
         )
-        for offer, period in np.argwhere((made > 0) & listed[:, None]).tolist()
+        for period, offer in _earliest_first(made * listed[:, None])
+        for lot, price in [(made[offer, period], prices[offer, period])]
     )
-    return table(title, _SITE, [*_DATED, *(["Unit cost"] if priced else [])], rows)
+    numbers = [when.heading, "Quantity", *(["Unit cost", "Value"] if priced else [])]
+    return table(title, _SITE, numbers, rows)
 
 
 def _shipments(subject: Subject) -> Table:
-    when, modes = _period_labels(subject.problem), has_modes(subject.problem)
+    problem, sent, modes = subject.problem, subject.plan.shipments, has_modes(subject.problem)
+    when = [*subject.periods.full, "after the end"]
     rows = (
-        (*names, when[period - 1], quantity(sent))
-        for *names, period, sent in subject.plan.shipment_rows(modes=modes)
+        (
+            *problem.lane_names(lane),
+            *([problem.lane_mode(lane)] if modes else []),
+            when[period],
+            when[min(period + problem.lanes.lead_time[lane], problem.periods)],
+            quantity(sent[lane, period]),
+        )
+        for period, lane in _earliest_first(sent)
     )
-    return table("Shipments", lane_columns(modes), ["Leaves in period", "Quantity"], rows)
+    return table("Shipments", lane_columns(modes), ["Leaves", "Arrives", "Quantity"], rows)

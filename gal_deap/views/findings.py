@@ -1,31 +1,19 @@
-"""What a planner asks of a plan first: who supplies, what is late, and what is at its limit."""
+"""What a planner asks of a plan first: what is late, and what is at its limit."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.milp.limit_rows import Limit
 from gal_deap.model.audit import TOLERANCE, exceeds
-from gal_deap.model.audit.lots import unit_prices
+from gal_deap.model.audit.flows import summed
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats
 from gal_deap.views.subject import Subject
 
 FULL = 0.999
 """A load from which a capacity counts as reached."""
-
-
-@dataclass(frozen=True)
-class Partner:
-    """`spend` is the offer's production, set-up, holding and selection cost."""
-
-    company: str
-    item: str
-    bought: bool
-    made: float
-    share: float
-    lots: int
-    spend: float
 
 
 @dataclass(frozen=True)
@@ -42,6 +30,9 @@ class Lateness:
 
 @dataclass(frozen=True)
 class Bottleneck:
+    """`periods` are those in which the limit is reached."""
+
+    key: Limit
     company: str
     limit: str
     periods: list[int]
@@ -67,26 +58,12 @@ def hours_name(resource: str) -> str:
     return f"hours of {resource}" if resource else "working hours"
 
 
-def partners(subject: Subject) -> list[Partner]:
-    """The used offers, dearest first."""
-    plan, offers = subject.plan, subject.problem.offers
-    made, is_lot = plan.production.sum(axis=1), plan.production > 0
-    of_item = np.bincount(offers.item, made)[offers.item]
-    running = unit_prices(plan) * plan.production + offers.setup_cost * is_lot
-    running += offers.holding_cost * np.maximum(subject.audit.stock[: len(offers)], 0)
-    spend = running.sum(axis=1) + offers.fixed_cost
-    found = [
-        Partner(
-            *plan.problem.offer_names(offer),
-            bought=bool(offers.bought[offer]),
-            made=made[offer],
-            share=made[offer] / (of_item[offer] or 1),
-            lots=int(is_lot[offer].sum()),
-            spend=spend[offer],
-        )
-        for offer in np.flatnonzero(plan.used_offers()).tolist()
-    ]
-    return sorted(found, key=lambda partner: -partner.spend)
+def backlog_of(subject: Subject) -> Floats:
+    """For each item and period: the backlog that is charged, or else what customers wait for."""
+    problem, verdict = subject.problem, subject.audit
+    waiting = summed(problem.demand.item, verdict.late, len(problem.items))
+    charged = problem.item_rules.backlog_cost[:, None] > 0
+    return beyond_rounding(np.where(charged, verdict.backlog, waiting))
 
 
 def late_deliveries(subject: Subject) -> list[Lateness]:
@@ -114,26 +91,32 @@ def late_deliveries(subject: Subject) -> list[Lateness]:
 
 
 def bottlenecks(subject: Subject) -> list[Bottleneck]:
-    """Capacities, regular hours and stores that are full, those full most often first."""
+    """The limits that are reached, those reached most often first."""
+    return [limit for limit in limits_in_use(subject) if limit.periods]
+
+
+def limits_in_use(subject: Subject) -> list[Bottleneck]:
+    """Capacities, regular hours and the room of stores, those reached most often first."""
     found = []
-    for company, name, used, limit in _limits(subject):
-        if periods := np.flatnonzero(load_of(used, limit) >= FULL).tolist():
-            limited = np.isfinite(limit)
-            load = used[limited].sum() / (limit[limited].sum() or used[limited].sum())
-            found.append(Bottleneck(company, name, periods, load))
+    for key, company, name, used, limit in _limits(subject):
+        if (limited := np.isfinite(limit)).any():
+            periods = np.flatnonzero(load_of(used, limit) >= FULL).tolist()
+            load = used[limited].sum() / (limit[limited].sum() or used[limited].sum() or 1)
+            found.append(Bottleneck(key, company, name, periods, load))
     return sorted(found, key=lambda limit: (-len(limit.periods), -limit.load))
 
 
-def _limits(subject: Subject) -> Iterator[tuple[str, str, Floats, Floats]]:
-    """The company and name of each limit, with its use and size in each period."""
-    problem, verdict = subject.problem, subject.audit
+def _limits(subject: Subject) -> Iterator[tuple[Limit, str, str, Floats, Floats]]:
+    """The key, company and name of each limit, with its use and size in each period."""
+    problem, verdict, capacity = subject.problem, subject.audit, subject.problem.offers.capacity
     for offer, made in enumerate(subject.plan.production):
         company, item = problem.offer_names(offer)
-        yield company, f"capacity for {item}", made, problem.offers.capacity[offer]
+        yield ("capacity", offer), company, f"capacity for {item}", made, capacity[offer]
     for pool, worked in enumerate(verdict.hours):
         company, resource = problem.pool_names(pool)
-        yield company, hours_name(resource), worked, problem.pools.hours[pool]
+        yield ("hours", pool), company, hours_name(resource), worked, problem.pools.hours[pool]
     for stock in np.flatnonzero(problem.stocks.is_store).tolist():
         company, item = problem.stock_names(stock)
         room = np.full(problem.periods, problem.stocks.max_stock[stock])
-        yield company, f"room for {item}", beyond_rounding(verdict.stock[stock]), room
+        held = beyond_rounding(verdict.stock[stock])
+        yield ("room", stock), company, f"room for {item}", held, room

@@ -10,9 +10,10 @@ from matplotlib.patches import Patch
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.views import style
 from gal_deap.views.findings import FULL
+from gal_deap.views.periods import Periods
 from gal_deap.views.text import compact
 
-_MOST_ROWS = 30
+MOST_ROWS = 30
 _MOST_NUMBERED_PERIODS = 16
 _MOST_RULED_PERIODS = 120
 _BLUES = LinearSegmentedColormap.from_list("load", [style.LIGHT_BLUE, style.BLUE])
@@ -26,11 +27,16 @@ Mark = tuple[str, str, Mask]
 
 def busiest(rows: Ints, load: Floats) -> Ints:
     """As many of `rows` as fit, in their order."""
-    return np.sort(rows[np.argsort(-load[rows].sum(axis=1), kind="stable")[:_MOST_ROWS]])
+    return np.sort(rows[np.argsort(-load[rows].sum(axis=1), kind="stable")[:MOST_ROWS]])
 
 
 def draw_grid(
-    ax: Axes | None, labels: Sequence[str], amounts: Floats, load: Floats, marks: Sequence[Mark]
+    ax: Axes | None,
+    when: Periods,
+    labels: Sequence[str],
+    amounts: Floats,
+    load: Floats,
+    marks: Sequence[Mark],
 ) -> Axes:
     rows, periods = amounts.shape
     ax = style.new_axes(ax, 1.45 + 0.24 * max(5, rows))
@@ -48,8 +54,8 @@ def draw_grid(
         label = compact(amounts[row, period])
         ax.text(period + 1, row + 0.04, label, ha="center", va="center", size=7.5, color=ink)
 
-    style.set_frame(ax, "Period", grid=None)
-    style.set_periods(ax, periods)
+    style.set_frame(ax, grid=None)
+    when.set_axis(ax)
     ax.set_yticks(range(rows), labels, parse_math=False)
     style.literal(ax.get_yticklabels())
     ax.set_ylim(max(1, rows) - 0.5, -0.5)

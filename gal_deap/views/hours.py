@@ -29,8 +29,8 @@ def plot_hours(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:
         ("no limit", style.NO_LIMIT, np.isinf(hours) & (worked > 0)),
         ("closed", style.FAINT, (hours == 0) & (worked == 0)),
     ]
-    ax = draw_grid(ax, labels, worked, load[rows], marks)
-    note = "Hours worked, shaded by the share of that period's regular hours."
+    ax = draw_grid(ax, subject.periods, labels, worked, load[rows], marks)
+    note = f"Hours worked, shaded by the share of that {subject.periods.noun}'s regular hours."
     if overtime.any():
         note += f" Hours of overtime: {quantity(overtime.sum())}."
     if len(rows) < len(working):

@@ -10,8 +10,8 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.views.diagram import Box, Link, Picture, draw_diagram, fits
+from gal_deap.views.flows import draw_flows
 from gal_deap.views.routes import NO_LANE, Flow, flows_of, nodes_of
-from gal_deap.views.stages import by_stage
 from gal_deap.views.subject import item_index, subject_of
 from gal_deap.views.text import compact, first_lines, shorten
 
@@ -26,11 +26,16 @@ def plot_network(plan: Plan | Result, *, item: str | None = None, ax: Axes | Non
     """Draw the offers and stores by stage, with quantities on chosen lanes and the others dashed.
 
     With `item`, draw its offers, their suppliers and their users. Where that is too much for a
-    page, unused offers go first, then unused lanes; a large network is summed up by stage.
+    page, unused offers go first, then unused lanes; a large network is drawn as by `plot_flows`.
     """
     subject = subject_of(plan)
     graph = _Graph(subject.plan, None if item is None else item_index(subject.problem, item))
-    boxes, links, note = graph.picture()
+    whole = graph.whole()
+    if whole is None and item is None:
+        return draw_flows(subject, ax, "Supply network, by company")
+    boxes, links, note = whole or graph.largest()
+    if graph.draws_from_stores(links):
+        note += f" {_DRAWS}"
     ax = draw_diagram(ax, boxes, links)
     title = "Supply network" + ("" if item is None else f": {shorten(item, 50)}")
     subject.set_heading(ax, title, note)
@@ -38,7 +43,7 @@ def plot_network(plan: Plan | Result, *, item: str | None = None, ax: Axes | Non
 
 
 def is_summarised(plan: Plan) -> bool:
-    """Whether the whole network is too large to be drawn company by company."""
+    """Whether the whole network is too large to be drawn offer by offer."""
     return _Graph(plan, None).whole() is None
 
 
@@ -55,14 +60,8 @@ class _Graph:
         for flow in self.flows:
             self.between[flow.start, flow.end].append(flow)
 
-    def picture(self) -> Picture:
-        picture = self.whole()
-        if picture is None and self.focus is None:
-            return by_stage(self.problem, self.nodes, self.chosen)
-        boxes, links, note = picture or self._largest()
-        if any(self.between[link.start, link.end][0].lane == NO_LANE for link in links):
-            note += f" {_DRAWS}"
-        return boxes, links, note
+    def draws_from_stores(self, links: list[Link]) -> bool:
+        return any(self.between[link.start, link.end][0].lane == NO_LANE for link in links)
 
     def whole(self) -> Picture | None:
         """The most detailed legible picture that has every lane in use."""
@@ -111,7 +110,7 @@ class _Graph:
             return "bought, store" if is_store else "bought"
         return "made, store" if is_store else ""
 
-    def _largest(self) -> Picture:
+    def largest(self) -> Picture:
         chosen = self.chosen
         kept: list[Flow] = []
         for flow in sorted(chosen, key=lambda flow: -flow.quantity):

@@ -10,29 +10,35 @@ from typing import Any
 
 import jinja2
 import matplotlib.style
-import numpy as np
 from matplotlib.axes import Axes
 
 from gal_deap.errors import InputError
 from gal_deap.files import write_text
 from gal_deap.model.audit import Audit
-from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.problem import Problem
-from gal_deap.tables.cells.dates import first_day
-from gal_deap.views import findings, listings, text
-from gal_deap.views.bom import plot_bom
+from gal_deap.views import text
+from gal_deap.views.bom import fits_whole, plot_bom
 from gal_deap.views.comparison import compare
-from gal_deap.views.costs import plot_costs
+from gal_deap.views.costs import cost_parts
 from gal_deap.views.details import detail_tables
-from gal_deap.views.hours import limited_pools, plot_hours
+from gal_deap.views.flows import plot_flows
+from gal_deap.views.grid import MOST_ROWS
+from gal_deap.views.hours import limited_pools
 from gal_deap.views.network import is_summarised, plot_network
 from gal_deap.views.scenario import PlanSource, Scenario, open_other, open_scenario
 from gal_deap.views.schedule import plot_schedule
+from gal_deap.views.sections.bottlenecks import bottlenecks_of
+from gal_deap.views.sections.companies import companies_of
+from gal_deap.views.sections.items import items_of
+from gal_deap.views.sections.load import load_section
+from gal_deap.views.sections.service import service_of
+from gal_deap.views.sections.stock import stock_of
 from gal_deap.views.stock import plot_stock
 from gal_deap.views.subject import Subject
+from gal_deap.views.table import Table, gauge, table
 from gal_deap.wording import count
 
-_MOST_CLOSE_UPS = 3
+_SECONDS_FOR_ESTIMATES = 20.0
 
 
 @dataclass(frozen=True)
@@ -47,14 +53,18 @@ def write_report(
     *,
     problem: Problem | None = None,
     against: PlanSource | None = None,
+    time_limit: float = _SECONDS_FOR_ESTIMATES,
 ) -> Audit:
     """Write the report on `plan`, with what changed since `against`, and return its audit.
 
     Each plan is a Result, a Plan, or a plan folder or workbook; a saved `plan` needs `problem`.
-    A plan that fails the audit gets a report that says so.
+    A plan that fails the audit gets a report that says so. At most `time_limit` seconds go to
+    estimating what each bottleneck costs.
     """
     target = Path(out)
     check_report_name(target)
+    if not isinstance(time_limit, int | float) or not time_limit >= 0:
+        raise InputError(f"time_limit must be 0 or more seconds, not {time_limit!r}")
     this = open_scenario(plan, problem)
     other = None if against is None else open_other(against, problem or this.subject.problem)
     pages = jinja2.Environment(
@@ -66,12 +76,13 @@ def write_report(
         finalize=lambda value: text.printable(value) if type(value) is str else value,
     )
     pages.filters.update(money=text.money, percent=text.percent, quantity=text.quantity)
-    pages.globals.update(count=count, first_day=first_day)
+    pages.filters.update(worth=text.worth, compact=text.compact)
+    numbers = {name: number for number, name in enumerate(this.subject.problem.items)}
+    pages.globals.update(count=count, when=this.subject.periods, item_numbers=numbers)
     page = pages.get_template("report.html.j2").render(
-        **_facts(this),
+        **_facts(this, time_limit),
         comparison=None if other is None else compare(this, other),
         pictures=_pictures(this.subject),
-        details=list(detail_tables(this.subject)),
     )
     write_text(target, page)
     return this.subject.audit
@@ -82,59 +93,67 @@ def check_report_name(out: Path) -> None:
         raise InputError(f"{out}: a report's name must end in .html")
 
 
-def _facts(scenario: Scenario) -> dict[str, Any]:
+def _facts(scenario: Scenario, seconds: float) -> dict[str, Any]:
     subject, problem = scenario.subject, scenario.subject.problem
-    partners, late = findings.partners(subject), findings.late_deliveries(subject)
-    bottlenecks = findings.bottlenecks(subject)
+    breaches = ((str(breach.rule), breach.message) for breach in subject.audit.violations)
     return {
         # Only the last part of a path: the report is sent to other people.
         "title": Path(problem.source or "").name,
+        "warnings": _warnings(problem),
         "scenario": scenario,
         "problem": problem,
         "audit": subject.audit,
-        "companies": subject.plan.used_companies().sum(),
-        "late_units": sum(entry.units for entry in late),
-        "lost_units": findings.beyond_rounding(subject.audit.shortage).sum(),
-        "ordered_units": problem.demand.quantity.sum(),
-        "tightest": bottlenecks[0] if bottlenecks else None,
-        "violations": listings.violation_table(subject),
-        "partners": listings.partner_table(partners),
-        "late": listings.late_table(late),
-        "bottlenecks": listings.bottleneck_table(bottlenecks),
-        "shortages": listings.shortage_table(subject),
-        "overtime": listings.overtime_table(subject),
-        "safety": listings.safety_table(subject),
+        "values": subject.values,
+        "violations": table("Broken rules", ["Rule", "What is wrong"], [], breaches),
+        "cost_parts": cost_parts(subject),
+        "costs": _costs(subject),
+        "bottlenecks": bottlenecks_of(subject, seconds),
+        "service": service_of(subject),
+        "companies": companies_of(subject),
+        "load": load_section(subject),
+        "stock": stock_of(subject),
+        "items": items_of(subject),
+        "details": list(detail_tables(subject)),
     }
 
 
-def _pictures(subject: Subject) -> list[_Picture]:
-    plan = subject.written
+def _warnings(problem: Problem) -> Table:
+    """Without the folder that the data is in, as in the title."""
+    folder = os.path.dirname(os.path.normpath(problem.source or ""))
+    rows = (
+        [warning.replace(os.path.join(folder, ""), "") if folder.strip(os.sep) else warning]
+        for warning in problem.warnings
+    )
+    return table("Warnings about the data", ["Warning"], [], rows)
+
+
+def _costs(subject: Subject) -> Table:
+    """Without the parts that cost nothing."""
+    rows = (
+        (part.capitalize(), text.money(cost), gauge(text.percent(cost / total), cost, total))
+        for part, cost in sorted(cost_parts(subject).items(), key=lambda pair: -pair[1])
+        if cost and (total := subject.audit.cost)
+    )
+    return table("Cost by part", ["Part"], ["Cost", "Share"], rows, "The plan costs nothing.")
+
+
+def _pictures(subject: Subject) -> dict[str, _Picture]:
+    """Diagrams of offers and items only where they fit whole; the items' entries have the rest."""
+    plan, problem = subject.written, subject.problem
     # The page must look the same whatever the caller's style; this is undone on leaving.
     look: Any = ["default", {"svg.fonttype": "none", "svg.hashsalt": "report"}]
     with matplotlib.style.context(look), warnings.catch_warnings():
         # The reader's browser draws the letters, so fonts missing here do not matter.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        drawn = [plot_costs(plan), plot_network(plan)]
-        drawn += [plot_network(plan, item=item) for item in _close_ups(subject)]
-        drawn.append(plot_schedule(plan))
-        if len(limited_pools(subject)):
-            drawn.append(plot_hours(plan))
-        drawn.append(plot_stock(plan))
-        if len(plan.problem.all_recipes):
-            drawn.append(plot_bom(plan.problem))
-        return [_embedded(ax) for ax in drawn]
-
-
-def _close_ups(subject: Subject) -> list[str]:
-    """Where the whole network is too large to draw, the items that cost most to make."""
-    if not is_summarised(subject.plan):
-        return []
-    offers = subject.problem.offers
-    spend = np.bincount(
-        offers.item, (unit_prices(subject.plan) * subject.plan.production).sum(axis=1)
-    )
-    dearest = np.argsort(-spend, kind="stable")[:_MOST_CLOSE_UPS]
-    return [subject.problem.items[item] for item in dearest]
+        drawn = {"flows": plot_flows(plan), "stock": plot_stock(plan)}
+        # Part of a schedule says less than the load of the hours, if there is any.
+        if subject.plan.used_offers().sum() <= MOST_ROWS or not len(limited_pools(subject)):
+            drawn["schedule"] = plot_schedule(plan)
+        if not is_summarised(subject.plan):
+            drawn["network"] = plot_network(plan)
+        if len(problem.all_recipes) and fits_whole(problem):
+            drawn["bom"] = plot_bom(problem)
+        return {name: _embedded(ax) for name, ax in drawn.items()}
 
 
 def _embedded(ax: Axes) -> _Picture:

@@ -27,10 +27,8 @@ class Flow:
 class Nodes:
     item: Ints
     """-1 for a customer."""
-    stage: Ints
-    """1 for a customer, 0 for a product, and lower for each level of the BOM."""
     column: Ints
-    """By stage; within a stage, the offers come first and the stores follow as goods reach them."""
+    """By level of the BOM; within one, the offers come first, then stores as goods reach them."""
     supplies: Mask
     """Whether the node is a used offer."""
     used: Mask
@@ -71,7 +69,7 @@ def nodes_of(plan: Plan, flows: list[Flow]) -> Nodes:
     supplies[: len(problem.offers)] = plan.used_offers()
     used = supplies | (item < 0)
     used[[node for flow in flows if flow.quantity > 0 for node in (flow.start, flow.end)]] = True
-    return Nodes(item, stage, stage * (hops.max() + 1) + hops, supplies, used)
+    return Nodes(item, stage * (hops.max() + 1) + hops, supplies, used)
 
 
 def _shares(network: Network, consumed: Floats) -> Floats:

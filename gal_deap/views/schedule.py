@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.result import Result
 from gal_deap.views import style
 from gal_deap.views.bars import draw_limit, largest_series, stack_bars
-from gal_deap.views.findings import load_of
+from gal_deap.views.findings import load_of, overtime_of
 from gal_deap.views.grid import busiest, draw_grid
 from gal_deap.views.subject import Subject, item_index, subject_of
 from gal_deap.views.text import at_company, compact, shorten
@@ -17,9 +17,9 @@ _BOUGHT = " (bought)"
 
 
 def plot_schedule(plan: Plan | Result, *, item: str | None = None, ax: Axes | None = None) -> Axes:
-    """Draw what each offer makes or sells in each period, shaded by the share of its capacity.
+    """Draw what is made or bought in each period, shaded by the load of its capacity or hours.
 
-    Of many offers the busiest are shown. With `item`, draw its makers' lots as bars.
+    Of many offers the busiest are shown. With `item`, draw its lots as bars.
     """
     subject = subject_of(plan)
     if item is None:
@@ -31,25 +31,43 @@ def _capacities(problem: Problem) -> Floats:
     """With none where an offer takes time and has no hours at all."""
     offers, pools = problem.offers, problem.pools
     closed = (pools.hours + pools.overtime_hours == 0)[problem.offer_pool]
-    takes_time = offers.unit_time + offers.setup_time > 0
-    return np.where(closed & takes_time[:, None], 0.0, offers.capacity)
+    return np.where(closed & _takes_time(problem), 0.0, offers.capacity)
+
+
+def _takes_time(problem: Problem) -> Mask:
+    return np.asarray(problem.offers.unit_time + problem.offers.setup_time > 0)[:, None]
+
+
+def _has_limited_hours(problem: Problem) -> Mask:
+    return np.isfinite(problem.pools.hours)[problem.offer_pool] & _takes_time(problem)
+
+
+def _title(problem: Problem, offers: Ints) -> str:
+    bought = problem.offers.bought[offers]
+    if not bought.any():
+        return "Production schedule"
+    return "Purchases" if bought.all() else "Production and purchases"
 
 
 def _draw_grid(subject: Subject, ax: Axes | None) -> Axes:
     problem, made, capacity = subject.problem, subject.plan.production, _capacities(subject.problem)
-    load, making = load_of(made, capacity), np.flatnonzero(made.any(axis=1))
-    rows = busiest(making, load)
-    made, capacity, bought = made[rows], capacity[rows], problem.offers.bought.tolist()
+    timed, pool = _has_limited_hours(problem), problem.offer_pool
+    of_hours = load_of(subject.audit.hours, problem.pools.hours)[pool] * timed * (made > 0)
+    load, making = np.maximum(load_of(made, capacity), of_hours), np.flatnonzero(made.any(axis=1))
+    rows, bought = busiest(making, load), problem.offers.bought.tolist()
     labels = [at_company(*problem.offer_names(row)) + _BOUGHT * bought[row] for row in rows]
     marks = [
-        ("no limit", style.NO_LIMIT, np.isinf(capacity) & (made > 0)),
+        ("overtime", style.RED, (overtime_of(subject) > 0)[pool] & timed & (made > 0)),
+        ("no limit", style.NO_LIMIT, np.isinf(capacity) & ~timed & (made > 0)),
         ("closed", style.FAINT, (capacity == 0) & (made == 0)),
     ]
-    ax = draw_grid(ax, labels, made, load[rows], marks)
-    note = "Each lot is shaded by the share of that period's capacity it takes."
+    marks = [(label, colour, cells[rows]) for label, colour, cells in marks]
+    ax = draw_grid(ax, subject.periods, labels, made[rows], load[rows], marks)
+    note = f"Each lot is shaded by the share of that {subject.periods.noun}'s capacity it takes"
+    note += " or, if higher, by the load on its hours." if timed[rows].any() else "."
     if len(rows) < len(making):
         note += f" Showing the {len(rows)} busiest of {len(making):,} offers."
-    subject.set_heading(ax, "Production schedule", note if len(rows) else "Nothing is made.")
+    subject.set_heading(ax, _title(problem, rows), note if len(rows) else "There are no lots.")
     return ax
 
 
@@ -64,7 +82,7 @@ def _draw_item(subject: Subject, item: int, ax: Axes | None) -> Axes:
     note = (
         "Lots by company, against the joint capacity of these companies."
         if len(makers)
-        else "None of it is made."
+        else "It has no lots."
     )
     # A capacity far above the lots would flatten them, so it is put in words.
     lots = plan.production[makers].sum(axis=0)
@@ -74,10 +92,12 @@ def _draw_item(subject: Subject, item: int, ax: Axes | None) -> Axes:
     elif len(makers):
         least = capacity.min()
         size = "unlimited" if np.isinf(least) else f"{compact(least)} or more"
+        if _has_limited_hours(problem)[makers].any():
+            size = "set by their hours" if np.isinf(least) else f"{size}, if their hours allow"
         note += f" It is {size}."
-    style.set_frame(ax, "Period", "Units")
-    style.set_periods(ax, problem.periods)
+    style.set_frame(ax, ylabel="Units")
+    subject.periods.set_axis(ax)
     ax.set_ylim(bottom=0)
     style.add_legend(ax, entries)
-    subject.set_heading(ax, f"Production schedule: {shorten(problem.items[item], 50)}", note)
+    subject.set_heading(ax, f"{_title(problem, makers)}: {shorten(problem.items[item], 50)}", note)
     return ax

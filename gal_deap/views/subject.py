@@ -1,6 +1,7 @@
 """What a picture is about: an audited plan, and perhaps one item of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +12,9 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Ints, Problem
 from gal_deap.model.result import Result
 from gal_deap.tables.cells.spelling import Names
+from gal_deap.views.periods import Periods
 from gal_deap.views.style import RED, set_heading
+from gal_deap.views.values import Values, values_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,14 @@ class Subject:
     @property
     def problem(self) -> Problem:
         return self.plan.problem
+
+    @cached_property
+    def periods(self) -> Periods:
+        return Periods(self.problem)
+
+    @cached_property
+    def values(self) -> Values:
+        return values_of(self.plan)
 
     def set_heading(self, ax: Axes, title: str, note: str = "") -> None:
         if self.audit.feasible:

@@ -3,18 +3,37 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from math import inf
 
 _MOST_ROWS = 2000
 
 
 @dataclass(frozen=True)
+class Gauge:
+    """A cell with a bar beside its text. The bar's parts are shares of its length, by tone."""
+
+    text: str
+    parts: dict[str, float]
+
+
+def gauge(text: str, amount: float, full: float) -> Gauge:
+    return Gauge(text, {"main": amount / full if 0 < full < inf else 0.0})
+
+
+Cell = str | Gauge
+
+
+@dataclass(frozen=True)
 class Table:
-    """The first `names` columns hold text, the others numbers. `total` counts rows left out too."""
+    """The first `names` columns hold text, the others numbers. `total` counts rows left out too.
+
+    In a column named "Item", a name links to that item's entry.
+    """
 
     title: str
     columns: Sequence[str]
     names: int
-    rows: list[Sequence[str]]
+    rows: list[Sequence[Cell]]
     total: int
     empty: str
 
@@ -23,7 +42,7 @@ def table(
     title: str,
     names: Sequence[str],
     numbers: Sequence[str],
-    rows: Iterable[Sequence[str]],
+    rows: Iterable[Sequence[Cell]],
     empty: str = "None.",
 ) -> Table:
     """A table cut to a length that a mailbox and a browser take with ease."""

@@ -1,8 +1,8 @@
 """Names and numbers as people read them."""
 
+import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 
 _HUGE = 1e15
 """From here on, a float's last digits mean nothing."""
@@ -69,14 +69,18 @@ def money(value: float) -> str:
     return f"{round(value, 2) + 0.0:,.2f}" if abs(value) < _HUGE else quantity(value)
 
 
+def worth(value: float) -> str:
+    """An estimate or a value at cost, whose cents would say nothing unless it is small."""
+    return quantity(round(value)) if value == 0 or 100 <= abs(value) < _HUGE else money(value)
+
+
 def percent(share: float) -> str:
     if 0 < abs(share) < 0.001:
         return f"{share * 100:.1g}%" if abs(share) >= 1e-6 else "0.0%"
     return f"{share:.1%}"
 
 
-def spans(periods: Iterable[int]) -> str:
-    """Periods counted from 0, as a reader counts them: [0, 1, 2, 5] gives "1–3, 6"."""
-    runs = groupby(enumerate(periods), key=lambda pair: pair[1] - pair[0])
-    numbers = [[period + 1 for _, period in run] for _, run in runs]
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in numbers)
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A key that sorts "Part 9" before "Part 10"."""
+    parts = re.split("0*([0-9]+)", name.casefold())
+    return [(len(part) * (position % 2), part) for position, part in enumerate(parts)]

@@ -70,7 +70,7 @@ def awkward():
 @pytest.fixture
 def read(tmp_path, monkeypatch):
     """Write a report without its slow pictures, and return the words on the page."""
-    monkeypatch.setattr(report, "_pictures", lambda subject: [])
+    monkeypatch.setattr(report, "_pictures", lambda subject: {})
 
     def words(plan, **options):
         write_report(plan, tmp_path / "report.html", **options)

@@ -27,8 +27,9 @@ def run(workshop, tmp_path, monkeypatch):
         ("plan dear.xlsx --x seconds --reference 150", ["Seconds", "reference 150", "dear.xlsx"]),
         ("data --kind bom", ["Bill of materials"]),
         ("data plan --kind network --item Wheel", ["Supply network: Wheel"]),
+        ("data plan --kind flows", ["Cheap · 24", "Shop · 144"]),
         ("data plan --kind schedule", ["Bike at Acme"]),
-        ("data plan --kind stock", ["of components too, peaks at 9"]),
+        ("data plan --kind stock", ["Backlog peaks at a value of 36.00 in period 1"]),
         ("data dear.xlsx --kind costs", ["Total 227.00"]),
     ],
 )
@@ -63,6 +64,7 @@ def test_a_failing_plan_is_marked_and_exits_1(line, run):
         ("plot data plan --kind stock --item Bkie --out a.png", "did you mean 'Bike'"),
         ("plot plan --out dear.xlsx/a.png", "cannot be written"),
         ("report data plan --out a.xlsx", "must end in .html"),
+        ("report data plan --time-limit nan --out a.html", "0 or more seconds"),
         ("report data plan --against nowhere --out a.html", "nowhere"),
     ],
 )

@@ -1,10 +1,12 @@
 """The pictures, the report and the terminal, on stores, purchases, overtime and shortages."""
 
+import re
 from dataclasses import replace
 
 import pytest
 from drawn import bars, prose, words
 from factory_problems import planted_factory_plan
+from matplotlib.colors import to_hex
 from problems import plan_of
 from worked_plans import worked_plan
 
@@ -14,6 +16,7 @@ from gal_deap.model.assemble import assemble
 from gal_deap.model.audit import audit
 from gal_deap.model.result import Result
 from gal_deap.tables.plans import save_result
+from gal_deap.views import style
 
 
 def legend(ax):
@@ -63,9 +66,10 @@ def test_transfers_within_a_column_point_at_their_destination():
     assert ({"↓ 9", "↑ 11"} if y["B"] > y["A"] else {"↑ 9", "↓ 11"}) <= set(words(ax))
 
 
-def test_a_large_factory_is_summed_up_with_its_stores():
+def test_a_large_factory_is_drawn_by_company_with_its_transfers():
     ax = views.plot_network(two_plants(parts=30))
-    assert {"30 bought", "60 of 60 stores", "60 transfer lanes", "60"} <= set(words(ax))
+    assert {"S · 210", "A · 273", "B · 334", "market · 7"} <= set(words(ax))
+    assert len(ax.lines) == 2 and "Grey bands with an arrow" in prose(ax)
     assert "fails" not in ax.get_title("left")
 
 
@@ -91,6 +95,25 @@ def test_the_schedule_marks_purchases_and_shutdowns():
     ax = views.plot_schedule(worked_plan("packs"))
     assert ax.get_yticklabels()[0].get_text() == "Bolt at Mill (bought)"
     assert "closed" in legend(views.plot_schedule(worked_plan("shutdown")))
+
+
+def test_a_lot_is_shaded_by_the_hours_that_limit_it():
+    assert "overtime" in legend(views.plot_schedule(worked_plan("overtime")))
+    ax = views.plot_schedule(worked_plan("two-resources"))
+    rows = [label.get_text() for label in ax.get_yticklabels()]
+    shades = dict(zip(rows, map(to_hex, ax.collections[0].get_array()[:, 0]), strict=True))
+    assert shades["Fork at Plant"] == shades["Frame at Plant"] == style.AMBER
+
+
+def test_buying_is_not_called_making(read):
+    plan = worked_plan("packs")
+    assert views.plot_schedule(plan).get_title("left") == "Purchases"
+    assert views.plot_schedule(plan, item="Bolt").get_title("left") == "Purchases: Bolt"
+    page = read(plan).replace("Made with gal-deap", "").replace("Made or bought", "")
+    assert not re.search("[Mm]ade|makes|Production", page)
+    ax = views.plot_costs(worked_plan("make-or-buy"))
+    assert [label.get_text() for label in ax.get_yticklabels()[:2]] == ["Production", "Purchases"]
+    assert sum(bar.get_width() for bar in ax.patches) == audit(worked_plan("make-or-buy")).cost
 
 
 def test_stock_shows_stores_their_limits_and_what_is_given_up():
@@ -123,8 +146,11 @@ def test_stock_shows_stores_their_limits_and_what_is_given_up():
         ("two-resources", ["Plant hours of Paint 1 100%"]),
         ("safety-at-a-price", ["Plant Bike 1–2 6 1 27.00"]),
         ("make-or-buy", ["Rival Frame bought 5 50% 1 40.00", "Purchases 2 rows"]),
-        ("price-break", ["Mill Bolt 100 100% 1 410.00", "Unit cost Mill Bolt 1 100 4"]),
-        ("air-or-sea", ["Mill Bike Shop air 2 20.00", "Mill Bike Shop sea 1 6"]),
+        (
+            "price-break",
+            ["Mill Bolt 100 100% 1 410.00", "Unit cost Value Mill Bolt 1 100 4 400.00"],
+        ),
+        ("air-or-sea", ["Mill Bike Shop air 2 20.00", "Mill Bike Shop sea 1 3 6"]),
         ("warehouse", ["Partners chosen 2 of 2", "Plant Bike Depot 9 19.00", "Depot Bike 2 4"]),
         (
             "open-order",

@@ -1,5 +1,7 @@
 import subprocess
 import sys
+from dataclasses import replace
+from datetime import date
 from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
@@ -11,10 +13,12 @@ from problems import plan_of, planted_plan
 from gal_deap import views
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
+from gal_deap.tables.load import load
 from gal_deap.views import text
+from gal_deap.views.periods import Periods
 
 OF_AN_ITEM = [views.plot_network, views.plot_schedule, views.plot_stock]
-OF_A_PLAN = [*OF_AN_ITEM, views.plot_costs, views.plot_hours]
+OF_A_PLAN = [*OF_AN_ITEM, views.plot_costs, views.plot_flows, views.plot_hours]
 
 
 def wide_plan(parts, suppliers):
@@ -55,7 +59,6 @@ def test_a_lane_is_shared_among_the_offers_that_consume_its_goods():
     [
         (4, None, 17, "Nor are white offers"),
         (10, None, 11, "Unused offers are left out"),
-        (300, None, 2, "Summed up by stage"),
         (300, "C7", 4, "Nor are white offers"),
         (300, "P", 21, "21 large ones of 301"),
     ],
@@ -65,6 +68,42 @@ def test_a_network_gives_up_detail_to_stay_legible(parts, item, lanes, note):
     assert len(ax.lines) == lanes
     assert note in prose(ax)
     assert not any(a.get_bbox().overlaps(b.get_bbox()) for a, b in combinations(ax.patches, 2))
+
+
+def test_a_network_too_large_to_draw_by_offer_names_its_largest_companies():
+    ax = views.plot_network(wide_plan(300, suppliers=4))
+    assert {"S299-0 · 300", "285 other suppliers · 40.8k", "M · 1"} <= set(words(ax))
+    assert "number of units" in prose(ax)
+
+
+def test_bands_are_as_wide_as_their_value(workshop):
+    parts, bikes = (band.get_xy() for band in views.plot_flows(workshop.plan()).patches[1::-1])
+    assert (bikes[-2, 1] - bikes[0, 1]) / (parts[-2, 1] - parts[0, 1]) == pytest.approx(144 / 24)
+
+
+@pytest.mark.parametrize(
+    ("bucket", "ticks", "axis"),
+    [
+        ("day", ["31 Dec\n2026", "1 Jan\n2027", "2 Jan"], "day"),
+        ("week", ["31 Dec\n2026", "7 Jan\n2027", "14 Jan"], "week, by its first day"),
+        ("month", ["Dec\n2026", "Jan\n2027", "Feb"], "month"),
+    ],
+)
+def test_axes_have_dates(bucket, ticks, axis, workshop):
+    problem = load(workshop.tables() | {"companies": [{"company": "Acme", "hours": 9}]})
+    plan = workshop.plan(replace(problem, start=date(2026, 12, 31), bucket=bucket))
+    drawn = [plot(plan) for plot in (views.plot_schedule, views.plot_hours, views.plot_stock)]
+    for ax in (*drawn, views.plot_schedule(plan, item="Bike")):
+        assert [label.get_text() for label in ax.get_xticklabels()] == ticks
+        assert ax.get_xlabel().lower().endswith(axis)
+
+
+def test_periods_are_listed_in_spans(workshop):
+    problem = load(workshop.tables(orders=[1] * 60))
+    assert Periods(problem).spans([0, 1, 2, 5, 7, 8]) == "1–3, 6, 8–9"
+    assert Periods(problem).spans(range(0, 20, 2)) == "1, 3, 5, 7 and 6 more"
+    weeks = Periods(replace(problem, start=date(2027, 1, 4), bucket="week"))
+    assert weeks.during(53) == "in the week of 10 Jan 2028"
 
 
 def test_bom_shows_ratios_and_says_what_it_leaves_out(workshop):
@@ -84,7 +123,7 @@ def test_a_deep_chain_fits_the_page():
     shipped = {("M", name, "M"): 1 for name in names[1:]} | {("M", "I0", "market"): 1}
     plan = plan_of(assemble(tables), {("M", name): 1 for name in names}, shipped)
     assert "Showing 8 of 40 items" in prose(views.plot_bom(plan.problem))
-    assert "Tier 6+" in words(views.plot_network(plan))
+    assert {"M · 1", "market · 1"} <= set(words(views.plot_network(plan)))
 
 
 def test_schedule_shows_lots_against_capacity(workshop):
@@ -104,7 +143,8 @@ def test_stock_is_above_the_axis_and_backlog_below(workshop):
     plan = workshop.plan()
     plan.production[1] = 24, 0, 0
     assert bars(views.plot_stock(plan, item="Wheel")) == [(1, 14), (2, 4)]
-    assert bars(views.plot_stock(plan)) == [(1, 14), (2, 4), (1, -3), (2, -2)]
+    # A wheel is worth 1, and a bike 12.
+    assert bars(views.plot_stock(plan)) == [(1, 14), (2, 4), (1, -36), (2, -24)]
 
 
 def test_costs_are_the_audits(workshop):
@@ -145,6 +185,7 @@ def test_names_come_out_as_text(awkward, tmp_path):
     plan.production[1] = 24, 0, 0
     for ax, names in [
         (views.plot_network(plan), awkward.names),
+        (views.plot_flows(plan), [f"{maker} · 144"]),
         (views.plot_bom(plan.problem), (product, part)),
         (views.plot_schedule(plan), [f"{product} at {maker}"]),
         (views.plot_schedule(plan, item=product), [f"Production schedule: {product}", maker]),
@@ -199,4 +240,9 @@ def test_numbers():
     assert [text.quantity(n) for n in (0, 1200, 2.5, 0.00012)] == ["0", "1,200", "2.5", "0.00012"]
     assert [text.compact(n) for n in (1234, 12345, 999999)] == ["1,234", "12.3k", "1M"]
     assert [text.percent(n) for n in (0.1234, 0.0002, 0.00002)] == ["12.3%", "0.02%", "0.002%"]
-    assert text.spans([0, 1, 2, 5, 7, 8]) == "1–3, 6, 8–9"
+    assert [text.worth(n) for n in (0, 2.5, 1234.5678)] == ["0", "2.50", "1,235"]
+
+
+def test_numbers_in_names_sort_as_numbers():
+    names = ["7up", "part 02b", "Part 9", "Part 10", "Parts"]
+    assert sorted(set(names), key=text.natural_order) == names

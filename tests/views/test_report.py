@@ -33,10 +33,11 @@ def test_it_opens_with_what_a_planner_asks_first(workshop, read):
         "Partners chosen 2 of 3 companies",
         "Late deliveries 5 units of 12 ordered",
         "Bottlenecks 1 Acme is full in 2 of 3 periods",
-        "Acme Bike 12 100% 3 120.00 Cheap Wheel 24 100% 3 24.00",
+        "Acme capacity for Bike 1–2 80% 21.00",
+        "Shop 12 5 1 period 58.3%",
         "Shop Bike 1–2 5 12 1 period",
-        "Acme capacity for Bike 1–2 80%",
-        "Cheap Wheel Acme 3 4",
+        "Acme Bike 12 100% 3 120.00 Cheap Wheel 24 100% 3 24.00",
+        "Cheap Wheel Acme 3 3 4",
     ]
     assert re.search(".*".join(map(re.escape, in_order)), page), page
 
@@ -53,7 +54,9 @@ def test_working_hours_can_be_the_bottleneck(workshop, read):
 
 def test_periods_have_their_dates(workshop, read):
     problem = replace(load(workshop.tables()), start=date(2027, 1, 4), bucket="week")
-    assert "Acme Bike 3 (2027-01-18) 2" in read(workshop.plan(problem))
+    page = read(workshop.plan(problem))
+    assert "Acme Bike 2027-01-18 2" in page and "Shop Bike 4 Jan–11 Jan 5 12 1 week" in page
+    assert "period" not in page.lower()
 
 
 def test_a_failing_plan_is_never_presented_as_good(workshop, read):
@@ -163,12 +166,13 @@ def test_the_page_is_self_contained_and_repeatable(awkward, tmp_path):
     assert not re.search("<script|<link|url\\(|@import", page)
 
 
-PROBE = """<iframe src="report.html" width="420" height="800" onload="
+PROBE = """<iframe src="report.html#i1" width="420" height="800" onload="
   const page = this.contentDocument;
   document.body.textContent = JSON.stringify({
     text: page.body.innerText,
     pictures: [...page.images].map(image => image.naturalWidth),
     injected: page.querySelectorAll('b, script').length,
+    opened: page.querySelector('#i1').closest('details').open,
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     cards: getComputedStyle(page.querySelector('.cards')).display,
   })"></iframe>"""
@@ -190,4 +194,5 @@ def test_in_a_browser(awkward, tmp_path):
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.S)[1]))
     assert [name for name in (*awkward.names, "179.00") if name not in seen["text"]] == []
     assert len(seen["pictures"]) == 5 and all(seen["pictures"])
+    assert seen["opened"], "a link to an item opens its entry"
     assert (seen["injected"], seen["overflow"], seen["cards"]) == (0, 0, "flex")
