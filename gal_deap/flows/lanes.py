@@ -14,7 +14,7 @@ _HEATS = (0.3, 0.08)
 """As shares of the mean charge that a flow pays."""
 _STAGES = 10
 _TRIES_AN_ARC = 1_500
-_TRIES_BETWEEN_CHECKS = 10_000
+_TRIES_BETWEEN_CHECKS = 6_000
 # As multiples of the number of nodes: the best-ranked arcs that a newcomer tries, those from which
 # a child draws strangers, and the number of these.
 _SHORTLIST, _LONGLIST, _STRANGERS = 3.7, 7, 0.2

@@ -10,7 +10,7 @@ import numpy as np
 from gal_deap.flows.compiled import worth
 from gal_deap.flows.graph import ROOT, Graph
 from gal_deap.flows.relaxation import Relaxation
-from gal_deap.flows.solver import Solver, Stopped
+from gal_deap.flows.solver import Solver
 from gal_deap.model.problem import Floats, Mask
 
 _ROUNDS = 200
@@ -74,8 +74,6 @@ def _ascend(solver: Solver, relaxation: Relaxation, prices: Floats) -> Prices:
     bound, direction, opens = relaxation.at(prices)
     openness, pace, failures = opens.astype(float), _FIRST_PACE * solver.basis.total, 0
     for done in range(_ROUNDS):
-        if solver.stop():
-            raise Stopped
         step = direction / size
         if not (length := (step * direction).sum()):
             break

@@ -10,7 +10,7 @@ import numpy as np
 
 from gal_deap.flows.compiled import worth
 from gal_deap.flows.compiled.covering import cheapest_cover
-from gal_deap.flows.graph import FREE, ROOT
+from gal_deap.flows.graph import ENOUGH, FREE, ROOT
 from gal_deap.flows.solver import Solver
 from gal_deap.model.problem import Floats, Mask
 
@@ -38,6 +38,7 @@ class Relaxation:
 
     def at(self, prices: Floats) -> Answer:
         solver, free, graph = self._solver, self._free, self._solver.graph
+        solver.check_stop()
         market = solver.market
         market.price[:], market.intake[:] = prices, np.inf
         margin = prices[free.head] - prices[free.tail] - free.cost
@@ -68,10 +69,15 @@ class Relaxation:
 
 
 def _separate(covers: Floats) -> list[Floats]:
-    """Covers that share no site. Those of the same sites count as their mean."""
+    """Covers that share no site. Of those of the same sites, one that needs the most of them."""
     taken, separate = np.zeros(covers.shape[1], dtype=bool), []
     for sites in covers > 0:
         if not (taken & sites).any():
-            separate.append(covers[((covers > 0) == sites).all(axis=1)].mean(axis=0))
+            alike = covers[((covers > 0) == sites).all(axis=1)]
+            separate.append(max([alike.mean(axis=0), *alike], key=_fewest_sites))
             taken |= sites
     return separate
+
+
+def _fewest_sites(cover: Floats) -> int:
+    return int(np.searchsorted(np.sort(cover)[::-1].cumsum(), ENOUGH)) + 1

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gal_deap.flows.core import core_of
+from gal_deap.flows.core import Core, core_of
 from gal_deap.flows.graph import Flow
 from gal_deap.flows.prices import Prices, learn_prices
 from gal_deap.flows.search import Chance, Search
-from gal_deap.flows.solver import Solver, Stopped
+from gal_deap.flows.solver import Stopped
 from gal_deap.flows.tabu import TabuSearch
 from gal_deap.model.problem import Floats, Mask
 
@@ -27,7 +27,7 @@ class SiteSearch(Search):
         return learn_prices(self.whole)
 
     @cached_property
-    def _core(self) -> tuple[Solver, Mask]:
+    def _core(self) -> Core:
         return core_of(self.whole, self._prices)
 
     @property
@@ -59,9 +59,9 @@ class SiteSearch(Search):
         return self._flow_through(self._drawn(claims, rng))
 
     def improved(self, paid: Mask, hints: Mask | None, work: float, rng: Chance) -> Flow | None:
-        solver, sites = self._core
+        solver, sites = self._core.solver, self._core.sites
         before = solver.basis.work
-        search = TabuSearch(solver, self._drawn(np.where(paid, _SURE, 0.0), rng), rng)
+        search = TabuSearch(self._core, self._drawn(np.where(paid, _SURE, 0.0), rng), rng)
         patience = min(_PATIENCE, int(sites.sum()))
         try:
             if hints is not None:
@@ -78,11 +78,13 @@ class SiteSearch(Search):
 
     def _drawn(self, claims: Floats, rng: Chance) -> Mask:
         """The core's sites with sure claims, and then the next best until there is capacity."""
-        sites = np.flatnonzero(self._core[1])
+        sites = np.flatnonzero(self._core.sites)
         claims = claims + _NOISE * rng.random(len(claims))
-        return self.graph.covering(self._core[1] & (claims > 1), sites[np.argsort(-claims[sites])])
+        return self.graph.covering(
+            self._core.sites & (claims > 1), sites[np.argsort(-claims[sites])]
+        )
 
     def _flow_through(self, is_open: Mask) -> Flow | None:
-        solver, _ = self._core
+        solver = self._core.solver
         solver.solve(is_open)
         return solver.flow()

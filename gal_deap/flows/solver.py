@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from gal_deap.flows.compiled import simplex
-from gal_deap.flows.compiled.basis import basis_for
+from gal_deap.flows.compiled.basis import FULL, basis_for
 from gal_deap.flows.compiled.worth import Market
 from gal_deap.flows.graph import Flow, Graph
 from gal_deap.model.problem import Floats, Ints, Mask
@@ -61,13 +61,17 @@ class Solver:
 
     def optimise(self) -> None:
         while not simplex.optimise(self.basis, WORK_BETWEEN_CHECKS):
-            if self.stop():
-                raise Stopped
+            self.check_stop()
+
+    def check_stop(self) -> None:
+        if self.stop():
+            raise Stopped
 
     def flow(self) -> Flow | None:
         """The present one, unless it leaves demand unmet."""
-        arcs = np.union1d(self.basis.link, self.basis.limited)
-        return self.flow_on(arcs, self.basis.flow[arcs])
+        basis = self.basis
+        arcs = np.append(basis.link, basis.limited[basis.state[basis.limited] == FULL])
+        return self.flow_on(arcs, basis.flow[arcs])
 
     def flow_on(self, arcs: Ints, amounts: Floats) -> Flow | None:
         graph, real = self.graph, arcs < len(self.graph.arcs)

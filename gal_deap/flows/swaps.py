@@ -3,6 +3,7 @@
 import numpy as np
 
 from gal_deap.flows.compiled import worth
+from gal_deap.flows.core import Core
 from gal_deap.flows.graph import ENOUGH
 from gal_deap.flows.solver import Solver
 from gal_deap.model.problem import Floats, Ints, Mask
@@ -11,18 +12,25 @@ Move = tuple[int, ...]
 """The sites that open or close."""
 
 _MOST_LEAVING, _MOST_JOINING = 60, 400
-_PAIRED = 100
+_LISTED, _PAIRED = 30, 100
+_LEARNT_SHARE = 0.5
+"""A flow's own prices flatter any change that would upset them, so the learnt ones count too."""
 _NO_SITE = -1
 _WORK_OF_LISTING = 250_000
 
 
+def is_double(move: Move) -> bool:
+    return len(move) > 2
+
+
 def promising_moves(
-    solver: Solver, is_open: Mask, movable: Mask, count: int, rng: np.random.Generator
+    core: Core, is_open: Mask, movable: Mask, rng: np.random.Generator
 ) -> dict[Move, float]:
     """Those that leave enough capacity, with the estimated change in cost.
 
     A swap closes a site, opens one, or both. Where capacity is scarce, two swaps make one move.
     """
+    solver, count = core.solver, _LISTED
     leaving = _some(np.flatnonzero(is_open & movable), _MOST_LEAVING, rng)
     joining = _some(np.flatnonzero(~is_open & movable), _MOST_JOINING, rng)
     table = np.empty((len(leaving) + 1, len(joining) + 1))
@@ -32,7 +40,8 @@ def promising_moves(
     covers = np.column_stack([solver.graph.covers, np.zeros(len(solver.graph.covers))])
     slack = covers[:, :-1][:, is_open].sum(axis=1) - ENOUGH
     added = (covers[:, None, joining] - covers[:, leaving, None]).reshape(len(covers), table.size)
-    change = table.ravel()
+    balance = np.append(core.balance, 0.0)
+    change = (table + _LEARNT_SHARE * (balance[joining] - balance[leaving, None] - table)).ravel()
     change[-1] = np.inf
     fits = (added >= -slack[:, None]).all(axis=0)
 

@@ -3,27 +3,33 @@
 import numpy as np
 
 from gal_deap.flows.compiled import simplex, worth
+from gal_deap.flows.core import Core
 from gal_deap.flows.graph import Flow
-from gal_deap.flows.solver import Solver
-from gal_deap.flows.swaps import Move, promising_moves
+from gal_deap.flows.swaps import Move, is_double, promising_moves
 from gal_deap.model.problem import Mask
 
-_LISTED, _TRIED = 40, 10
+_TRIED = 10
 _TENURE = (2, 6)
 """For so many rounds, a move that raised the cost is not taken back."""
 _TRUST = 0.8
-"""An estimate is expected to miss by this much of what it last missed by."""
+"""The weight of a move's own last miss, beside the usual one, in what is expected of it."""
+_NOVELTY = 0.2
+"""The weight of the last miss in the usual one."""
+_DOUBT = 0.7
+"""A move is still tried if it would win with this share of its expected miss gone."""
 _ROUNDING = 1e-10
 
 
 class TabuSearch:
-    def __init__(self, solver: Solver, is_open: Mask, rng: np.random.Generator) -> None:
-        self._solver, self._rng, self._is_open = solver, rng, is_open.copy()
-        solver.solve(is_open)
-        self.best: Flow | None = solver.flow()
+    def __init__(self, core: Core, is_open: Mask, rng: np.random.Generator) -> None:
+        self._core, self._solver, self._rng, self._is_open = core, core.solver, rng, is_open.copy()
+        core.solver.solve(is_open)
+        self.best: Flow | None = core.solver.flow()
         self._round = 0
         self._free_from = np.zeros(len(is_open), dtype=np.int64)
         self._missed_by: dict[Move, float] = {}
+        self._usual_miss = {False: 0.0, True: 0.0}
+        """Of single swaps, and of double ones."""
         self._visited = {is_open.tobytes()}
 
     def run(self, sites: Mask, work: float, patience: int) -> None:
@@ -41,12 +47,20 @@ class TabuSearch:
         """With the change in cost that is expected, and the estimate behind that."""
         solver = self._solver
         worth.read_prices(solver.basis, solver.market)
-        return sorted(
-            (estimate + _TRUST * self._missed_by.get(move, 0.0), estimate, move)
-            for move, estimate in promising_moves(
-                solver, self._is_open, movable, _LISTED, self._rng
-            ).items()
-        )
+        moves = promising_moves(self._core, self._is_open, movable, self._rng)
+        return sorted((guess + self._miss(move), guess, move) for move, guess in moves.items())
+
+    def _miss(self, move: Move) -> float:
+        usual = self._usual_miss[is_double(move)]
+        return usual + _TRUST * (self._missed_by.get(move, usual) - usual)
+
+    def _note_miss(self, move: Move, miss: float, cost: float) -> None:
+        self._missed_by[move] = miss
+        # A miss beyond the plan's cost comes from unmet demand, and says nothing of other moves.
+        if abs(miss) < min(cost, self.best.cost if self.best else 0.0):
+            self._usual_miss[is_double(move)] += _NOVELTY * (
+                miss - self._usual_miss[is_double(move)]
+            )
 
     def _move(self, moves: list[tuple[float, float, Move]]) -> None:
         """Take the first that gains, or else the least harmful of those tried."""
@@ -55,14 +69,14 @@ class TabuSearch:
         least, tried = np.inf, 0
         chosen: Move = ()
         for expected, estimate, move in moves:
-            if expected >= least or tried == _TRIED:
+            if tried == _TRIED or expected - _DOUBT * abs(expected - estimate) >= least:
                 break
             self._flip(move)
             if self._is_open.tobytes() not in self._visited:
                 tried += 1
                 solver.optimise()
                 change = self._cost() - before
-                self._missed_by[move] = change - estimate
+                self._note_miss(move, change - estimate, before)
                 if change < 0:
                     return
                 least, chosen = min((least, chosen), (change, move))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from deap import algorithms, tools
@@ -71,3 +73,10 @@ def test_it_reaches_published_optima(shared, name, optimum):
         shared / "public" / name, seed=1, workers=1, generations=50, target=optimum
     )
     assert result.cost == pytest.approx(optimum)
+
+
+def test_a_flow_without_charges_is_proven_at_once():
+    problem = generate("sites", periods=2)
+    offers = replace(problem.offers, fixed_cost=np.zeros(len(problem.offers)))
+    result = hybrid(replace(problem, offers=offers), options={"milp": False})
+    assert result.status == "optimal"

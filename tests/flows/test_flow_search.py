@@ -12,7 +12,7 @@ from gal_deap.flows.compiled import simplex
 from gal_deap.flows.lanes import LaneSearch
 from gal_deap.flows.layout import layout_of
 from gal_deap.flows.sites import SiteSearch
-from gal_deap.flows.solver import Solver
+from gal_deap.flows.solver import Solver, Stopped
 from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.assemble import assemble
@@ -128,3 +128,15 @@ def test_a_rule_that_no_flow_can_express_leaves_the_problem_to_the_annealing(cha
 def test_commitments_and_lot_sizing_are_left_to_the_annealing():
     assert choice_for(replace(two_sites(), commitments=object())) is None
     assert choice_for(generate("retailers")) is None
+
+
+def test_the_core_serves_every_customer_when_few_sites_are_open():
+    search = SiteSearch(layout_of(generate("products", "medium", seed=4)).graph, never)
+    rng = np.random.default_rng(0)
+    assert None not in [search.fresh(rng) for _ in range(10)]
+
+
+def test_a_stop_is_noticed_while_prices_are_learnt():
+    search = SiteSearch(layout_of(generate("sites")).graph, lambda: True)
+    with pytest.raises(Stopped):
+        search.fresh(np.random.default_rng(0))

@@ -7,7 +7,7 @@ from gal_deap.flows.graph import FREE, ROOT
 from gal_deap.kernels.compiling.jit import step
 from gal_deap.kernels.compiling.record import IntVector
 
-_BLOCK = 64
+_BLOCK = 128
 """The best of at least so many arcs enters."""
 
 

@@ -6,6 +6,9 @@ from gal_deap.flows.graph import FREE, ROOT
 from gal_deap.kernels.compiling.jit import inlined, step
 from gal_deap.kernels.compiling.record import IntVector, Record, Table, Vector
 
+_OVERBOOKED = 2.5
+"""Past this, the worst buyers so far are dropped, and later ones must beat those who stay."""
+
 
 class Market(Record):
     price: Vector
@@ -67,17 +70,21 @@ def _sales(b: Basis, m: Market, gate: int) -> int:
     if b.hub_charge[hub] == FREE:
         m.buyer[0], m.margin[0], m.amount[0] = hub, m.price[hub] - cost, b.most[gate]
         return 1 if m.margin[0] > 0 else 0
-    count, wanted = 0, 0.0
+    count, wanted, room, least = 0, 0.0, b.most[gate], 0.0
     for spoke in range(b.first_out[hub], b.first_out[hub + 1]):
         buyer = b.head[spoke]
         margin = m.price[buyer] - b.true_cost[spoke] - cost
-        if margin > 0:
+        if margin > least:
             amount = min(b.most[spoke], m.intake[buyer])
             m.buyer[count], m.margin[count], m.amount[count] = buyer, margin, amount
             wanted += amount
             count += 1
-    b.work += b.first_out[hub + 1] - b.first_out[hub] + 10 * count
-    return count if wanted <= b.most[gate] else _best_sales(m, count, b.most[gate])
+            if wanted > _OVERBOOKED * room > 0:
+                b.work += 12 * count
+                count, wanted = _best_sales(m, count, room), room
+                least = m.margin[count - 1]
+    b.work += b.first_out[hub + 1] - b.first_out[hub] + 12 * count + 10
+    return count if wanted <= room else _best_sales(m, count, room)
 
 
 @step
