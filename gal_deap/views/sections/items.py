@@ -146,12 +146,12 @@ class _Books:
             (
                 start,
                 f"{end} ({mode})" if (mode := problem.lane_mode(lane)) else end,
-                self._subject.periods.count(int(problem.lanes.lead_time[lane])),
+                self._subject.periods.count(lead) if lead else "–",
                 str(np.count_nonzero(sent[lane])),
                 quantity(sent[lane].sum()),
             )
             for lane in sorted(self._lanes[item], key=lambda lane: -sent[lane].sum())
-            for start, _, end in [problem.lane_names(lane)]
+            for (start, _, end), lead in [(problem.lane_names(lane), problem.lanes.lead_time[lane])]
         )
         return table("Lanes", ["Shipped from", "To"], ["Lead time", "Shipments", "Quantity"], rows)
 
