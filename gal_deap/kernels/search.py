@@ -1,10 +1,12 @@
 """The local search's face to Python."""
 
+import numpy as np
+
 from gal_deap.kernels.engine import Engine
 from gal_deap.kernels.mending import repair
-from gal_deap.kernels.moves import anneal, graft, kick
-from gal_deap.kernels.moves.scales import kind_priors, partner_scales, timing_scales
-from gal_deap.model.problem import Floats, Ints
+from gal_deap.kernels.moves import anneal, graft, kick, scales
+from gal_deap.kernels.tariff import Tariff
+from gal_deap.model.problem import Floats, Ints, Mask
 
 
 class LocalSearch:
@@ -13,25 +15,33 @@ class LocalSearch:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._w = w = engine.workspace
-        w.timing_scale[:] = timing_scales(engine.problem, w)
-        w.partner_scale[:] = partner_scales(engine.problem, w)
-        w.kind_prior[:] = kind_priors(w)
-        w.partner_share = 0.65
+        w.timing_scale[:] = scales.timing_scales(engine.problem, w)
+        w.partner_scale[:] = scales.partner_scales(engine.problem, w)
+        w.crudeness[:] = scales.crudeness(w)
+        w.kind_prior[:] = scales.kind_priors(w)
+        w.partner_share = scales.partner_share(engine.problem, w)
+        self.tariff = Tariff(w, *scales.hour_scales(engine.problem, w))
 
     @property
     def cost(self) -> float:
+        """With the tariff, while there is one."""
         return self._w.cost
 
-    def begin(self, genome: Floats, seed: int) -> bool:
+    def begin(self, genome: Floats, seed: int, *, serves_all: bool = False) -> bool:
         """Repair a genome and take it as the plan to edit. If that fails, nothing may follow."""
-        self._w.kind_changes[:] = self._w.kind_work[:] = self._w.partner_credit = 0.0
-        feasible = self._engine.repair(genome, seed)
-        repair.refresh_prices(self._w)
+        w = self._w
+        w.kind_changes[:] = w.kind_work[:] = w.partner_credit = 0.0
+        feasible = self._engine.repair(genome, seed, serves_all=serves_all)
+        repair.refresh_prices(w)
         return feasible
 
     def write(self, genome: Floats) -> bool:
-        """Store the plan in a genome, unless rounding errors have added up to a fault."""
+        """Store the plan in a genome, unless it is overloaded or rounding errors have added up."""
         return repair.store_if_feasible(self._w, genome)
+
+    def lots(self) -> Mask:
+        """Offers × periods in which the plan makes anything."""
+        return np.asarray(self._w.made[: self._w.offers, :-1] > 0)
 
     def anneal(self, items: Ints, work: int, heats: tuple[float, float], pinned: int = -1) -> None:
         """Try moves on `items`, at a timing and a partner heat. `pinned` stays in or out of use."""

@@ -4,7 +4,7 @@ from gal_deap.kernels.compiling.jit import entry_point, step
 from gal_deap.kernels.compiling.record import Vector
 from gal_deap.kernels.mending.mend import mend
 from gal_deap.kernels.mending.permits import IF_CHEAPER, IF_NEEDED
-from gal_deap.kernels.mending.prices import estimate_prices, spread_hour_prices
+from gal_deap.kernels.mending.prices import estimate_prices
 from gal_deap.kernels.mending.withdraw import (
     clear_losses,
     clear_lots,
@@ -37,8 +37,6 @@ def price(w: Workspace, genome: Vector) -> float:
 @entry_point
 def refresh_prices(w: Workspace) -> None:
     estimate_prices(w)
-    if w.overrun_rate > 0.0:
-        spread_hour_prices(w)
 
 
 @entry_point

@@ -9,14 +9,16 @@ from gal_deap.kernels.mending.mend import begin_move, mend
 from gal_deap.kernels.mending.permits import IF_CHEAPER, IF_NEEDED, NEVER
 from gal_deap.kernels.mending.prices import estimate_prices, spread_hour_prices
 from gal_deap.kernels.moves import companies, kinds, partners, shipments, timing
+from gal_deap.kernels.moves.tariffs import adjust_tariffs
 from gal_deap.kernels.state.chance import between, chance, exponential
 from gal_deap.kernels.state.journal import keep, undo
 from gal_deap.kernels.state.picks import busy_period, overloaded_lot, used_offer_of_item
 from gal_deap.kernels.state.workspace import NONE, Workspace
 
-# A partner move is mended crudely. Up to so many times its item's scale above the goal...
+# A partner move is mended crudely. Up to so many times its item's crudeness above the goal...
 _WORTH_MENDING = 3.5  # ...it is mended to the end,
 _WORTH_RETIMING = 2.0  # ...and it gets some timing moves before it is judged.
+_COMPANY_CRUDENESS = 3.0
 _RETIMING_ROUNDS = 10
 _RETIMING_MOVES = 12
 _MOST_TIMING_VISITS = 60
@@ -28,12 +30,14 @@ def anneal(
 ) -> None:
     """Try moves on `items` until `work` is done. The offer `pinned` stays in or out of use."""
     estimate_prices(w)
-    if w.overrun_rate > 0.0:
-        spread_hour_prices(w)
     kinds.reweigh_kinds(w, kinds.TIMING)
     kinds.reweigh_kinds(w, kinds.PARTNERS)
     end = w.work + work
     while w.work < end:
+        if w.overrun_rate > 0.0 and w.tariff_credit <= 0:
+            w.tariff_credit = w.tariff_interval
+            adjust_tariffs(w)
+            spread_hour_prices(w)
         before = w.work
         if w.partner_credit > 0.0:
             _try_partners(w, _draw_item(w, items, 0.5), partner_heat, pinned)
@@ -43,6 +47,7 @@ def anneal(
         else:
             _try_timing(w, _draw_item(w, items, 0.1), NONE, NONE, timing_heat)
         w.partner_credit += w.partner_share * (w.work - before)
+        w.tariff_credit -= w.work - before
 
 
 @step
@@ -80,8 +85,8 @@ def _try_timing(w: Workspace, item: int, offer: int, t: int, heat: float) -> Non
 @step
 def _try_partners(w: Workspace, item: int, heat: float, pinned: int) -> None:
     cost, work, kind = w.cost, w.work, kinds.draw_kind(w, kinds.PARTNERS)
-    scale = w.partner_scale[item]
-    goal = cost + heat * scale * exponential(w)
+    goal = cost + heat * w.partner_scale[item] * exponential(w)
+    scale = w.crudeness[item] * (_COMPANY_CRUDENESS if kind >= kinds.DROP_COMPANY else 1.0)
     pinned_is_used = _is_used(w, pinned)
     begin_move(w, IF_CHEAPER if chance(w, 0.25) else IF_NEEDED)
     feasible = (
@@ -90,16 +95,16 @@ def _try_partners(w: Workspace, item: int, heat: float, pinned: int) -> None:
         and _is_used(w, pinned) == pinned_is_used
     )
     if feasible and kind != kinds.PIVOT and goal < w.cost <= goal + _WORTH_RETIMING * scale:
-        _retime(w, goal)
+        _retime(w, goal, 1 + w.elaborate[item] * w.periods // 8)
     _settle(w, kind, feasible and w.cost <= goal, cost, work)
 
 
 @step
 def _change_partners(w: Workspace, kind: int, item: int) -> bool:
     if kind == kinds.DROP_COMPANY:
-        return companies.drop_company(w, item)
+        return companies.drop_company(w, item) != NONE
     if kind == kinds.ADD_COMPANY:
-        return companies.add_company(w, item)
+        return companies.add_company(w, item) != NONE
     if kind == kinds.ADD_OFFER:
         return partners.add_offer(w, item)
     offer = used_offer_of_item(w, item)
@@ -121,12 +126,12 @@ def _settle(w: Workspace, kind: int, accepted: bool, cost: float, work: int) -> 
 
 
 @step
-def _retime(w: Workspace, goal: float) -> None:
+def _retime(w: Workspace, goal: float, patience: int) -> None:
     """Improve the timing of what the current move has changed, while that may reach the goal."""
     count = _list_touched_items(w)
     for _ in range(_RETIMING_ROUNDS if count else 0):
         before = w.cost
-        for _ in range(_RETIMING_MOVES + count):
+        for _ in range((_RETIMING_MOVES + count) * patience):
             _try_timing(w, w.touched[between(w, 0, count)], NONE, NONE, 0.0)
         if w.cost <= goal or 3.0 * (before - w.cost) < w.cost - goal:
             return
@@ -137,7 +142,7 @@ def _list_touched_items(w: Workspace) -> int:
     count = 0
     for entry in range(w.outer_size[w.depth - 1], w.journal_size):
         offer = w.journal_row[entry]
-        if offer < len(w.made) and w.activity[offer] > 0:
+        if offer < w.offers and w.activity[offer] > 0:
             w.touched[count] = w.stock_item[offer]
             count += 1
     return count

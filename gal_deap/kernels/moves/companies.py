@@ -11,10 +11,11 @@ from gal_deap.kernels.state.workspace import NONE, Workspace
 
 
 @step
-def drop_company(w: Workspace, item: int) -> bool:
+def drop_company(w: Workspace, item: int) -> int:
+    """Of those with the item. Returns the company, or NONE."""
     company = _company_with_fixed_cost(w, item, True)
     if company == NONE:
-        return False
+        return NONE
     for position in range(w.first_company_stock[company], w.first_company_stock[company + 1]):
         stock = w.company_stock[position]
         dismiss(w, stock)
@@ -23,14 +24,15 @@ def drop_company(w: Workspace, item: int) -> bool:
                 close_lane(w, w.outlet[outlet])
             for lane in range(w.first_lane[w.stock_sink[stock]], w.end_lane[w.stock_sink[stock]]):
                 close_lane(w, lane)
-    return True
+    return company
 
 
 @step
-def add_company(w: Workspace, item: int) -> bool:
+def add_company(w: Workspace, item: int) -> int:
+    """Of those with the item. Returns the company, or NONE."""
     company = _company_with_fixed_cost(w, item, False)
     if company == NONE:
-        return False
+        return NONE
     everything = chance(w, 0.3)
     for position in range(w.first_company_stock[company], w.first_company_stock[company + 1]):
         stock = w.company_stock[position]
@@ -39,7 +41,7 @@ def add_company(w: Workspace, item: int) -> bool:
         elif may_join(w, stock):
             w.offer_invited[stock] = w.move
             attract(w, stock, everything)
-    return True
+    return company
 
 
 @step

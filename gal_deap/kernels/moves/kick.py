@@ -5,13 +5,16 @@ from gal_deap.kernels.mending.admission import admit
 from gal_deap.kernels.mending.mend import begin_move, mend
 from gal_deap.kernels.mending.permits import IF_NEEDED
 from gal_deap.kernels.mending.withdraw import dismiss
+from gal_deap.kernels.moves.companies import add_company, drop_company
+from gal_deap.kernels.moves.kinds import DROP_COMPANY
 from gal_deap.kernels.moves.partners import attract, replace_offer
-from gal_deap.kernels.state.chance import uniform
+from gal_deap.kernels.state.chance import chance, uniform
 from gal_deap.kernels.state.journal import keep, undo
 from gal_deap.kernels.state.picks import unused_offer, used_offer_of_item
 from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 
 _ATTEMPTS = 5
+_COMPANY_SHARE = 0.5
 _VISITS_PER_ITEM = 5
 _DROP_SHARE, _ADD_SHARE = 0.2, 0.2
 
@@ -20,6 +23,10 @@ _DROP_SHARE, _ADD_SHARE = 0.2, 0.2
 def kick(w: Workspace, item: int) -> int:
     """Returns the offer that was forced in or out, or NONE if no change was feasible."""
     for _ in range(_ATTEMPTS):
+        if w.kind_prior[DROP_COMPANY] > 0.0 and chance(w, _COMPANY_SHARE):
+            offer = _kick_company(w, item)
+            if offer != NONE:
+                return offer
         draw = uniform(w)
         adds = draw < _ADD_SHARE
         offer = unused_offer(w, item) if adds else used_offer_of_item(w, item)
@@ -35,6 +42,23 @@ def kick(w: Workspace, item: int) -> int:
             keep(w)
             return offer
         undo(w)
+    return NONE
+
+
+@step
+def _kick_company(w: Workspace, item: int) -> int:
+    """Drop a company, add one, or both. Returns an offer that came or went with it."""
+    begin_move(w, IF_NEEDED)
+    draw = uniform(w)
+    added = add_company(w, item) if draw < 0.6 else NONE
+    dropped = drop_company(w, item) if draw > 0.3 else NONE
+    company = dropped if added == NONE else added
+    if company != NONE and mend(w, _VISITS_PER_ITEM * len(w.behind), HUGE):
+        for offer in range(w.first_offer[item], w.first_offer[item + 1]):
+            if w.stock_company[offer] == company and (w.activity[offer] > 0) == (added != NONE):
+                keep(w)
+                return offer
+    undo(w)
     return NONE
 
 

@@ -8,6 +8,9 @@ from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 from gal_deap.model.problem import Floats, Problem
 
 _HOLDING_WEIGHT = 0.05  # of holding a period's volume for a period, where set-ups cost nothing
+_CRUDE_SETUPS = 0.1  # for each period
+_LEAST_PARTNER_SHARE, _MOST_PARTNER_SHARE = 0.15, 0.65
+_TELLING_FIXED_COSTS = 0.05
 
 
 def timing_scales(problem: Problem, w: Workspace) -> Floats:
@@ -34,6 +37,40 @@ def partner_scales(problem: Problem, w: Workspace) -> Floats:
     # Among very many offers, the next best is never much dearer.
     own /= np.sqrt(np.maximum(1.0, np.bincount(offers.item, minlength=len(own)) / 25))
     return _towards(own + lanes + inbound / 2, w.setups_below, 0.1)
+
+
+def crudeness(w: Workspace) -> Floats:
+    """Packs and stores are mended far from their best sizes, in every period."""
+    return np.maximum(w.partner_scale, w.elaborate * w.timing_scale * _CRUDE_SETUPS * w.periods)
+
+
+def partner_share(problem: Problem, w: Workspace) -> float:
+    """Of the work. Partners need it as far as their one-time costs matter beside set-ups."""
+    if len(problem.offers) == len(problem.items) and not problem.lanes.fixed_cost.any():
+        return _LEAST_PARTNER_SHARE / 4
+    once = item_mean(problem, problem.offers.fixed_cost) + _lane_mean(
+        problem, problem.lanes.fixed_cost
+    )
+    limited = np.isfinite(w.max_sources).any() or np.isfinite(w.max_items).any()
+    if limited or once.sum() > _TELLING_FIXED_COSTS * w.timing_scale.sum():
+        return _MOST_PARTNER_SHARE
+    return _LEAST_PARTNER_SHARE * (2 if w.company_fixed.any() else 1)
+
+
+def hour_scales(problem: Problem, w: Workspace) -> tuple[Floats, Floats]:
+    """By pool: the hours of a usual lot, and about what each of them is worth."""
+    timed = np.flatnonzero(w.offer_pool != NONE)
+    item, pool, pools = w.stock_item[timed], w.offer_pool[timed], len(w.hours)
+    lot = 2 * w.volume[item] / w.periods / np.sqrt(np.diff(w.first_offer)[item])
+    hours = lot * w.unit_time[timed] + w.setup_time[timed]
+    worth = w.timing_scale[item] + lot * problem.offers.holding_cost[timed].mean(axis=1) / 2
+    # Where neither set-ups nor stock cost anything, hours decide only who makes what.
+    worth = np.maximum(worth, 1e-3 * lot * problem.offers.unit_cost[timed].mean(axis=1))
+    count = np.maximum(np.bincount(pool, hours > 0, pools), 1)
+    lot_hours = np.maximum(np.bincount(pool, hours, pools) / count, 1e-9)
+    return lot_hours, np.maximum(
+        np.bincount(pool, worth * (hours > 0), pools) / count, 1e-6
+    ) / lot_hours
 
 
 def kind_priors(w: Workspace) -> Floats:

@@ -1,11 +1,9 @@
 """Whether the current plan keeps every rule, to a tolerance far below the model's."""
 
 from gal_deap.kernels.compiling.jit import step
-from gal_deap.kernels.state.hours import hours_left
+from gal_deap.kernels.state.hours import is_overloaded
 from gal_deap.kernels.state.lots import outputs
 from gal_deap.kernels.state.workspace import PATIENT_CUSTOMER, STORE, Workspace
-
-_OVERLOAD_DUST = 1e-8  # of a pool's hours
 
 
 @step
@@ -74,6 +72,6 @@ def _offer_keeps_limits(w: Workspace, offer: int) -> bool:
 def _hours_suffice(w: Workspace) -> bool:
     for pool in range(len(w.hours)):
         for t in range(w.periods):
-            if hours_left(w, pool, t) < -_OVERLOAD_DUST * max(w.hours[pool, t], 10.0):
+            if is_overloaded(w, pool, t):
                 return False
     return True

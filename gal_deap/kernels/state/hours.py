@@ -3,11 +3,18 @@
 from gal_deap.kernels.compiling.jit import inlined
 from gal_deap.kernels.state.workspace import NONE, Workspace
 
+_OVERLOAD_DUST = 1e-8  # of a pool's hours
+
 
 @inlined
 def hours_left(w: Workspace, pool: int, t: int) -> float:
     """With the overtime. Negative if the pool is overloaded."""
     return w.free_hours[pool, t] + w.overtime_hours[pool, t]
+
+
+@inlined
+def is_overloaded(w: Workspace, pool: int, t: int) -> bool:
+    return hours_left(w, pool, t) < -_OVERLOAD_DUST * max(w.hours[pool, t], 10.0)
 
 
 @inlined

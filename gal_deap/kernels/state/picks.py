@@ -3,8 +3,7 @@
 from gal_deap.kernels.compiling.jit import step
 from gal_deap.kernels.compiling.record import Table
 from gal_deap.kernels.state.chance import between
-from gal_deap.kernels.state.hours import hours_left
-from gal_deap.kernels.state.lots import HOURS_DUST
+from gal_deap.kernels.state.hours import is_overloaded
 from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 
 
@@ -146,7 +145,7 @@ def overloaded_lot(w: Workspace) -> tuple[int, int]:
     for count in range(cells):
         cell = cell + 1 if cell + 1 < cells else 0
         pool, t = cell // w.periods, cell % w.periods
-        if hours_left(w, pool, t) < -HOURS_DUST * max(w.hours[pool, t], 1.0):
+        if is_overloaded(w, pool, t):
             w.work += count // 8
             return working_offer(w, pool, t), t
     w.work += cells // 8

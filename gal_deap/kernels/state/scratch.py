@@ -37,7 +37,8 @@ def state_arrays(problem: Problem, network: Network, pools: int) -> Fields:
         first += count
     entries = MAX_DEPTH * len(rows)
     return fields | _zeros(
-        ((pools, problem.periods), "hour_price overload_price"),
+        ((pools, problem.periods), "hour_price overload_price stubbornness"),
+        (pools, "penalty hour_worth lot_hours"),
         ((entries, problem.periods + 1), "journal"),
         (entries, "journal_row journal_owner"),
         (len(rows), "saved_by"),
@@ -53,7 +54,7 @@ def scratch_arrays(problem: Problem, network: Network) -> Fields:
     hops = inlets * (periods + 1) + _STORE_HOPS
     return _zeros(
         (items, "item_waiting waiting_count outlook timing_scale partner_scale"),
-        (items, "lowest_price usual_output"),
+        (items, "crudeness lowest_price usual_output"),
         (sinks, "sink_waiting waiting_sinks short_total regret fallback_price"),
         (stocks, "changed offer_invited offer_banned offer_stocked starved starved_until"),
         (stocks, "inbound stock_price entry_cost touched stock_explored explored_period"),

@@ -148,6 +148,14 @@ class State(Data):
     overrun_rate: float  # the share of moves that may
     hour_price: Table  # for each hour used
     overload_price: Table  # on top, for each hour past the last of the overtime
+    penalty: Vector  # by pool: the usual overload price
+    stubbornness: Table  # the factor on that where an overload persists
+    hour_worth: Vector  # by pool: the scale of its prices
+    lot_hours: Vector  # by pool: the scale of its overloads
+    allowance: float  # the mean overload to keep to, in those
+    fading: float  # how far each adjustment fades the prices; 0 while they are learnt
+    tariff_interval: int  # the work between adjustments
+    tariff_credit: int
 
     journal: Table
     journal_row: IntVector
@@ -258,6 +266,7 @@ class Workspace(State):
     relief_rate: float  # the share of timing moves that go for an overloaded pool
     timing_scale: Vector  # by item
     partner_scale: Vector  # by item
+    crudeness: Vector  # by item: about what mending a change of its partners leaves to gain
     touched: IntVector  # the item of each offer that a move has changed
     pattern: Vector  # by period, for any step's own use
     kind_prior: Vector  # by kind of move
