@@ -17,7 +17,7 @@ def has_many_sinks(w: Workspace, item: int) -> bool:
 
 @inlined
 def is_live(w: Workspace, offer: int) -> bool:
-    return w.activity[offer] > 0 or w.offer_invited[offer] == w.move
+    return w.activity[offer] > 0 or w.offer_invited[offer] == w.move or w.at_hand[offer] != 0
 
 
 @inlined

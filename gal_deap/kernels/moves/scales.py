@@ -77,7 +77,7 @@ def kind_priors(w: Workspace) -> Floats:
     """How often each kind of move is drawn at first. Tuned on generated networks."""
     has_stores, has_sites = (w.stock_sink != NONE).any(), w.company_fixed.any()
     shares_hours = (np.diff(w.first_pool_offer) > 1).any()
-    may_fall_short = (w.shortage_cost < HUGE).any() or (has_stores and w.backlog_cost.any())
+    may_fall_short = (w.shortage_cost < HUGE).any() or w.backlog_cost.any()
     weights = {
         kinds.CLOSE_LOT: 1.5,
         kinds.SHIFT_LOT: 4,

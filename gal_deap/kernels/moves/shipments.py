@@ -8,7 +8,7 @@ from gal_deap.kernels.mending.permits import IF_NEEDED, usable
 from gal_deap.kernels.mending.supply import replenish
 from gal_deap.kernels.mending.withdraw import clear_sink, cut_lot
 from gal_deap.kernels.moves import kinds
-from gal_deap.kernels.state.chance import between, chance
+from gal_deap.kernels.state.chance import between, chance, uniform
 from gal_deap.kernels.state.edits import ship
 from gal_deap.kernels.state.lots import rounded_down
 from gal_deap.kernels.state.picks import (
@@ -54,10 +54,25 @@ def _serve(w: Workspace, sink: int) -> bool:
             first = t if between(w, 0, seen) == 0 else first
     if first == NONE:
         return False
+    if w.lost[row, first] == 0.0 and chance(w, 0.7):
+        return _expedite(w, sink, first)
     if w.shortage_cost[item] < HUGE:
         w.reach = IF_NEEDED
     end = w.periods if chance(w, 0.05) else min(first + between(w, 1, 4), w.periods)
     clear_sink(w, sink, first, end)
+    return True
+
+
+@step
+def _expedite(w: Workspace, sink: int, t: int) -> bool:
+    """Cancel some of a later arrival, so that the oldest demand is supplied anew."""
+    lane = carrying_inlet(w, sink)
+    arrival = NONE if lane == NONE else busy_period(w, w.flow, lane)
+    if arrival <= t:
+        return False
+    amount = w.sink_volume[sink] / w.periods * 2.0 * uniform(w) * uniform(w)
+    ship(w, lane, arrival, -min(amount, w.flow[lane, arrival]))
+    w.lot_banned[w.lane_origin[lane], arrival - w.lead_time[lane]] = w.move
     return True
 
 

@@ -6,9 +6,10 @@ from math import gcd, lcm
 import numpy as np
 
 from gal_deap.model.network import Network
-from gal_deap.model.problem import Floats, Ints, Problem
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
 _FINEST_RATIO = 1_000
+_FEW_RIVALS = 3
 
 
 def item_mean(problem: Problem, by_offer: Floats) -> Floats:
@@ -58,6 +59,17 @@ def earliest_lots(problem: Problem, network: Network) -> Ints:
         if np.array_equal(sooner, leaves):
             return earliest
         leaves = sooner
+
+
+def at_hand(problem: Problem, network: Network) -> Mask:
+    """Offers with few rivals, whose use costs nothing once and takes nobody's place."""
+    offers, lanes, rules = problem.offers, problem.lanes, problem.company_rules
+    dear = lanes.fixed_cost > 0
+    bound = np.isin(np.arange(len(offers)), lanes.origin[dear])
+    bound[network.input_offer[np.isin(network.input_sink, network.lane_sink[dear])]] = True
+    bound |= ((rules.fixed_cost > 0) | np.isfinite(rules.max_items))[offers.company]
+    bound |= (offers.fixed_cost > 0) | np.isfinite(problem.item_rules.max_sources)[offers.item]
+    return ~bound & (np.bincount(offers.item)[offers.item] <= _FEW_RIVALS)
 
 
 def packs(problem: Problem, network: Network, steps: Floats) -> Floats:

@@ -158,6 +158,7 @@ def _offers(problem: Problem, network: Network, timed: Ints) -> Fields:
             np.maximum(np.ceil(offers.min_lot / unit - _ROUNDING), 1) * unit,
             offers.min_lot,
         ),
+        "at_hand": estimates.at_hand(problem, network),
         "lot_step": steps,
         "pack": estimates.packs(problem, network, steps),
         "unit_time": offers.unit_time,

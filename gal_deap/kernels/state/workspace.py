@@ -72,6 +72,7 @@ class Data(Record):
     unit_cost: Table
     setup_cost: Table
     offer_fixed: Vector
+    at_hand: IntVector  # whether using it is no choice of partner, so that any move may
     min_lot: Vector
     lot_step: Vector  # every lot is a multiple of this, unless it is 0
     pack: Vector  # the step to plan in, which also keeps whole components whole
