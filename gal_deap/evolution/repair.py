@@ -4,6 +4,7 @@ import numpy as np
 
 from gal_deap.errors import InfeasibleError, NoPlanError
 from gal_deap.evolution.context import Context, SearchStopped
+from gal_deap.evolution.cooling import fit_into_hours
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.learning import move_towards
 
@@ -27,7 +28,8 @@ def evaluate(context: Context, individual: Individual) -> tuple[float]:
 def _fall_back(context: Context, individual: Individual) -> None:
     feasible = context.last_repaired if context.best is None else context.best
     if feasible is None:
-        _solve_for_a_plan(context, individual)
+        if not fit_into_hours(context, individual):
+            _solve_for_a_plan(context, individual)
         return
     np.nan_to_num(individual.genes, copy=False, posinf=0.0, neginf=0.0)
     move_towards(individual, feasible, 0.5)

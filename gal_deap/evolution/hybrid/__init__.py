@@ -36,7 +36,7 @@ def _register(toolbox: base.Toolbox, context: Context) -> None:
     if context.parameters.options["local_search"]:
         toolbox.register("improve", annealing.anneal, *tools)
     toolbox.register("learn", grafting.learn, *tools)
-    toolbox.register("survive", _survive, context, Assistant(context))
+    toolbox.register("survive", _survive, context, Assistant(*tools))
     toolbox.register("migrate", _migrate, *tools)
     routing.register(toolbox, context)
 

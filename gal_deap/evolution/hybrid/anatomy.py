@@ -33,6 +33,18 @@ class Anatomy:
             waiting += new
         return np.array(sorted(found), dtype=np.int64)
 
+    def next_to(self, items: Mask) -> Mask:
+        """The parents and components of some items."""
+        bom, near = self.problem.all_recipes, np.zeros(len(items), dtype=bool)
+        near[bom.parent[items[bom.component]]] = near[bom.component[items[bom.parent]]] = True
+        return near
+
+    def sharing_hours(self, items: Mask) -> Mask:
+        """The items that can be made in the same limited pools as some others."""
+        item, pool = self.problem.offers.item, self.problem.offer_pool
+        shared = np.isin(pool, pool[items[item] & np.isfinite(self.problem.pools.hours[pool, 0])])
+        return np.bincount(item, shared, len(items)) > 0
+
     def draw_item(self, rng: np.random.Generator) -> int:
         """Items high in the BOM come up more often: they hold the deep local optima."""
         return int(rng.choice(len(self._chances), p=self._chances))

@@ -65,6 +65,19 @@ class Subsolver:
             return None
         return self._solve(best, region, replace(budget_for(context, 0.08), nodes=_MERGE_NODES))[0]
 
+    def replan(self, individual: Individual, region: Region, budget: Budget) -> Individual | None:
+        """An improvement within the region, evaluated."""
+        plan = self._solve(individual, region, budget)[0] if region.setups.any() else None
+        return None if plan is None else self.adopt(plan)
+
+    def adopt(self, plan: Plan) -> Individual:
+        context, individual = self._context, Individual.from_plan(plan)
+        if "repair" in context.custom:
+            context.repair(individual)
+        context.price(individual)
+        context.ancestors.offer(individual)
+        return individual
+
     def _has_waited(self, task: str, work: float) -> bool:
         """Whether so much annealing has been done since this was last true."""
         context, key = self._context, f"hybrid.last_{task}"

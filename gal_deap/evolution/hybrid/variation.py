@@ -3,6 +3,7 @@
 from math import inf
 
 from gal_deap.evolution.context import Context
+from gal_deap.evolution.cooling import fit_into_hours
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.hybrid.notes import notes_on
 from gal_deap.evolution.individual import Individual
@@ -12,11 +13,14 @@ _FAVOURED_SHARE = 0.3
 
 
 def greedy_individual(context: Context) -> Individual:
-    """An empty plan, which repair fills cheaply. All but the first favour random partners."""
+    """An empty plan, filled cheaply by the repair. All but the first favour random partners."""
     individual = Individual(context.layout)
     if context.best is not None or context.island > 0:
         individual.y = context.rng.random(context.layout.offers) < _FAVOURED_SHARE
-    context.engine.repair(individual.genes, context.draw_seed(), serves_all=True)
+    favoured = individual.y.copy()
+    if not context.engine.repair(individual.genes, context.draw_seed(), serves_all=True):
+        individual.genes[:], individual.y = 0.0, favoured
+        fit_into_hours(context, individual)
     return individual
 
 

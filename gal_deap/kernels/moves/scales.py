@@ -3,11 +3,12 @@
 import numpy as np
 
 from gal_deap.kernels.moves import kinds
-from gal_deap.kernels.state.estimates import item_mean
+from gal_deap.kernels.state.estimates import holding_costs, item_mean, setups_below
 from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 from gal_deap.model.problem import Floats, Problem
 
-_HOLDING_WEIGHT = 0.05  # of holding a period's volume for a period, where set-ups cost nothing
+# Of holding a period's volume for a period: for a set-up that takes hours, and for a free one.
+_HOURS_WEIGHT, _HOLDING_WEIGHT = 1.0, 0.05
 _CRUDE_SETUPS = 0.1  # for each period
 _LEAST_PARTNER_SHARE, _MOST_PARTNER_SHARE = 0.15, 0.65
 _TELLING_FIXED_COSTS = 0.05
@@ -16,11 +17,15 @@ _TELLING_FIXED_COSTS = 0.05
 def timing_scales(problem: Problem, w: Workspace) -> Floats:
     offers = problem.offers
     setup = item_mean(problem, offers.setup_cost.mean(axis=1))
-    holding = item_mean(problem, offers.holding_cost.mean(axis=1)) * w.volume / problem.periods
-    setup = np.where(setup + w.setups_below > 0, setup, _HOLDING_WEIGHT * holding)
+    holding = holding_costs(problem) * w.volume / problem.periods
+    # Scarce hours make a set-up dear, whatever it costs: skipping one means holding stock.
+    takes_hours = item_mean(problem, (offers.setup_time > 0) & (w.offer_pool[: w.offers] != NONE))
+    setup = np.maximum(setup, _HOURS_WEIGHT * takes_hours * holding)
+    below = setups_below(problem, setup)
+    setup = np.where(setup > 0, setup, _HOLDING_WEIGHT * holding)
     # Where a lot serves very many customers, most timing moves concern just one of them.
     customers = np.bincount(problem.demand.item, minlength=len(problem.items))
-    scale = _towards(setup, w.setups_below, 0.2) / np.maximum(1.0, customers / 4) ** 2
+    scale = _towards(setup, below, 0.2) / np.maximum(1.0, customers / 4) ** 2
     # Over a short horizon, moving one shipment opens or closes its lane.
     scale += _lane_mean(problem, problem.lanes.fixed_cost) / problem.periods**2
     return scale + _lane_mean(problem, problem.lanes.shipment_cost)
@@ -63,7 +68,7 @@ def hour_scales(problem: Problem, w: Workspace) -> tuple[Floats, Floats]:
     item, pool, pools = w.stock_item[timed], w.offer_pool[timed], len(w.hours)
     lot = 2 * w.volume[item] / w.periods / np.sqrt(np.diff(w.first_offer)[item])
     hours = lot * w.unit_time[timed] + w.setup_time[timed]
-    worth = w.timing_scale[item] + lot * problem.offers.holding_cost[timed].mean(axis=1) / 2
+    worth = w.timing_scale[item] + lot * holding_costs(problem)[item] / 2
     # Where neither set-ups nor stock cost anything, hours decide only who makes what.
     worth = np.maximum(worth, 1e-3 * lot * problem.offers.unit_cost[timed].mean(axis=1))
     count = np.maximum(np.bincount(pool, hours > 0, pools), 1)

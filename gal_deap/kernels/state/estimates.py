@@ -12,7 +12,7 @@ _FINEST_RATIO = 1_000
 _FEW_RIVALS = 3
 
 
-def item_mean(problem: Problem, by_offer: Floats) -> Floats:
+def item_mean(problem: Problem, by_offer: Floats | Mask) -> Floats:
     item, count = problem.offers.item, len(problem.items)
     return np.bincount(item, by_offer, count) / np.maximum(np.bincount(item, minlength=count), 1)
 
@@ -27,15 +27,26 @@ def gross_volume(problem: Problem) -> Floats:
     return volume
 
 
-def setup_costs(problem: Problem) -> tuple[Floats, Floats]:
-    """By item: what a set-up costs, and its share of one set-up of everything below it."""
+def holding_costs(problem: Problem) -> Floats:
+    """By item, for a unit and period: in its own stock or, if that is cheaper, in its parents'."""
+    bom = problem.all_recipes
+    holding = item_mean(problem, problem.offers.holding_cost.mean(axis=1))
+    in_parents = np.zeros(len(holding))
+    for item in range(len(holding)):
+        holding[item] = min(holding[item], in_parents[item] or np.inf)
+        rows = slice(*np.searchsorted(bom.parent, [item, item + 1]))
+        np.maximum.at(in_parents, bom.component[rows], holding[item] / bom.quantity[rows])
+    return holding
+
+
+def setups_below(problem: Problem, setup: Floats) -> Floats:
+    """Each item's share of one set-up of everything below it, given each item's own."""
     bom, count = problem.all_recipes, len(problem.items)
-    setup = item_mean(problem, problem.offers.setup_cost.mean(axis=1))
     parents = np.bincount(bom.component, minlength=count)
     below = np.zeros(count)
     for parent, component in zip(bom.parent[::-1], bom.component[::-1], strict=True):
         below[parent] += (setup[component] + below[component]) / parents[component]
-    return setup, below
+    return below
 
 
 def earliest_lots(problem: Problem, network: Network) -> Ints:

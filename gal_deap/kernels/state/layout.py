@@ -66,7 +66,8 @@ def _commitments(problem: Problem) -> Fields:
 
 def _items(problem: Problem, network: Network, pack: Floats) -> Fields:
     count, rules, stocks = len(problem.items), problem.item_rules, problem.stocks
-    setup, below = estimates.setup_costs(problem)
+    setup = estimates.item_mean(problem, problem.offers.setup_cost.mean(axis=1))
+    below = estimates.setups_below(problem, setup)
     volume = estimates.gross_volume(problem)
     special = stocks.is_store | np.isfinite(stocks.max_stock) | (pack > 0)
     special[problem.price_breaks.offer] = True

@@ -1,0 +1,115 @@
+"""One anneal, in stages between which the clock and the stop rules are heard."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from gal_deap.evolution.context import Context
+from gal_deap.evolution.individual import Individual
+from gal_deap.kernels.search import LocalSearch
+from gal_deap.model.problem import Floats, Ints
+
+Heats = tuple[float, float]
+"""For timing and for partners."""
+
+FRESH: Heats = (0.35, 0.42)
+_FROZEN: Heats = (0.012, 0.02)
+_PINNED_SHARE = 0.35
+_FEWEST_STAGES, _FEWEST_PRICED_STAGES = 12, 30
+_MOST_WORK_A_STAGE = 1_500_000  # about 40 ms, after which a stop is noticed
+_SHARE_OF_TIME_LEFT = 0.85
+
+_FADING_FROM = 0.8
+_FIRST_ALLOWANCE, _LAST_ALLOWANCE = 0.1, 0.03
+_LAST_EFFORTS = 100  # tariff adjustments, for a plan that is still overloaded at the end
+_FITTING_LENGTHS = (100, 600)  # in tariff adjustments
+
+_PRICES = "hybrid.prices"
+
+
+@dataclass(frozen=True)
+class Schedule:
+    items: Ints
+    work: int
+    heats: Heats
+    pinned: int = -1
+    priced: bool = False
+    """Whether hours may be overrun at a price on the way."""
+
+    def heats_at(self, share: float) -> Heats:
+        """Geometric cooling, and plain descent at the end."""
+        if share >= 1:
+            return 0.0, 0.0
+        timing, partners = (
+            first * min(last / first, 1.0) ** share
+            for first, last in zip(self.heats, _FROZEN, strict=True)
+        )
+        return timing, partners
+
+
+def known_prices(context: Context) -> Floats | None:
+    """What the island's anneals have found an hour to be worth, by pool and period."""
+    prices = context.memory.get(_PRICES)
+    return None if prices is None else np.array(prices)
+
+
+def cool(context: Context, search: LocalSearch, schedule: Schedule, seconds: float = 0.0) -> int:
+    """Anneal the search's plan, faster if it must end within `seconds`. Returns the work done."""
+    with search.tariff.in_force(known_prices(context)) if schedule.priced else nullcontext():
+        return _run_stages(context, search, schedule, seconds)
+
+
+def fit_into_hours(context: Context, individual: Individual) -> bool:
+    """For busy plants: repair as if hours were no limit, and anneal until they suffice."""
+    search, items = LocalSearch(context.engine), np.arange(len(context.problem.items))
+    for length in _FITTING_LENGTHS if search.tariff.shape[0] else ():
+        schedule = Schedule(items, length * search.tariff.interval, FRESH, priced=True)
+        with search.tariff.in_force(known_prices(context)):
+            if not search.begin(individual.genes, context.draw_seed(), serves_all=True):
+                return False
+            _run_stages(context, search, schedule, 0.0)
+        if search.write(individual.genes):
+            return True
+    return False
+
+
+def _run_stages(context: Context, search: LocalSearch, schedule: Schedule, seconds: float) -> int:
+    fewest = _FEWEST_PRICED_STAGES if schedule.priced else _FEWEST_STAGES
+    stages = max(fewest, ceil(schedule.work / _MOST_WORK_A_STAGE))
+    work, share, done, learnt = schedule.work // stages, 0.0, 0, []
+    for stage in range(stages):
+        before, share = share, stage / (stages - 1)
+        if seconds:
+            share = max(share, (1 - context.seconds_left() / seconds) / _SHARE_OF_TIME_LEFT)
+        if schedule.priced and share < _FADING_FROM:
+            decline = (_LAST_ALLOWANCE / _FIRST_ALLOWANCE) ** (share / _FADING_FROM)
+            search.tariff.learn(_FIRST_ALLOWANCE * decline)
+            learnt.append(search.tariff.prices())
+        elif schedule.priced:
+            search.tariff.fade(work * (1 - _FADING_FROM) / max(share - before, 1 / stages))
+        pinned = schedule.pinned if share < _PINNED_SHARE else -1
+        search.anneal(schedule.items, work, schedule.heats_at(share), pinned)
+        done += work
+        if share >= 1 or context.should_stop():
+            break
+    if schedule.priced:
+        _remember(context, learnt[len(learnt) // 2 :])
+        done += _clear_overloads(context, search)
+    return done
+
+
+def _remember(context: Context, prices: list[Floats]) -> None:
+    if prices and context.parameters.options.get("learning", True):
+        mean, known = np.mean(prices, axis=0), known_prices(context)
+        context.memory[_PRICES] = (mean if known is None else (mean + known) / 2).tolist()
+
+
+def _clear_overloads(context: Context, search: LocalSearch) -> int:
+    tariff, items, efforts = search.tariff, np.arange(len(context.problem.items)), 0
+    while efforts < _LAST_EFFORTS and tariff.is_overloaded() and not context.should_stop():
+        tariff.fade(tariff.interval)
+        search.anneal(items, tariff.interval, _FROZEN)
+        efforts += 1
+    return efforts * tariff.interval
