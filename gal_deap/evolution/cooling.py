@@ -1,8 +1,9 @@
 """One anneal, in stages between which the clock and the stop rules are heard."""
 
+import time
 from contextlib import nullcontext
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -19,12 +20,11 @@ _FROZEN: Heats = (0.012, 0.02)
 _PINNED_SHARE = 0.35
 _FEWEST_STAGES, _FEWEST_PRICED_STAGES = 12, 30
 _MOST_WORK_A_STAGE = 1_500_000  # about 40 ms, after which a stop is noticed
-_SHARE_OF_TIME_LEFT = 0.85
 
 _FADING_FROM = 0.8
 _FIRST_ALLOWANCE, _LAST_ALLOWANCE = 0.1, 0.03
 _LAST_EFFORTS = 100  # tariff adjustments, for a plan that is still overloaded at the end
-_FITTING_LENGTHS = (100, 600)  # in tariff adjustments
+_FITTING_LENGTHS = (30, 150, 750)  # in tariff adjustments
 
 _PRICES = "hybrid.prices"
 
@@ -35,6 +35,8 @@ class Schedule:
     work: int
     heats: Heats
     pinned: int = -1
+    seconds: float = inf
+    """Cooling speeds up so as to end within this."""
     priced: bool = False
     """Whether hours may be overrun at a price on the way."""
 
@@ -55,10 +57,10 @@ def known_prices(context: Context) -> Floats | None:
     return None if prices is None else np.array(prices)
 
 
-def cool(context: Context, search: LocalSearch, schedule: Schedule, seconds: float = 0.0) -> int:
-    """Anneal the search's plan, faster if it must end within `seconds`. Returns the work done."""
+def cool(context: Context, search: LocalSearch, schedule: Schedule) -> int:
+    """Anneal the search's plan. Returns the work done."""
     with search.tariff.in_force(known_prices(context)) if schedule.priced else nullcontext():
-        return _run_stages(context, search, schedule, seconds)
+        return _run_stages(context, search, schedule)
 
 
 def fit_into_hours(context: Context, individual: Individual) -> bool:
@@ -69,20 +71,20 @@ def fit_into_hours(context: Context, individual: Individual) -> bool:
         with search.tariff.in_force(known_prices(context)):
             if not search.begin(individual.genes, context.draw_seed(), serves_all=True):
                 return False
-            _run_stages(context, search, schedule, 0.0)
+            _run_stages(context, search, schedule)
         if search.write(individual.genes):
             return True
     return False
 
 
-def _run_stages(context: Context, search: LocalSearch, schedule: Schedule, seconds: float) -> int:
+def _run_stages(context: Context, search: LocalSearch, schedule: Schedule) -> int:
     fewest = _FEWEST_PRICED_STAGES if schedule.priced else _FEWEST_STAGES
     stages = max(fewest, ceil(schedule.work / _MOST_WORK_A_STAGE))
     work, share, done, learnt = schedule.work // stages, 0.0, 0, []
+    began = time.monotonic()
     for stage in range(stages):
         before, share = share, stage / (stages - 1)
-        if seconds:
-            share = max(share, (1 - context.seconds_left() / seconds) / _SHARE_OF_TIME_LEFT)
+        share = max(share, (time.monotonic() - began) / schedule.seconds)
         if schedule.priced and share < _FADING_FROM:
             decline = (_LAST_ALLOWANCE / _FIRST_ALLOWANCE) ** (share / _FADING_FROM)
             search.tariff.learn(_FIRST_ALLOWANCE * decline)

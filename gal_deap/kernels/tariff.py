@@ -10,7 +10,8 @@ from gal_deap.model.problem import Floats
 
 _OVERRUN_RATE = 0.9
 _RELIEF_RATE, _URGENT_RELIEF_RATE = 0.07, 0.2
-_USUAL_INTERVAL, _LEAST_WORK_A_CELL, _MOST_WORK_A_CELL = 15_000, 10, 100
+# Between adjustments each lot must have a chance to move, or the prices overshoot.
+_WORK_A_CELL = 75
 _FULL = 0.9
 
 
@@ -18,9 +19,7 @@ class Tariff:
     def __init__(self, w: Workspace, lot_hours: Floats, hour_worth: Floats) -> None:
         self._w = w
         w.lot_hours[:], w.hour_worth[:] = lot_hours, hour_worth
-        cells = len(w.behind) * w.periods
-        usual = min(_USUAL_INTERVAL, _MOST_WORK_A_CELL * cells)
-        w.tariff_interval = max(usual, _LEAST_WORK_A_CELL * cells)
+        w.tariff_interval = _WORK_A_CELL * len(w.behind) * w.periods
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -28,7 +28,7 @@ _LARGE, _HUGE = 1_500, 15_000  # cells
 
 def _register(toolbox: base.Toolbox, context: Context) -> None:
     tools = context, Anatomy(context.problem), LocalSearch(context.engine)
-    toolbox.register("individual", variation.greedy_individual, context)
+    toolbox.register("individual", variation.greedy_individual, *tools)
     toolbox.register("clone", notes.clone)
     toolbox.register("select", selection.narrowing, context)
     toolbox.register("mate", variation.swap_subtree, *tools)

@@ -1,5 +1,7 @@
 """The hybrid's local search step: anneal the part of a child that was changed."""
 
+from math import inf
+
 import numpy as np
 
 from gal_deap.evolution.context import Context
@@ -16,8 +18,14 @@ _NEWCOMER_SHARE, _FIRST_CHILD_SHARE, _LAST_CHILD_SHARE = 0.09, 0.02, 0.1
 _WHOLE_PLAN_RATE, _BUSY_WHOLE_PLAN_RATE = 0.2, 0.6
 
 _LEAST_WORK = 180_000
-_LEAST_ADJUSTMENTS = 60  # of the prices on hours
 _MOST_WORK = 130_000_000  # keeps a generation, and so the time between checkpoints, short
+_LONGEST = 30.0  # seconds, for the same reason
+_SHARE_OF_TIME_LEFT = 0.85
+
+_PRICED_GROWTH, _MOST_PRICED_WORK_A_CELL = 100, 100_000
+_LEAST_ADJUSTMENTS = 60  # of the prices on hours
+_BUSY_TIME_SHARE = 0.45  # of the run, for one newcomer
+_FIRST_SHORTENING = 10
 
 
 def anneal(
@@ -29,8 +37,7 @@ def anneal(
     before, annealed = search.cost, individual.clone()
     pace.note_congestion(context, search.tariff.congestion())
     schedule = _schedule(context, anatomy, search, notes_on(individual))
-    seconds = context.seconds_left() if pace.seconds_allowed(context) else 0.0
-    pace.count_work(context, cool(context, search, schedule, seconds))
+    pace.count_work(context, cool(context, search, schedule))
     if search.cost >= before or not search.write(annealed.genes):
         return (individual,)
     if "evaluate" in context.custom:
@@ -45,25 +52,69 @@ def anneal(
 
 
 def _schedule(context: Context, anatomy: Anatomy, search: LocalSearch, notes: Notes) -> Schedule:
-    rng, items, busy = context.rng, anatomy.all_items, pace.is_busy(context)
+    if "parent" in notes:
+        return _child_schedule(context, anatomy, search, notes)
+    # The first is quick, so that a good plan is there early.
+    is_first = not len(context.ancestors)
+    if not pace.is_busy(context):
+        work = _NEWCOMER_SHARE / (3 if is_first else 1) * pace.thorough_work(context)
+        return Schedule(anatomy.all_items, _bounded(work), FRESH, seconds=_seconds(context))
+    # Prices take long to settle, so one long anneal is worth more than several short ones.
+    work = _priced_work(context) / (_FIRST_SHORTENING if is_first else 1)
+    seconds = _seconds(context, _BUSY_TIME_SHARE / (_FIRST_SHORTENING if is_first else 1))
+    steps = max(int(work) if seconds < inf else _bounded(work), _least_priced_work(search))
+    return Schedule(
+        anatomy.all_items,
+        steps,
+        FRESH,
+        seconds=min(seconds, _LONGEST) if seconds < inf else inf,
+        priced=True,
+    )
 
-    def bounded(work: float) -> int:
-        least = _LEAST_ADJUSTMENTS * search.tariff.interval if busy else _LEAST_WORK
-        return int(min(max(work, least), _MOST_WORK))
 
-    if "parent" not in notes:
-        # The first is quick, so that a good plan is there early.
-        share = _NEWCOMER_SHARE / (1 if len(context.ancestors) else 3)
-        return Schedule(items, bounded(share * pace.thorough_work(context)), FRESH, priced=busy)
+def _child_schedule(
+    context: Context, anatomy: Anatomy, search: LocalSearch, notes: Notes
+) -> Schedule:
+    rng, items = context.rng, anatomy.all_items
     share = _FIRST_CHILD_SHARE * (_LAST_CHILD_SHARE / _FIRST_CHILD_SHARE) ** pace.progress(context)
     timing, partners = _MUTANT
     if notes.get("crossed"):
         share, (timing, partners) = share / 3, _CROSSED
-    if "items" in notes and rng.random() >= (_BUSY_WHOLE_PLAN_RATE if busy else _WHOLE_PLAN_RATE):
+    work = share * pace.thorough_work(context)
+    whole_plan_rate, may_price = _WHOLE_PLAN_RATE, False
+    if pace.is_busy(context):
+        work = min(work, _priced_work(context) / 2)
+        may_price = work >= _priced_work(context) / _FIRST_SHORTENING
+        whole_plan_rate = _BUSY_WHOLE_PLAN_RATE * may_price
+    if "items" in notes and rng.random() >= whole_plan_rate:
         items = np.array(notes["items"])
-    work = share * pace.thorough_work(context) * len(items) / len(anatomy.all_items)
+    # A few items cannot make room for each other, so they keep to the hours that are free.
+    priced = may_price and len(items) == len(anatomy.all_items)
+    steps = _bounded(work * len(items) / len(anatomy.all_items))
     # No one temperature suits every problem, so children try different ones.
     heats = timing * 2 ** rng.uniform(-1, 1), partners * 2 ** rng.uniform(-1, 1)
-    # A few items cannot make room for each other, so they keep to the hours that are free.
-    priced = busy and len(items) == len(anatomy.all_items)
-    return Schedule(items, bounded(work), heats, notes.get("pinned", -1), priced)
+    steps = max(steps, _least_priced_work(search) * priced)
+    return Schedule(items, steps, heats, notes.get("pinned", -1), _seconds(context), priced)
+
+
+def _priced_work(context: Context) -> float:
+    """About where a longer anneal with prices on hours stops gaining."""
+    problem = context.problem
+    cells = (len(problem.items) + len(problem.stores)) * problem.periods
+    return float(cells * min(_PRICED_GROWTH * cells, _MOST_PRICED_WORK_A_CELL))
+
+
+def _least_priced_work(search: LocalSearch) -> int:
+    return _LEAST_ADJUSTMENTS * search.tariff.interval
+
+
+def _bounded(work: float) -> int:
+    return int(min(max(work, _LEAST_WORK), _MOST_WORK))
+
+
+def _seconds(context: Context, share: float = 1.0) -> float:
+    """Where the clock may steer: a share of the run, and not all that is left of it."""
+    allowed = pace.seconds_allowed(context)
+    if allowed is None:
+        return inf
+    return max(min(share * allowed, _SHARE_OF_TIME_LEFT * context.seconds_left()), 1e-3)

@@ -9,7 +9,7 @@ from gal_deap.evolution.context import Context
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.problem import Problem
 
-WORK_A_SECOND = 50e6  # roughly, on one core
+_WORK_A_SECOND = 50e6  # roughly, on one core
 _OPEN_ENDED_GENERATIONS = 300
 _BUSY = 0.25  # the share of lots that are made in full pools
 
@@ -57,7 +57,7 @@ def thorough_work(context: Context) -> float:
     # Small plans gain more from many short anneals than from a few long ones.
     worth = size * min(400 * size, 300_000)
     seconds = seconds_allowed(context)
-    return worth if seconds is None else min(worth, seconds * WORK_A_SECOND)
+    return worth if seconds is None else min(worth, seconds * _WORK_A_SECOND)
 
 
 def note_congestion(context: Context, congestion: float) -> None:
@@ -68,6 +68,14 @@ def note_congestion(context: Context, congestion: float) -> None:
 def is_busy(context: Context) -> bool:
     """Whether items compete for hours in the plans seen lately."""
     return bool(context.memory.get("hybrid.congestion", 0.0) > _BUSY)
+
+
+def seconds_spent(context: Context) -> float:
+    """By the clock where it may steer, and otherwise by the annealing's work."""
+    allowed = seconds_allowed(context)
+    return (
+        work_done(context) / _WORK_A_SECOND if allowed is None else allowed - context.seconds_left()
+    )
 
 
 def work_done(context: Context) -> int:

@@ -15,7 +15,8 @@ from gal_deap.model.problem import Floats, Ints, Mask
 
 _SHORTEST_WINDOW = 3
 _MARGIN = 3  # periods on either side of the decisions in which quantities may change too
-_QUANTITIES = 1_500  # lots whose size may change, beyond those next to the decisions
+_FEW_QUANTITIES = 1_600  # up to so many lots, all may change their size
+_QUANTITIES = 1_000  # lots whose size may change, beyond those next to the decisions
 _BY_RECIPE = 0.85  # how often a group of items grows along the BOM rather than by shared hours
 
 _SAMPLES, _WORK_A_LOT, _LEAST_WORK, _MOST_WORK = 40, 6_000, 1_000_000, 4_000_000
@@ -38,12 +39,14 @@ class Regions:
     def has_decisions(self) -> bool:
         return bool(self._decides.any())
 
-    def patch(self, individual: Individual, size: float) -> Region:
-        """Every lot of a few related items in a window, of any shape."""
+    def patch(self, individual: Individual, size: float, *, wide: bool) -> Region:
+        """Every lot of related items in a window. A `wide` one takes many items, briefly."""
         periods, rng = self._context.problem.periods, self._context.rng
         shortest = max(size / self._decisions.sum(), min(_SHORTEST_WINDOW, periods))
         longest = min(periods, size / self._decisions.max())
-        window = self._window(shortest * max(longest / shortest, 1.0) ** rng.random())
+        window = self._window(
+            shortest * max(longest / shortest, 1.0) ** (0.0 if wide else rng.uniform(0.3, 1))
+        )
         items = self._related(self._decisions * len(window), size)
         setups = np.zeros(individual.pr.shape, dtype=bool)
         setups[items[self._context.problem.offers.item], window.start : window.stop] = True
@@ -124,7 +127,7 @@ class Regions:
         region.lanes[deciding & individual.tr.any(axis=1)] = True
         region.offers[setups.any(axis=1)] = True
         used = self._by_item(individual.y)
-        if used.sum() * problem.periods <= _QUANTITIES:
+        if used.sum() * problem.periods <= _FEW_QUANTITIES:
             return replace(region, setups=setups)
         periods = range(max(window.start - _MARGIN, 0), min(window.stop + _MARGIN, problem.periods))
         near = items | self._anatomy.next_to(items) | also

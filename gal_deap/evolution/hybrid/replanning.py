@@ -17,10 +17,10 @@ from gal_deap.evolution.limits import is_better
 from gal_deap.milp.formulation.region import Region
 from gal_deap.milp.solver.highs import Budget
 
-_FAMILIES = ("doubts", "patch", "differences")
+_FAMILIES = ("doubts", "window", "patch", "differences")
 _ANNEALING = "annealing"
 # The least and the most of an island's time, where hours are scarce and where they are not.
-_BUSY_SHARES, _CALM_SHARES = (0.55, 0.85), (0.03, 0.5)
+_BUSY_SHARES, _CALM_SHARES = (0.7, 0.9), (0.03, 0.5)
 _EXPLORATION = 0.3  # of the best family's earnings, which each is credited with
 
 _SOLVES_A_RUN = 100
@@ -44,15 +44,15 @@ class Replanner:
         best = leader
         while memory["hybrid.credit"] > 0 and not context.should_stop():
             best = self._attempt(best, others)
-        memory["hybrid.leader"] = [best.cost, pace.work_done(context)]
+        memory["hybrid.leader"] = [best.cost, pace.seconds_spent(context)]
         return None if best is leader else best
 
     def _earn_credit(self, leader: Individual) -> None:
         """Book what the annealing has done since the last call, and match its time."""
         context, memory = self._context, self._context.memory
-        cost, work = memory.get("hybrid.leader", [leader.cost, 0])
-        seconds = (pace.work_done(context) - work) / pace.WORK_A_SECOND
-        if work:
+        cost, since = memory.get("hybrid.leader", [leader.cost, 0.0])
+        seconds = max(pace.seconds_spent(context) - since, 0.0)
+        if since:
             ledger.book(context, _ANNEALING, max(cost - leader.cost, 0.0), seconds)
         least, most = _BUSY_SHARES if pace.is_busy(context) else _CALM_SHARES
         own = ledger.earnings(context, *_FAMILIES) or 0.0
@@ -93,13 +93,14 @@ class Replanner:
     ) -> Region:
         if family == "differences":
             return self._regions.differences(individual, size, others)
-        draw = self._regions.doubts if family == "doubts" else self._regions.patch
-        return draw(individual, size)
+        if family == "doubts":
+            return self._regions.doubts(individual, size)
+        return self._regions.patch(individual, size, wide=family == "window")
 
     def _draw_family(self, has_others: bool) -> str:
         context = self._context
         learns = context.parameters.options["learning"]
-        families = _FAMILIES if has_others and learns else _FAMILIES[:2]
+        families = _FAMILIES if has_others and learns else _FAMILIES[:-1]
         earnings = [ledger.earnings(context, family) for family in families]
         if None in earnings:
             return families[earnings.index(None)]

@@ -4,18 +4,24 @@ from math import inf
 
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.cooling import fit_into_hours
+from gal_deap.evolution.hybrid import pace
 from gal_deap.evolution.hybrid.anatomy import Anatomy
-from gal_deap.evolution.hybrid.notes import notes_on
+from gal_deap.evolution.hybrid.notes import clone, notes_on
 from gal_deap.evolution.individual import Individual
 from gal_deap.kernels.search import LocalSearch
 
 _FAVOURED_SHARE = 0.3
+_BUSY_START = 0.15  # of the run
 
 
-def greedy_individual(context: Context) -> Individual:
+def greedy_individual(context: Context, anatomy: Anatomy, search: LocalSearch) -> Individual:
     """An empty plan, filled cheaply by the repair. All but the first favour random partners."""
+    best, is_late = context.best, pace.progress(context) > _BUSY_START
+    if best is not None and context.generation == 0 and is_late and pace.is_busy(context):
+        # There is no time for another line of descent, so this is a child of the best.
+        return change_partner(context, anatomy, search, clone(best))[0]
     individual = Individual(context.layout)
-    if context.best is not None or context.island > 0:
+    if best is not None or context.island > 0:
         individual.y = context.rng.random(context.layout.offers) < _FAVOURED_SHARE
     favoured = individual.y.copy()
     if not context.engine.repair(individual.genes, context.draw_seed(), serves_all=True):

@@ -97,7 +97,7 @@ def kind_priors(w: Workspace) -> Floats:
         kinds.MOVE_SHIPMENT: 4 * has_stores,
         kinds.DROP_SHIPMENT: w.elaborate.any(),
         kinds.TOP_UP: 2 * w.safety_cost.any(),
-        kinds.SERVE: may_fall_short,
+        kinds.SERVE: may_fall_short * (3 if shares_hours else 0.5),
         kinds.REPLACE_OFFER: 4,
         kinds.DROP_OFFER: 1.3,
         kinds.ADD_OFFER: 2,

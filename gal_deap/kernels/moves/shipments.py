@@ -73,6 +73,14 @@ def _expedite(w: Workspace, sink: int, t: int) -> bool:
     amount = w.sink_volume[sink] / w.periods * 2.0 * uniform(w) * uniform(w)
     ship(w, lane, arrival, -min(amount, w.flow[lane, arrival]))
     w.lot_banned[w.lane_origin[lane], arrival - w.lead_time[lane]] = w.move
+    if t > 0 and chance(w, 0.7):
+        # Earlier periods look better still, but are likely to be full.
+        item = w.sink_item[sink]
+        for offer in range(w.first_offer[item], w.first_offer[item + 1]):
+            w.starved[offer], w.starved_until[offer] = (
+                w.move,
+                t - 1 - w.lead_time[lane] * w.elaborate[item],
+            )
     return True
 
 
