@@ -94,7 +94,7 @@ def test_each_algorithm_plans_each_rule_case(factory_rules, algorithm):
         assert sum(row["fallbacks"] for row in result.logbook) == 0, name
 
 
-@pytest.mark.parametrize("style", ["busy", "plants", "machines", "changeovers", "factory"])
+@pytest.mark.parametrize("style", ["busy", "plants", "machines", "backlog", "factory"])
 @pytest.mark.parametrize("algorithm", ["hybrid", "gal"])
 def test_busy_plants_get_a_first_plan_without_a_solver(style, algorithm, monkeypatch):
     monkeypatch.delattr("gal_deap.milp.feasible.find_feasible")
