@@ -15,17 +15,14 @@ _WORDS_IN_A_MODE = 3
 
 
 def ignore_own_columns(tables: dict[str, Rows], around: Surroundings) -> None:
-    """In what is plainly a factory they are all ours, and elsewhere those that fit throughout.
-
-    An optional column under an everyday heading is ours if most of its cells fit.
-    """
+    """In what is plainly a factory they are all ours, and elsewhere those that fit throughout."""
     is_factory = is_a_factory(tables)
     for rows in tables.values():
         stated = set(rows.sheet.renames.values())
         for column in rows.table.columns:
             name, why = column.name, None
             if name in rows.layout.everyday and not column.required:
-                why = around.misfit(rows, name)
+                why = _everyday(rows, name, around)
             if not (why or is_factory or column.core or name in stated) and name in rows.columns:
                 why = _JUDGES.get(name, _first_stray)(rows, name, around)
             if why:
@@ -63,6 +60,12 @@ def reads_as_a_note(mode: str) -> bool:
 def _first_stray(rows: Rows, column: str, around: Surroundings) -> str | None:
     reasons = (f"in row {rows.numbers[i]} {why}" for i, why in around.strays(rows, column) if why)
     return next(reasons, None)
+
+
+def _everyday(rows: Rows, column: str, around: Surroundings) -> str | None:
+    """Beside our own headings, a `Price` may hold remarks. In an export, an odd cell is a fault."""
+    is_export = any(rows.table.column(name).required for name in rows.layout.everyday)
+    return around.misfit(rows, column) if is_export else _first_stray(rows, column, around)
 
 
 def _is_filled(rows: Rows, column: str) -> bool:

@@ -13,7 +13,7 @@ from gal_deap.tables.sources.header import Layout
 from gal_deap.tables.sources.sheet import Cell, Numbered, Sheet, cell_at, cell_text, is_blank
 from gal_deap.tables.sources.totals import says_total, total_rows
 
-_RULE = re.compile(r"[-=_+|*~:.\s–—\u2500-\u257f]*")
+_RULE = re.compile(r"[-=_+|*~`:.\s–—\u2500-\u257f]*")
 _SHORTEST_RULE = 3
 # "#10 screw" and "# 2 mill" are names.
 _COMMENT = re.compile(r"\s*(?:#+\s+(?!\d)|#+\s*$|//|--\s)")
