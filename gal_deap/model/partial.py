@@ -24,9 +24,11 @@ def firm_products(problem: Problem) -> Mask:
 
 
 def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
-    """An error that there is no plan, with a note on the way out if that is still open."""
+    """An error that there is no plan, with notes on the ways out that are still open."""
     if firm_products(problem).any():
         error.add_note(_ADVICE)
+    if problem.frozen_periods:
+        error.add_note("The frozen lots may no longer fit the data: try a lower --freeze.")
     return error
 
 

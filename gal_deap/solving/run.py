@@ -37,7 +37,7 @@ _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
 _STEADYING_SHARE, _MOST_STEADYING_SECONDS = 0.08, 5.0
 # Guesses at the seconds a gene for the audit and the files, until a save has been timed.
-_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 4e-7, 6e-7
+_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 7e-7, 1.4e-6
 
 log = logging.getLogger("gal_deap")
 
@@ -242,12 +242,14 @@ class Run:
 
     def _steadied(self) -> Journal:
         """A copy, so that a resumed search goes on as if it had never stopped."""
-        journal, best, until = self.journal, self.journal.best, self._steadying_seconds
-        if not (until and best and self.start) or self._interrupted():
+        journal, best, reserved = self.journal, self.journal.best, self._steadying_seconds
+        if not (reserved and best and self.start) or self._interrupted():
             return journal
         from gal_deap.solving.steady import steadied
 
-        until += self.clock.now()
+        # It ends with an audit of its own. Even a search that overran leaves it a moment.
+        limit = self.settings.limits.time_limit or inf
+        until = max(limit - 2 * self._finish_seconds, self.clock.now() + reserved / 4)
         best = steadied(
             self.problem, best, self.start, lambda: self._interrupted() or self.clock.now() > until
         )

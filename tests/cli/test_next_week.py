@@ -126,7 +126,7 @@ def test_a_partial_run_with_frozen_lots_resumes():
                 "bom": "parent,component,quantity\nbolt,wire,1\n",
                 "lanes": "origin,item,destination,lead_time\nMill,wire,Acme,1\n",
             },
-            "without the frozen lots of 10 bolt at Acme in period 1 (2027-03-01)",
+            "Acme makes 10 of bolt in period 1 (2027-03-01), but its lots need 10 of wire",
         ),
     ],
 )
