@@ -7,7 +7,7 @@ import pytest
 
 import gal_deap
 from gal_deap.solving.checkpoint import read_checkpoint
-from gal_deap.tables.plans import load_logbook, load_summary
+from gal_deap.tables.plans import load_as_solved, load_logbook, load_summary
 
 STORED = Path(__file__).parent / "fixtures" / "format-1"
 COST = 48312.27974790853
@@ -65,3 +65,19 @@ def test_the_spec_runs():
     }
     assert runs["problem", "warm"]["cost"] <= COST + 1e-6
     assert runs["problem", "gal"]["reference"] == 40000
+
+
+@pytest.mark.parametrize("source", ["plan", "plan.xlsx"])
+def test_a_partial_plan_with_dates_and_frozen_lots_opens_whole(source):
+    stored = STORED.with_name("format-1-partial")
+    plan, summary = load_as_solved(gal_deap.load(stored / "problem"), stored / source)
+    verdict = gal_deap.audit(plan)
+    assert verdict.feasible and verdict.cost == pytest.approx(summary["cost"])
+    assert (verdict.shortage.sum(), plan.problem.frozen_periods) == (10, 1)
+    assert plan.problem.fingerprint == summary["fingerprint"]
+
+
+def test_a_partial_run_with_frozen_lots_resumes(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(STORED.with_name("format-1-partial"), tmp_path / "partial"))
+    result = gal_deap.resume("plan", generations=4)
+    assert result.cost_parts["shortage"] == 10 * result.summary()["partial_shortage_cost"]

@@ -183,9 +183,9 @@ def test_dask_gives_the_local_plan_even_if_a_worker_dies(cluster, tmp_path):  # 
 
 
 def test_a_stress_test_runs_on_dask(cluster, factory_rules):  # noqa: F811
-    problem = gal_deap.load(factory_rules / "lost-sales")
+    problem = gal_deap.load(factory_rules / "dual-sourcing")
     done = gal_deap.stress(problem, gal_deap.solve(problem, "exact"), scheduler=cluster.address)
-    assert [row["unmet"] for row in done.rows] == [problem.demand.quantity.sum()]
+    assert [row["unmet"] for row in done.rows] == [problem.demand.quantity.sum()] * 2
 
 
 def test_free_islands_run_on_dask(cluster):  # noqa: F811
