@@ -62,6 +62,7 @@ def _first_and_last(_: Any, __: Any, text: str | None) -> tuple[Any, Any] | None
 @click.option("--workers", type=int, metavar="N", help="Processes.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this trusted Dask cluster.")
 @mapping_option
+@mapping_option
 def stress(problem: str, plan: str, out: Path, mapping: Path | None, **settings: Any) -> None:
     """Rank a plan's companies by what losing each would do.
 

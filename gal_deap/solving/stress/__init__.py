@@ -71,6 +71,7 @@ def stress(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
+    mapping: AnyPath | None = None,
     out: AnyPath | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Stress:
@@ -82,7 +83,7 @@ def stress(
     """
     settings = checked_numbers(time_limit=time_limit, seed=seed, workers=workers)
     workers = settings.pop("workers", None) or available_cores()
-    plan = _audited(as_problem(problem), plan)
+    plan = _audited(as_problem(problem, mapping), plan)
     problem, span = plan.problem, None if periods is None else _span(plan.problem, periods)
     asked = settings | {"periods": span and [span.start, span.stop]}
     record = Record(None if out is None else Path(out), plan, asked)

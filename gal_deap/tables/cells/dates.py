@@ -6,8 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
-from gal_deap.model.periods import first_day as first_day
-from gal_deap.model.periods import period_of as period_of
 from gal_deap.tables.cells.numbers import NumberReader, as_whole
 from gal_deap.tables.checks.limits import MAX_PERIODS
 from gal_deap.tables.faults import CellError, quoted

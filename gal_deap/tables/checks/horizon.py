@@ -6,7 +6,8 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from gal_deap.tables.cells.dates import DayAndMonth, period_of
+from gal_deap.model.periods import period_of
+from gal_deap.tables.cells.dates import DayAndMonth
 from gal_deap.tables.checks.limits import MAX_PERIODS
 from gal_deap.tables.checks.periods.settle import settle_labels
 from gal_deap.tables.faults import CellError, Faults, quoted

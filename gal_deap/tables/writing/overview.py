@@ -102,7 +102,7 @@ def _costs(result: Result) -> Iterator[_Row]:
 
 
 def _warnings(result: Result) -> list[str]:
-    warnings = list(result.summary().get("warnings", ()))
+    warnings = list(result.plan.problem.warnings)
     more = len(warnings) - _MOST_WARNINGS
     return warnings[:_MOST_WARNINGS] + ([f"... and {more:,} more."] if more > 0 else [])
 
