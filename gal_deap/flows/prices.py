@@ -28,6 +28,8 @@ class Prices:
     openness: Floats
     """For each site, from 0 to 1."""
     bound: float
+    answers: list[Mask]
+    """The sites that opened in each of the later rounds."""
 
 
 def learn_prices(solver: Solver) -> Prices:
@@ -42,7 +44,7 @@ def learn_prices(solver: Solver) -> Prices:
         prices = _lowered(relaxation, prices, _downstream(solver.graph, cover > 0))
     covered = _ascend(solver, relaxation, prices)
     openness = (plain.openness + covered.openness) / 2
-    return Prices(plain.of_nodes, openness, max(plain.bound, covered.bound))
+    return Prices(plain.of_nodes, openness, max(plain.bound, covered.bound), covered.answers)
 
 
 def _downstream(graph: Graph, sites: Mask) -> Mask:
@@ -73,12 +75,14 @@ def _ascend(solver: Solver, relaxation: Relaxation, prices: Floats) -> Prices:
     np.maximum.at(size, graph.arcs.head, graph.most)
     bound, direction, opens = relaxation.at(prices)
     openness, pace, failures = opens.astype(float), _FIRST_PACE * solver.basis.total, 0
+    answers = [opens]
     for done in range(_ROUNDS):
         step = direction / size
         if not (length := (step * direction).sum()):
             break
         trial = prices + pace / length * step
         answer = relaxation.at(trial)
+        answers.append(answer.opens)
         if answer.bound > bound:
             pace *= _FASTER if (answer.shortfall * step).sum() >= 0 else 1.0
             prices, bound, failures = trial, answer.bound, 0
@@ -87,4 +91,4 @@ def _ascend(solver: Solver, relaxation: Relaxation, prices: Floats) -> Prices:
         novelty = max(_LEAST_NOVELTY, 4 / (8 + done))
         direction += novelty * (answer.shortfall - direction)
         openness += novelty * (answer.opens - openness)
-    return Prices(prices, openness, bound)
+    return Prices(prices, openness, bound, answers[len(answers) // 2 :])

@@ -15,6 +15,7 @@ from gal_deap.model.problem import Floats, Mask
 _NOISE = 0.6
 """Added to a site's claim to open, which is sure above 1."""
 _SURE = 2.0
+_FROM_AN_ANSWER = 0.6
 _MOST_CLOSED = 3
 _PATIENCE = 20
 
@@ -45,7 +46,11 @@ class SiteSearch(Search):
         return min(rough, self.whole.flow() or rough, key=lambda flow: flow.cost)
 
     def fresh(self, rng: Chance) -> Flow | None:
-        return self._flow_through(self._drawn(self._prices.openness, rng))
+        """Drawing site by site seldom finds the fewest that are enough, as the knapsack does."""
+        claims, answers = self._prices.openness, self._prices.answers
+        if rng.random() < _FROM_AN_ANSWER:
+            claims = np.where(answers[rng.integers(len(answers))], _SURE, claims / 3)
+        return self._flow_through(self._drawn(claims, rng))
 
     def crossed(self, own: Mask, other: Mask, rng: Chance) -> Flow | None:
         """The sites that both have, and some of those that one has."""

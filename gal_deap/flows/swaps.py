@@ -13,8 +13,6 @@ Move = tuple[int, ...]
 
 _MOST_LEAVING, _MOST_JOINING = 60, 400
 _LISTED, _PAIRED = 30, 100
-_LEARNT_SHARE = 0.5
-"""A flow's own prices flatter any change that would upset them, so the learnt ones count too."""
 _NO_SITE = -1
 _WORK_OF_LISTING = 250_000
 
@@ -24,11 +22,13 @@ def is_double(move: Move) -> bool:
 
 
 def promising_moves(
-    core: Core, is_open: Mask, movable: Mask, rng: np.random.Generator
+    core: Core, is_open: Mask, movable: Mask, learnt: float, rng: np.random.Generator
 ) -> dict[Move, float]:
     """Those that leave enough capacity, with the estimated change in cost.
 
     A swap closes a site, opens one, or both. Where capacity is scarce, two swaps make one move.
+    A flow's own prices flatter any change that would upset them, so the learnt prices have the
+    share `learnt` in each estimate.
     """
     solver, count = core.solver, _LISTED
     leaving = _some(np.flatnonzero(is_open & movable), _MOST_LEAVING, rng)
@@ -41,7 +41,7 @@ def promising_moves(
     slack = covers[:, :-1][:, is_open].sum(axis=1) - ENOUGH
     added = (covers[:, None, joining] - covers[:, leaving, None]).reshape(len(covers), table.size)
     balance = np.append(core.balance, 0.0)
-    change = (table + _LEARNT_SHARE * (balance[joining] - balance[leaving, None] - table)).ravel()
+    change = (table + learnt * (balance[joining] - balance[leaving, None] - table)).ravel()
     change[-1] = np.inf
     fits = (added >= -slack[:, None]).all(axis=0)
 

@@ -9,6 +9,8 @@ from gal_deap.flows.swaps import Move, is_double, promising_moves
 from gal_deap.model.problem import Mask
 
 _TRIED = 10
+_LEARNT_SHARES = (0.0, 0.5)
+"""Each has moves that it overlooks, so searches differ in which they take."""
 _TENURE = (2, 6)
 """For so many rounds, a move that raised the cost is not taken back."""
 _TRUST = 0.8
@@ -25,7 +27,7 @@ class TabuSearch:
         self._core, self._solver, self._rng, self._is_open = core, core.solver, rng, is_open.copy()
         core.solver.solve(is_open)
         self.best: Flow | None = core.solver.flow()
-        self._round = 0
+        self._round, self._learnt = 0, float(rng.choice(_LEARNT_SHARES))
         self._free_from = np.zeros(len(is_open), dtype=np.int64)
         self._missed_by: dict[Move, float] = {}
         self._usual_miss = {False: 0.0, True: 0.0}
@@ -47,7 +49,7 @@ class TabuSearch:
         """With the change in cost that is expected, and the estimate behind that."""
         solver = self._solver
         worth.read_prices(solver.basis, solver.market)
-        moves = promising_moves(self._core, self._is_open, movable, self._rng)
+        moves = promising_moves(self._core, self._is_open, movable, self._learnt, self._rng)
         return sorted((guess + self._miss(move), guess, move) for move, guess in moves.items())
 
     def _miss(self, move: Move) -> float:
