@@ -32,6 +32,8 @@ _ENDINGS = {
     "evaluations": "the evaluation limit",
     "stagnation": "stagnation",
     "target": "reaching the target",
+    "gap": "reaching the gap",
+    "solver": "the solver's trouble (see above)",
     "interrupt": "an interrupt",
 }
 _SHARED_OPTIONS = (
@@ -41,6 +43,9 @@ _SHARED_OPTIONS = (
         "--stagnation", type=int, metavar="N", help="Stop after N generations with no better plan."
     ),
     click.option("--target", type=float, metavar="COST", help="Stop at a plan this cheap."),
+    click.option(
+        "--gap", type=float, metavar="PERCENT", help="Stop once the proven gap is this small."
+    ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this trusted Dask cluster."),
     click.option(
         "--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else."

@@ -1,9 +1,10 @@
 """The stop rules."""
 
 from dataclasses import dataclass
-from math import isclose
 
-from gal_deap.model.optimality import OPTIMALITY_GAP
+from gal_deap.model.optimality import is_proven, is_within
+
+__all__ = ["Limits", "is_better", "is_proven"]
 
 _ROUNDING = 1e-9
 
@@ -18,6 +19,8 @@ class Limits:
     """Generations in a row without a better plan."""
     target: float | None = None
     evaluations: int | None = None
+    gap: float | None = None
+    """In percent of the best plan's cost."""
 
     @property
     def reproducible(self) -> bool:
@@ -25,21 +28,14 @@ class Limits:
         return self.generations is not None or self.evaluations is not None
 
     def goal_met(self, cost: float, lower_bound: float | None) -> str | None:
-        """`optimal` or `target`, if a plan of this cost ends the run."""
+        """`optimal`, `target` or `gap`, if a plan of this cost ends the run."""
         if is_proven(cost, lower_bound):
             return "optimal"
         if self.target is not None and not is_better(self.target, cost):
             return "target"
-        return None
-
-
-def is_proven(cost: float, lower_bound: float | None) -> bool:
-    """A bound well above a plan's cost is a fault, and proves nothing."""
-    return lower_bound is not None and isclose(
-        cost, lower_bound, rel_tol=OPTIMALITY_GAP, abs_tol=_ROUNDING
-    )
+        return "gap" if is_within(self.gap, cost, lower_bound) else None
 
 
 def is_better(cost: float, than: float) -> bool:
-    """Whether `cost` is lower by more than rounding."""
-    return cost + _ROUNDING * max(1.0, abs(cost)) < than
+    """Whether `cost` is lower by more than rounding, in any unit of money."""
+    return cost + _ROUNDING * abs(cost) < than

@@ -32,6 +32,10 @@ class Parameters:
     """The preset's own switches."""
 
 
+def no_bound(problem: Any) -> None:
+    return None
+
+
 @dataclass(frozen=True)
 class Preset:
     register: Callable[[Any, Any], None]
@@ -40,7 +44,7 @@ class Preset:
     """The defaults for a problem. A user's options must match these in name and type."""
     limits: Callable[[Any], Limits]
     """The limits for a problem when the user gives none."""
-    first_bound: Callable[[Any], float | None] = lambda problem: None
+    first_bound: Callable[[Any], float | None] = no_bound
     """A quick lower bound for a problem, known before the first plan."""
 
 

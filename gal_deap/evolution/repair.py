@@ -53,7 +53,8 @@ def _solve_for_a_plan(context: Context, individual: Individual) -> None:
     if outcome.status == "infeasible":
         raise InfeasibleError("no plan can meet the demand within the rules")
     if outcome.plan is None:
-        if np.isinf(seconds) and not context.should_stop():
-            raise NoPlanError("HiGHS found neither a plan nor a proof that there is none")
+        if (outcome.trouble or np.isinf(seconds)) and not context.should_stop():
+            why = f". {outcome.trouble}" if outcome.trouble else ""
+            raise NoPlanError(f"HiGHS found neither a plan nor a proof that there is none{why}")
         raise SearchStopped
     individual.genes[:] = Individual.from_plan(outcome.plan).genes

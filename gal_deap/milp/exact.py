@@ -10,15 +10,17 @@ from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import Limits, proven_limits, sensible_limits
 from gal_deap.milp.formulation.scope import idle_plan, whole_scope
-from gal_deap.milp.formulation.structure import Structure, structure_of
-from gal_deap.milp.settle import audited, priced
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.settle import audited, in_own_units, priced
 from gal_deap.milp.solver.highs import Budget, Clock, Outcome, Task, solve
 from gal_deap.milp.solver.linear import LinearModel
-from gal_deap.milp.solver.task import Status
+from gal_deap.milp.solver.task import OnBound, Status
+from gal_deap.milp.tight.cutting import tightened
 from gal_deap.model.diagnosis import quick_infeasibility
-from gal_deap.model.optimality import OPTIMALITY_GAP
+from gal_deap.model.optimality import OPTIMALITY_GAP, is_proven, is_within
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.units import Units, beyond_a_solver
 
 # Restarts cost the small cases up to half of their time.
 _OPTIONS = {"mip_allow_restart": False}
@@ -37,20 +39,24 @@ def solve_exact(
     start: Plan | None = None,
     seed: int = 0,
     target: float | None = None,
+    gap: float | None = None,
     on_improved: OnImproved | None = None,
+    on_bound: OnBound | None = None,
 ) -> Outcome:
-    """The best plan found within the budget, or on reaching the `target` cost.
+    """The best plan found within the budget, or on reaching the `target` cost or `gap` percent.
 
     A feasible `start` is the first plan. `on_improved` gets each better plan, that one included,
-    with its cost and the bound so far.
+    with its cost and the bound so far, and `on_bound` each higher bound.
     """
-    search = Search(budget, seed=seed, target=target, on_improved=on_improved)
+    search = Search(
+        budget, seed=seed, target=target, gap=gap, on_improved=on_improved, on_bound=on_bound
+    )
     search.floor = quick_bound(problem)
     search.offer((start and priced(start)) or priced(idle_plan(problem)))
     if search.best.plan is None and quick_infeasibility(problem):
         return Outcome("infeasible")
     if not search.is_over():
-        search.solve(structure_of(problem), cuts=True)
+        search.solve(problem, cuts=True)
     return search.outcome()
 
 
@@ -68,14 +74,20 @@ class Search:
         *,
         seed: int,
         target: float | None = None,
+        gap: float | None = None,
         on_improved: OnImproved | None = None,
+        on_bound: OnBound | None = None,
     ) -> None:
         self.best = Outcome("unknown")
         self.floor = 0.0
         """A lower bound, which is `inf` once the model is proven infeasible."""
         self._clock = Clock(budget)
         self._seed, self._target, self._on_improved = seed, target, on_improved
+        self._gap, self._on_bound = gap, on_bound
         self._seen: Floats | None = None
+        self._rising = 0.0
+        """The bound of the solve that is under way."""
+        self._trouble: str | None = None
 
     def is_over(self) -> bool:
         return self._is_good_enough() or self._clock.is_over()
@@ -86,11 +98,13 @@ class Search:
             if self._on_improved:
                 self._on_improved(found.plan, found.cost, min(max(bound, self.floor), found.cost))
 
-    def solve(self, structure: Structure, *, cuts: bool) -> None:
+    def solve(self, problem: Problem, *, cuts: bool) -> None:
         """Where some lots have no proven limit, look for a plan first: its cost limits most."""
+        self._units, self._cuts = Units(problem), cuts
+        structure, doubt = structure_of(self._units.problem), beyond_a_solver(problem)
 
         def within(limits: Limits) -> Formulation:
-            scope = whole_scope(structure, self.best.plan)
+            scope = whole_scope(structure, self.best.plan and self._units.there(self.best.plan))
             strong = cuts and scope.ships.size <= _MOST_SHIPMENTS_FOR_CUTS
             return Formulation(scope, limits, strong=strong)
 
@@ -100,36 +114,46 @@ class Search:
             if self.is_over():
                 return
             limits = proven_limits(structure, self.best.cost)
-        bound = self._run(within(limits), endless=bool(limits.unlimited().any()))
-        # A bound above an audited plan is numerical trouble, and proves nothing.
-        if self.best.plan is None or bound <= self.best.cost * (1 + OPTIMALITY_GAP) + 1e-6:
+        endless = bool(limits.unlimited().any())
+        bound = self._run(within(limits), proves=doubt is None, endless=endless)
+        if doubt is not None:
+            self._trouble = doubt
+        elif bound > self.best.cost * (1 + OPTIMALITY_GAP):
+            self._trouble = "HiGHS met numerical trouble: its bound is above an audited plan"
+        else:
             self.floor = bound
 
     def _run(
         self, formulation: Formulation, *, proves: bool = True, endless: bool = False
     ) -> float:
         """Return a bound on the formulation's optimum."""
-        root = formulation.model.relaxed(formulation.implied)
-        start = formulation.start if self.best.plan else None
-        branches, bounds = [(root, self.floor)], []
+        root, start, width = formulation.model, formulation.start, len(formulation.start)
+        self._proves = proves
+        if self._cuts:
+            root, start = tightened(formulation, self.best.cost, self._budget(), self._raise)
+        root = root.relaxed(np.pad(formulation.needless_integers(), (0, len(start) - width)))
+        branches, bounds = [(root, max(self.floor, self._rising))], []
         solves_left = _UNLIMITED_SOLVES if endless else inf
         while branches and solves_left and not self.is_over():
             (model, known), solves_left = branches.pop(), solves_left - 1
 
             def listener(values: Floats, bound: float, is_root: bool = model is root) -> None:
-                self._consider(formulation, values, bound if is_root and proves else 0.0)
+                self._consider(formulation, values[:width], bound if is_root and proves else 0.0)
 
-            budget = replace(self._clock.left(), cancelled=self._should_stop)
+            budget = self._budget()
             if endless and budget.nodes is None:
                 budget = replace(budget, nodes=_UNLIMITED_NODES)
-            task = Task(model, start if model is root else None, _OPTIONS, self._seed)
-            solution = solve(task, budget, listener)
+            task = Task(
+                model, start if model is root and self.best.plan else None, _OPTIONS, self._seed
+            )
+            solution = solve(task, budget, listener, self._raise if model is root else None)
+            self._trouble = solution.trouble or self._trouble
             bound = max(known, solution.bound)
             sides = []
             if solution.values is not None:
                 listener(solution.values, bound)
                 if solution.status == "optimal" and not _is_close(self.best.cost, bound):
-                    sides = _sides(formulation, model, solution.values)
+                    sides = _sides(formulation, model, solution.values[:width])
             if sides:
                 branches += [(side, bound) for side in sides]
             else:
@@ -138,21 +162,33 @@ class Search:
 
     def outcome(self) -> Outcome:
         if self.best.plan is None:
-            return (
-                Outcome("infeasible") if self.floor == inf else Outcome("unknown", bound=self.floor)
-            )
+            unknown = Outcome("unknown", bound=self.floor, trouble=self._trouble)
+            return Outcome("infeasible") if self.floor == inf else unknown
         status: Status = "optimal" if _is_close(self.best.cost, self.floor) else "feasible"
-        return Outcome(status, self.best.plan, self.best.cost, min(self.floor, self.best.cost))
+        bound, trouble = min(self.floor, self.best.cost), self._trouble
+        return Outcome(status, self.best.plan, self.best.cost, bound, trouble)
+
+    def _budget(self) -> Budget:
+        return replace(self._clock.left(), cancelled=self._should_stop)
+
+    def _raise(self, bound: float) -> None:
+        if self._proves and self._rising < bound < self.best.cost:
+            self._rising = bound
+            if self._on_bound:
+                self._on_bound(bound)
 
     def _consider(self, formulation: Formulation, values: Floats, bound: float) -> None:
         if self._seen is None or not np.array_equal(values, self._seen):
             self._seen = values
-            self.offer(audited(formulation, values, self._clock.left()), bound)
+            self.offer(
+                in_own_units(self._units, audited(formulation, values, self._clock.left())), bound
+            )
 
     def _is_good_enough(self) -> bool:
         if self.best.plan is None:
             return False
         reached = self._target is not None and self.best.cost <= self._target * (1 + 1e-9)
+        reached |= is_within(self._gap, self.best.cost, max(self.floor, self._rising))
         return reached or _is_close(self.best.cost, self.floor)
 
     def _should_stop(self) -> bool:
@@ -160,7 +196,7 @@ class Search:
 
 
 def _is_close(cost: float, bound: float) -> bool:
-    return cost < inf and cost - bound <= OPTIMALITY_GAP * cost + 1e-9
+    return cost < inf and is_proven(cost, min(bound, cost))
 
 
 def _sides(formulation: Formulation, model: LinearModel, values: Floats) -> list[LinearModel]:

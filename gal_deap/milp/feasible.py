@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gal_deap.milp.bounds.stages import aggregate_choice
+from gal_deap.milp.bounds.aggregate import aggregate_choice
 from gal_deap.milp.exact import Search
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import Limits, sensible_limits
@@ -14,12 +14,12 @@ from gal_deap.milp.formulation.scope import Region, empty_plan, idle_plan, scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.settle import audited, priced
 from gal_deap.milp.solver.highs import Budget, Clock, Outcome, Task, solve
-from gal_deap.model.audit import audit
 from gal_deap.model.columns import Columns
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Mask, Problem
 from gal_deap.model.supply import given
+from gal_deap.model.units import Units, beyond_a_solver
 
 Table = TypeVar("Table", bound=Columns)
 
@@ -37,20 +37,22 @@ def find_feasible(
         return Outcome("infeasible")
     if idle := priced(idle_plan(problem)):
         return idle
-    structure = structure_of(without_fixed_costs(problem))
+    units = Units(problem)
+    structure = structure_of(without_fixed_costs(units.problem))
     limits, found = sensible_limits(structure), Outcome("unknown")
-    for offers, lanes in _widening(problem, near, clock):
+    for offers, lanes in _widening(units.problem, near and units.there(near), clock):
         found = _attempt(structure, limits, offers, lanes, clock, seed) or found
         if found.plan or clock.is_over():
             break
     else:
         search = Search(clock.left(), seed=seed, target=np.inf)
-        search.solve(structure_of(_without_holding_costs(structure.problem)), cuts=False)
+        search.solve(_without_holding_costs(structure.problem), cuts=False)
         found = search.outcome()
     if found.plan is None:
-        return Outcome(found.status)
-    plan = Plan(problem, found.plan.production, found.plan.shipments)
-    return Outcome("feasible", plan, audit(plan).cost)
+        doubt = beyond_a_solver(problem)
+        return Outcome("unknown" if doubt else found.status, trouble=doubt or found.trouble)
+    plan = units.back(Plan(units.problem, found.plan.production, found.plan.shipments))
+    return priced(plan) or Outcome("unknown", trouble="HiGHS's plan fails the audit")
 
 
 def without_fixed_costs(problem: Problem) -> Problem:

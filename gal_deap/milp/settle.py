@@ -11,6 +11,7 @@ from gal_deap.milp.solver.linear import LinearModel
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats
+from gal_deap.model.units import Units
 
 _NOISE = 1e-7
 _LEAST_SECONDS = 0.25
@@ -69,6 +70,13 @@ def audited(formulation: Formulation, values: Floats, budget: Budget) -> Outcome
         if found := priced(plan):
             return found
     return None
+
+
+def in_own_units(units: Units, found: Outcome | None) -> Outcome | None:
+    """A plan for the restated problem as one for the original, audited again if that differs."""
+    if found is None or found.plan is None or units.problem is units.original:
+        return found
+    return priced(units.back(found.plan))
 
 
 def priced(plan: Plan) -> Outcome | None:

@@ -12,6 +12,7 @@ from gal_deap.milp.settle import settled, warm_start
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask, Problem
+from gal_deap.model.units import Units
 
 __all__ = ["Region", "Subproblems"]
 
@@ -35,7 +36,8 @@ class Subproblems:
     """Holds what all sub-models of one problem share. Results depend only on the arguments."""
 
     def __init__(self, problem: Problem) -> None:
-        self._structure = structure_of(problem)
+        self._units = Units(problem)
+        self._structure = structure_of(self._units.problem)
         self._limits = sensible_limits(self._structure)
 
     def improve(
@@ -46,7 +48,13 @@ class Subproblems:
         It has no dust, but has not been audited. The search treats what `relax` names as
         continuous, which is much quicker, and rounds it afterwards, which may miss the best plan.
         """
-        clock, scope = Clock(budget), scope_of(self._structure, plan, region)
+        found = self._improve(self._units.there(plan), region, Clock(budget), seed, relax)
+        return found and self._units.back(found)
+
+    def _improve(
+        self, plan: Plan, region: Region, clock: Clock, seed: int, relax: Relaxed
+    ) -> Plan | None:
+        scope = scope_of(self._structure, plan, region)
         windows = _windows(scope, seed)
         if len(windows) < 2:
             return self._solve(scope, clock, seed, relax)
@@ -65,7 +73,7 @@ class Subproblems:
         model = formulation.model.relaxed(_continuous(formulation, relax))
 
         def is_cheaper(values: Floats) -> bool:
-            return bool(model.cost @ (start - values) > _LEAST_GAIN * (abs(model.cost @ start) + 1))
+            return bool(model.cost @ (start - values) > _LEAST_GAIN * abs(model.cost @ start))
 
         begin = start if model.integer.any() else warm_start(formulation, start)
         search = clock.left()

@@ -34,7 +34,9 @@ class Result:
     logbook: list[dict[str, Any]] = field(repr=False)
     """One record a generation; a `deap.tools.Logbook` after an evolutionary run."""
     stopped_by: str
-    """optimal, time, generations, evaluations, stagnation, target, interrupt or callback."""
+    """optimal, time, generations, evaluations, stagnation, target, gap, solver, interrupt or
+    callback.
+    """
     evaluations: int
     revision: Revision | None = None
     """How the lots differ from those of the starting plan, if there was one."""

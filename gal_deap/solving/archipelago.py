@@ -61,7 +61,7 @@ class Archipelago:
         """A worker may hold a better plan, unless it is still starting or none is needed."""
         if self._busy_here():
             return True
-        if reason in ("optimal", "target"):
+        if reason in ("optimal", "target", "gap"):
             return False
         started = self.run.clock.now() - self._began > _BOOT_SECONDS or self.journal.best is None
         return any(started or island in self._heard_from for island in self._running())

@@ -30,6 +30,7 @@ _RANGES = {
     "freeze": _Range(int, 0, inf, "a whole number of periods"),
     "stagnation": _COUNT,
     "target": _Range(float, -inf, inf, "a finite number"),
+    "gap": _Range(float, 0, 100, "a percentage from 0 to 100"),
     "evaluations": _COUNT,
     "population": _COUNT,
     "crossover_rate": _CHANCE,

@@ -1,10 +1,11 @@
 """The whole MILP on HiGHS, as a search that a Run can drive."""
 
+import logging
 from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
 
-from gal_deap.errors import InfeasibleError
+from gal_deap.errors import InfeasibleError, NoPlanError
 from gal_deap.evolution.individual import Individual, Layout
 from gal_deap.evolution.messages import News
 from gal_deap.milp.exact import solve_exact
@@ -13,13 +14,19 @@ from gal_deap.model.plan import Plan
 from gal_deap.solving.background import in_background
 from gal_deap.solving.run import Run
 
+_LAST_MOMENT = 0.1
+_NO_PROOF = "HiGHS ended its search, but within its tolerances that proves no more"
+
+log = logging.getLogger("gal_deap")
+
 
 class ExactSearch:
     """Each better plan is a row of the logbook. A resumed search starts from the best of them."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self._started = self._ended = False
+        self._started = False
+        self._ending: str | None = None
 
     def advance(self) -> str | None:
         journal, limits = self.run.journal, self.run.settings.limits
@@ -29,13 +36,13 @@ class ExactSearch:
             return goal
         if not self._started:
             self._start()
-        return "time" if self._ended else None
+        return self._ending
 
     def cancel(self) -> None:
         """HiGHS asks the run itself."""
 
     def worth_waiting_for(self, reason: str) -> bool:
-        return self._started and not self._ended
+        return self._started and self._ending is None
 
     def _start(self) -> None:
         run, best = self.run, self.run.journal.best or self.run.start
@@ -46,6 +53,8 @@ class ExactSearch:
             start=best and best.unpack(Layout.of(run.problem)).to_plan(run.problem),
             seed=run.settings.seed % 2**31,
             target=run.settings.limits.target,
+            gap=run.settings.limits.gap,
+            on_bound=lambda bound: run.post(partial(run.hear, 0, News(lower_bound=bound))),
             on_improved=lambda *found: run.post(partial(self._note, run.clock.now(), *found)),
         )
         self._started = True
@@ -64,8 +73,21 @@ class ExactSearch:
         self.run.hear(0, news)
 
     def _end(self, future: Future[Outcome]) -> None:
-        self._ended = True
+        self._ending = "time"
         outcome = future.result()
         if outcome.status == "infeasible":
             raise InfeasibleError("no plan can meet the demand within the rules")
         self._note(self.run.clock.now(), outcome.plan, outcome.cost, outcome.bound)
+        run = self.run
+        if outcome.status == "optimal" or run.cancelled():
+            return
+        is_early = run.clock.now() < run.deadline - _LAST_MOMENT
+        if is_early and run.settings.limits.goal_met(outcome.cost, outcome.bound):
+            return
+        trouble = outcome.trouble or _NO_PROOF
+        if is_early and run.journal.best is None:
+            raise NoPlanError(f"no plan was found, nor a proof that there is none. {trouble}")
+        if is_early or outcome.trouble:
+            log.warning("%s.", trouble)
+        if is_early:
+            self._ending = "solver"

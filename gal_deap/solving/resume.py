@@ -37,6 +37,7 @@ def resume(
     generations: int | None = None,
     stagnation: int | None = None,
     target: float | None = None,
+    gap: float | None = None,
     evaluations: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -56,6 +57,7 @@ def resume(
         generations=generations,
         stagnation=stagnation,
         target=target,
+        gap=gap,
         evaluations=evaluations,
         workers=workers,
     )

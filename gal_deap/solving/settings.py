@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.limits import Limits
-from gal_deap.evolution.presets import Parameters, preset_named
+from gal_deap.evolution.presets import Parameters, no_bound, preset_named
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import available_cores
 from gal_deap.solving.arguments import EXACT, checked_options
@@ -18,7 +19,7 @@ POPULATION_BYTES = 768 * 2**20
 """For parents and offspring together, in one process."""
 _INDIVIDUAL_OVERHEAD = 1000
 _RATES_AND_SIZE = ("population", "crossover_rate", "mutation_rate")
-_USED_BY_EXACT = ("time_limit", "target", "seed")
+_USED_BY_EXACT = ("time_limit", "target", "gap", "seed")
 
 log = logging.getLogger("gal_deap")
 
@@ -40,6 +41,8 @@ def default_workers(algorithm: str) -> int:
 
 def usable_numbers(algorithm: str, numbers: Mapping[str, Any]) -> dict[str, Any]:
     """Drop, with a notice, the settings that mean nothing to `algorithm`."""
+    if "gap" in numbers and algorithm != EXACT and preset_named(algorithm).first_bound is no_bound:
+        raise InputError(f"{algorithm} finds no lower bound, so it cannot stop at a gap")
     if algorithm != EXACT:
         return dict(numbers)
     if unused := [name.replace("_", " ") for name in numbers if name not in _USED_BY_EXACT]:
@@ -55,6 +58,7 @@ def given_limits(numbers: Mapping[str, Any]) -> Limits | None:
     if limits.time_limit is None and not limits.reproducible:
         endings = {
             "a plan meets the target": limits.target is not None,
+            f"a gap of {limits.gap or 0:g}% is proven": limits.gap is not None,
             f"{limits.stagnation} generations bring nothing better": limits.stagnation is not None,
         }
         ending = ", ".join(words for words, applies in endings.items() if applies)

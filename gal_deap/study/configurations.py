@@ -24,7 +24,7 @@ class _SolveNumber(Kind):
 _NUMBER: Kind = _SolveNumber("a number", lambda value: isinstance(value, int | float))
 _ALGORITHMS = (*ALGORITHMS, *BASELINES)
 LIMITS = dict.fromkeys(
-    ("time_limit", "generations", "stagnation", "evaluations", "target"), _NUMBER
+    ("time_limit", "generations", "stagnation", "evaluations", "target", "gap"), _NUMBER
 )
 SETTINGS: dict[str, Kind] = {
     "algorithm": Kind(f"one of {', '.join(_ALGORITHMS)}", _ALGORITHMS.__contains__),

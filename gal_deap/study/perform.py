@@ -22,7 +22,7 @@ from gal_deap.study.fields import Table
 
 # The hybrid imports these in mid-search, which would slow down each worker's first run alone.
 _LATE_IMPORTS = (
-    "gal_deap.milp.bounds.stages",
+    "gal_deap.milp.bounds.ladder",
     "gal_deap.milp.solver.child",
     "gal_deap.milp.exact",
     "gal_deap.milp.solver.session",

@@ -1,4 +1,3 @@
-import pickle
 import subprocess
 import sys
 
@@ -6,32 +5,46 @@ import numpy as np
 import pytest
 from milp_cases import PAPER_OPTIMA, cases, lane, offer, references, small, solved
 
-from gal_deap.milp.bounds import stages as bounds
+from gal_deap.milp.bounds import aggregate, paths
+from gal_deap.milp.bounds.aggregate import aggregate_choice
+from gal_deap.milp.bounds.commodities import commodities_of
+from gal_deap.milp.bounds.ladder import Ladder
 from gal_deap.milp.bounds.quick_bound import quick_bound
-from gal_deap.milp.bounds.stages import aggregate_choice, bound_stages
-from gal_deap.milp.solver.highs import Budget
+from gal_deap.milp.bounds.totals import priced_totals
+from gal_deap.milp.exact import solve_exact
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import proven_limits
+from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.solver.first_order import priced_bound
+from gal_deap.milp.solver.highs import Budget, Task, solve
+from gal_deap.milp.tight.cutting import FirstOrderCutter
+from gal_deap.model.assemble import assemble
 from gal_deap.tables.load import load
 
 
-def all_bounds(problem, stages=slice(None)):
-    found = [stage(Budget(nodes=5)) for stage in bound_stages(problem)[stages]]
-    return [quick_bound(problem), *(bound for bound in found if bound is not None)]
+def all_bounds(problem, stages=9, ceiling=1e12):
+    """Each stage's own word: the ladder would hide one that is above its ceiling."""
+    ladder, found = Ladder(problem), [quick_bound(problem)]
+    while len(found) <= stages and ladder.climb(Budget(nodes=20), ceiling, seconds=4):
+        found.append(max(ladder._stage.bound * (1 - 1e-7), 0))
+    return found
 
 
 @pytest.mark.parametrize(("seed", "kind"), cases(15, 25, 6))
 def test_no_bound_exceeds_a_random_optimum(seed, kind):
     problem, outcome = solved(seed, kind)
-    found = all_bounds(problem)
+    found = all_bounds(problem, ceiling=2 * outcome.cost + 1)
     assert len(found) > 1 and min(found) >= 0 and max(found) <= outcome.cost * (1 + 1e-9)
 
 
 @pytest.mark.parametrize(("name", "optimum"), PAPER_OPTIMA.items())
 def test_bounds_on_the_paper_cases_are_valid_and_useful(name, optimum):
-    found = all_bounds(load(f"paper:{name}"), slice(3))
+    found = all_bounds(load(f"paper:{name}"), 2)
     assert 0.75 * optimum < found[0] < max(found) <= optimum
 
 
-@pytest.mark.parametrize(("folder", "stages"), [("rules", slice(3)), ("public", slice(1))])
+@pytest.mark.parametrize(("folder", "stages"), [("rules", 2), ("public", 1)])
 def test_no_bound_exceeds_a_published_optimum(shared, folder, stages):
     for name, problem, optimum in references(shared / folder):
         if optimum is not None:
@@ -43,14 +56,14 @@ def test_no_bound_exceeds_a_published_optimum(shared, folder, stages):
 def test_no_bound_exceeds_the_optimum_of_a_factory_rule(factory_rules):
     for name, problem, optimum in references(factory_rules):
         if optimum is not None:
-            assert max(all_bounds(problem, slice(3))) <= optimum * (1 + 1e-8), name
+            assert max(all_bounds(problem, 3)) <= optimum * (1 + 1e-8), name
 
 
 def test_bounds_hold_with_the_link_charges_left_out(monkeypatch):
     problem = load("paper:d10-1")
-    with_links = all_bounds(problem, slice(1))[1]
-    monkeypatch.setattr(bounds, "_MOST_LINKS", 0)
-    assert 0.999 * quick_bound(problem) < all_bounds(problem, slice(1))[1] < with_links
+    with_links = all_bounds(problem, 1)[1]
+    monkeypatch.setattr(aggregate, "_MOST_LINKS", 0)
+    assert 0.999 * quick_bound(problem) < all_bounds(problem, 1)[1] < with_links
 
 
 def test_the_quick_bound_counts_capacity_the_bom_and_unavoidable_backlog():
@@ -77,11 +90,84 @@ def test_the_quick_bound_needs_neither_scipy_nor_highs():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
-def test_stages_repeat_exactly_after_pickling():
-    stages = bound_stages(load("paper:d3-2"))
-    copies = pickle.loads(pickle.dumps(stages))
-    assert [s(Budget(nodes=3)) for s in stages] == [s(Budget(nodes=3)) for s in copies]
-    assert [stage(Budget(seconds=0)) for stage in stages] == [None] * len(stages)
+def test_counted_climbs_repeat_exactly():
+    problem = load("paper:d3-2")
+    assert all_bounds(problem, 4) == all_bounds(problem, 4)
+
+
+def test_a_search_goes_on_after_each_pause_until_its_proof():
+    ladder, optimum, bounds = Ladder(load("paper:d3-2")), PAPER_OPTIMA["d3-2"], set()
+    while ladder.climb(Budget(seconds=0.005), 1.01 * optimum, seconds=30):
+        bounds.add(ladder.bound)
+    assert len(bounds) > 3 and ladder.trouble is None
+    assert ladder.bound == pytest.approx(optimum, rel=1e-6) == ladder.best.cost
+
+
+@pytest.mark.parametrize(("seed", "kind"), cases(10, 15, 4))
+def test_first_order_prices_and_the_totals_at_them_bound_a_random_optimum(seed, kind):
+    problem, outcome = solved(seed, kind)
+    structure = structure_of(problem)
+    limits = proven_limits(structure, outcome.cost)
+    formulation = Formulation(whole_scope(structure), limits, strong=True)
+    cutter = FirstOrderCutter(formulation, outcome.cost)
+    assert cutter.solver or limits.unlimited().any()
+    if cutter.solver:
+        for _ in range(18):
+            cutter.advance(None)
+        model, prices = cutter.solver.priced_model()
+        totals = solve(Task(priced_totals(formulation, model, prices)), Budget()).bound
+        slack = 1e-6 * outcome.cost + 1e-6
+        assert priced_bound(model, prices, model.cost) - slack <= totals <= outcome.cost + slack
+        assert cutter.bound <= outcome.cost
+
+
+def chain(seed):
+    """Two plants that feed two packers, with two customers."""
+    random = np.random.default_rng(seed)
+
+    def draw(most):
+        return int(random.integers(most))
+
+    makers = [("A", "R"), ("B", "R"), ("C", "P"), ("D", "P")]
+    offers = [
+        offer(*names, setup_cost=draw(3) * 40, unit_cost=draw(4), holding_cost=draw(4), unit_time=1)
+        for names in makers
+    ]
+    ends = [(a, "R", b) for a in "AB" for b in "CD"] + [(a, "P", b) for a in "CD" for b in "KL"]
+    tables = {
+        "offers": offers,
+        "lanes": [lane(*names, unit_cost=draw(3), lead_time=draw(5) // 4) for names in ends],
+        "bom": [{"parent": "P", "component": "R", "quantity": 1.5}],
+        "items": [{"item": "P", "backlog_cost": 3 + draw(9), "shortage_cost": 40}],
+        "companies": [{"company": "A", "hours": 30, "overtime_cost": 1 + draw(3)}],
+        "demand": [
+            {"item": "P", "customer": name, "period": period, "quantity": draw(20)}
+            for name in "KL"
+            for period in range(1, 5)
+        ],
+    }
+    return assemble(tables)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_commodities_are_exact_with_all_paths_and_a_bound_with_few(seed, monkeypatch):
+    problem = chain(seed)
+    optimum = solve_exact(problem, Budget()).cost
+
+    def bound():
+        return solve(Task(commodities_of(structure_of(problem)).model), Budget()).bound
+
+    if problem.offers.setup_cost[problem.offers.company == 0].all():  # Else its hours are dropped.
+        assert bound() == pytest.approx(optimum, rel=1e-5)
+    monkeypatch.setattr(paths, "_MOST_FOR_AN_ORDER", 8)
+    assert 0.3 * optimum < bound() <= optimum * (1 + 1e-6)
+
+
+def test_the_retailers_are_solved_on_the_way_to_their_bound(shared):
+    ladder = Ladder(load(shared / "hard" / "retailers-N50T15DD_DF01"))
+    while ladder.best.plan is None:
+        assert ladder.climb(Budget(nodes=2000), 60_000, seconds=0)
+    assert ladder.best.cost == pytest.approx(49006.03) and ladder.bound > 0.999 * 49006.03
 
 
 def test_nothing_to_do_is_bounded_by_zero():

@@ -55,7 +55,7 @@ def test_a_cancel_keeps_the_best_solution_and_ends_the_child(model, children):
 
 def test_a_child_that_dies_costs_only_its_unfinished_search(model, children):
     solution = child.run(Task(model), Budget(), lambda *_: children[0].kill())
-    assert solution.status == "feasible"
+    assert solution.status == "feasible" and "process died" in solution.trouble
     assert child.run(Task(model.relaxed()), Budget(), None).status == "optimal"
 
 

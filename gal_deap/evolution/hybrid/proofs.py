@@ -1,10 +1,10 @@
 """Lower bounds between generations, and for small problems a proof of optimality.
 
-Each waits until the annealing has done enough for its cost to be a small share. The MILP modules
-are imported on first use, so that the first plans do not wait for them.
+The MILP modules are imported on first use, so that the first plans do not wait for them.
 """
 
-from functools import cached_property
+import logging
+import time
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -13,65 +13,144 @@ import numpy as np
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid.pace import budget_for, progress, work_done
 from gal_deap.evolution.individual import Individual
+from gal_deap.evolution.limits import is_better
+from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 
 if TYPE_CHECKING:
-    from gal_deap.milp.bounds.stages import Stage
+    from gal_deap.milp.bounds.ladder import Ladder
 
-# HiGHS proves problems with up to so many yes-or-no decisions at once, or within seconds.
-_TINY, _SMALL = 100, 400
+_TINY = 100
+"""HiGHS proves problems with up to so many yes-or-no decisions at once."""
 _MOST_QUANTITIES = 5_000
 _PROOF_NODES = 500
-_WORK_BEFORE_PROOF = 30_000_000
-_WORK_BEFORE_BOUND = 20_000_000
+
+# By the clock: shares of the last island's time. A lone island gives less.
+_USUAL_SHARE, _IN_REACH_SHARE, _STALLED_SHARE, _ALONE = 0.25, 0.5, 0.75, 0.6
+_IN_REACH = 0.004
+_STALLED, _LEAST_STALL_SECONDS = 0.25, 1.0
+"""A search has stalled when this share of its time has brought no gain worth the name."""
+_GAIN = 2e-4
+_FIRST_SECONDS, _LEAST_TURN, _TURN_SHARE = 0.5, 0.3, 0.03
+
+# By counts: each turn comes after more annealing, and has more nodes.
+_FIRST_WORK, _FIRST_NODES, _GROWTH = 20_000_000, 60, 1.6
+_NODES_A_SECOND = 20
+
+log = logging.getLogger("gal_deap")
 
 
 class Prover:
     """The last island does this work, except where the proof is quicker than a worker's start."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, *, only_branching: bool = False) -> None:
+        self._context, self._only_branching = context, only_branching
         self._decisions = _decisions(context.problem)
+        self._ladder: Ladder | None = None
+        self._turns = 0
+        self._began = self._counted_at = self._gained_at = time.monotonic()
+        self._credit, self._cost = 0.0, inf
+        self._told: str | None = None
 
     def solve_whole(self, best: Individual) -> Plan | None:
-        """Once in a run, if the problem is small, go on from the best plan with the whole MILP."""
-        context = self._context
-        if "hybrid.proof" in context.memory or not self._proof_is_due():
-            return None
-        from gal_deap.milp.exact import solve_exact
-
-        context.memory["hybrid.proof"] = context.generation
-        share = (0.9 if context.islands > 1 else 0.5) * (1 - progress(context))
-        budget = budget_for(context, share, _PROOF_NODES)
-        start = best.to_plan(context.problem)
-        outcome = solve_exact(context.problem, budget, start=start, target=context.limits.target)
-        context.lower_bound = outcome.bound
-        return outcome.plan
+        """A better plan from the whole MILP of a tiny problem, or from the work on bounds."""
+        if self._proof_is_due():
+            return self._prove(best)
+        self.raise_bound()
+        found = self._ladder and self._ladder.best
+        return found.plan if found and is_better(found.cost, best.cost) else None
 
     def raise_bound(self) -> None:
         context = self._context
-        done = context.memory.get("hybrid.bounds", 0)
-        due = self._is_last_island() and work_done(context) >= _WORK_BEFORE_BOUND * (done + 1) ** 2
-        if due and done < len(self._stages):
-            context.memory["hybrid.bounds"] = done + 1
-            context.lower_bound = self._stages[done](budget_for(context, 0.05 if done else 0.15))
+        if context.island == context.islands - 1 and context.best is not None:
+            take_turns = self._by_counts if context.limits.reproducible else self._by_the_clock
+            take_turns(context.best.cost)
 
     def _proof_is_due(self) -> bool:
         context = self._context
+        if "hybrid.proof" in context.memory:
+            return False
         if self._decisions <= _TINY:
             return context.island == 0 and context.generation >= self._decisions / 4
-        waited = work_done(context) >= _WORK_BEFORE_PROOF
-        return self._decisions <= _SMALL and self._is_last_island() and waited
+        # The ladder's last search has ended short of a proof: it rounds nothing, and mends no leak.
+        is_left = self._ladder is not None and self._ladder.is_done and not self._ladder.trouble
+        return is_left and self._decisions < inf and not context.limits.reproducible
 
-    def _is_last_island(self) -> bool:
-        return self._context.island == self._context.islands - 1
+    def _prove(self, best: Individual) -> Plan | None:
+        from gal_deap.milp.exact import solve_exact
 
-    @cached_property
-    def _stages(self) -> "list[Stage]":
-        from gal_deap.milp.bounds.stages import bound_stages
+        context, limits = self._context, self._context.limits
+        context.memory["hybrid.proof"] = context.generation
+        share = (0.9 if context.islands > 1 else 0.5) * (1 - progress(context))
+        budget, start = budget_for(context, share, _PROOF_NODES), best.to_plan(context.problem)
+        outcome = solve_exact(
+            context.problem, budget, start=start, target=limits.target, gap=limits.gap
+        )
+        context.lower_bound = outcome.bound
+        self._tell(outcome.trouble)
+        return outcome.plan
 
-        return bound_stages(self._context.problem)
+    def _by_the_clock(self, cost: float) -> None:
+        """Time is earned at the present share. A turn may overdraw it, so none is left over."""
+        context, now = self._context, time.monotonic()
+        if cost < self._cost * (1 - _GAIN):
+            self._cost, self._gained_at = cost, now
+        share, elapsed = self._share(cost, now), now - self._began
+        self._credit += (now - self._counted_at) * share / (1 - share)
+        self._counted_at = now
+        if self._credit <= 0 or elapsed < _FIRST_SECONDS:
+            return
+        seconds = context.limits.time_limit or 2 * elapsed
+        end = now + min(
+            max(self._credit, _LEAST_TURN, _TURN_SHARE * elapsed), context.seconds_left()
+        )
+        while (left := end - time.monotonic()) > 0 and not context.should_stop():
+            if not self._climb(Budget(left, cancelled=context.should_stop), cost, seconds):
+                self._credit = 0.0
+                break
+        self._counted_at = time.monotonic()
+        self._credit -= self._counted_at - now
+
+    def _share(self, cost: float, now: float) -> float:
+        context, idle = self._context, now - self._gained_at
+        share = _USUAL_SHARE
+        if idle > max(_STALLED * (now - self._began), _LEAST_STALL_SECONDS):
+            share = _STALLED_SHARE
+        elif (context.lower_bound or 0.0) >= cost * (1 - _IN_REACH):
+            share = _IN_REACH_SHARE
+        return share if context.islands > 1 else share * _ALONE
+
+    def _by_counts(self, cost: float) -> None:
+        """The memory has each turn's best cost, from which another process repeats the turns."""
+        context = self._context
+        costs = context.memory.get("hybrid.bound_turns", [])
+        if self._turns > len(costs):
+            self._ladder, self._turns = None, 0
+        if work_done(context) >= _FIRST_WORK * (_GROWTH ** (len(costs) + 1) - 1) / (_GROWTH - 1):
+            costs = context.memory["hybrid.bound_turns"] = [*costs, cost]
+        while self._turns < len(costs):
+            nodes = round(_FIRST_NODES * _GROWTH**self._turns)
+            budget = Budget(nodes=nodes, cancelled=context.should_stop)
+            self._climb(budget, costs[self._turns], nodes / _NODES_A_SECOND)
+            self._turns += 1
+            if context.should_stop():
+                self._ladder, self._turns = None, 0
+                return
+
+    def _climb(self, budget: Budget, cost: float, seconds: float) -> bool:
+        from gal_deap.milp.bounds.ladder import Ladder
+
+        ladder = self._ladder or Ladder(self._context.problem, only_branching=self._only_branching)
+        self._ladder, has_worked = ladder, ladder.climb(budget, cost, seconds)
+        self._context.lower_bound = ladder.bound
+        self._tell(ladder.trouble)
+        return has_worked
+
+    def _tell(self, trouble: str | None) -> None:
+        if trouble and trouble != self._told:
+            self._told = trouble
+            log.warning("The lower bound may stay weak. %s.", trouble)
 
 
 def _decisions(problem: Problem) -> float:
@@ -81,4 +160,7 @@ def _decisions(problem: Problem) -> float:
         return inf
     lumpy = (offers.min_lot > 0) | (offers.setup_time > 0)
     setups = np.count_nonzero((offers.setup_cost > 0) | lumpy[:, None])
-    return int(setups + np.count_nonzero(lanes.fixed_cost) + np.count_nonzero(offers.fixed_cost))
+    trips = np.count_nonzero(lanes.shipment_cost) * problem.periods
+    return int(
+        setups + trips + np.count_nonzero(lanes.fixed_cost) + np.count_nonzero(offers.fixed_cost)
+    )

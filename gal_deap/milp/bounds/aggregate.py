@@ -1,5 +1,7 @@
 """The horizon as one period: a relaxation that keeps every one-time cost and drops holding."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gal_deap.milp.bounds.quick_bound import trails_requirement, unavoidable_backlog, useful_loads
@@ -8,10 +10,14 @@ from gal_deap.milp.formulation.limits import useful_limits
 from gal_deap.milp.formulation.partner_cuts import add_partner_cuts
 from gal_deap.milp.formulation.partners import add_partners
 from gal_deap.milp.formulation.scope import whole_scope
-from gal_deap.milp.formulation.structure import Structure
+from gal_deap.milp.formulation.structure import Structure, structure_of
+from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task, solve
 from gal_deap.milp.solver.linear import ABSENT, Block, listing
-from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
+_CHOICE_MILP, _NODES = 6_000, 100
+_MOST_LINKS = 2_000
+"""With more `selected` pairs the LP is too degenerate to solve quickly, and they are left out."""
 _MOST_SOURCE_ROWS = 20_000
 """More rows that tie a lane to its origin slow the LP by more than they strengthen it."""
 
@@ -133,3 +139,28 @@ class Aggregate:
         builder.put(rows, behind, 1.0)
         could_make = np.minimum(structure.supply.made, required[item])
         builder.put(rows[item], self._partners.use[:, None], could_make)
+
+
+def aggregate_choice(problem: Problem, budget: Budget) -> tuple[Mask, Mask] | None:
+    """The offers and lanes that the one-period model picks, if it finds any within the budget.
+
+    Rounding its LP comes within a percent or two of its optimum. Branching follows only where the
+    model is small or rounding failed, and never with a budget of 0 nodes.
+    """
+    clock = Clock(budget)
+    aggregate = aggregate_of(structure_of(problem))
+    model, size = aggregate.model, len(aggregate.model.entries)
+    values = solve(Task(model, dive=0.3), clock.left()).values
+    if budget.nodes != 0 and (values is None or size <= _CHOICE_MILP):
+        better = solve(
+            Task(model, values, NO_EXTRAS), replace(clock.left(), nodes=budget.nodes or _NODES)
+        ).values
+        values = values if better is None else better
+    return None if values is None else aggregate.choice(values)
+
+
+def aggregate_of(structure: Structure) -> Aggregate:
+    if len(structure.link_lane) > _MOST_LINKS:
+        none = structure.link_lane[:0]
+        structure = replace(structure, link_lane=none, link_parent=none)
+    return Aggregate(structure)

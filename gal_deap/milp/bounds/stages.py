@@ -1,84 +1,99 @@
-"""Lower bounds of rising strength and effort. docs/milp.md says why they are valid."""
+"""Ways of raising a bound, each of which can stop and go on."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from math import isfinite
+from math import inf
 
-from gal_deap.milp.bounds.aggregate import Aggregate
-from gal_deap.milp.formulation.assembly import Formulation
-from gal_deap.milp.formulation.limits import proven_limits
-from gal_deap.milp.formulation.scope import whole_scope
-from gal_deap.milp.formulation.structure import Structure, structure_of
-from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task, solve
-from gal_deap.model.problem import Mask, Problem
+from gal_deap.milp.solver.first_order import FirstOrder
+from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Resumable, Task, solve
+from gal_deap.milp.solver.linear import LinearModel
+from gal_deap.milp.solver.simplex import Simplex
+from gal_deap.milp.tight.cutting import Cutting
+from gal_deap.model.optimality import OPTIMALITY_GAP
+from gal_deap.model.problem import Floats
 
-Stage = Callable[[Budget], float | None]
-
-# The largest models, in matrix entries, whose LP or root node takes HiGHS a few seconds.
-_AGGREGATE_LP = 450_000
-_AGGREGATE_MILP = 45_000
-_WHOLE_LP = 35_000
-_WHOLE_MILP = 8_000
-_CHOICE_MILP = 6_000
-_MOST_LINKS = 2_000
-"""With more `selected` pairs the LP is too degenerate to solve quickly, and they are left out."""
-
-_NODES = 100
-_SOLVER_ERROR = 1e-7
+_ENTRIES_A_NODE = 40_000
+"""A counted budget pays for a round over so many matrix entries with one of its nodes."""
+_LEAST_ENTRIES = 8_000
+# Strong branching pays here, unlike in a sub-problem.
+_BRANCHING: Options = {**NO_EXTRAS, "mip_pscost_minreliable": 2}
 
 
-def bound_stages(problem: Problem) -> list[Stage]:
-    """The stages worth running at this size, to be run in order for as long as time allows.
+class Stage(ABC):
+    bound = -inf
+    is_done = False
+    values: Floats | None = None
+    """A solution with whole decisions, if the stage has found one."""
+    trouble: str | None = None
 
-    Each returns a lower bound, or None; keep the largest. A stage that branches returns its bound
-    so far when stopped, and without a node budget takes a modest one. Stages can be pickled.
-    """
-    structure = structure_of(problem)
-    aggregate = _aggregate(structure).model
-    size = len(aggregate.entries)
-    tasks = []
-    if size <= _AGGREGATE_LP:
-        tasks.append(Task(aggregate.relaxed()))
-    if size <= _AGGREGATE_MILP:
-        tasks.append(Task(aggregate, options=NO_EXTRAS))
-    if 3 * (len(problem.offers) + len(problem.lanes)) * problem.periods <= _WHOLE_LP:
-        formulation = Formulation(whole_scope(structure), proven_limits(structure), strong=True)
-        whole = formulation.model.relaxed(formulation.implied | formulation.units)
-        if len(whole.entries) <= _WHOLE_LP:
-            tasks.append(Task(whole.relaxed()))
-        if len(whole.entries) <= _WHOLE_MILP:
-            tasks.append(Task(whole, options=NO_EXTRAS))
-    return [partial(_bound, task) for task in tasks]
+    @abstractmethod
+    def advance(self, budget: Budget, ceiling: float) -> None:
+        """Under `nodes` the result does not depend on the clock. `ceiling` is a plan's cost."""
 
 
-def aggregate_choice(problem: Problem, budget: Budget) -> tuple[Mask, Mask] | None:
-    """The offers and lanes that the one-period model picks, if it finds any within the budget.
+class Relaxation(Stage):
+    def __init__(self, model: LinearModel) -> None:
+        self._simplex = Simplex(model)
 
-    Rounding its LP comes within a percent or two of its optimum. Branching follows only where the
-    model is small or rounding failed, and never with a budget of 0 nodes.
-    """
-    clock = Clock(budget)
-    aggregate = _aggregate(structure_of(problem))
-    model, size = aggregate.model, len(aggregate.model.entries)
-    values = solve(Task(model, dive=0.3), clock.left()).values
-    if budget.nodes != 0 and (values is None or size <= _CHOICE_MILP):
-        better = solve(Task(model, values, NO_EXTRAS), _with_nodes(clock.left())).values
-        values = values if better is None else better
-    return None if values is None else aggregate.choice(values)
+    def advance(self, budget: Budget, ceiling: float) -> None:
+        clock = Clock(budget)
+        solution = self._simplex.solve(clock)
+        self.bound, self.is_done = solution.bound, solution.bound > -inf or not clock.is_over()
 
 
-def _aggregate(structure: Structure) -> Aggregate:
-    if len(structure.link_lane) > _MOST_LINKS:
-        none = structure.link_lane[:0]
-        structure = replace(structure, link_lane=none, link_parent=none)
-    return Aggregate(structure)
+class Ascent(Stage):
+    def __init__(self, model: LinearModel) -> None:
+        self.solver = FirstOrder(model)
+
+    def advance(self, budget: Budget, ceiling: float) -> None:
+        def one_round(_: Clock) -> bool:
+            self.solver.advance()
+            self.bound = self.solver.bound
+            return self.solver.has_levelled_off()
+
+        self.is_done = _in_rounds(one_round, self.solver.entries, budget)
 
 
-def _with_nodes(budget: Budget) -> Budget:
-    return replace(budget, nodes=_NODES) if budget.nodes is None else budget
+class Tightening(Stage):
+    def __init__(self, cutting: Cutting) -> None:
+        self._cutting, self.is_done = cutting, cutting.is_done
+
+    def advance(self, budget: Budget, ceiling: float) -> None:
+        def one_round(clock: Clock) -> bool:
+            self._cutting.advance(clock)
+            self.bound = self._cutting.bound
+            return self._cutting.is_done
+
+        self.is_done = _in_rounds(one_round, len(self._cutting.echelons.model.entries), budget)
 
 
-def _bound(task: Task, budget: Budget) -> float | None:
-    bound = solve(task, _with_nodes(budget)).bound
-    return max(bound, 0.0) * (1 - _SOLVER_ERROR) if isfinite(bound) else None
+class Branching(Stage):
+    """HiGHS's search. By the clock it keeps its tree; by nodes it starts anew with more of them."""
+
+    def __init__(self, model: LinearModel) -> None:
+        self.model = model
+        self._search: Resumable | None = None
+
+    def advance(self, budget: Budget, ceiling: float) -> None:
+        task = Task(self.model, options=_BRANCHING, cutoff=ceiling * (1 - OPTIMALITY_GAP / 4))
+        if budget.nodes is None:
+            self._search = self._search or Resumable(task)
+            solution = self._search.go_on(Clock(budget))
+            self.is_done = self._search.has_ended
+        else:
+            solution = solve(task, budget)
+            self.is_done = solution.status in ("optimal", "infeasible") or bool(solution.trouble)
+        self.bound, self.trouble = max(self.bound, solution.bound), solution.trouble
+        self.values = solution.values
+
+
+def _in_rounds(one_round: Callable[[Clock], bool], entries: int, budget: Budget) -> bool:
+    """Whether the work is done."""
+    clock = Clock(replace(budget, nodes=None))
+    left = inf if budget.nodes is None else budget.nodes * _ENTRIES_A_NODE
+    while left > 0 and not clock.is_over():
+        if one_round(clock):
+            return True
+        left -= max(entries, _LEAST_ENTRIES)
+    return False

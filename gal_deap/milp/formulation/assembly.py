@@ -18,6 +18,7 @@ from gal_deap.milp.formulation.partners import add_partners, add_shares
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.formulation.stock import add_stock
 from gal_deap.milp.solver.linear import LinearModel, listing
+from gal_deap.milp.solver.scaling import LARGEST_QUANTITY
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Mask
 
@@ -51,9 +52,10 @@ class Formulation:
         self.flows = flows = Flows(scope, limits)
         carries = scope.lanes[flows.shipped.total > 0]
         partners = add_partners(builder, scope, carries, every_offer=strong)
-        lots = Lots(builder, scope, flows.made, partners.use)
+        self.partners = partners
+        self.lots = lots = Lots(builder, scope, flows.made, partners.use)
         self._make = lots.make
-        self._ship = add_shipments(builder, scope, flows.shipped, partners)
+        self.ship = add_shipments(builder, scope, flows.shipped, partners)
         add_hours(builder, scope, flows.made, lots)
         add_shares(builder, scope, flows.made, self._make)
         self._add_balances(partners.holder)
@@ -62,19 +64,24 @@ class Formulation:
             add_partner_cuts(builder, scope, partners, carries)
             use, link = partners.use[scope.offers], partners.link[scope.lanes]
             limit_total(builder, "offer", scope.offers, flows.made, self._make, use)
-            limit_total(builder, "lane", scope.lanes, flows.shipped, self._ship, link)
-            ship_from_setup_or_stock(builder, scope, flows, lots, self._ship, self.stock.level)
+            limit_total(builder, "lane", scope.lanes, flows.shipped, self.ship, link)
+            ship_from_setup_or_stock(builder, scope, flows, lots, self.ship, self.stock.level)
         self.model, self.start = builder.finish()
 
         by_itself = scope.structure.whole_by_itself[scope.structure.lane_item[scope.lanes]]
-        self.implied = self._integers(self._ship[by_itself])
-        self.units = self._integers(self._ship[~by_itself]) | self._integers(self._make)
+        self.implied = self._integers(self.ship[by_itself])
+        self.units = self._integers(self.ship[~by_itself]) | self._integers(self._make)
         self.packs = self._integers(lots.packs)
         self.decisions = self.model.integer & ~(self.implied | self.units | self.packs)
 
     def is_relaxation(self) -> bool:
         """Whether some quantity can pass its decision for want of a limit."""
         return bool(np.isinf(self.model.upper[self._gates[0]]).any())
+
+    def needless_integers(self) -> Mask:
+        """Those that a search leaves to rounding: implied, or too large for HiGHS to count."""
+        is_vast = np.isfinite(self.model.upper) & (self.model.upper > LARGEST_QUANTITY)
+        return self.implied | (self.model.integer & is_vast)
 
     def decided(self, values: Floats) -> LinearModel:
         """The model that is left once the decisions are rounded to those in `values`."""
@@ -106,7 +113,7 @@ class Formulation:
         made = _snapped(values[np.maximum(self._make, 0)], scope.structure.step[scope.offers])
         production, shipments = scope.plan.production.copy(), scope.plan.shipments.copy()
         production[scope.offers] = flows.made.frozen + made
-        shipped = _snapped(values[np.maximum(self._ship, 0)], unit)
+        shipped = _snapped(values[np.maximum(self.ship, 0)], unit)
         shipments[scope.lanes] = flows.shipped.frozen + shipped
         return Plan(self._problem, production, shipments)
 
@@ -122,9 +129,9 @@ class Formulation:
     def _add_balances(self, holder: Ints) -> None:
         """Each node has a row in the periods in which a column adds to it or takes from it."""
         builder, scope, flows, nodes = self.builder, self.scope, self.flows, self.flows.nodes
-        (offer, made_in), (lane, sent_in) = np.nonzero(self._make >= 0), np.nonzero(self._ship >= 0)
+        (offer, made_in), (lane, sent_in) = np.nonzero(self._make >= 0), np.nonzero(self.ship >= 0)
         used, used_in = np.nonzero(self._make[nodes.input_offer] >= 0)
-        ship = self._ship[lane, sent_in]
+        ship = self.ship[lane, sent_in]
         gains: list[tuple[tuple[Ints, Ints], Ints, Floats | float]] = [
             ((nodes.maker[offer], made_in), self._make[offer, made_in], 1.0),
             ((nodes.origin[lane], sent_in), ship, -1.0),
@@ -140,7 +147,7 @@ class Formulation:
             changing[cells] = True
         self.stock = add_stock(builder, scope, flows, changing[nodes.of_stocks], holder)
         self.deliveries = Deliveries(builder, scope, flows, changing[nodes.of_sinks], self._make)
-        rows = np.concatenate([self.stock.rows, self.deliveries.rows])
+        self.balances = rows = np.concatenate([self.stock.rows, self.deliveries.rows])
         for cells, columns, rate in gains:
             builder.put(rows[cells], columns, rate)
 

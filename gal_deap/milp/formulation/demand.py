@@ -15,6 +15,7 @@ class Deliveries:
 
     rows: Ints
     """Where their free gains belong."""
+    late: Level
     lost: Ints
 
     def __init__(
@@ -31,7 +32,7 @@ class Deliveries:
         upper = np.full(waits.shape, np.inf)
         upper[:, -1] = 0.0
         rate = (rules.backlog_cost * ~structure.chasing)[item, None]
-        self._late = Level(
+        self.late = Level(
             builder,
             Block("late", "sink", sinks, waits),
             needs,
@@ -39,11 +40,12 @@ class Deliveries:
             cost=np.broadcast_to(rate, waits.shape),
             lower=np.zeros(1),
             upper=upper,
+            size=np.maximum(needs.cumsum(axis=1), 0.0),
         )
-        due = np.where(waits, self._late.due, needs)
+        due = np.where(waits, self.late.due, needs)
         where = changing | waits | in_span & ((needs > 0) | (flows.may_lose > 0))
         self.rows = builder.rows(Block("arrive", "sink", sinks, where), lower=due, upper=due)
-        self._late.carry(self.rows)
+        self.late.carry(self.rows)
         self.lost = builder.columns(
             Block("lost", "sink", sinks, flows.may_lose > 0),
             cost=rules.shortage_cost[item, None],
@@ -57,20 +59,27 @@ class Deliveries:
     def _add_backlog(self, chasing: Mask, make: Ints) -> None:
         """For components: behind − ahead is the net requirement less production so far."""
         builder, scope, made = self._builder, self._scope, self._flows.made
-        problem, items, late = scope.structure.problem, np.flatnonzero(chasing), self._late.columns
+        problem, items, late = scope.structure.problem, np.flatnonzero(chasing), self.late.columns
         makers, maker_item = _members(chasing, problem.offers.item[scope.offers])
         buyers, buyer_item = _members(chasing, self._item)
         changes = np.diff(scope.structure.required[items], axis=1, prepend=0.0)
         changes -= sum_rows(maker_item, made.frozen[makers], len(items))
         gap = (changes - sum_rows(maker_item, made.now[makers], len(items))).cumsum(axis=1)
-        late_now = np.maximum(self._late.start, 0.0) * (late >= 0)
+        late_now = np.maximum(self.late.start, 0.0) * (late >= 0)
         backlog = np.maximum(gap, sum_rows(buyer_item, late_now[buyers], len(items)))
 
         where = np.broadcast_to(scope.span, gap.shape)
         first, last = np.flatnonzero(scope.span)[[0, -1]]
         rate = problem.item_rules.backlog_cost[items, None]
-        behind = builder.columns(Block("behind", "item", items, where), cost=rate, start=backlog)
-        ahead = builder.columns(Block("ahead", "item", items, where), start=backlog - gap)
+        ordered = sum_rows(problem.demand.item, problem.demand.quantity, len(chasing))[items]
+        most = np.maximum(scope.structure.required[items], ordered.cumsum(axis=1))
+        behind = builder.columns(
+            Block("behind", "item", items, where), cost=rate, start=backlog, size=most
+        )
+        output = sum_rows(maker_item, made.most_so_far()[makers], len(items))
+        ahead = builder.columns(
+            Block("ahead", "item", items, where), start=backlog - gap, size=most + output
+        )
         due = changes.copy()
         due[:, first] += changes[:, :first].sum(axis=1)
         rows = builder.rows(Block("requirement", "item", items, where), lower=due, upper=due)

@@ -8,7 +8,7 @@ from gal_deap.milp.formulation.limits import Limits
 from gal_deap.milp.formulation.nodes import Nodes
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.model.plan import DUST
-from gal_deap.model.problem import Floats, Mask
+from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.requirements import is_firm
 from gal_deap.model.supply import (
     ROUNDING,
@@ -39,6 +39,10 @@ class Quantities:
     total: Floats
     """An upper bound on each row's sum."""
 
+    def most_so_far(self) -> Floats:
+        free = np.minimum(self.limit.cumsum(axis=1), self.total[:, None])
+        return free + self.frozen.cumsum(axis=1)
+
 
 class Flows:
     made: Quantities
@@ -65,6 +69,11 @@ class Flows:
         if not scope.window.all():
             self.made = self._within_window(self.made)
         self.shipped = self._shipments(now, frozen)
+
+    def most_held(self, stocks: Ints) -> Floats:
+        item = self._problem.stocks.item[stocks]
+        outlets = self._limits.taken[item] + self._limits.left[item, None]
+        return np.minimum(self._structure.supply.had[stocks], outlets)
 
     def _production(self) -> Quantities:
         scope, fixed = self._scope, self._problem.commitments

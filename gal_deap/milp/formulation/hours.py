@@ -38,6 +38,7 @@ def add_hours(builder: Builder, scope: Scope, made: Quantities, lots: Lots) -> N
         Block("overtime", "pool", pools, binds & (allowed > 0)),
         cost=problem.pools.overtime_cost[pools, None],
         upper=allowed,
+        size=most - np.where(binds, spare, 0.0),
         start=np.maximum(now - spare, 0.0),
     )
     builder.put(rows, overtime, -1.0)

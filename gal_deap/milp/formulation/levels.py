@@ -35,6 +35,7 @@ class Level:
         cost: Floats,
         lower: Floats,
         upper: Floats,
+        size: Floats,
     ) -> None:
         """The level rises by `frozen`, and in the plan by `moving` too."""
         self._builder, where = builder, block.where
@@ -60,7 +61,7 @@ class Level:
         most = np.where(least <= most + noise, np.maximum(least, most), most)
         start = (frozen + moving).cumsum(axis=1)
         self.columns = builder.columns(
-            block, cost=until_next(np.add, cost), lower=least, upper=most, start=start
+            block, cost=until_next(np.add, cost), lower=least, upper=most, start=start, size=size
         )
         self.latest = np.where(began, self.columns.take(cell), ABSENT)
         self.lowest, self.start = least.take(cell), start.take(cell)

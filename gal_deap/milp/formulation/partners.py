@@ -108,7 +108,11 @@ def add_shares(builder: Builder, scope: Scope, made: Quantities, make: Ints) -> 
     where = (problem.item_rules.max_share[items] < 1) & (np.bincount(item, made.total > 0) > 0)
     frozen = made.frozen.sum(axis=1)
     all_frozen, all_now = np.bincount(item, frozen), np.bincount(item, made.now.sum(axis=1))
-    output = builder.columns(Block("output", "item", items, where), start=all_frozen + all_now)
+    output = builder.columns(
+        Block("output", "item", items, where),
+        start=all_frozen + all_now,
+        size=all_frozen + np.bincount(item, made.total),
+    )
     rows = builder.rows(Block("made", "item", items, where), lower=all_frozen, upper=all_frozen)
     builder.put(rows, output, 1.0)
     builder.put(rows[item, None], make, -1.0)

@@ -8,7 +8,7 @@ from gal_deap.milp.formulation.flows import Flows
 from gal_deap.milp.formulation.levels import Level
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.solver.linear import ABSENT, Block, Builder
-from gal_deap.model.problem import Ints, Mask
+from gal_deap.model.problem import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,15 @@ class Stock:
     """Where their free gains belong."""
     below: Ints
     """What is missing from a safety stock that has a price."""
+    wanted: Floats
+    """The safety stock, where it is a limit or has a price."""
+    is_firm: Mask
+
+    def safety(self) -> tuple[Floats, Ints]:
+        """What each level comes to at least, together with a column if there is one."""
+        alone = self.level.columns >= 0
+        alone[:, :-1] &= alone[:, 1:]
+        return self.wanted * (alone | self.is_firm), np.where(alone, self.below, ABSENT)
 
 
 def add_stock(builder: Builder, scope: Scope, flows: Flows, changing: Mask, use: Ints) -> Stock:
@@ -38,11 +47,15 @@ def add_stock(builder: Builder, scope: Scope, flows: Flows, changing: Mask, use:
         cost=stocks.holding_cost[which],
         lower=must_keep[:, None],
         upper=upper,
+        size=flows.most_held(which),
     )
     rows = builder.rows(Block("balance", "stock", which, where), lower=-level.due, upper=-level.due)
     level.carry(rows, -1.0)
     _keep_unused_stock(builder, scope, level, use)
-    return Stock(level, rows, _price_safety_stock(builder, scope, level))
+    price, below = stocks.safety_cost[which, None], _price_safety_stock(builder, scope, level)
+    return Stock(
+        level, rows, below, stocks.safety_stock[which, None] * (price > 0), np.isinf(price)
+    )
 
 
 def _price_safety_stock(builder: Builder, scope: Scope, level: Level) -> Ints:

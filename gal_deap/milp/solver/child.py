@@ -11,18 +11,20 @@ import queue
 import subprocess
 import sys
 import threading
+import weakref
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
 from typing import IO, Any
 
-from gal_deap.milp.solver.task import Budget, Clock, Listener, Solution, Task
+from gal_deap.milp.solver.task import Budget, Clock, Listener, OnBound, Solution, Task
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.1
 """How long after the limit HiGHS may take to stop by itself, which saves starting a new child."""
 _LARGEST_MODEL_TO_OUTLIVE = 2_000_000
 """Matrix entries; after a larger model the child is ended, to give its memory back."""
+_PAUSE, _GO_ON = "pause", "go on"
+_UNHEARD = Solution()
 
 
 class _Child:
@@ -35,6 +37,7 @@ class _Child:
             # Ctrl-C is for the parent, which saves the best plan first.
             start_new_session=True,
         )
+        self._writing = threading.Lock()
         self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(
             target=_relay, args=(self.process.stdout, self.messages), daemon=True
@@ -47,8 +50,14 @@ class _Child:
             assert self.process.stdin is not None
             with suppress(OSError, ValueError):  # A dead child is noticed by its output's end.
                 _write(self.process.stdin, message)
+            self._writing.release()
 
+        self._writing.acquire()  # So that messages keep their order.
         threading.Thread(target=write, daemon=True).start()
+
+    def cause_of_death(self) -> str:
+        self.kill()
+        return f"HiGHS's process died (exit code {self.process.returncode}), perhaps out of memory"
 
     def kill(self) -> None:
         assert self.process.stdin is not None
@@ -61,7 +70,9 @@ class _Child:
 _idle: list[_Child] = []
 
 
-def run(task: Task, budget: Budget, listener: Listener | None) -> Solution:
+def run(
+    task: Task, budget: Budget, listener: Listener | None, on_bound: OnBound | None = None
+) -> Solution:
     """If the child is stopped or dies, the result is its last solution and bound."""
     clock, child = Clock(budget), _idle_or_new()
     latest, reusable = Solution(), False
@@ -77,14 +88,53 @@ def run(task: Task, budget: Budget, listener: Listener | None) -> Solution:
                 latest = replace(latest, **content)
             if listener and latest.values is not None and latest.values is not known:
                 listener(latest.values, latest.bound)
+            if on_bound and news:
+                on_bound(latest.bound)
             if None in news:
-                break
+                return replace(latest, trouble=child.cause_of_death())
         return latest
     finally:
         if reusable:
             _idle.append(child)
         else:
             child.kill()
+
+
+class Standing:
+    """A search that pauses between calls, and keeps its tree. Dropping it ends its child."""
+
+    def __init__(self, task: Task) -> None:
+        self._child = _idle_or_new()
+        self._end = weakref.finalize(self, self._child.kill)
+        self._next: object = task, Budget()
+        self.latest, self.has_ended = _UNHEARD, False
+
+    def go_on(self, clock: Clock) -> Solution:
+        """Once time is up, wait for HiGHS's first chance to pause, unless cancelled."""
+        if self._next is not None:
+            self._child.send(self._next)
+            self._next = None
+        has_asked = False
+        while not (self.has_ended or self._next or clock.cancelled()):
+            for message in _take_all(self._child.messages):
+                self._hear(*message or ("died", None))
+            if self.latest is not _UNHEARD and not has_asked and clock.is_over():
+                has_asked = True
+                self._child.send(_PAUSE)
+        return self.latest
+
+    def _hear(self, kind: str, content: Any) -> None:
+        if kind == "news":
+            self.latest = replace(self.latest, **content)
+        elif kind == "paused":
+            self._next = _GO_ON
+        elif not self.has_ended:
+            died = kind == "died"
+            self.latest = (
+                replace(self.latest, trouble=self._child.cause_of_death()) if died else content
+            )
+            self.has_ended = True
+            self._end()
 
 
 def serve() -> None:
@@ -94,7 +144,7 @@ def serve() -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    told = -inf
+    told: float | None = None
 
     def listen() -> None:
         _relay(sys.stdin.buffer, tasks)
@@ -114,11 +164,15 @@ def serve() -> None:
         if bound != told:
             told = bound
             reply("news", {"bound": bound})
+        while not tasks.empty() and tasks.get() == _PAUSE:
+            reply("paused", None)
+            tasks.get()
 
     threading.Thread(target=listen, daemon=True).start()
     while message := tasks.get():
-        task, budget = message
-        reply("done", session.run(task, budget, tell_solution, tell_bound))
+        if message != _PAUSE:  # It may have crossed the end of the search.
+            (task, budget), told = message, None
+            reply("done", session.run(task, budget, tell_solution, tell_bound))
     os._exit(0)
 
 

@@ -1,13 +1,30 @@
 """Solve a linear model with HiGHS, within a budget that really holds."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
-from gal_deap.milp.solver.scaling import scaled
-from gal_deap.milp.solver.task import Budget, Clock, Listener, Options, Outcome, Solution, Task
-from gal_deap.model.problem import Floats
+from gal_deap.milp.solver.scaling import Scaled, scaled
+from gal_deap.milp.solver.task import (
+    Budget,
+    Clock,
+    Listener,
+    OnBound,
+    Options,
+    Outcome,
+    Solution,
+    Task,
+)
 
-__all__ = ["NO_EXTRAS", "Budget", "Clock", "Options", "Outcome", "Solution", "Task", "solve"]
+__all__ = [
+    "NO_EXTRAS",
+    "Budget",
+    "Clock",
+    "Options",
+    "Outcome",
+    "Resumable",
+    "Solution",
+    "Task",
+    "solve",
+]
 
 NO_EXTRAS: Options = {
     "mip_allow_restart": False,
@@ -29,25 +46,60 @@ _LARGEST_MIP_IN_PROCESS = 8_000
 _LARGEST_SUB_SEARCH_IN_PROCESS = 1_500
 
 
-def solve(task: Task, budget: Budget, listener: Listener | None = None) -> Solution:
+def solve(
+    task: Task, budget: Budget, listener: Listener | None = None, on_bound: OnBound | None = None
+) -> Solution:
     """Small models run here. Larger ones run in a child process, which can be killed."""
+    clock, scale = Clock(budget), _scale_for(task)
+    found = _solve_scaled(task, scale, clock, listener, on_bound)
+    if found.status == "optimal" and found.values is not None:
+        total = float(task.model.cost @ found.values)
+        if scale.is_too_coarse_for(total):
+            again = _solve_scaled(task, scaled(task.model, total), clock, listener, on_bound)
+            return again if again.values is not None else found
+    return found
+
+
+class Resumable:
+    """A search in a child process, which goes on with its tree at each call."""
+
+    def __init__(self, task: Task) -> None:
+        from gal_deap.milp.solver.child import Standing
+
+        self._scale, self._cutoff = _scale_for(task), task.cutoff
+        self._search = Standing(self._scale.task(task))
+
+    @property
+    def has_ended(self) -> bool:
+        return self._search.has_ended
+
+    def go_on(self, clock: Clock) -> Solution:
+        return self._scale.restored(self._search.go_on(clock), self._cutoff)
+
+
+def _scale_for(task: Task) -> Scaled:
+    known = task.cutoff if task.start is None else float(task.model.cost @ task.start)
+    return scaled(task.model, max(known, 0.0))
+
+
+def _solve_scaled(
+    task: Task, scale: Scaled, clock: Clock, listener: Listener | None, on_bound: OnBound | None
+) -> Solution:
     # Imported on first use, so that a run's first plans do not wait for HiGHS.
     from gal_deap.milp.solver import child, session
 
-    if Clock(budget).is_over():
+    if clock.is_over():
         return Solution()
-    run: Callable[[Task, Budget, Listener | None], Solution]
+    budget = clock.left()
+    run: Callable[[Task, Budget, Listener | None, OnBound | None], Solution]
     run = session.run if len(task.model.entries) <= _largest_in_process(task, budget) else child.run
-    scale = scaled(task.model)
 
-    def relay(values: Floats, bound: float) -> None:
-        if listener:
-            listener(values * scale.unit, bound * scale.money)
+    def restored(bound: float) -> float:
+        return scale.restored(Solution(bound=bound), task.cutoff).bound
 
-    start = None if task.start is None else task.start / scale.unit
-    found = run(replace(task, model=scale.model, start=start), budget, relay if listener else None)
-    values = None if found.values is None else found.values * scale.unit
-    return Solution(found.status, values, found.bound * scale.money)
+    relay = listener and (lambda values, bound: listener(values * scale.unit, restored(bound)))
+    tell = on_bound and (lambda bound: on_bound(restored(bound)))
+    return scale.restored(run(scale.task(task), budget, relay, tell), task.cutoff)
 
 
 def _largest_in_process(task: Task, budget: Budget) -> int:

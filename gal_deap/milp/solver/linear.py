@@ -1,17 +1,56 @@
 """A linear model as plain arrays, and a builder that adds whole blocks at a time."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gal_deap.model.problem import Floats, Ints, Mask
 
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array, csr_array
+
 ABSENT = -1
 """The index of a row or column that does not exist."""
 
+_ROUNDING = 1e-9
+
 Subject = Literal["offer", "stock", "lane", "sink", "item", "company", "pool", "break", "number"]
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """More rows for a model: `matrix` @ x ≥ `lower`."""
+
+    matrix: "csr_array"
+    lower: Floats
+
+    @classmethod
+    def of(
+        cls, entries: list[tuple[Ints, Ints, Floats | float]], lower: Floats, width: int
+    ) -> "Cuts":
+        """From rows, columns and values. Each row is divided by the root of its largest entry."""
+        from scipy.sparse import csr_array
+
+        blocks = [_cells(entry[1] >= 0, *entry) for entry in entries]
+        row, column, value = _joined([[np.zeros(0, dtype=np.int32)] * 3, *blocks])
+        size = np.ones(len(lower))
+        np.maximum.at(size, row, np.sqrt(np.abs(value)))
+        return cls(csr_array((value / size[row], (row, column)), (len(lower), width)), lower / size)
+
+    @classmethod
+    def joined(cls, parts: list["Cuts"]) -> "Cuts":
+        from scipy.sparse import vstack
+
+        matrix = vstack([part.matrix for part in parts], format="csr")
+        return cls(matrix, np.concatenate([part.lower for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def take(self, keep: Mask) -> "Cuts":
+        return Cuts(self.matrix[np.flatnonzero(keep)], self.lower[keep])
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,11 +61,38 @@ class LinearModel:
     lower: Floats
     upper: Floats
     integer: Mask
+    size: Floats
+    """Upper bounds that are no rule, but that some optimal solution keeps."""
     row_lower: Floats
     row_upper: Floats
     column_starts: NDArray[np.int32]
     entry_rows: NDArray[np.int32]
     entries: Floats
+
+    def matrix(self) -> "csc_array":
+        from scipy.sparse import csc_array
+
+        shape = len(self.row_lower), len(self.cost)
+        return csc_array((self.entries, self.entry_rows, self.column_starts), shape)
+
+    def cut(self, cuts: Cuts) -> "LinearModel":
+        from scipy.sparse import vstack
+
+        matrix = vstack([self.matrix(), cuts.matrix], format="csc")
+        return replace(
+            self,
+            row_lower=np.append(self.row_lower, cuts.lower),
+            row_upper=np.append(self.row_upper, np.full(len(cuts), np.inf)),
+            column_starts=matrix.indptr.astype(np.int32, copy=False),
+            entry_rows=matrix.indices.astype(np.int32, copy=False),
+            entries=matrix.data,
+        )
+
+    def boxed(self, ceiling: float) -> "LinearModel":
+        """With each size as a bound. No cost is negative, so no column costs over the `ceiling`."""
+        bought = np.divide(ceiling, self.cost, np.full(len(self.cost), np.inf), where=self.cost > 0)
+        most = np.minimum(self.size, bought) * (1 + _ROUNDING)
+        return replace(self, upper=np.maximum(np.minimum(self.upper, most), self.lower))
 
     def relaxed(self, columns: Mask | bool = True) -> "LinearModel":
         return replace(self, integer=self.integer & np.logical_not(columns))
@@ -73,6 +139,18 @@ class Builder:
         self.columns(only, upper=0.0)
         self.put(self.rows(only, upper=0.0), 0, 1.0)
 
+    @staticmethod
+    def on_top_of(model: LinearModel, start: Floats) -> "Builder":
+        """A builder that holds a finished model, to add to."""
+        builder, cells = Builder(), model.matrix().tocoo()
+        builder._columns = [
+            [model.cost, model.lower, model.upper, start, model.integer, model.size]
+        ]
+        builder._rows = [[model.row_lower, model.row_upper]]
+        builder._entries = [[cells.row, cells.col, cells.data]]
+        builder._height, builder._width = cells.shape
+        return builder
+
     def columns(
         self,
         block: Block,
@@ -82,9 +160,11 @@ class Builder:
         upper: ArrayLike = np.inf,
         start: ArrayLike = 0.0,
         integer: ArrayLike = False,
+        size: ArrayLike = np.inf,
     ) -> Ints:
+        """`size` is an upper bound that some optimal solution keeps without being told."""
         self.column_blocks.append(block)
-        self._columns.append(_cells(block.where, cost, lower, upper, start, integer))
+        self._columns.append(_cells(block.where, cost, lower, upper, start, integer, size))
         index, self._width = _numbered(block.where, self._width)
         return index
 
@@ -104,7 +184,7 @@ class Builder:
         """The model, and the start value of each column."""
         from scipy.sparse import csc_array
 
-        cost, lower, upper, start, integer = _joined(self._columns)
+        cost, lower, upper, start, integer, size = _joined(self._columns)
         row_lower, row_upper = _joined(self._rows)
         empty = np.ones(self._height, dtype=bool)
         for rows, _, _ in self._entries:
@@ -118,6 +198,7 @@ class Builder:
             lower=lower,
             upper=upper,
             integer=integer,
+            size=size,
             row_lower=row_lower,
             row_upper=row_upper,
             column_starts=matrix.indptr.astype(np.int32, copy=False),

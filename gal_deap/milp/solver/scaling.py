@@ -1,18 +1,24 @@
-"""Bring very large quantities and very small costs into the range of HiGHS's tolerances.
+"""Bring costs, and quantities with very wide bounds, into the range of HiGHS's tolerances.
 
 Those are absolute. With quantities in the billions, or costs in millionths, its search drops parts
 of the tree that it should not, and reports false optima. Factors are powers of two, so are exact.
 """
 
 from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
 from gal_deap.milp.solver.linear import LinearModel
+from gal_deap.milp.solver.task import Solution, Task
 from gal_deap.model.problem import Floats
 
-_LARGEST_QUANTITY = 2.0**22
-_SMALLEST_DEAREST_COST = 2.0**7
+LARGEST_QUANTITY = 2.0**22
+_LEAST_TOTAL, _USUAL_TOTAL, _LARGEST_TOTAL = 2.0**10, 2.0**17, 2.0**30
+_LEAST_TRUSTED_TOTAL = 2.0**3
+"""Below this, the tolerance on costs is no longer a small part of the gap that a proof allows."""
+_DEAREST = 2.0**40
+"""Dearer columns are made this cheap, which keeps every bound valid."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +29,27 @@ class Scaled:
     unit: Floats
     money: float
 
+    def task(self, task: Task) -> Task:
+        start = None if task.start is None else task.start / self.unit
+        return replace(task, model=self.model, start=start, cutoff=task.cutoff / self.money)
 
-def scaled(model: LinearModel) -> Scaled:
+    def restored(self, found: Solution, cutoff: float = inf) -> Solution:
+        """A bound that is too small to be trusted is dropped."""
+        values = None if found.values is None else found.values * self.unit
+        bound = found.bound if found.bound >= _LEAST_TRUSTED_TOTAL else min(found.bound, 0.0)
+        return replace(found, values=values, bound=min(bound * self.money, cutoff))
+
+    def is_too_coarse_for(self, total: float) -> bool:
+        return 0 < total < _LEAST_TRUSTED_TOTAL * self.money
+
+
+def scaled(model: LinearModel, total: float | None = None) -> Scaled:
+    """`total` is about the optimum, if that is known."""
+    money = money_for(model, total)
     bounded = np.isfinite(model.upper)
     size = np.where(bounded, model.upper, 0.0)
     unit = np.ones(len(size))
-    if model.integer.any() and size.max() > _LARGEST_QUANTITY:
+    if model.integer.any() and size.max() > LARGEST_QUANTITY:
         column = np.repeat(np.arange(len(size)), np.diff(model.column_starts))
         row_size = np.zeros(len(model.row_lower))
         np.maximum.at(row_size, model.entry_rows, np.abs(model.entries) * size[column])
@@ -36,7 +57,7 @@ def scaled(model: LinearModel) -> Scaled:
         level = ~bounded[column]
         np.maximum.at(size, column[level], row_size[model.entry_rows[level]])
         np.maximum.at(row_size, model.entry_rows[level], size[column[level]])
-        unit, row_unit = _unit_for(size), _unit_for(row_size)
+        unit, row_unit = _unit_for(size * ~model.integer), _unit_for(row_size)
         model = replace(
             model,
             cost=model.cost * unit,
@@ -46,12 +67,20 @@ def scaled(model: LinearModel) -> Scaled:
             row_upper=model.row_upper / row_unit,
             entries=model.entries * unit[column] / row_unit[model.entry_rows],
         )
-    dearest = float(model.cost.max())
-    money = 1.0
-    if 0 < dearest < _SMALLEST_DEAREST_COST:
-        money = float(2.0 ** np.floor(np.log2(dearest / _SMALLEST_DEAREST_COST)))
-    return Scaled(replace(model, cost=model.cost / money), unit, money)
+    return Scaled(replace(model, cost=np.minimum(model.cost / money, _DEAREST)), unit, money)
+
+
+def money_for(model: LinearModel, total: float | None = None) -> float:
+    """Without a total, a typical column's cost stands for it: one dear offer must not count."""
+    if not total or total == inf:
+        costs = model.cost * np.where(np.isfinite(model.upper), model.upper, 1.0)
+        if not (costs > 0).any():
+            return 1.0
+        total = float(np.median(costs[costs > 0]) * np.count_nonzero(costs) ** 0.5)
+    if _LEAST_TOTAL <= total <= _LARGEST_TOTAL:
+        return 1.0
+    return float(2.0 ** np.round(np.log2(total / _USUAL_TOTAL)))
 
 
 def _unit_for(size: Floats) -> Floats:
-    return 2.0 ** np.ceil(np.log2(np.maximum(size / _LARGEST_QUANTITY, 1.0)))
+    return 2.0 ** np.ceil(np.log2(np.maximum(size / LARGEST_QUANTITY, 1.0)))

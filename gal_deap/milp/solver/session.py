@@ -1,6 +1,5 @@
 """One run of HiGHS in this process."""
 
-from collections.abc import Callable
 from math import inf
 from typing import Any
 
@@ -8,7 +7,7 @@ import highspy
 import numpy as np
 
 from gal_deap.milp.solver.linear import LinearModel
-from gal_deap.milp.solver.task import Budget, Clock, Listener, Options, Solution, Task
+from gal_deap.milp.solver.task import Budget, Clock, Listener, OnBound, Options, Solution, Task
 from gal_deap.model.problem import Floats, Ints
 
 _Status = highspy.HighsModelStatus
@@ -23,6 +22,7 @@ _DEFAULTS: Options = {
     "small_matrix_value": 1e-12,
     "large_matrix_value": inf,
 }
+_STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt, _Status.kIterationLimit)
 _DIVE_ROUNDS = 200
 _PRIMAL_SIMPLEX = 4
 _LARGEST_WARM_LP = 50_000
@@ -58,13 +58,15 @@ def run(
     task: Task,
     budget: Budget,
     listener: Listener | None = None,
-    on_bound: Callable[[float], None] | None = None,
+    on_bound: OnBound | None = None,
 ) -> Solution:
     clock = Clock(budget)
     model = task.model.relaxed() if task.dive else task.model
     options = {**task.options, "random_seed": task.seed % 2**31, "time_limit": budget.seconds * 1.0}
     if budget.nodes is not None:
         options["mip_max_nodes"] = min(max(budget.nodes, 1), 2**31 - 1)
+    if task.cutoff < inf:
+        options["objective_bound"] = task.cutoff
     is_mip = bool(model.integer.any())
     is_warm = task.start is not None and (is_mip or len(model.entries) <= _LARGEST_WARM_LP)
     if is_warm and not is_mip:
@@ -82,22 +84,35 @@ def run(
     if is_mip and listener:
         highs.startCallback(_Event.kCallbackMipImprovingSolution)
 
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
-        # The caller has used HiGHS with more threads, and a process keeps its first choice.
-        highs.setOptionValue("threads", 0)
-        highs.run()
+    _run(highs)
     solution = _dive(highs, task.model, task.dive) if task.dive else _solution(highs, is_mip)
     if watch.error:
         raise watch.error
     return solution
 
 
+def go_on(highs: highspy.Highs, clock: Clock) -> Solution:
+    """Solve a loaded LP from wherever it stands."""
+    watch = _Watch(clock, None, None)
+    highs.setCallback(watch, None)
+    highs.startCallback(_Event.kCallbackSimplexInterrupt)
+    _run(highs)
+    if watch.error:
+        raise watch.error
+    return _solution(highs, is_mip=False)
+
+
+def _run(highs: highspy.Highs) -> None:
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+        # The caller has used HiGHS with more threads, and a process keeps its first choice.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
 class _Watch:
     """HiGHS's callback. An error, Ctrl-C too, stops the run and is raised once it has stopped."""
 
-    def __init__(
-        self, clock: Clock, listener: Listener | None, on_bound: Callable[[float], None] | None
-    ) -> None:
+    def __init__(self, clock: Clock, listener: Listener | None, on_bound: OnBound | None) -> None:
         self.error: BaseException | None = None
         self._clock, self._listener, self._on_bound = clock, listener, on_bound
 
@@ -121,15 +136,17 @@ def _solution(highs: highspy.Highs, is_mip: bool) -> Solution:
     # No cost is negative, so no model is unbounded.
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return Solution("infeasible", bound=inf)
-    optimal = status == _Status.kOptimal
-    if is_mip:
-        bound = info.mip_dual_bound if status != _Status.kSolveError else -inf
-    else:
-        bound = info.objective_function_value if optimal else -inf
+    optimal, bound, trouble = status == _Status.kOptimal, -inf, None
+    if status == _Status.kMemoryLimit:
+        trouble = "HiGHS ran out of memory"
+    elif not (optimal or status in _STOPPED):
+        trouble = f"HiGHS met numerical trouble ({highs.modelStatusToString(status)})"
+    elif is_mip or optimal:
+        bound = info.mip_dual_bound if is_mip else info.objective_function_value
     if not optimal and info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
-        return Solution(bound=bound)
+        return Solution(bound=bound, trouble=trouble)
     values = np.array(highs.getSolution().col_value)
-    return Solution("optimal" if optimal else "feasible", values, bound)
+    return Solution("optimal" if optimal else "feasible", values, bound, trouble)
 
 
 def _dive(highs: highspy.Highs, model: LinearModel, most: float) -> Solution:

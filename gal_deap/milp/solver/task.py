@@ -31,6 +31,8 @@ class Outcome:
     plan: Plan | None = None
     cost: float = inf
     bound: float | None = None
+    trouble: str | None = None
+    """Why the solve ended early or claims less than it might, if the budget is not the reason."""
 
 
 class Clock:
@@ -56,6 +58,8 @@ class Task:
     start: Floats | None = None
     options: Options = field(default_factory=dict)
     seed: int = 0
+    cutoff: float = inf
+    """Only cheaper solutions are looked for, so no bound is higher."""
     dive: float = 0.0
     """If positive, do not branch: round up this share of the fractions, solve again, and so on."""
 
@@ -65,7 +69,10 @@ class Solution:
     status: Status = "unknown"
     values: Floats | None = None
     bound: float = -inf
+    trouble: str | None = None
+    """What went wrong, if HiGHS neither finished nor used up its budget."""
 
 
 Listener = Callable[[Floats, float], None]
 """Takes each better solution, and the bound at that time."""
+OnBound = Callable[[float], None]

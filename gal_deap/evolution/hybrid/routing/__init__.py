@@ -6,8 +6,10 @@ from dataclasses import replace
 from deap import base
 
 from gal_deap.evolution.context import Context
+from gal_deap.evolution.hybrid.proofs import Prover
 from gal_deap.evolution.hybrid.routing import niches
 from gal_deap.evolution.hybrid.routing.steps import Steps
+from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.presets import Parameters
 from gal_deap.flows.choice import choice_for
 from gal_deap.model.problem import Problem
@@ -35,7 +37,19 @@ def register(toolbox: base.Toolbox, context: Context) -> None:
     toolbox.register("learn", steps.learn)
     toolbox.register("migrate", niches.crowding, context, steps.paid_by)
     if len(graph.charges) > _FEW_CHARGES or len(graph.arcs) > _FEW_ARCS:
-        toolbox.register("survive", niches.crowding, context, steps.paid_by)
+        toolbox.register("survive", _survive, context, steps, Prover(context, only_branching=True))
+
+
+def _survive(
+    context: Context,
+    steps: Steps,
+    prover: Prover,
+    population: list[Individual],
+    offspring: list[Individual],
+) -> list[Individual]:
+    if "evaluate" not in context.custom and not context.should_stop():
+        prover.raise_bound()
+    return niches.crowding(context, steps.paid_by, population, offspring)
 
 
 def adapted(usual: Defaults) -> Defaults:

@@ -1,0 +1,164 @@
+"""Lower bounds of rising strength and effort. docs/bounds.md says why they are valid."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from math import inf, isfinite
+
+import numpy as np
+
+from gal_deap.milp.bounds.aggregate import aggregate_of
+from gal_deap.milp.bounds.commodities import Commodities, commodities_of
+from gal_deap.milp.bounds.stages import Ascent, Branching, Relaxation, Stage, Tightening
+from gal_deap.milp.bounds.totals import priced_totals
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import proven_limits
+from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.structure import Structure, structure_of
+from gal_deap.milp.settle import audited, in_own_units
+from gal_deap.milp.solver.highs import Budget, Outcome
+from gal_deap.milp.tight.cutting import Cutting, FirstOrderCutter, cutting_for
+from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.units import Units, beyond_a_solver
+
+_LARGEST_AGGREGATE = 60_000
+_BRANCHING_ENTRIES = 9_000
+"""Times the root of the seconds in hand: the largest model whose root node is worth waiting for."""
+_MOST_QUANTITIES = 1_000_000
+_EASIER_BY_COMMODITY = 2
+_CLOSE = 0.025
+_SOLVER_ERROR = 1e-7
+
+
+class Ladder:
+    """Each `climb` goes on where the last one stopped. Under `nodes`, the same calls give the same.
+
+    With `only_branching`, the caller has a bound as good as the LP's.
+    """
+
+    def __init__(self, problem: Problem, *, only_branching: bool = False) -> None:
+        self.bound = 0.0
+        self.best = Outcome("unknown")
+        """The cheapest plan that came up on the way."""
+        self.trouble = beyond_a_solver(problem)
+        self.is_done = self.trouble is not None
+        self._units, self._only_branching = Units(problem), only_branching
+        self._ceiling, self._seconds = inf, 0.0
+        self._stages = self._in_order()
+        self._stage: Stage | None = None
+        self._seen: Floats | None = None
+        self._commodities: Commodities | None = None
+        self._holds_plans = False
+
+    def climb(self, budget: Budget, ceiling: float, seconds: float) -> bool:
+        """Whether there was anything to do. `ceiling` is the cost of any plan, and `seconds` about
+        how long the whole run is, which decides how large a model is searched.
+        """
+        self._ceiling, self._seconds = min(ceiling, self.best.cost), seconds
+        if not self.is_done and (self._stage is None or self._stage.is_done):
+            try:
+                self._stage = next(self._stages)
+            except StopIteration:
+                self._stage, self.is_done = None, True
+        if (stage := self._stage) is None:
+            return False
+        if not stage.is_done:
+            stage.advance(budget, self._ceiling)
+        if isfinite(stage.bound) and stage.bound <= self._ceiling * (1 + _SOLVER_ERROR):
+            self.bound = max(self.bound, stage.bound * (1 - _SOLVER_ERROR))
+        self.trouble = stage.trouble or self.trouble
+        if self._holds_plans and stage.values is not None:
+            self._take(stage.values, budget)
+        return True
+
+    def _in_order(self) -> Iterator[Stage | None]:
+        """None while the next stage is too large for the run."""
+        problem = self._units.problem
+        is_vast = (len(problem.offers) + len(problem.lanes)) * problem.periods > _MOST_QUANTITIES
+        if self._only_branching:
+            while len(problem.lanes) * problem.periods * 3 > self._largest_search():
+                yield None
+            yield from self._search_whole(None)
+            return
+        yield from self._by_commodity()
+        if self._commodities is None:
+            aggregate = aggregate_of(self._structure).model
+            if len(aggregate.entries) <= _LARGEST_AGGREGATE:
+                yield Relaxation(aggregate)
+            elif np.isfinite((boxed := aggregate.boxed(self._ceiling)).upper).all():
+                yield Ascent(boxed)
+        if is_vast:
+            return
+        cutting = cutting_for(self._formulation, self._ceiling)
+        yield Tightening(cutting)
+        yield from self._search_partners(cutting)
+        yield from self._search_whole(cutting)
+
+    def _by_commodity(self) -> Iterator[Stage | None]:
+        self._commodities = commodities = commodities_of(self._structure)
+        if commodities is None:
+            return
+        model = commodities.model.boxed(self._ceiling)
+        if not np.isfinite(model.upper).all():
+            return
+        yield (ascent := Ascent(model))
+        values, size = ascent.solver.values, len(model.entries) / _EASIER_BY_COMMODITY
+        if commodities.is_nearly_whole(values):
+            self._take_setups(values, Budget())
+            size /= _EASIER_BY_COMMODITY
+        # So close a bound is beyond the other stages, which would only take time from the search.
+        while size > self._largest_search() and self.bound >= (1 - _CLOSE) * self._ceiling:
+            yield None
+        if size <= self._largest_search():
+            yield (search := Branching(model))
+            if search.values is not None:
+                self._take_setups(search.values, Budget())
+
+    def _search_partners(self, cutting: Cutting) -> Iterator[Stage | None]:
+        problem = self._units.problem
+        has_partners = any(
+            table.fixed_cost.any()
+            for table in (problem.offers, problem.lanes, problem.company_rules)
+        )
+        if has_partners and isinstance(cutting, FirstOrderCutter) and cutting.solver:
+            model = priced_totals(self._formulation, *cutting.solver.priced_model())
+            if len(model.entries) <= self._largest_search():
+                yield Branching(model)
+
+    def _search_whole(self, cutting: Cutting | None) -> Iterator[Stage | None]:
+        formulation = self._formulation
+        model = cutting.tightened()[0] if cutting else formulation.model
+        while len(model.entries) > self._largest_search():
+            yield None
+        loose = formulation.needless_integers() | formulation.units
+        self._holds_plans = True
+        yield Branching(model.relaxed(np.pad(loose, (0, len(model.cost) - len(loose)))))
+
+    def _largest_search(self) -> float:
+        return float(_BRANCHING_ENTRIES * self._seconds**0.5)
+
+    def _take_setups(self, values: Floats, budget: Budget) -> None:
+        assert self._commodities is not None
+        formulation = self._formulation
+        setup, whole = formulation.lots.setup, formulation.decisions.astype(float)
+        whole[setup[setup >= 0]] = self._commodities.setups(values)[formulation.scope.offers][
+            setup >= 0
+        ]
+        self._take(whole, budget)
+
+    def _take(self, values: Floats, budget: Budget) -> None:
+        formulation = self._formulation
+        values = values[: len(formulation.start)]
+        if self._seen is None or not np.array_equal(values, self._seen):
+            self._seen = values
+            found = in_own_units(self._units, audited(formulation, values, budget))
+            if found and found.cost < self.best.cost:
+                self.best = found
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return structure_of(self._units.problem)
+
+    @cached_property
+    def _formulation(self) -> Formulation:
+        limits = proven_limits(self._structure, self._ceiling)
+        return Formulation(whole_scope(self._structure), limits, strong=True)

@@ -1,0 +1,165 @@
+"""Each group's production against its requirement, exploded through the BOM (echelon stock)."""
+
+import numpy as np
+
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.solver.linear import ABSENT, Block, Builder
+from gal_deap.milp.tight.groups import Groups, at
+from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.supply import any_in, sum_rows
+
+_NOISE = 1e-9
+"""A requirement that is so small a share of a group's quantities may be only their rounding."""
+
+
+class Echelons:
+    """`model` is the formulation's with more columns, in which every plan has the same cost.
+
+    Arrays are groups × periods. Lots and what is spared meet the requirement, first in, first out.
+    """
+
+    required: Floats
+    """So far. It never falls."""
+    spared: Ints
+    """Demand that is given up, and needs of parents that are bought or made to another recipe."""
+    ahead: Ints
+    behind: Ints
+    """How far lots and what is spared have passed the requirement so far, or fall short of it."""
+    delayed: Ints
+    """The part of a period's own requirement that is met later, or never."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self._formulation, self._nodes = formulation, formulation.flows.nodes
+        self.groups = groups = Groups(formulation.flows)
+        self._builder = Builder.on_top_of(formulation.model, formulation.start)
+        self.group = groups.of[self._nodes.maker]
+        """For each of the scope's offers."""
+        self._periods = groups.seen(groups.delay[self._nodes.maker])
+        self._layers = groups.layers()
+        excuses = self._find_requirements()
+        self._add_spared()
+        self._add_levels(excuses)
+        self.model, self.start = self._builder.finish()
+
+    def in_time(self, columns: Ints) -> Ints:
+        """Columns of the scope's offers, in the periods in which they count for their groups."""
+        return at(columns, self._periods, ABSENT)
+
+    def _find_requirements(self) -> Ints:
+        """Return nodes × their groups' periods: the columns by which they may fall short."""
+        formulation, groups, nodes = self._formulation, self.groups, self._nodes
+        late, frozen = formulation.deliveries.late, formulation.flows.frozen
+        needed, excuse = -frozen.cumsum(axis=1), np.full(frozen.shape, ABSENT)
+        needed[nodes.of_sinks] -= late.offset * (late.columns >= 0).any(axis=1, keepdims=True)
+        excuse[nodes.of_sinks] = late.latest
+        kept, excuse[nodes.of_stocks] = formulation.stock.safety()
+        needed[nodes.of_stocks] += kept
+
+        own, noise = groups.total(needed), _NOISE * groups.total(np.abs(needed)).max(axis=1)
+        self.required, self._peak = np.zeros(own.shape), np.zeros(own.shape, dtype=np.int64)
+        for layer in self._layers:
+            total = (own + self._from_parents(self.required))[layer]
+            noise += _NOISE * self._from_parents(self.required)[:, -1] * layer
+            most = np.maximum.accumulate(total * (total > noise[layer, None]), axis=1)
+            self.required[layer] = most
+            periods = np.arange(own.shape[1])
+            self._peak[layer] = np.maximum.accumulate(periods * (total >= most), axis=1)
+        return at(excuse, groups.seen(groups.delay), ABSENT)
+
+    def _from_parents(self, levels: Floats) -> Floats:
+        groups = self.groups
+        needs = groups.ratio[:, None] * at(levels[groups.parent], groups.seen(groups.lag), 0.0)
+        return sum_rows(groups.component, needs, groups.count)
+
+    def _add_spared(self) -> None:
+        formulation, groups, nodes = self._formulation, self.groups, self._nodes
+        pair, offer, less = self._lighter_recipes()
+        sinks, make = nodes.of_sinks, self.in_time(formulation.lots.make)
+        terms: list[tuple[Ints, Ints, Ints, Floats | float]] = [
+            (groups.of[sinks], groups.delay[sinks], formulation.deliveries.lost, 1.0),
+            (groups.component[pair], groups.lag[pair], make[offer], less[:, None]),
+        ]
+        # The extra last period takes what counts only after the horizon.
+        horizon = self.required.shape[1]
+        most, amount = np.zeros((2, groups.count, horizon + 1))
+
+        def cells(group: Ints, delay: Ints) -> tuple[Ints, Ints]:
+            return group[:, None], np.minimum(groups.counted(delay), horizon)
+
+        for group, delay, columns, rate in terms:
+            np.add.at(most, cells(group, delay), rate * formulation.model.upper[columns.clip(0)])
+            np.add.at(amount, cells(group, delay), rate * self._now(columns))
+        for layer in self._layers:
+            pair = np.flatnonzero(layer[groups.component])
+            where, parent = cells(groups.component[pair], groups.lag[pair]), groups.parent[pair]
+            for values in most, amount:
+                np.add.at(values, where, groups.ratio[pair, None] * values[parent, :-1])
+        self._most_spared, self._spared_now = most[:, :-1], amount[:, :-1]
+        block = self._block("spared", self._most_spared > 0)
+        self.spared = self._builder.columns(block, start=self._spared_now, size=self._most_spared)
+        rows = self._builder.rows(block, lower=0.0, upper=0.0)
+        self._builder.put(rows, self.spared, -1.0)
+        rows = np.pad(rows, ((0, 0), (0, 1)), constant_values=ABSENT)
+        terms += [(groups.component, groups.lag, self.spared[groups.parent], groups.ratio[:, None])]
+        for group, delay, columns, rate in terms:
+            self._builder.put(rows[cells(group, delay)], columns, rate)
+
+    def _lighter_recipes(self) -> tuple[Ints, Ints, Floats]:
+        """Each pair and offer of its parent that takes less than the pair's ratio, by how much."""
+        from scipy.sparse import csr_array
+
+        groups, nodes, offers = self.groups, self._nodes, np.arange(len(self.group))
+        members = csr_array(
+            (np.ones(len(offers)), (self.group, offers)), (groups.count, len(offers))
+        )
+        most = members[groups.parent] * groups.ratio[:, None]
+        taken = csr_array((nodes.input_ratio, (groups.input_pair, nodes.input_offer)), most.shape)
+        less = (most - taken).tocoo()
+        return less.row, less.col, less.data
+
+    def _add_levels(self, excuses: Ints) -> None:
+        builder, groups, required = self._builder, self.groups, self.required
+        make = self.in_time(self._formulation.lots.make)
+        active = any_in(self.group, make.max(axis=1) >= 0, groups.count) & (required[:, -1] > 0)
+        where = np.broadcast_to(active[:, None], required.shape)
+        step = np.diff(required, axis=1, prepend=0.0)
+        supplied = sum_rows(self.group, self._now(make), groups.count) + self._spared_now
+        lead = supplied.cumsum(axis=1) - required
+
+        may_lag = sum_rows(groups.of, (excuses >= 0).astype(float), groups.count)
+        for layer in self._layers:
+            excused = may_lag + self._from_parents(may_lag)
+            may_lag[layer] = (at(excused, self._peak, 0.0) * required > 0)[layer]
+        lagging = self._block("behind", may_lag > 0)
+        lag = np.maximum(-lead, 0.0)
+        self.behind = builder.columns(lagging, upper=required, start=lag)
+        most = sum_rows(self.group, self._formulation.flows.made.most_so_far(), groups.count)
+        most += self._most_spared.cumsum(axis=1)
+        self.ahead = builder.columns(
+            self._block("ahead", where), start=lead.clip(0), size=(most - required).clip(0)
+        )
+        self.delayed = builder.columns(
+            self._block("delayed", lagging.where & where & (step > 0)),
+            upper=step,
+            start=np.minimum(lag, step),
+        )
+
+        rows = builder.rows(self._block("echelon", where), lower=step, upper=step)
+        builder.put(rows[self.group], make, 1.0)
+        builder.put(rows, self.spared, 1.0)
+        for level, sign in (self.behind, 1.0), (self.ahead, -1.0):
+            builder.put(rows, level, sign)
+            builder.put(rows[:, 1:], level[:, :-1], -sign)
+
+        rows = builder.rows(lagging, lower=0.0)
+        builder.put(rows, self.behind, -1.0)
+        builder.put(rows[groups.of], at(excuses, self._peak[groups.of], ABSENT), 1.0)
+        parents = at(self.behind[groups.parent], groups.seen(groups.lag), ABSENT)
+        parents = at(parents, self._peak[groups.component], ABSENT)
+        builder.put(rows[groups.component], parents, groups.ratio[:, None])
+
+    def _now(self, columns: Ints) -> Floats:
+        return self._formulation.start[np.maximum(columns, 0)]
+
+    def _block(self, name: str, where: Mask) -> Block:
+        return Block(name, "number", np.arange(len(where)), where)
