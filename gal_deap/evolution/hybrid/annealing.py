@@ -15,7 +15,7 @@ from gal_deap.kernels.search import LocalSearch
 _MUTANT, _CROSSED = (0.55, 0.33), (0.1, 0.08)  # heats
 # Shares of a thorough anneal. Children get more as the run goes on and fewer lines are left.
 _NEWCOMER_SHARE, _FIRST_CHILD_SHARE, _LAST_CHILD_SHARE = 0.09, 0.02, 0.1
-_WHOLE_PLAN_RATE, _BUSY_WHOLE_PLAN_RATE = 0.2, 0.6
+_WHOLE_PLAN_RATE = 0.2
 
 _LEAST_WORK = 180_000
 _MOST_WORK = 130_000_000  # keeps a generation, and so the time between checkpoints, short
@@ -24,8 +24,9 @@ _SHARE_OF_TIME_LEFT = 0.85
 
 _PRICED_GROWTH, _MOST_PRICED_WORK_A_CELL = 100, 100_000
 _LEAST_ADJUSTMENTS = 60  # of the prices on hours
-_BUSY_TIME_SHARE = 0.45  # of the run, for one newcomer
-_FIRST_SHORTENING = 10
+_BUSY_TIME_SHARE, _REMELT_TIME_SHARE = 0.6, 0.12  # of the run, for a newcomer and for a child
+_REMELTING_RATE, _SHORTEST_REMELT = 0.4, 0.25
+_FIRST_SHORTENING = 15
 
 
 def anneal(
@@ -80,21 +81,24 @@ def _child_schedule(
     timing, partners = _MUTANT
     if notes.get("crossed"):
         share, (timing, partners) = share / 3, _CROSSED
-    work = share * pace.thorough_work(context)
-    whole_plan_rate, may_price = _WHOLE_PLAN_RATE, False
-    if pace.is_busy(context):
-        work = min(work, _priced_work(context) / 2)
-        may_price = work >= _priced_work(context) / _FIRST_SHORTENING
-        whole_plan_rate = _BUSY_WHOLE_PLAN_RATE * may_price
-    if "items" in notes and rng.random() >= whole_plan_rate:
-        items = np.array(notes["items"])
-    # A few items cannot make room for each other, so they keep to the hours that are free.
-    priced = may_price and len(items) == len(anatomy.all_items)
-    steps = _bounded(work * len(items) / len(anatomy.all_items))
     # No one temperature suits every problem, so children try different ones.
     heats = timing * 2 ** rng.uniform(-1, 1), partners * 2 ** rng.uniform(-1, 1)
-    steps = max(steps, _least_priced_work(search) * priced)
-    return Schedule(items, steps, heats, notes.get("pinned", -1), _seconds(context), priced)
+    pinned, busy = notes.get("pinned", -1), pace.is_busy(context)
+    if busy and rng.random() < _REMELTING_RATE and _can_remelt(context):
+        work = _priced_work(context) * _SHORTEST_REMELT ** rng.random() / 2
+        steps = max(_bounded(work), _least_priced_work(search))
+        return Schedule(items, steps, heats, pinned, _seconds(context, _REMELT_TIME_SHARE), True)
+    # A few items cannot make room for each other, so they keep to the hours that are free.
+    if "items" in notes and (busy or rng.random() >= _WHOLE_PLAN_RATE):
+        items = np.array(notes["items"])
+    work = share * pace.thorough_work(context) * len(items) / len(anatomy.all_items)
+    return Schedule(items, _bounded(work), heats, pinned, _seconds(context))
+
+
+def _can_remelt(context: Context) -> bool:
+    """Whether a child has the time for an anneal of the whole plan with prices on hours."""
+    affordable = min(pace.work_within(_seconds(context, _REMELT_TIME_SHARE)), _MOST_WORK)
+    return _priced_work(context) * _SHORTEST_REMELT <= affordable
 
 
 def _priced_work(context: Context) -> float:

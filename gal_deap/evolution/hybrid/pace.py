@@ -57,7 +57,7 @@ def thorough_work(context: Context) -> float:
     # Small plans gain more from many short anneals than from a few long ones.
     worth = size * min(400 * size, 300_000)
     seconds = seconds_allowed(context)
-    return worth if seconds is None else min(worth, seconds * _WORK_A_SECOND)
+    return worth if seconds is None else min(worth, work_within(seconds))
 
 
 def note_congestion(context: Context, congestion: float) -> None:
@@ -68,6 +68,10 @@ def note_congestion(context: Context, congestion: float) -> None:
 def is_busy(context: Context) -> bool:
     """Whether items compete for hours in the plans seen lately."""
     return bool(context.memory.get("hybrid.congestion", 0.0) > _BUSY)
+
+
+def work_within(seconds: float) -> float:
+    return seconds * _WORK_A_SECOND
 
 
 def seconds_spent(context: Context) -> float:

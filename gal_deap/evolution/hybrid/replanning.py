@@ -20,7 +20,9 @@ from gal_deap.milp.solver.highs import Budget
 _FAMILIES = ("doubts", "window", "patch", "differences")
 _ANNEALING = "annealing"
 # The least and the most of an island's time, where hours are scarce and where they are not.
-_BUSY_SHARES, _CALM_SHARES = (0.7, 0.9), (0.03, 0.5)
+_BUSY_SHARES, _CALM_SHARES = (0.25, 0.9), (0.03, 0.6)
+_SLIGHT_EARNINGS = 1e-4  # of the cost, a second
+_GOOD_RECORD = 0.002  # of the cost
 _EXPLORATION = 0.3  # of the best family's earnings, which each is credited with
 
 _SOLVES_A_RUN = 100
@@ -54,12 +56,19 @@ class Replanner:
         seconds = max(pace.seconds_spent(context) - since, 0.0)
         if since:
             ledger.book(context, _ANNEALING, max(cost - leader.cost, 0.0), seconds)
+        share = self._share(leader.cost)
+        credit = memory.get("hybrid.credit", self._first_credit()) + seconds * share / (1 - share)
+        memory["hybrid.credit"] = min(credit, _MOST_CREDIT)
+
+    def _share(self, cost: float) -> float:
+        """By recent earnings or, while neither earns much, by all that sub-solves have gained."""
+        context = self._context
         least, most = _BUSY_SHARES if pace.is_busy(context) else _CALM_SHARES
         own = ledger.earnings(context, *_FAMILIES) or 0.0
         rival = ledger.earnings(context, _ANNEALING) or 0.0
-        share = min(max(own / (own + rival) if own else 0.0, least), most)
-        credit = memory.get("hybrid.credit", -self._usual_seconds()) + seconds * share / (1 - share)
-        memory["hybrid.credit"] = min(credit, _MOST_CREDIT)
+        record = min(context.memory.get("hybrid.replanned", 0.0) / _GOOD_RECORD, 1.0) * most * 0.8
+        slight = _SLIGHT_EARNINGS * cost or 1.0
+        return min(max((own + slight * record) / (own + rival + slight), least), most)
 
     def _attempt(self, individual: Individual, others: list[Individual]) -> Individual:
         context, memory = self._context, self._context.memory
@@ -82,6 +91,10 @@ class Replanner:
         gained = better is not None and is_better(better.cost, individual.cost)
         best = better if better is not None and gained else individual
         ledger.book(context, family, individual.cost - best.cost, spent)
+        if gained:
+            memory["hybrid.replanned"] = (
+                memory.get("hybrid.replanned", 0.0) + 1 - best.cost / individual.cost
+            )
         patience *= 1 / _PATIENCE_STEP**2 if gained else _PATIENCE_STEP
         memory["hybrid.patience"] = min(max(patience, 1.0), _MOST_PATIENCE)
         memory["hybrid.credit"] -= spent
@@ -107,6 +120,15 @@ class Replanner:
         weights = np.array(earnings, dtype=np.float64) * learns
         weights += _EXPLORATION * weights.max() or 1.0
         return families[int(context.rng.choice(len(families), p=weights / weights.sum()))]
+
+    def _first_credit(self) -> float:
+        """On busy plants each family gets a trial. Elsewhere the annealing must pay for it first."""
+        trials = (
+            len(_FAMILIES)
+            if pace.is_busy(self._context) and pace.seconds_allowed(self._context)
+            else -1
+        )
+        return trials * self._usual_seconds()
 
     def _usual_seconds(self) -> float:
         seconds = pace.seconds_allowed(self._context)

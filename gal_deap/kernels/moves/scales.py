@@ -9,6 +9,7 @@ from gal_deap.model.problem import Floats, Problem
 
 # Of holding a period's volume for a period: for a set-up that takes hours, and for a free one.
 _HOURS_WEIGHT, _HOLDING_WEIGHT = 1.0, 0.05
+_PACKS_WEIGHT = 2.0
 _CRUDE_SETUPS = 0.1  # for each period
 _LEAST_PARTNER_SHARE, _MOST_PARTNER_SHARE = 0.15, 0.65
 _TELLING_FIXED_COSTS = 0.05
@@ -26,6 +27,9 @@ def timing_scales(problem: Problem, w: Workspace) -> Floats:
     # Where a lot serves very many customers, most timing moves concern just one of them.
     customers = np.bincount(problem.demand.item, minlength=len(problem.items))
     scale = _towards(setup, below, 0.2) / np.maximum(1.0, customers / 4) ** 2
+    # Packs make each move of what is made from them cost or save a whole order.
+    packs = setups_below(problem, item_mean(problem, w.pack[: w.offers] > 1) * setup)
+    scale += _PACKS_WEIGHT * packs
     # Over a short horizon, moving one shipment opens or closes its lane.
     scale += _lane_mean(problem, problem.lanes.fixed_cost) / problem.periods**2
     return scale + _lane_mean(problem, problem.lanes.shipment_cost)
@@ -46,7 +50,7 @@ def partner_scales(problem: Problem, w: Workspace) -> Floats:
 
 def crudeness(w: Workspace) -> Floats:
     """Packs and stores are mended far from their best sizes, in every period."""
-    return np.maximum(w.partner_scale, w.elaborate * w.timing_scale * _CRUDE_SETUPS * w.periods)
+    return np.maximum(w.partner_scale, w.elaborate * w.setups_from * _CRUDE_SETUPS * w.periods)
 
 
 def partner_share(problem: Problem, w: Workspace) -> float:
@@ -59,7 +63,7 @@ def partner_share(problem: Problem, w: Workspace) -> float:
     limited = np.isfinite(w.max_sources).any() or np.isfinite(w.max_items).any()
     if limited or once.sum() > _TELLING_FIXED_COSTS * w.timing_scale.sum():
         return _MOST_PARTNER_SHARE
-    return _LEAST_PARTNER_SHARE * (2 if w.company_fixed.any() else 1)
+    return _LEAST_PARTNER_SHARE
 
 
 def hour_scales(problem: Problem, w: Workspace) -> tuple[Floats, Floats]:
