@@ -4,17 +4,13 @@ A genome is one flat float64 array: Y by offer, then PR by offer and period, the
 period of departure.
 """
 
-import time
-from collections.abc import Callable
-from typing import Any, get_type_hints
-
-import numba
 import numpy as np
-from numba.core import event
 
-from gal_deap.kernels.compiling.record import numba_type
+from gal_deap.kernels.compiling.jit import KERNELS
 from gal_deap.kernels.mending import repair
-from gal_deap.kernels.moves import anneal, delta, graft, kick, mutation
+
+# Every module with an entry point is imported here, so that all are compiled at once.
+from gal_deap.kernels.moves import anneal, delta, graft, kick, mutation  # noqa: F401
 from gal_deap.kernels.state.chance import MODULUS
 from gal_deap.kernels.state.layout import workspace_for
 from gal_deap.kernels.state.workspace import NONE
@@ -22,47 +18,8 @@ from gal_deap.model.network import network_of
 from gal_deap.model.problem import Floats, Problem
 
 _REPAIR_ATTEMPTS = 12
-_ENTRY_POINTS: list[Any] = [
-    repair.price,
-    repair.repair,
-    repair.refresh_prices,
-    repair.store_if_feasible,
-    mutation.mutate,
-    delta.delta_search,
-    anneal.anneal,
-    kick.kick,
-    graft.graft,
-]
 
-
-class _CompileNotice(event.Listener):
-    def __init__(self, notify: Callable[[str], None] | None) -> None:
-        self.announce, self.compiled = notify, False
-
-    def on_start(self, _: Any) -> None:
-        if self.announce and not self.compiled:
-            self.announce(
-                "Compiling the kernels. This happens once and is not counted as run time."
-            )
-        self.compiled = True
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-def ensure_compiled(notify: Callable[[str], None] | None = None) -> float:
-    """Load or compile every kernel. Returns the seconds spent compiling: 0 if all were cached."""
-    if numba.config.DISABLE_JIT:
-        return 0.0
-    began, notice = time.perf_counter(), _CompileNotice(notify)
-    with event.install_listener("numba:compile", notice):
-        for kernel in _ENTRY_POINTS:
-            if not kernel.signatures:
-                hints = get_type_hints(kernel.py_func, include_extras=True)
-                hints.pop("return")
-                kernel.compile(tuple(numba_type(hint) for hint in hints.values()))
-                kernel.disable_compile()
-    return time.perf_counter() - began if notice.compiled else 0.0
+ensure_compiled = KERNELS.ensure_compiled
 
 
 class Engine:

@@ -7,7 +7,6 @@ import sys
 import pytest
 
 import gal_deap
-from gal_deap.kernels.compiling import jit
 from gal_deap.kernels.engine import Engine, ensure_compiled
 
 
@@ -19,17 +18,9 @@ def test_cached_kernels_are_not_announced_in_a_new_process():
 
 def test_the_first_run_says_that_it_is_compiling(tmp_path):
     code = "import sys; from gal_deap.kernels.engine import ensure_compiled as e; e(sys.exit)"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    environment = os.environ | dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(tmp_path))
     run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
     assert b"Compiling" in run.stderr
-
-
-def test_an_unusable_cache_folder_is_passed_over(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
-    folder = jit._cache_folder.__wrapped__()
-    assert folder.is_dir()
-    assert tmp_path not in folder.parents
 
 
 def test_interpreted_kernels_give_the_compiled_result():

@@ -1,18 +1,19 @@
-"""How kernels are compiled and where they are cached."""
+"""How kernels are marked and compiled."""
 
 import hashlib
-import os
-import tempfile
+import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
-from numba.misc.appdirs import AppDirs
 
+from gal_deap.kernels.compiling.cache import KernelCache
 from gal_deap.kernels.compiling.linking import EntryCompiler, StepCompiler
+from gal_deap.kernels.compiling.record import numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,37 +32,55 @@ def inlined(function: Function) -> Function:
     return step(function, forceinline=True)
 
 
-def entry_point(function: Function) -> Function:
-    """Mark a kernel that Python calls. It is cached on disk and releases the GIL.
+class KernelSet:
+    """Entry points that are compiled together, and again after any edit to their sources."""
 
-    List it in `engine` too, which compiles it for the types in its annotations.
-    """
-    usual_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder())
-    try:
-        compiled = numba.njit(cache=True, nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)(
-            function
-        )
-    finally:
-        numba.config.CACHE_DIR = usual_folder
-    return cast(Function, compiled)
+    def __init__(self, title: str, *other_sources: Path) -> None:
+        folders = Path(__file__).parents[1], *other_sources
+        files = (path for folder in folders for path in sorted(folder.rglob("*.py")))
+        self._version = hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()
+        self._notice = f"Compiling {title}. This happens once and is not counted as run time."
+        self._waiting: list[Any] = []
+
+    def entry_point(self, function: Function) -> Function:
+        """Mark a kernel that Python calls. It is cached on disk and releases the GIL."""
+        kernel = numba.njit(nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)(function)
+        if not numba.config.DISABLE_JIT:
+            kernel._cache = KernelCache(function, self._version)
+            self._waiting.append(kernel)
+        return cast(Function, kernel)
+
+    def ensure_compiled(self, notify: Callable[[str], None] | None = None) -> float:
+        """Load or compile the entry points imported so far, for the types in their annotations.
+
+        Returns the seconds spent compiling: 0 if all were cached.
+        """
+        if not self._waiting:
+            return 0.0
+        began, notice = time.perf_counter(), _CompileNotice(notify, self._notice)
+        with global_compiler_lock, event.install_listener("numba:compile", notice):
+            while self._waiting:
+                kernel = self._waiting[0]
+                hints = get_type_hints(kernel.py_func, include_extras=True)
+                hints.pop("return")
+                kernel.compile(tuple(map(numba_type, hints.values())))
+                kernel.disable_compile()
+                self._waiting.pop(0)
+        return time.perf_counter() - began if notice.compiled else 0.0
 
 
-@cache
-def _cache_folder() -> Path:
-    """A writable folder named after all kernel sources.
+class _CompileNotice(event.Listener):
+    def __init__(self, notify: Callable[[str], None] | None, text: str) -> None:
+        self._notify, self._text, self.compiled = notify, text, False
 
-    Numba notices changes only in an entry point's own file, and would run stale code otherwise.
-    """
-    here = Path(__file__).parents[1]
-    sources = b"".join(path.read_bytes() for path in sorted(here.rglob("*.py")))
-    name = f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
-    user_cache = AppDirs(appname="gal-deap", appauthor=False).user_cache_dir
-    for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", user_cache]):
-        try:
-            Path(root, name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=Path(root, name)).close()
-        except OSError:
-            continue
-        return Path(root, name)
-    return Path(tempfile.mkdtemp(prefix="gal-deap-"))
+    def on_start(self, _: Any) -> None:
+        if self._notify and not self.compiled:
+            self._notify(self._text)
+        self.compiled = True
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+KERNELS = KernelSet("the kernels")
+entry_point = KERNELS.entry_point
