@@ -13,6 +13,7 @@ from gal_deap.evolution.ancestors import Ancestors
 from gal_deap.evolution.individual import Individual, Layout
 from gal_deap.evolution.limits import Limits, is_better
 from gal_deap.evolution.presets import Parameters
+from gal_deap.evolution.steps import Steps
 from gal_deap.kernels.engine import Engine
 from gal_deap.model.problem import Problem
 
@@ -47,8 +48,8 @@ class Context:
 
         self.toolbox = base.Toolbox()
         self.preset_steps: dict[str, Callable[..., Any]] = {}
-        self.custom: frozenset[str] = frozenset()
-        """The steps that the user has re-registered."""
+        self.steps: Steps
+        """Set when the toolbox is filled."""
 
         self.generation = 0
         self.evaluations = 0
@@ -76,13 +77,18 @@ class Context:
         return self.hall_of_fame.items[0] if self.hall_of_fame.items else None
 
     @property
+    def minimises_cost(self) -> bool:
+        """Whether the objective in force is the model's cost."""
+        return self.steps.minimises_cost
+
+    @property
     def lower_bound(self) -> float | None:
         """Assigning only ever raises it, and does nothing when `evaluate` is the user's."""
         return self.proven_bound
 
     @lower_bound.setter
     def lower_bound(self, bound: float | None) -> None:
-        if bound is None or not np.isfinite(bound) or "evaluate" in self.custom:
+        if bound is None or not np.isfinite(bound) or not self.minimises_cost:
             return
         if self.proven_bound is None or bound > self.proven_bound:
             self.proven_bound = float(bound)
@@ -105,24 +111,22 @@ class Context:
 
     def repair(self, individual: Individual) -> None:
         """Apply the `repair` step; the result is feasible whatever is registered."""
-        self.toolbox.repair(individual)
-        if "repair" in self.custom:
-            self.preset_steps["repair"](individual)
+        self.steps.repair(individual)
+
+    def conform(self, individual: Individual) -> None:
+        """Hold a plan that is feasible already to any rules that the `repair` step adds."""
+        self.steps.conform(individual)
 
     def price(self, individual: Individual) -> None:
         """Set the fitness of a feasible individual, by the objective in force."""
-        if "evaluate" in self.custom:
-            (individual.cost,) = self.toolbox.evaluate(individual)
-        else:
-            individual.cost = self.engine.cost(individual.genes)
+        individual.cost = self.steps.objective(individual)
         self.evaluations += 1
         self.record(individual)
 
     def report(self, individual: Individual) -> None:
         """From inside a long step: make a feasible individual known at once. It is not changed."""
         candidate = individual.clone()
-        if self.custom:
-            self.repair(candidate)
+        self.steps.vet(candidate)
         self.price(candidate)
 
     def record(self, individual: Individual) -> None:

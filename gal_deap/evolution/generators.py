@@ -31,25 +31,40 @@ def seeded_states(seed: int, island: int) -> States:
     }
 
 
-def global_states() -> States:
-    return {"random": _listed(random.getstate()), "numpy": _listed(np.random.get_state())}
+class Globals:
+    """The global generators for an island that never draws from them: they are left alone."""
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        yield
+
+    def restore(self, states: States) -> None:
+        pass
+
+    def capture(self) -> States:
+        return {}
 
 
-def set_global_states(states: States) -> None:
-    version, words, gauss = states["random"]
-    random.setstate((version, tuple(words), gauss))
-    np.random.set_state(tuple(states["numpy"]))
+class BorrowedGlobals(Globals):
+    """They are the island's while they are held, and are then given back as they were."""
 
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        with _BORROWING, _dask_on_a_spare_generator():
+            python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
+            try:
+                yield
+            finally:
+                random.setstate(python_state)
+                np.random.set_state(numpy_state)
 
-@contextmanager
-def global_generators_borrowed() -> Iterator[None]:
-    with _BORROWING, _dask_on_a_spare_generator():
-        python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
-        try:
-            yield
-        finally:
-            random.setstate(python_state)
-            np.random.set_state(numpy_state)
+    def restore(self, states: States) -> None:
+        version, words, gauss = states["random"]
+        random.setstate((version, tuple(words), gauss))
+        np.random.set_state(tuple(states["numpy"]))
+
+    def capture(self) -> States:
+        return {"random": _listed(random.getstate()), "numpy": _listed(np.random.get_state())}
 
 
 @contextmanager

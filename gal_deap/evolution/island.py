@@ -52,8 +52,10 @@ class Job:
         return {**vars(self), "contexts": {}, "kept": {}}
 
     @property
-    def customised(self) -> bool:
-        return bool(self.plugins) or self.toolbox is not None
+    def global_generators(self) -> generators.Globals:
+        """Only a user's steps draw from them."""
+        runs_users_code = self.plugins or self.toolbox is not None
+        return generators.BorrowedGlobals() if runs_users_code else generators.Globals()
 
     def first_state(self, island: int) -> IslandState:
         return IslandState(generators.seeded_states(self.seed, island))
@@ -90,8 +92,7 @@ def run_leg(
 @contextmanager
 def _context_for(job: Job, island: int) -> Iterator[Context]:
     with ExitStack() as stack:
-        if job.customised:
-            stack.enter_context(generators.global_generators_borrowed())
+        stack.enter_context(job.global_generators.held())
         context = job.contexts.pop(island, None) or _new_context(job, island)
         if job.toolbox is not None:
             stack.enter_context(job.toolbox.context.standing_for(context))
@@ -107,8 +108,7 @@ def _new_context(job: Job, island: int) -> Context:
     # What a plugin draws while it registers must be the same in every process.
     states = job.first_state(island).generators
     rng.bit_generator.state = states["own"]
-    if job.customised:
-        generators.set_global_states(states)
+    job.global_generators.restore(states)
     context = Context(job.problem, job.parameters, rng, job.limits, island, job.islands)
     equip(context, job.algorithm, job.toolbox, job.plugins)
     return context
@@ -128,8 +128,7 @@ class _Leg:
         self.news = News()
         self.arrived = self._now()
         self.population = restore(context, order.state)
-        if job.customised:
-            generators.set_global_states(order.state.generators)
+        job.global_generators.restore(order.state.generators)
         context.on_progress = self._note_progress
 
     def run(self) -> Report:
@@ -138,7 +137,7 @@ class _Leg:
         searching = self._now() - began
         state = None
         if completed:
-            borrowed = generators.global_states() if self.job.customised else {}
+            borrowed = self.job.global_generators.capture()
             state = capture(self.context, self.population, self.order.state, borrowed)
         self._complete_news()
         self.context.on_progress = lambda best: None  # Lets go of the population.

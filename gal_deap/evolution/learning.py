@@ -14,13 +14,8 @@ def learn(context: Context, individual: Individual) -> tuple[Individual]:
     assert listed is not None
     if listed.cost == individual.cost and listed == individual:
         delta = 1.0
-    elif context.custom & {"evaluate", "repair"}:
-        delta = _search_through_toolbox(context, individual, listed)
     else:
-        delta, individual.cost = context.engine.delta_search(
-            individual.genes, listed.genes, listed.cost, context.draw_seed()
-        )
-        context.evaluations += len(DELTAS)
+        delta = context.steps.search_delta(individual, listed)
     if delta < 1:
         context.ancestors.offer(individual)
     context.counters["delta_below_1" if delta < 1 else "delta_1"] += 1
@@ -33,8 +28,17 @@ def move_towards(individual: Individual, other: Individual, delta: float) -> Non
     individual.y = other.y
 
 
-def _search_through_toolbox(context: Context, individual: Individual, listed: Individual) -> float:
-    """The δ search, slowly, so that it sees the user's objective and repair hook."""
+def search_compiled(context: Context, individual: Individual, listed: Individual) -> float:
+    """The δ search: move to the cheapest mix with the listed individual, and return its δ."""
+    delta, individual.cost = context.engine.delta_search(
+        individual.genes, listed.genes, listed.cost, context.draw_seed()
+    )
+    context.evaluations += len(DELTAS)
+    return delta
+
+
+def search_slowly(context: Context, individual: Individual, listed: Individual) -> float:
+    """The same through the toolbox, so that it sees the user's objective and repair hook."""
     best_delta, best = 1.0, listed
     for delta in DELTAS:
         if context.should_stop():

@@ -16,6 +16,7 @@ from gal_deap.evolution.operators import unchanged
 from gal_deap.evolution.paper import register_cga
 from gal_deap.evolution.plugins import Plugin
 from gal_deap.evolution.presets import Parameters, preset_named
+from gal_deap.evolution.safeguards import safeguarded
 from gal_deap.model.problem import Problem
 
 _OPTIONAL_STEPS = ("improve", "learn")
@@ -102,6 +103,7 @@ def equip(
     register_cga(toolbox, context)
     preset_named(algorithm).register(toolbox, context)
     context.preset_steps = {step: getattr(toolbox, step) for step in CONTRACTS}
+    context.steps = safeguarded(context)  # A plugin may try the steps while it registers.
     own_names = set(vars(toolbox))
     if handed is not None:
         vars(toolbox).update(handed.changes())
@@ -112,7 +114,7 @@ def equip(
     ]
     for step in changed:
         toolbox.register(step, checked(step, _registered(toolbox, step), context.layout))
-    context.custom = frozenset(changed)
+    context.steps = safeguarded(context, set(changed))
     if context.island == 0:
         _point_out_misspelt(vars(toolbox).keys() - own_names, changed)
 

@@ -6,6 +6,7 @@ from runs import evaluated, is_sound
 from gal_deap import make_toolbox
 from gal_deap.evolution.ancestors import Ancestors
 from gal_deap.evolution.individual import Individual, Layout
+from gal_deap.evolution.safeguards import safeguarded
 
 LAYOUT = Layout(offers=8, lanes=1, periods=1)
 
@@ -45,7 +46,8 @@ def test_learning_never_worsens_and_leaves_true_costs(through_toolbox):
     for seed in range(10):
         problem = random_problem(seed)
         toolbox = make_toolbox(problem, "gal", seed=seed)
-        toolbox.context.custom = frozenset(["repair"] if through_toolbox else [])
+        if through_toolbox:
+            toolbox.context.steps = safeguarded(toolbox.context, {"repair"})
         for individual in evaluated(toolbox, 12):
             listed = toolbox.context.ancestors.listed_for(individual)
             ceiling = min(individual.cost, np.inf if listed is None else listed.cost)

@@ -41,7 +41,7 @@ def anneal(
     pace.count_work(context, cool(context, search, schedule))
     if search.cost >= before or not search.write(annealed.genes):
         return (individual,)
-    if "evaluate" in context.custom:
+    if not context.minimises_cost:
         # The annealing saw only the model's cost.
         for candidate in (individual, annealed):
             context.repair(candidate)

@@ -20,7 +20,7 @@ class Assistant:
     def better_plans(self, population: list[Individual]) -> list[Individual]:
         """Do whatever is due. Returns the improvements on the best individual, evaluated."""
         context = self._context
-        if "evaluate" in context.custom:
+        if not context.minimises_cost:
             return []  # The MILP knows only the model's cost.
         attempts = (
             self._subsolver.polish,

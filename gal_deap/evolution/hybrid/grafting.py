@@ -46,8 +46,7 @@ def learn_from(
     context.counters["grafts"] += kept
     if not (kept and search.write(pupil.genes)):
         return
-    if "repair" in context.custom:
-        context.repair(pupil)
+    context.conform(pupil)
     context.price(pupil)
     if is_better(pupil.cost, individual.cost):
         individual.become(pupil)

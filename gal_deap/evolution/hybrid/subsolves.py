@@ -72,8 +72,7 @@ class Subsolver:
 
     def adopt(self, plan: Plan) -> Individual:
         context, individual = self._context, Individual.from_plan(plan)
-        if "repair" in context.custom:
-            context.repair(individual)
+        context.conform(individual)
         context.price(individual)
         context.ancestors.offer(individual)
         return individual

@@ -47,7 +47,7 @@ def _survive(
     population: list[Individual],
     offspring: list[Individual],
 ) -> list[Individual]:
-    if "evaluate" not in context.custom and not context.should_stop():
+    if context.minimises_cost and not context.should_stop():
         prover.raise_bound()
     return niches.crowding(context, steps.paid_by, population, offspring)
 

@@ -110,7 +110,7 @@ class Steps:
 
     def _objective(self, individual: Individual) -> float:
         context = self._context
-        if "evaluate" not in context.custom:
+        if context.minimises_cost:
             return context.engine.cost(individual.genes)
         context.repair(individual)
         context.price(individual)

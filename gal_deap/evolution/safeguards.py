@@ -1,0 +1,113 @@
+"""Decide, once for each toolbox, which of its steps need checking.
+
+A preset's steps are trusted to leave feasible individuals, true costs and the best alive. A user's
+may do anything, so each is followed by whatever restores those.
+"""
+
+from collections.abc import Callable, Iterable, Set
+from functools import partial
+from typing import Any
+
+from gal_deap.evolution import learning
+from gal_deap.evolution.context import Context
+from gal_deap.evolution.individual import Individual
+from gal_deap.evolution.operators import unchanged, with_best
+from gal_deap.evolution.steps import Steps
+
+
+def safeguarded(context: Context, replaced: Set[str] = frozenset()) -> Steps:
+    """The steps of `context.toolbox`, of which the user has replaced those named."""
+
+    def choose(trusted: Callable[..., Any], guarded: Callable[..., Any], *causes: str) -> Any:
+        return partial(trusted if replaced.isdisjoint(causes) else guarded, context)
+
+    has_local_search = context.toolbox.improve.func is not unchanged
+    improve = choose(_improve, _improve_and_repair, "improve", "repair")
+    return Steps(
+        newcomers=choose(_one_at_a_time, _all_at_once, "population"),
+        repair=choose(_repair, _repair_and_make_sure, "repair"),
+        conform=context.repair if "repair" in replaced else unchanged,
+        vet=context.repair if replaced else unchanged,
+        improve=partial(_first_plan_first, context, improve) if has_local_search else improve,
+        objective=choose(_model_cost, _evaluate, "evaluate"),
+        minimises_cost="evaluate" not in replaced,
+        search_delta=choose(learning.search_compiled, learning.search_slowly, "evaluate", "repair"),
+        learn=choose(_learn, _learn_and_price_again, "learn", "evaluate", "repair"),
+        survive=choose(_survive, _survive_with_best, "survive"),
+    )
+
+
+def _one_at_a_time(context: Context, count: int) -> Iterable[Individual]:
+    """So that a stop is noticed, and each can build on the best so far."""
+    return (context.toolbox.individual() for _ in range(count))
+
+
+def _all_at_once(context: Context, count: int) -> Iterable[Individual]:
+    return list(context.toolbox.population(n=count)) if count else []
+
+
+def _repair(context: Context, individual: Individual) -> None:
+    context.toolbox.repair(individual)
+
+
+def _repair_and_make_sure(context: Context, individual: Individual) -> None:
+    context.toolbox.repair(individual)
+    context.preset_steps["repair"](individual)
+
+
+def _improve(context: Context, individual: Individual) -> None:
+    context.toolbox.improve(individual)
+
+
+def _improve_and_repair(context: Context, individual: Individual) -> None:
+    context.toolbox.improve(individual)
+    context.repair(individual)
+
+
+def _first_plan_first(
+    context: Context, improve: Callable[[Individual], None], individual: Individual
+) -> None:
+    """A first plan should not wait for a long local search."""
+    if context.best is None:
+        context.report(individual)
+    improve(individual)
+
+
+def _model_cost(context: Context, individual: Individual) -> float:
+    return context.engine.cost(individual.genes)
+
+
+def _evaluate(context: Context, individual: Individual) -> float:
+    (cost,) = context.toolbox.evaluate(individual)
+    return float(cost)
+
+
+def _learn(context: Context, individual: Individual) -> None:
+    context.toolbox.learn(individual)
+    if individual.fitness.valid:
+        context.record(individual)
+    else:
+        context.price(individual)
+
+
+def _learn_and_price_again(context: Context, individual: Individual) -> None:
+    before = individual.clone()
+    context.toolbox.learn(individual)
+    if individual == before:
+        individual.fitness = before.fitness
+    else:
+        context.repair(individual)
+        context.price(individual)
+
+
+def _survive(
+    context: Context, population: list[Individual], offspring: list[Individual]
+) -> list[Individual]:
+    survivors: list[Individual] = context.toolbox.survive(population, offspring)
+    return survivors
+
+
+def _survive_with_best(
+    context: Context, population: list[Individual], offspring: list[Individual]
+) -> list[Individual]:
+    return with_best(context, _survive(context, population, offspring))
