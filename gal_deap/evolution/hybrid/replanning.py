@@ -122,7 +122,7 @@ class Replanner:
         return families[int(context.rng.choice(len(families), p=weights / weights.sum()))]
 
     def _first_credit(self) -> float:
-        """On busy plants each family gets a trial. Elsewhere the annealing must pay for it first."""
+        """On busy plants each family gets a trial. Elsewhere the annealing must pay first."""
         trials = (
             len(_FAMILIES)
             if pace.is_busy(self._context) and pace.seconds_allowed(self._context)

@@ -142,8 +142,9 @@ class _Drawing:
 
     def _at_sinks(self, of_stocks: Ints) -> Ints:
         """The node of each sink: its own, or where it is a store, the given one."""
-        store = self.network.sink_store
-        return np.where(store[:, None] < 0, self.sink, of_stocks[store])
+        store, nodes = self.network.sink_store, self.sink.copy()
+        nodes[store >= 0] = of_stocks[store[store >= 0]]
+        return nodes
 
     def _add(
         self,
