@@ -15,8 +15,9 @@ _WIDTH = 100
 
 def plan_text(plan: "Plan", verdict: "Audit") -> str:
     from gal_deap.model.outcome import strains
+    from gal_deap.model.spending import with_purchases_apart
 
-    costs = _cost_lines(verdict.cost_parts)
+    costs = _cost_lines(with_purchases_apart(plan, verdict.cost_parts))
     sections = _partner_lines(plan), costs, strains(plan.problem, verdict)
     return "\n\n".join(filter(None, map("\n".join, sections)))
 

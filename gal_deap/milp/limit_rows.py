@@ -103,7 +103,9 @@ def no_big_ms(problem: Problem) -> Limits:
     """An LP needs none, and those that suit the best plan may cut off the best of these set-ups."""
     by_offer, by_item = np.full(len(problem.offers), np.inf), np.full(len(problem.items), np.inf)
     taken = np.full((len(by_item), problem.periods), np.inf)
-    return Limits(problem.offers.capacity, by_offer, taken, by_item, by_offer)
+    return Limits(
+        lot=problem.offers.capacity, made=by_offer, taken=taken, left=by_item, spare=by_offer
+    )
 
 
 def open_region(plan: Plan) -> Region:

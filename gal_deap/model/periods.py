@@ -1,5 +1,6 @@
 """The days of a problem's periods, and how messages name a period."""
 
+from contextlib import suppress
 from datetime import date, timedelta
 
 from gal_deap.model.problem import Problem
@@ -27,10 +28,16 @@ def first_days(problem: Problem) -> list[date]:
 
 
 def period_name(problem: Problem, index: int) -> str:
-    """Such as "period 3 (2027-03-15)", for the period at `index` of an array."""
-    if not (problem.start and problem.bucket):
-        return f"period {index + 1}"
-    return f"period {index + 1} ({first_day(int(index) + 1, problem.start, problem.bucket)})"
+    """The name of the period at `index` of an array."""
+    return numbered_period(int(index) + 1, problem.start, problem.bucket)
+
+
+def numbered_period(period: int, start: date | None, bucket: str | None) -> str:
+    """Such as "period 3 (2027-03-15)"."""
+    if start and bucket:
+        with suppress(OverflowError, ValueError):  # A mistyped period may lie past the year 9999.
+            return f"period {period} ({first_day(period, start, bucket)})"
+    return f"period {period}"
 
 
 def span_name(problem: Problem, span: range) -> str:

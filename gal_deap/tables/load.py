@@ -134,7 +134,7 @@ def _check(source: Source, sites: Sites, settings: Settings, horizon: Horizon) -
         rows.refuse_duplicates()
     if "bom" in sites.tables:
         check_bom(sites.tables["bom"])
-    check_calendar(sites)
+    check_calendar(sites, horizon)
     # Without all the names that are defined, each use of one would be a fault too.
     no_stores = sites.tables.get(STORES.name) and not sites.stores
     if not sites.offers or no_stores or source.unreadable & {STORES, RESOURCES}:

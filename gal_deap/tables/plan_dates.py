@@ -50,7 +50,7 @@ def settle_periods(
     order = order or _likeliest_order(tables, number_of)
     for rows in tables:
         rows.convert("date", partial(_in_order, order))
-    span = _recorded_span(problem, summary)
+    span = recorded_span(problem, summary)
     shift = span.start if span else _usual_shift(_shifts(tables, number_of, order))
     for rows in tables:
         if summary.get("bucket", problem.bucket) == problem.bucket:
@@ -128,7 +128,8 @@ def _usual_shift(shifts: Counter[int]) -> int:
     return max(shifts, key=lambda shift: (shifts[shift], -abs(shift)), default=0)
 
 
-def _recorded_span(problem: Problem, summary: Mapping[str, Any]) -> range | None:
+def recorded_span(problem: Problem, summary: Mapping[str, Any]) -> range | None:
+    """Where a dated plan's horizon lies among the periods of a problem with dates."""
     with suppress(KeyError, TypeError, ValueError, OverflowError):
         start = date.fromisoformat(summary["start"])
         return span_of(problem, start, summary["bucket"], int(summary["periods"]))

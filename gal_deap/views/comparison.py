@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from math import isnan
 
 from gal_deap.model.audit import OPTIONAL_PARTS
+from gal_deap.views.costs import cost_parts
 from gal_deap.views.details import has_modes, lane_columns
 from gal_deap.views.findings import beyond_rounding, bottlenecks, late_deliveries, overtime_of
+from gal_deap.views.horizons import have_same_periods, shared_periods
 from gal_deap.views.runs import number
 from gal_deap.views.scenario import Scenario, same_amount
 from gal_deap.views.table import Table, table
@@ -19,6 +21,8 @@ Quantities = dict[tuple[str, ...], dict[int, float]]
 
 _SIDES = ["Other plan", "This plan", "Change"]
 _SAME = "No change."
+_OTHER_PERIODS = "The plans are for different periods, so their costs are not compared."
+_SHARED_ONLY = "The quantities below are those of the periods that both plans cover."
 
 
 @dataclass(frozen=True)
@@ -36,27 +40,42 @@ class Comparison:
 def compare(this: Scenario, other: Scenario) -> Comparison:
     parts, recorded = _costs_of(other)
     before, after = sum(parts.values()), this.subject.audit.cost
-    priced = recorded or not other.partial
-    sound = this.subject.audit.feasible and _passes(other)
+    same_periods = have_same_periods(this, other)
+    priced = same_periods and (recorded or not other.partial)
+    sound = same_periods and this.subject.audit.feasible and _passes(other)
     tone = "" if not sound or same_amount(before, after) else "good" if after < before else "bad"
     # The saved rows of a plan that no longer fits its data come without modes.
     modes = not other.partial and any(has_modes(side.subject.problem) for side in (this, other))
     (old_offers, old_lanes), (new_offers, new_lanes) = _by_name(other, modes), _by_name(this, modes)
-    offers, lanes = _changes(old_offers, new_offers), _changes(old_lanes, new_lanes)
-    totals = [
-        *(_cost_rows(parts, this.subject.audit.cost_parts) if priced else ()),
+    used = [
         ("Offers used", *_three(len(old_offers), len(new_offers), quantity)),
         ("Lanes used", *_three(len(old_lanes), len(new_lanes), quantity)),
-        *_service_rows(this, other),
     ]
+    if not same_periods:
+        shared = shared_periods(this, other)
+        old_offers, old_lanes = (_within(old, shared) for old in (old_offers, old_lanes))
+        own = {period: period for period in shared.values()}
+        new_offers, new_lanes = (_within(new, own) for new in (new_offers, new_lanes))
+    offers, lanes = _changes(old_offers, new_offers), _changes(old_lanes, new_lanes)
+    new_parts = this.subject.audit.cost_parts
+    if not recorded:
+        parts, new_parts = cost_parts(other.subject), cost_parts(this.subject)
+    totals = [
+        *(_cost_rows(parts, new_parts) if priced else ()),
+        *used,
+        *(_service_rows(this, other) if same_periods else ()),
+    ]
+    headline = _headline(before, after, comparable=sound or (recorded and _passes(this)))
     return Comparison(
         name=other.name,
-        headline=_headline(before, after, comparable=sound or (recorded and _passes(this))),
+        headline=headline if same_periods else _OTHER_PERIODS,
         tone=tone,
-        notes=[*_notes_on_data(this, other), *_notes_on_other(other, recorded)],
+        notes=[*_notes_on_data(this, other), *_notes_on_other(other, recorded)]
+        if same_periods
+        else [_SHARED_ONLY],
         overview=table("Totals", [""], _SIDES, totals),
         tables=[
-            table("Partners and production", ["Status", "Company", "Item"], _SIDES, offers, _SAME),
+            table("Partners and lots", ["Status", "Company", "Item"], _SIDES, offers, _SAME),
             table("Lanes and shipments", ["Status", *lane_columns(modes)], _SIDES, lanes, _SAME),
         ],
     )
@@ -160,6 +179,16 @@ def _by_name(scenario: Scenario, modes: bool) -> tuple[Quantities, Quantities]:
         if (origin, item) not in stores:
             offers.setdefault((origin, item), {})
     return offers, lanes
+
+
+def _within(quantities: Quantities, periods: Mapping[int, int]) -> Quantities:
+    """Those in the given periods, under their new numbers."""
+    kept: Quantities = {names: {} for names, by_period in quantities.items() if not by_period}
+    for names, by_period in quantities.items():
+        for period in by_period.keys() & periods.keys():
+            moved = kept.setdefault(names, {})
+            moved[periods[period]] = moved.get(periods[period], 0.0) + by_period[period]
+    return kept
 
 
 def _changes(before: Quantities, after: Quantities) -> list[Sequence[str]]:

@@ -3,22 +3,16 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.plan import Plan
 from gal_deap.model.result import Result
+from gal_deap.model.spending import with_purchases_apart
 from gal_deap.views import style
 from gal_deap.views.subject import Subject, subject_of
 from gal_deap.views.text import money, percent
 
 
 def cost_parts(subject: Subject) -> dict[str, float]:
-    """The audit's, with what is paid for bought lots taken out of `production`."""
-    bought, parts = subject.problem.offers.bought, dict(subject.audit.cost_parts)
-    if not bought.any():
-        return parts
-    paid = (unit_prices(subject.plan) * subject.plan.production).sum(axis=1)
-    del parts["production"]
-    return {"production": paid[~bought].sum(), "purchases": paid[bought].sum(), **parts}
+    return with_purchases_apart(subject.plan, subject.audit.cost_parts)
 
 
 def plot_costs(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:

@@ -4,6 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -101,7 +102,7 @@ def open_other(source: PlanSource, problem: Problem) -> Scenario:
     summary = load_summary(source) or {}
     present = as_solved(problem, summary)
     if summary.get("fingerprint", present.fingerprint) != present.fingerprint:
-        present = _original(summary) or present
+        present = _original(summary, problem.mapping) or present
     try:
         return open_scenario(source, present)
     except AuditError:
@@ -114,13 +115,13 @@ def _name(source: str | os.PathLike[str]) -> str:
     return Path(source).resolve().name
 
 
-def _original(summary: Mapping[str, Any]) -> Problem | None:
+def _original(summary: Mapping[str, Any], mapping: str | None) -> Problem | None:
     """The problem that the summary names, if it is still there and unchanged."""
     if not isinstance(source := summary.get("problem"), str):
         return None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            problem = as_solved(load(source), summary)
-    except InputError:
-        return None
-    return problem if problem.fingerprint == summary["fingerprint"] else None
+    for explanation in dict.fromkeys([mapping, None]):
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            problem = as_solved(load(source, mapping=explanation), summary)
+            if problem.fingerprint == summary["fingerprint"]:
+                return problem
+    return None

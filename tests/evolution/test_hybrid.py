@@ -63,9 +63,9 @@ def test_its_plan_and_bound_enclose_the_optimum_of_a_random_problem(seed):
 
 
 @pytest.mark.parametrize("style", ["tight", "batch", "full"])
-def test_a_first_plan_for_the_largest_networks_needs_no_solver_and_has_a_bound(style):
+def test_a_first_plan_for_the_largest_networks_needs_no_solver_and_has_a_bound(style, monkeypatch):
+    monkeypatch.delattr("gal_deap.evolution.repair._fall_back")
     result = hybrid(generate(style, "huge", seed=0), target=1e30)
-    assert result.logbook[-1]["fallbacks"] == 0
     assert 0 < result.lower_bound < result.cost
 
 

@@ -80,7 +80,7 @@ def test_any_genome_is_repaired_priced_truly_and_then_left_alone(seed):
 def test_when_the_kernel_fails_the_hook_still_gives_a_plan_and_counts_it(seed, monkeypatch):
     problem = random_problem(seed)
     toolbox = make_toolbox(problem, "gal", seed=seed)
-    monkeypatch.setattr(toolbox.context.engine, "repair", lambda genes, seed: False)
+    monkeypatch.setattr(toolbox.context.engine, "repair", lambda *_, **__: False)
     for individual in toolbox.population(n=3):
         toolbox.repair(individual)
         assert audit(individual.to_plan(problem)).feasible

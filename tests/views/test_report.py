@@ -139,6 +139,22 @@ def test_against_a_plan_whose_data_is_gone(change, plan, phrases, workshop, save
     assert [phrase for phrase in [*phrases, "recorded with it"] if phrase not in page] == []
 
 
+@pytest.mark.parametrize("keeps_data", [True, False])
+def test_no_saving_is_claimed_between_horizons(keeps_data, workshop, read, tmp_path):
+    def week_of(day):
+        settings = {"start": f"2027-01-{day:02}", "bucket": "week"}
+        rows = [{"setting": key, "value": value} for key, value in settings.items()]
+        return load({**workshop.tables(), "settings": rows})
+
+    write_problem(week_of(4), tmp_path / "data")
+    save_result(workshop.result(workshop.plan(load(tmp_path / "data"))), tmp_path / "first")
+    if not keeps_data:
+        shutil.rmtree(tmp_path / "data")
+    page = read(workshop.plan(week_of(11)), against=tmp_path / "first")
+    assert "their costs are not compared" in page and "than the other" not in page
+    assert "changed Acme Bike 7 10 +3" in page
+
+
 def test_the_same_total_in_other_periods_is_retimed(workshop, read):
     page = read(workshop.plan(made=(4, 5, 3)), against=workshop.plan())
     assert "retimed Acme Bike 12 12 –" in page

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from itertools import pairwise
 
+from gal_deap.tables.checks.horizon import Horizon
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
@@ -12,13 +13,13 @@ _OF_ITEMS = (*_OF_OFFERS, "holding_cost")
 _KEY = ("company", "item", "resource", "period", "until")
 
 
-def check_calendar(sites: Sites) -> None:
+def check_calendar(sites: Sites, horizon: Horizon) -> None:
     if not (calendar := sites.tables.get("calendar")):
         return
     spans = {}
     for index, (company, item, resource, first, until) in calendar.sound(*_KEY):
         if first and until and until < first:
-            message = f"is period {until}, before the row's period ({first}); swap them"
+            message = f"is {horizon.name(until)}, before the row's {horizon.name(first)}; swap them"
             calendar.fault([index], "until", message)
         elif fault := _mixed_subjects(calendar, index, sites):
             calendar.fault([index], *fault)
@@ -31,7 +32,7 @@ def check_calendar(sites: Sites) -> None:
                 spans.pop(index, None)
     for column in (*_OF_ITEMS, "hours"):
         if column in calendar.columns:
-            _refuse_contradictions(calendar, column, spans)
+            _refuse_contradictions(calendar, column, spans, horizon)
 
 
 def _mixed_subjects(calendar: Rows, index: int, sites: Sites) -> tuple[str, str] | None:
@@ -58,7 +59,10 @@ def _mixed_subjects(calendar: Rows, index: int, sites: Sites) -> tuple[str, str]
 
 
 def _refuse_contradictions(
-    calendar: Rows, column: str, spans: dict[int, tuple[tuple[str, str, str, int], int]]
+    calendar: Rows,
+    column: str,
+    spans: dict[int, tuple[tuple[str, str, str, int], int]],
+    horizon: Horizon,
 ) -> None:
     """Among rows for the same subject and as many periods, neither wins."""
     values, rivals = calendar[column], defaultdict(list)
@@ -71,6 +75,7 @@ def _refuse_contradictions(
                 calendar.fault(
                     [other],
                     column,
-                    f"is {values[other]:g} in period {second}, where row {calendar.numbers[one]} "
-                    f"sets {values[one]:g}; change one of them, or let them not overlap",
+                    f"is {values[other]:g} in {horizon.name(second)}, "
+                    f"where row {calendar.numbers[one]} sets {values[one]:g}; "
+                    "change one of them, or let them not overlap",
                 )

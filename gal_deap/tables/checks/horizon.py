@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from gal_deap.model.periods import period_of
+from gal_deap.model.periods import numbered_period, period_of
 from gal_deap.tables.cells.dates import DayAndMonth
 from gal_deap.tables.checks.limits import MAX_PERIODS
 from gal_deap.tables.checks.periods.settle import settle_labels
@@ -35,6 +35,9 @@ class Horizon:
     start: date | None
     bucket: str | None
 
+    def name(self, period: int) -> str:
+        return numbered_period(period, self.start, self.bucket)
+
 
 def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Faults) -> Horizon:
     """Leaves only numbers in the period columns."""
@@ -47,6 +50,7 @@ def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Fault
     demand = tables.get("demand")
     last = max(filter(None, demand["period"] if demand else ()), default=0)
     periods = settings.get("periods") or last
+    horizon = Horizon(periods, start, settings.get("bucket") if start else None)
     if demand and last > periods:
         due = [
             period if quantity else None for period, quantity in demand.tuples("period", "quantity")
@@ -55,12 +59,14 @@ def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Fault
             "period",
             due,
             {period for period in due if period and period > periods},
-            lambda period: f"demand in period {period} is past the setting periods ({periods})",
+            lambda period: (
+                f"demand in {horizon.name(period)} is past the setting periods ({periods})"
+            ),
         )
     for rows in filter(None, map(tables.get, DROPPED_PAST_THE_END) if periods else ()):
         if late := [index for index, t in enumerate(rows["period"]) if (t or 0) > periods]:
             rows.warn(late, "period", f"ignored, as the last period is {periods}")
-    return Horizon(periods, start, settings.get("bucket") if start else None)
+    return horizon
 
 
 def _read_dates_in_order(columns: _Columns, settings: Settings, faults: Faults) -> date | None:
