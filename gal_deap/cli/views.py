@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gal_deap.model.audit import Audit
 
 _OPTIONS_OF_KIND = {
-    "convergence": {"x", "reference", "problem", "pool"},
+    "convergence": {"x", "y", "reference", "problem", "pool"},
     "bom": {"item"},
     "flows": set(),
     "network": {"item"},
@@ -47,6 +47,13 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     help="The horizontal axis of convergence.",
 )
 @click.option(
+    "--y",
+    default="best",
+    show_default=True,
+    metavar="COLUMN",
+    help="The column of the logbook that convergence draws.",
+)
+@click.option(
     "--reference",
     type=float,
     metavar="COST",
@@ -68,12 +75,13 @@ def plot(
 ) -> None:
     """Draw the convergence of runs, or a picture of a plan.
 
-    For convergence, each DIR is a plan folder, a plan workbook or an experiment's result folder.
-    The other kinds take PROBLEM PLAN instead, and bom takes PROBLEM alone.
+    For convergence, each DIR is a plan folder or workbook, an experiment's result folder, or a
+    logbook's CSV file. The other kinds take PROBLEM PLAN instead, and bom PROBLEM alone.
 
     \b
     Examples:
       gal-deap plot plan --out convergence.png
+      gal-deap plot plan/logbook.csv --y distinct_y --out diversity.png
       gal-deap plot results --x evaluations --reference 34979 --out study.pdf
       gal-deap plot paper:d3-1 plan --kind network --out network.svg
       gal-deap plot paper:d3-1 plan --kind schedule --item P1 --out lots.png

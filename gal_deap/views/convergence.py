@@ -1,54 +1,50 @@
-"""The picture of how the best cost falls during a search."""
+"""The picture of how the best cost, or another column of the logbook, moves during a search."""
 
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Literal
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from gal_deap.errors import InputError
-from gal_deap.model.problem import Floats
 from gal_deap.views import style
 from gal_deap.views.runs import Run, gather, number
+from gal_deap.views.series import AXES, BEST, Steps, quartiles_of, steps_of
 from gal_deap.views.text import quantity, shorten
 
-_COLUMNS = {"generation": "gen", "evaluations": "evaluations", "seconds": "seconds"}
+_COSTS = {BEST: "Best cost", "mean": "Mean cost"}
 _DASHES = ("-", "--", "-.", ":")
 _MOST_PANELS = 30
 _CURVE = "convergence"
 _LEAST_SHARE_FOR_CURVES = 0.4
-
-Steps = tuple[Floats, Floats]
-"""Rising x, and the best cost from each x on."""
 
 
 def plot_convergence(
     runs: Any,
     *,
     x: Literal["generation", "evaluations", "seconds"] = "generation",
+    y: str = BEST,
     reference: float | None = None,
     problem: str | None = None,
     pool: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the best cost so far, with the median and quartiles where a curve has several runs.
+    """Draw the logbook's column `y`, with the median and quartiles where a curve has several runs.
 
-    `runs` is a Logbook, a Result, a plan folder or workbook, an experiment's result folder, a
-    list of these, or a dict from labels to any of them. With `pool`, three or more runs of one
-    algorithm with different seeds make one curve. A level line marks `reference`, or else the
-    optimum, reference or bound that the runs record. Each problem gets a panel, and the first is
-    returned; `problem` picks one, as it must for `ax`.
+    `runs` is a Logbook or its CSV file, a Result, a plan folder or workbook, an experiment's
+    result folder, a list of these, or a dict from labels to any of them. With `pool`, three or
+    more runs of one algorithm with different seeds make one curve. A level line marks `reference`,
+    or else, for costs, the optimum, reference or bound that the runs record. Each problem gets a
+    panel, and the first is returned; `problem` picks one, as it must for `ax`.
     """
-    if x not in _COLUMNS:
+    if x not in AXES:
         raise InputError(f"x must be generation, evaluations or seconds, not {x!r}")
     if reference is not None and math.isnan(number(reference)):
         raise InputError(f"the reference must be a finite number, not {reference!r}")
     gathered = gather(runs, pool=pool)
-    steps = _steps_of(gathered, x)
+    steps = steps_of(gathered, x, y)
     panels = _panels(list(steps), problem, 1 if ax else _MOST_PANELS)
     labels = list(dict.fromkeys(run.label for members in panels.values() for run in members))
     axes = [ax] if ax else _grid(len(panels), len(labels))
@@ -57,39 +53,16 @@ def plot_convergence(
     for panel, (name, members) in zip(axes, panels.items(), strict=True):
         for position, label in enumerate(labels, start=first):
             if curves := [steps[run] for run in members if run.label == label]:
-                _draw_curve(panel, curves, label, position)
-        level = ("reference", reference) if reference is not None else _known_level(members)
+                _draw_curve(panel, curves, label, position, y)
+        known = _known_level(members) if y in _COSTS else None
+        level = known if reference is None else ("reference", reference)
         note = _draw_level(panel, *level) if level else ""
-        _finish(panel, x, narrow=panel.bbox.width < 5 * panel.figure.dpi)
+        _finish(panel, x, y, narrow=panel.bbox.width < 5 * panel.figure.dpi)
         title = shorten(name, 30) if len(axes) > 1 else f"Convergence on {shorten(name, 60)}"
         style.set_heading(panel, title if name else "Convergence", note)
     banded = len(steps) > len({(run.problem, run.label) for run in steps})
     _add_legend(axes, banded, outside=ax is None)
     return axes[0]
-
-
-def _steps_of(runs: list[Run], x: str) -> dict[Run, Steps]:
-    steps = {}
-    for run in runs:
-        # DEAP's own loops log "min", and the evaluations of each generation as "nevals".
-        best = np.array([number(row.get("best", row.get("min"))) for row in run.records])
-        at = np.array([number(row.get(_COLUMNS[x])) for row in run.records])
-        if x == "evaluations" and np.isnan(at).all():
-            at = np.cumsum([number(row.get("nevals")) for row in run.records])
-        if x == "seconds":
-            # A long generation finds its best well before it ends.
-            found = [number(row.get("best_seconds")) for row in run.records]
-            at, best = np.r_[found, at], np.r_[best, best]
-        if (known := ~np.isnan(at + best)).any():
-            order = np.argsort(at[known], kind="stable")
-            steps[run] = at[known][order], np.minimum.accumulate(best[known][order])
-    needed = f"values for {_COLUMNS[x]} and best"
-    if not steps:
-        raise InputError(f"nothing to plot: no logbook has {needed}")
-    if len(steps) < len(runs):
-        missing = f"{len(runs) - len(steps)} of {len(runs)} runs"
-        warnings.warn(f"left out {missing}, whose logbooks lack {needed}", stacklevel=3)
-    return steps
 
 
 def _panels(runs: list[Run], problem: str | None, most: int) -> dict[str, list[Run]]:
@@ -114,15 +87,8 @@ def _grid(panels: int, curves: int) -> list[Axes]:
     return [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
 
 
-def _draw_curve(ax: Axes, curves: Sequence[Steps], label: str, position: int) -> None:
-    """A run that has stopped keeps its last cost; the curve starts once every run has a plan."""
-    grid = np.unique(np.concatenate([at for at, _ in curves]))
-    grid = grid[grid >= max(at[0] for at, _ in curves)]
-    costs = np.array([best[np.searchsorted(at, grid, side="right") - 1] for at, best in curves])
-    quartiles = np.quantile(costs, [0.25, 0.5, 0.75], axis=0)
-    if len(grid) > 2:  # Only the steps are kept, so that long runs make small files.
-        matters = np.r_[True, np.diff(quartiles[:, :-1]).any(axis=0), True]
-        grid, quartiles = grid[matters], quartiles[:, matters]
+def _draw_curve(ax: Axes, curves: Sequence[Steps], label: str, position: int, y: str) -> None:
+    grid, quartiles = quartiles_of(curves, lasting=y == BEST)
     lap, colour = divmod(position, len(style.SERIES))
     ax.step(
         grid,
@@ -165,14 +131,16 @@ def _draw_level(ax: Axes, name: str, cost: float) -> str:
     return f"Dashed line: {name} {quantity(cost)}"
 
 
-def _finish(ax: Axes, x: str, narrow: bool) -> None:
+def _finish(ax: Axes, x: str, y: str, narrow: bool) -> None:
     lowest, highest = ax.dataLim.intervaly
-    wide_range = lowest > 0 and highest > 8 * lowest
+    wide_range = y in _COSTS and lowest > 0 and highest > 8 * lowest
     if wide_range:
         ax.set_yscale("log")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if highest < 1e3 * lowest else (1,)))
         ax.yaxis.set_minor_formatter(NullFormatter())
-    style.set_frame(ax, x.capitalize(), "Best cost" + " (log scale)" * bool(wide_range))
+    label = _COSTS.get(y, shorten(y, 40)) + " (log scale)" * bool(wide_range)
+    style.set_frame(ax, x.capitalize(), label)
+    style.literal([ax.yaxis.label])
     whole = x != "seconds"
     ticks = MaxNLocator(5 if narrow else 8, integer=whole, steps=[1, 2, 2.5, 5], min_n_ticks=1)
     ax.xaxis.set_major_locator(ticks)

@@ -14,6 +14,8 @@ from gal_deap.errors import InputError
 from gal_deap.model.result import Result
 from gal_deap.tables.cells.names import unguarded
 from gal_deap.tables.plans import load_logbook, load_summary
+from gal_deap.tables.records import SUMMARY_FILE
+from gal_deap.views.logbooks import flat_records, read_logbook_file
 
 _FEWEST_POOLED = 3
 
@@ -59,21 +61,36 @@ def gather(source: Any, *, pool: bool) -> list[Run]:
 
 def _runs_in(source: Any) -> list[Run]:
     if isinstance(source, Result):
-        return [_summarised(source.algorithm, source.logbook, source.summary())]
+        return [_summarised(source.algorithm, flat_records(source.logbook), source.summary())]
     if isinstance(source, str | os.PathLike):
-        path = Path(source)
-        return _experiment(path) if (path / "runs.csv").is_file() else [_saved(path)]
+        return _runs_at(Path(source))
     if not isinstance(source, Iterable) or isinstance(source, Mapping | bytes):
         raise InputError(f"expected a logbook, Result or folder, not {type(source).__name__}")
     members = list(source)
     if members and all(isinstance(member, Mapping) for member in members):
-        return [Run("run", members, alone=True)]
+        return [
+            Run("run", flat_records(source if isinstance(source, list) else members), alone=True)
+        ]
     return [run for member in members for run in _runs_in(member)]
 
 
-def _saved(path: Path) -> Run:
+def _runs_at(path: Path) -> list[Run]:
     if not path.exists():
-        raise InputError(f"{path}: there is no such folder or workbook")
+        raise InputError(f"{path}: there is no such folder or file")
+    if path.is_dir() or path.suffix.lower() != ".csv":
+        return _experiment(path) if (path / "runs.csv").is_file() else [_saved(path)]
+    if path.name == "runs.csv" and (path.parent / "logbooks").is_dir():
+        return _experiment(path.parent)
+    records = read_logbook_file(path)
+    if path.name != "logbook.csv":
+        return [Run(path.stem, records, alone=True)]
+    # Every plan's has this name, so the folder tells them apart.
+    folder = path.resolve().parent
+    summary = load_summary(folder) if (folder / SUMMARY_FILE).is_file() else None
+    return [_summarised(folder.name, records, summary or {})]
+
+
+def _saved(path: Path) -> Run:
     records = load_logbook(path)
     if not records:
         raise InputError(f"{path}: holds neither a plan's logbook nor an experiment's runs.csv")

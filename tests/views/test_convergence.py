@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from deap import tools
 from matplotlib.figure import Figure
@@ -108,6 +109,7 @@ def test_failed_runs_are_left_out_with_a_warning(experiment):
     [
         ({"x": "gen"}, "x must be"),
         ({"x": "evaluations"}, "no logbook has values for evaluations"),
+        ({"y": "bset"}, "the columns with numbers are gen, seconds, best"),
         ({"problem": "north"}, "there are 'east', 'west'"),
         ({"reference": float("nan")}, "finite number"),
         ({"runs": []}, "nothing to plot"),
@@ -139,3 +141,51 @@ def test_a_plan_is_drawn_at_the_second_it_was_found():
         {"seconds": 20, "best": 7, "best_seconds": 13},
     ]
     assert curves(plot_convergence(book, x="seconds")) == {"run": [[2, 9], [13, 7], [20, 7]]}
+
+
+def test_another_column_is_drawn_as_logged_and_a_stopped_run_drops_out():
+    books = [
+        [{"gen": gen, "best": 9, "$x^{": value} for gen, value in enumerate(values)]
+        for values in ([2, 50, 4], [4, 0])
+    ]
+    ax = plot_convergence({"gal": books}, y="$x^{")
+    assert curves(ax) == {"gal (2 runs)": [[0, 3], [1, 25], [2, 4]]}
+    assert (ax.get_ylabel(), ax.get_yscale()) == ("$x^{", "linear")
+    ax.figure.draw_without_rendering()  # The name is not taken for TeX.
+
+
+def test_a_known_cost_is_marked_only_beside_costs(experiment):
+    assert level(plot_convergence(experiment, y="seconds")) == []
+    assert level(plot_convergence(experiment, y="seconds", reference=2)) == [2]
+
+
+def test_chapters_and_objectives_of_a_deap_logbook_are_columns():
+    book = tools.Logbook()
+    for gen, lowest in enumerate([(9, 0.5), (7, 0.6)]):
+        book.record(gen=gen, fitness={"low": np.array(lowest)}, min=(lowest[0],))
+    assert curves(plot_convergence(book)) == {"run": [[0, 9], [1, 7]]}
+    assert curves(plot_convergence(book, y="fitness_low_2")) == {"run": [[0, 0.5], [1, 0.6]]}
+
+
+@pytest.mark.parametrize(
+    "text", ["gen,nevals,min\n0,5,9.5\n\n1,5,7\n", "\ufeffgen;best;note\r\n0;9,5;a\r\n1;7;\r\n"]
+)
+def test_a_logbooks_csv_file(text, tmp_path):
+    (tmp_path / "mine.CSV").write_text(text, "utf-8")
+    assert curves(plot_convergence(tmp_path / "mine.CSV")) == {"mine": [[0, 9.5], [1, 7]]}
+
+
+def test_the_csv_files_of_a_plan_and_of_an_experiment(workshop, experiment, tmp_path):
+    save_result(workshop.result(bound=170), tmp_path / "monday")
+    ax = plot_convergence(tmp_path / "monday" / "logbook.csv")
+    assert (curves(ax), level(ax)) == (curves(plot_convergence(tmp_path / "monday")), [170])
+    files = sorted(experiment.glob("logbooks/east*"))
+    assert list(curves(plot_convergence(files))) == ["east1", "east2"]
+    assert len(plot_convergence(experiment / "runs.csv").figure.axes) == 2
+
+
+@pytest.mark.parametrize("content", [b"", b"gen,best\n", b"a,b\n1,2\n", b"PK\x03\x04", b'gen,"\n0'])
+def test_a_csv_file_that_is_no_logbook_is_refused(content, tmp_path):
+    (tmp_path / "other.csv").write_bytes(content)
+    with pytest.raises(InputError, match=r"nothing to plot|other\.csv"):
+        plot_convergence(tmp_path / "other.csv")
