@@ -97,7 +97,7 @@ def _keywords(problem: Problem, settings: Table) -> Table:
 def _content(value: object) -> object:
     """What counts of a keyword that is not plain data: its content, never its path."""
     if isinstance(value, Plan):
-        return [value.production_rows(), value.shipment_rows()]
+        return [value.production_rows(), value.shipment_rows(modes=True)]
     return value.digest if isinstance(value, Plugin) else str(value)
 
 

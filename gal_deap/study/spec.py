@@ -18,6 +18,7 @@ from gal_deap.study.fields import (
     listed,
     whole,
 )
+from gal_deap.study.optima import known_optimum
 from gal_deap.study.references import BEST_KNOWN, References, read_references
 from gal_deap.wording import suggestion
 
@@ -53,7 +54,7 @@ class Spec:
     def reference(self, case: Case) -> float | None:
         if case.reference is not None:
             return float(case.reference)
-        return self.references.get(case.name, {}).get(BEST_KNOWN)
+        return self.references.get(case.name, {}).get(BEST_KNOWN, known_optimum(case.problem))
 
 
 def read_spec(path: Path) -> Spec:

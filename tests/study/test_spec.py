@@ -1,11 +1,13 @@
 from pathlib import Path
 
 import pytest
+from milp_cases import PAPER_OPTIMA
 
 from gal_deap.errors import InputError
 from gal_deap.study import generate
 from gal_deap.study.runs import plan_runs
 from gal_deap.study.spec import read_spec
+from gal_deap.tables.load import load
 from gal_deap.tables.writing.problem_tables import write_problem
 
 SHIPPED = sorted((Path(__file__).parents[2] / "experiments").glob("*.toml"))
@@ -64,7 +66,7 @@ def test_problems_of_every_kind_with_their_limits_and_references(read, tmp_path)
     names = ["a", "b", "d1-1", "d1-2", "small-full-1-4items", "small-full-2-4items"]
     assert [case.name for case in spec.cases] == names
     assert spec.cases[5].problem == generate("full", seed=2, items=4)
-    assert [spec.reference(case) for case in spec.cases] == [10, None, 34979, None, 5, 5]
+    assert [spec.reference(case) for case in spec.cases] == [10, None, 34979, 43606.8, 5, 5]
     assert spec.published == ["theirs"]
     assert [run.setup.keywords["generations"] for run in plan_runs(spec)] == [2, 2, 9, 9, 2, 2]
 
@@ -138,3 +140,33 @@ def test_the_shipped_specs_are_sound(path, monkeypatch):
         pytest.skip("the published instances are not shipped")
     monkeypatch.setattr("gal_deap.study.runs.find_spec", lambda name: True)
     assert plan_runs(read_spec(path))
+
+
+def test_the_papers_cases_know_their_optima_and_namesakes_do_not(read, tmp_path):
+    write_problem(generate(items=4), tmp_path / "d3-1")
+    problems = """problems = [
+        "d3-1", "paper:d3-2", { source = "paper:d3-1", name = "mine" }, "paper:d5-1",
+        { source = "paper:d5-2", reference = 8 },
+    ]
+    references = { d5-1 = 7 }
+    """
+    spec = read(problems + GAL)
+    assert [spec.reference(case) for case in spec.cases] == [None, 90735.5, 77352.3, 7, 8]
+    spec = read('problems = "paper:*"\n' + GAL)
+    assert {case.name: spec.reference(case) for case in spec.cases} == PAPER_OPTIMA
+
+
+def test_a_start_that_changes_only_a_mode_is_run_again(read, factory_rules, tmp_path):
+    problem = load(factory_rules / "air-or-sea")
+    write_problem(problem, tmp_path / "network")
+    (tmp_path / "start").mkdir()
+    (tmp_path / "start" / "production.csv").write_text("company,item,period,quantity\n")
+    names = [problem.lane_names(lane) for lane in range(len(problem.lanes))]
+    twins, digests = [lane for lane, name in enumerate(names) if names.count(name) > 1][:2], set()
+    for lane in twins:
+        row = ",".join([*names[lane], problem.lane_mode(lane), "1", "5"])
+        header = "origin,item,destination,mode,period,quantity"
+        (tmp_path / "start" / "shipments.csv").write_text(f"{header}\n{row}\n")
+        (run,) = plan_runs(read(f'problems = "network"\n{GAL}start = "start"'))
+        digests.add(run.setup.digest)
+    assert len(digests) == 2
