@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from gal_deap.solving.run import Progress
     from gal_deap.solving.solve import make_toolbox, solve
     from gal_deap.solving.stress import Stress, stress
+    from gal_deap.study.saving import save_plan
     from gal_deap.tables.faults import DataWarning
     from gal_deap.tables.load import load
     from gal_deap.tables.plans import load_plan
@@ -52,6 +53,7 @@ __all__ = [
     "load_plan",
     "make_toolbox",
     "resume",
+    "save_plan",
     "solve",
     "stress",
     "study",
@@ -71,6 +73,7 @@ _HOMES = {
     "load_plan": "tables.plans",
     "make_toolbox": "solving.solve",
     "resume": "solving.resume",
+    "save_plan": "study.saving",
     "solve": "solving.solve",
     "stress": "solving.stress",
 }

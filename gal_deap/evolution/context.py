@@ -10,6 +10,7 @@ import numpy as np
 from deap import base, tools
 
 from gal_deap.evolution.ancestors import Ancestors
+from gal_deap.evolution.fitness import Cost
 from gal_deap.evolution.individual import Individual, Layout
 from gal_deap.evolution.limits import Limits, is_better
 from gal_deap.evolution.presets import Parameters
@@ -119,7 +120,9 @@ class Context:
 
     def price(self, individual: Individual) -> None:
         """Set the fitness of a feasible individual, by the objective in force."""
-        individual.cost = self.steps.objective(individual)
+        cost = self.steps.objective(individual)
+        individual.fitness = Cost()  # The search has one objective, whatever a step brought along.
+        individual.cost = cost
         self.evaluations += 1
         self.record(individual)
 

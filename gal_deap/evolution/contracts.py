@@ -92,6 +92,7 @@ def _evaluated_population(call: _Call) -> list[Individual]:
 
 
 _IN_PLACE = "(individual) must change it in place, and return (individual,) or nothing"
+_ONE_NUMBER = "a tuple of one number, not NaN: (cost,). Several objectives need DEAP's own loops"
 _POPULATION = "must return a list of evaluated individuals, at least one"
 
 CONTRACTS: dict[str, tuple[str, Callable[[_Call], Any]]] = {
@@ -103,7 +104,7 @@ CONTRACTS: dict[str, tuple[str, Callable[[_Call], Any]]] = {
     "mutate": ("(individual) must return a tuple of one individual: (individual,)", _children),
     "repair": (_IN_PLACE, _in_place),
     "improve": (_IN_PLACE, _in_place),
-    "evaluate": ("(individual) must return a tuple of one number, not NaN: (cost,)", _fitness),
+    "evaluate": (f"(individual) must return {_ONE_NUMBER}", _fitness),
     "learn": (_IN_PLACE, _in_place),
     "survive": (f"(population, offspring) {_POPULATION}", _evaluated_population),
     "migrate": (f"(population, immigrants) {_POPULATION}", _evaluated_population),

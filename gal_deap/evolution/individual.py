@@ -1,13 +1,13 @@
 """The individual (Y, PR, TR), as a flat genome that stock DEAP operators can work on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from copy import deepcopy
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
-from deap import base
 from numpy.typing import ArrayLike, NDArray
 
+from gal_deap.evolution.fitness import Cost, copy_of
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Problem
 
@@ -19,17 +19,6 @@ _OWN_ATTRIBUTES = ("genes", "layout", "fitness")
 def key_of(y: NDArray[Any]) -> bytes:
     """Equal for two Ys exactly when they choose the same offers."""
     return y.astype(bool).tobytes()
-
-
-class Cost(base.Fitness):
-    """One objective, to be minimised."""
-
-    weights = (-1.0,)
-
-    def __init__(self, values: Sequence[float] = ()) -> None:
-        # DEAP's constructor checks the weights each time, which costs as much as a clone.
-        if len(values):
-            self.values = values
 
 
 class Layout(NamedTuple):
@@ -66,8 +55,8 @@ class Packed(NamedTuple):
         chosen[indices[: indices.searchsorted(layout.offers)]] = True
         return key_of(chosen)
 
-    def unpack(self, layout: Layout) -> "Individual":
-        individual = Individual(layout)
+    def unpack(self, layout: Layout, kind: "type[Individual] | None" = None) -> "Individual":
+        individual = _bare(kind or Individual, layout, np.zeros(layout.size), Cost())
         indices = np.frombuffer(self.indices, GENE_INDEX)
         individual.genes.put(indices, np.frombuffer(self.values, GENE_VALUE))
         if self.cost is not None:
@@ -81,6 +70,7 @@ class Individual:
     """A mutable sequence of floats with a `fitness`. `y`, `pr` and `tr` are views of `genes`.
 
     A slice is a copy, as with a list: DEAP's crossovers swap slices, which views would corrupt.
+    The fitness may be replaced by any other of DEAP's, and copies keep it.
     """
 
     def __init__(self, layout: Layout, genes: ArrayLike | None = None) -> None:
@@ -88,7 +78,8 @@ class Individual:
         self.genes: Floats = (
             np.zeros(layout.size) if genes is None else np.array(genes, dtype=np.float64)
         )
-        self.fitness = Cost()
+        if "fitness" not in vars(self):  # A subclass from DEAP's creator has its own by now.
+            self.fitness: Any = Cost()
 
     @classmethod
     def from_plan(cls, plan: Plan) -> Self:
@@ -133,28 +124,33 @@ class Individual:
 
     @property
     def cost(self) -> float:
-        """The fitness as one number; infinite until it is evaluated."""
-        weighted = self.fitness.wvalues
-        return -weighted[0] if weighted else np.inf
+        """The fitness's first value; infinite until it is evaluated."""
+        fitness = self.fitness
+        return fitness.wvalues[0] / fitness.weights[0] if fitness.wvalues else np.inf
 
     @cost.setter
     def cost(self, cost: float) -> None:
-        self.fitness.wvalues = (-float(cost),)
+        """A new cost says nothing of other objectives, so a fitness with any becomes invalid."""
+        weight, *others = self.fitness.weights
+        self.fitness.wvalues = () if others else (weight * float(cost),)
 
     def y_key(self) -> bytes:
         return key_of(self.y)
 
     def clone(self) -> Self:
-        twin = type(self)(self.layout, self.genes)
-        twin.fitness.wvalues = self.fitness.wvalues
+        genes = np.array(self.genes, dtype=np.float64)
+        twin = _bare(type(self), self.layout, genes, copy_of(self.fitness))
         if len(vars(self)) > len(_OWN_ATTRIBUTES):
             vars(twin).update(self._added_attributes())
         return twin
 
     def become(self, other: "Individual") -> None:
-        """Take the genes and the fitness of `other`."""
+        """Take the genes and the fitness's values of `other`."""
         self.genes[:] = other.genes
-        self.fitness.wvalues = other.fitness.wvalues
+        if self.fitness.weights == other.fitness.weights or not other.fitness.valid:
+            self.fitness.wvalues = other.fitness.wvalues
+        else:
+            self.cost = other.cost
 
     def pack(self) -> Packed:
         indices = (self.genes != 0).nonzero()[0]
@@ -196,8 +192,20 @@ class Individual:
         return self.clone()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Packed.unpack, (self.pack(), self.layout)
+        return Packed.unpack, (self.pack(), self.layout, type(self)), {"fitness": self.fitness}
 
     def __repr__(self) -> str:
-        cost = f"cost {self.cost:,.2f}" if self.fitness.valid else "not evaluated"
+        values = " and ".join(f"{value:,.2f}" for value in self.fitness.values)
+        name = "cost" if len(self.fitness.weights) == 1 else "fitness"
+        cost = f"{name} {values}" if values else "not evaluated"
         return f"<Individual: {np.count_nonzero(self.y)} offers chosen, {cost}>"
+
+
+_Kind = TypeVar("_Kind", bound=Individual)
+
+
+def _bare(kind: type[_Kind], layout: Layout, genes: Floats, fitness: Any) -> _Kind:
+    """Made without `__init__`, whose arguments a subclass may have changed."""
+    individual = kind.__new__(kind)
+    individual.layout, individual.genes, individual.fitness = layout, genes, fitness
+    return individual

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from gal_deap.evolution import generators, loop
+from gal_deap.evolution.assembly import equip
 from gal_deap.evolution.context import Context, SearchStopped
 from gal_deap.evolution.individual import Individual, Packed
 from gal_deap.evolution.limits import Limits
@@ -22,7 +23,7 @@ from gal_deap.evolution.plugins import Plugin
 from gal_deap.evolution.presets import Parameters, preset_named
 from gal_deap.evolution.records import logbook_row
 from gal_deap.evolution.state import admit_immigrants, capture, restore
-from gal_deap.evolution.toolbox import PresetToolbox, equip
+from gal_deap.evolution.toolbox import PresetToolbox
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import cancel_requested
 
@@ -110,7 +111,8 @@ def _new_context(job: Job, island: int) -> Context:
     rng.bit_generator.state = states["own"]
     job.global_generators.restore(states)
     context = Context(job.problem, job.parameters, rng, job.limits, island, job.islands)
-    equip(context, job.algorithm, job.toolbox, job.plugins)
+    changes = None if job.toolbox is None else job.toolbox.changes()
+    equip(context, job.algorithm, changes, job.plugins)
     return context
 
 

@@ -1,59 +1,102 @@
-"""Assemble a toolbox: the preset's steps, then the user's."""
+"""The toolbox that a user is handed, to give to `solve` or to DEAP's own loops."""
 
-import difflib
-import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import threading
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from deap import base
 
-from gal_deap.errors import OperatorError
+from gal_deap.evolution.assembly import equip
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.contracts import CONTRACTS, checked
-from gal_deap.evolution.operators import unchanged
-from gal_deap.evolution.paper import register_cga
-from gal_deap.evolution.plugins import Plugin
-from gal_deap.evolution.presets import Parameters, preset_named
-from gal_deap.evolution.safeguards import safeguarded
+from gal_deap.evolution.errands import ErrandMap, current_errand
+from gal_deap.evolution.individual import Individual
+from gal_deap.evolution.presets import Parameters
 from gal_deap.model.problem import Problem
 
-_OPTIONAL_STEPS = ("improve", "learn")
-
-log = logging.getLogger("gal_deap")
+_LOST_REPAIR = (
+    "evaluate has repaired a copy of an individual, so its fitness is not the original's. "
+    "Register the pool's map on the toolbox from make_toolbox and call toolbox.map, "
+    "or call toolbox.repair first"
+)
 
 
 class CurrentContext:
-    """Stands for the context of the island that is running, and otherwise for one of its own."""
+    """Stands for the context of the errand or island that is running, or else for its own."""
 
-    _target: Context
-    _recipe: tuple[Problem, str, Parameters, np.random.Generator]
+    _recipe: tuple[Problem, str, Parameters]
+    _rng: np.random.Generator
+    _island: Context | None
+    _own: Context | None
+    _threads: threading.local
+    """Each has a context for its errands, as an engine serves one thread."""
+    users_repair: Callable[..., Any] | None
+    is_stray: bool
+    """Whether this is a copy that came without its toolbox."""
 
     def __init__(
         self, problem: Problem, algorithm: str, parameters: Parameters, rng: np.random.Generator
     ) -> None:
-        own = Context(problem, parameters, rng)
-        equip(own, algorithm)
-        vars(self).update(_target=own, _recipe=(problem, algorithm, parameters, rng))
+        vars(self).update(_recipe=(problem, algorithm, parameters), _rng=rng, _island=None)
+        vars(self).update(_own=None, _threads=threading.local(), users_repair=None, is_stray=False)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._target, name)
+        return getattr(self._target(), name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        setattr(self._target, name, value)
+        if name in vars(self):
+            vars(self)[name] = value
+        else:
+            setattr(self._target(), name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._recipe
+        return type(self), (*self._recipe, self._rng), {"users_repair": self.users_repair}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, is_stray=True)
 
     @contextmanager
     def standing_for(self, context: Context) -> Iterator[None]:
-        own = self._target
-        vars(self)["_target"] = context
+        before, self._island = self._island, context
         try:
             yield
         finally:
-            vars(self)["_target"] = own
+            self._island = before
+
+    def _target(self) -> Context:
+        if (errand := current_errand.get()) is None:
+            return self._island or self._own_context()
+        thread = self._threads
+        if not hasattr(thread, "context"):
+            thread.context, thread.errand = self._new_context(np.random.default_rng()), None
+        if thread.errand is not errand:
+            thread.errand = errand
+            errand.prepare(thread.context)
+        return thread.context
+
+    def _own_context(self) -> Context:
+        """Made on first use, as a pool's worker seldom needs it."""
+        if self._own is None:
+            self._own = self._new_context(self._rng)
+        return self._own
+
+    def _new_context(self, rng: np.random.Generator) -> Context:
+        problem, algorithm, parameters = self._recipe
+        context = Context(problem, parameters, rng)
+        equip(context, algorithm)
+        context.steps = replace(context.steps, repair=partial(self._repair, context))
+        return context
+
+    def _repair(self, context: Context, individual: Individual) -> None:
+        """DEAP's loops have no moment of assembly, so the user's is looked up each time."""
+        if self.users_repair is not None:
+            checked("repair", self.users_repair, context.layout)(individual)
+        context.preset_steps["repair"](individual)
 
 
 class PresetToolbox(base.Toolbox):
@@ -64,13 +107,32 @@ class PresetToolbox(base.Toolbox):
     """
 
     def __init__(self, context: CurrentContext, algorithm: str) -> None:
-        super().__init__()
-        self.algorithm = algorithm
-        self.context = context
+        plain = base.Toolbox()
         for step in CONTRACTS:
-            self.register(step, _Forward(context, step))
-        self._as_made = {step: getattr(self, step) for step in CONTRACTS}
+            plain.register(step, (_Evaluate if step == "evaluate" else _Forward)(context, step))
+        as_made = {step: getattr(plain, step) for step in CONTRACTS}
+        self.__dict__.update(vars(plain), algorithm=algorithm, context=context, _as_made=as_made)
         context.toolbox = self
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """`register` and `decorate` come here too."""
+        if name == "map":
+            value = partial(ErrandMap(self.context, value))
+        elif name == "repair":
+            self.context.users_repair = value
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if name == "repair":
+            self.context.users_repair = None
+        super().__delattr__(name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "map": partial(map)}  # A pool cannot be pickled.
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.context.toolbox, self.context.is_stray = self, False
 
     def changes(self) -> dict[str, Any]:
         """What the user has registered since; None for a step that was unregistered."""
@@ -91,45 +153,14 @@ class _Forward:
         return self.context.preset_steps[self.step](*arguments, **keywords)
 
 
-def equip(
-    context: Context,
-    algorithm: str,
-    handed: PresetToolbox | None = None,
-    plugins: Sequence[Plugin] = (),
-) -> None:
-    """Fill `context.toolbox`, and put each step that the user changed under its contract."""
-    toolbox = context.toolbox
-    toolbox.context = context
-    register_cga(toolbox, context)
-    preset_named(algorithm).register(toolbox, context)
-    context.preset_steps = {step: getattr(toolbox, step) for step in CONTRACTS}
-    context.steps = safeguarded(context)  # A plugin may try the steps while it registers.
-    own_names = set(vars(toolbox))
-    if handed is not None:
-        vars(toolbox).update(handed.changes())
-    for plugin in plugins:
-        plugin.apply(toolbox)
-    changed = [
-        step for step in CONTRACTS if getattr(toolbox, step, None) is not context.preset_steps[step]
-    ]
-    for step in changed:
-        toolbox.register(step, checked(step, _registered(toolbox, step), context.layout))
-    context.steps = safeguarded(context, set(changed))
-    if context.island == 0:
-        _point_out_misspelt(vars(toolbox).keys() - own_names, changed)
+class _Evaluate(_Forward):
+    __slots__ = ()
 
-
-def _point_out_misspelt(added: Iterable[str], changed: Sequence[str]) -> None:
-    for name in added:
-        close = difflib.get_close_matches(name, CONTRACTS, n=1, cutoff=0.65)
-        if close and close[0] not in changed:
-            log.warning("The loop has no step %r; did you mean %r?", name, close[0])
-
-
-def _registered(toolbox: base.Toolbox, step: str) -> Callable[..., Any]:
-    function: Callable[..., Any] | None = getattr(toolbox, step, None)
-    if function is None and step in _OPTIONAL_STEPS:
-        return unchanged
-    if not callable(function):
-        raise OperatorError(f"the toolbox has no {step} operator; {step}{CONTRACTS[step][0]}")
-    return function
+    def __call__(self, individual: Individual) -> Any:
+        if not self.context.is_stray or current_errand.get() is not None:
+            return super().__call__(individual)
+        given = individual.clone()
+        fitness = super().__call__(individual)
+        if individual != given:
+            warnings.warn(_LOST_REPAIR, RuntimeWarning, stacklevel=2)
+        return fitness
