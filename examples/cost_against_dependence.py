@@ -6,7 +6,6 @@ Dependence is the share of the spend on raw materials that goes to the largest s
 gets a picture of the front and each of its plans, which `gal-deap check` and `report` read.
 """
 
-import random
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -46,7 +45,6 @@ def find_front(
     problem: Problem, size: int, generations: int, seed: int, spread: Any = map
 ) -> list[Individual]:
     """The plans that no other beats on both counts, cheapest first."""
-    random.seed(seed)
     toolbox = gal_deap.make_toolbox(problem, "cga", seed=seed)
     toolbox.register("evaluate", evaluate, problem=problem, model_cost=toolbox.evaluate)
     toolbox.register("select", tools.selNSGA2)

@@ -37,7 +37,7 @@ def equip(
     own_names = set(vars(toolbox))
     vars(toolbox).update(changes or {})
     for plugin in plugins:
-        plugin.apply(toolbox)
+        plugin.apply(toolbox, _plugins_options(context, algorithm))
     changed = [
         step for step in CONTRACTS if getattr(toolbox, step, None) is not context.preset_steps[step]
     ]
@@ -46,6 +46,11 @@ def equip(
     context.steps = safeguarded(context, set(changed))
     if context.island == 0:
         _point_out_misspelt(vars(toolbox).keys() - own_names, changed)
+
+
+def _plugins_options(context: Context, algorithm: str) -> dict[str, Any]:
+    own = preset_named(algorithm).parameters(context.problem).options
+    return {name: value for name, value in context.parameters.options.items() if name not in own}
 
 
 def _point_out_misspelt(added: Iterable[str], changed: Sequence[str]) -> None:

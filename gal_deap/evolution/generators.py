@@ -31,6 +31,11 @@ def seeded_states(seed: int, island: int) -> States:
     }
 
 
+def seed_globals(seed: int) -> None:
+    """For DEAP's own loops and operators."""
+    BorrowedGlobals().restore(seeded_states(seed, island=0))
+
+
 class Globals:
     """The global generators for an island that never draws from them: they are left alone."""
 

@@ -1,8 +1,9 @@
 """Plugin files. Their text travels with a run, so workers need no shared disk."""
 
 import hashlib
+import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.util import decode_source
 from os import PathLike
@@ -12,6 +13,9 @@ from typing import Any
 
 from gal_deap.errors import InputError, OperatorError
 from gal_deap.evolution.contracts import blamed_on
+from gal_deap.evolution.generators import BorrowedGlobals
+
+_KINDS_OF_OPTION = (bool, int, float, str)
 
 
 @dataclass(frozen=True)
@@ -23,20 +27,45 @@ class Plugin:
     def digest(self) -> str:
         return hashlib.sha256(self.source.encode()).hexdigest()
 
-    def apply(self, toolbox: Any) -> None:
-        """Run the file afresh and call its `register(toolbox)`."""
-        with blamed_on(f"the plugin {self.path}"):
-            self._register_function()(toolbox)
+    def options(self) -> dict[str, Any]:
+        """Run the file to find its options and their defaults."""
+        with blamed_on(f"the plugin {self.path}"), BorrowedGlobals().held():
+            return _options_of(self._register_function())
 
-    def _register_function(self) -> Callable[[Any], None]:
+    def apply(self, toolbox: Any, options: Mapping[str, Any]) -> None:
+        """Run the file afresh and call its `register(toolbox)`, with the options that it names."""
+        with blamed_on(f"the plugin {self.path}"):
+            register = self._register_function()
+            own = _options_of(register) if options else {}
+            register(toolbox, **{name: options[name] for name in own if name in options})
+
+    def _register_function(self) -> Callable[..., None]:
         module = ModuleType(f"gal_deap_plugin_{self.digest[:12]}")
         module.__file__ = self.path
         sys.modules[module.__name__] = module  # Dataclasses look their module up by name.
         exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
-        register: Callable[[Any], None] | None = getattr(module, "register", None)
+        register: Callable[..., None] | None = getattr(module, "register", None)
         if not callable(register):
             raise OperatorError(f"the plugin {self.path} must define register(toolbox)")
         return register
+
+
+def _options_of(register: Callable[..., None]) -> dict[str, Any]:
+    """Its arguments after the toolbox whose defaults are plain enough for a spec to replace."""
+    arguments = list(inspect.signature(register).parameters.values())[1:]
+    return {one.name: one.default for one in arguments if type(one.default) in _KINDS_OF_OPTION}
+
+
+def known_options(own: Mapping[str, Any], plugins: Sequence[Plugin], given: Any) -> dict[str, Any]:
+    """The defaults to check `given` against: the algorithm's `own`, and plugins' if need be."""
+    wanted = given.keys() - own.keys() if isinstance(given, Mapping) else set()
+    if not wanted:
+        return dict(own)
+    offered = {name: value for plugin in plugins for name, value in plugin.options().items()}
+    if wanted <= offered.keys():  # Otherwise all stay, for the error to suggest.
+        # Two plugins may have different defaults for one name, and each must keep its own.
+        offered = {name: offered[name] for name in offered if name in wanted}
+    return {**offered, **own}
 
 
 def read_plugin(path: str | PathLike[str]) -> Plugin:

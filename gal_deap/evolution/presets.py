@@ -29,7 +29,7 @@ class Parameters:
     epoch: int = 10
     """Generations between migrations."""
     options: Mapping[str, Any] = field(default_factory=dict)
-    """The preset's own switches."""
+    """The preset's own switches, and those given for plugins."""
 
 
 def no_bound(problem: Any) -> None:

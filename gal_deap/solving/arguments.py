@@ -81,8 +81,8 @@ def _option_fault(algorithm: str, defaults: Mapping[str, Any], name: str, value:
         return f"{algorithm} has no option {name!r}; {suggestion(name, defaults)}"
     kind = type(defaults[name])
     if kind in (int, float):
-        words = f"a {'whole ' if kind is int else ''}number of at least 0"
-        fits = _is_within(value, _Range(kind, 0, inf, words))
+        words = f"a {'whole ' if kind is int else ''}number"
+        fits = _is_within(value, _Range(kind, -inf, inf, words))
     else:
         words, fits = "true or false" if kind is bool else "text", isinstance(value, kind)
     return None if fits else f"the option {name} must be {words}, not {value!r}"

@@ -2,13 +2,14 @@
 
 import logging
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.limits import Limits
+from gal_deap.evolution.plugins import Plugin, known_options
 from gal_deap.evolution.presets import Parameters, no_bound, preset_named
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import available_cores
@@ -76,6 +77,7 @@ def settle(
     options: Any,
     islands: int,
     defaults: Parameters | None = None,
+    plugins: Sequence[Plugin] = (),
 ) -> Settings:
     seed = numbers.get("seed", secrets.randbelow(2**31))
     limits = given_limits(numbers)
@@ -84,10 +86,11 @@ def settle(
         return Settings(algorithm, limits or EXACT_LIMITS, Parameters(), seed, 1)
     preset = preset_named(algorithm)
     defaults = defaults or preset.parameters(problem)
+    known = known_options(defaults.options, plugins, options)
     parameters = replace(
         defaults,
         **{name: numbers[name] for name in _RATES_AND_SIZE if name in numbers},
-        options=checked_options(algorithm, defaults.options, options or {}),
+        options=checked_options(algorithm, known, options or {}),
     )
     limits = limits or preset.limits(problem)
     return Settings(algorithm, limits, _within_memory(problem, parameters), seed, islands)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gal_deap.errors import InputError
+from gal_deap.evolution.generators import seed_globals
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.messages import News
 from gal_deap.evolution.plugins import read_plugin
@@ -114,9 +115,8 @@ def solve(
         if scheduler and executor and "workers" not in numbers:
             workers = max(executor.workers, 1)
         defaults = None if toolbox is None else toolbox.context.parameters
-        settings = settle(
-            problem, algorithm, numbers, options, numbers.get("islands", workers), defaults
-        )
+        islands = numbers.get("islands", workers)
+        settings = settle(problem, algorithm, numbers, options, islands, defaults, code.plugins)
         first = None if carried is None else starting_point(problem, carried)
         load_kernels(algorithm, clock, problem, for_a_start=first is not None)
         journal = Journal.empty(settings.islands)
@@ -149,7 +149,7 @@ def make_toolbox(
 ) -> "PresetToolbox":
     """An algorithm's DEAP toolbox, to change and hand to `solve`, or for DEAP's own loops.
 
-    `seed` is for those loops; `solve` takes its own.
+    `seed` is for those loops, so it also seeds `random` and `numpy.random`; `solve` takes its own.
     """
     from gal_deap.evolution.toolbox import CurrentContext, PresetToolbox
 
@@ -157,6 +157,8 @@ def make_toolbox(
     problem = as_problem(problem)
     settings = settle(problem, checked_algorithm(algorithm, PRESETS), numbers, options, islands=1)
     load_kernels(algorithm, Clock(), problem)
+    if seed is not None:
+        seed_globals(settings.seed)
     rng = np.random.default_rng(settings.seed)
     return PresetToolbox(CurrentContext(problem, algorithm, settings.parameters, rng), algorithm)
 

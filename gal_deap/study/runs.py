@@ -9,7 +9,7 @@ from itertools import product
 
 from gal_deap import __version__
 from gal_deap.errors import GalDeapError, InputError
-from gal_deap.evolution.plugins import Plugin, read_plugin
+from gal_deap.evolution.plugins import Plugin, known_options, read_plugin
 from gal_deap.evolution.presets import PRESETS, preset_named
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
@@ -67,10 +67,12 @@ def plan_runs(spec: Spec) -> list[Run]:
 
 def _setup(reader: Reader, case: Case, configuration: Configuration) -> Setup:
     problem = case.problem.without(configuration.settings.get("exclude", ()))
-    keywords = _keywords(problem, configuration.settings | case.limits)
+    keywords = _keywords(configuration.settings | case.limits)
     if "plugins" in keywords:
         names = listed(keywords["plugins"])
         keywords["plugins"] = [read_plugin(reader.locate(name)) for name in names]
+    if "options" in keywords:
+        _check_options(problem, keywords)
     if "start" in keywords:
         keywords["start"] = load_plan(case.problem, reader.locate(keywords["start"]), lenient=True)
     content = [__version__, problem.fingerprint, keywords]
@@ -78,13 +80,10 @@ def _setup(reader: Reader, case: Case, configuration: Configuration) -> Setup:
     return Setup(case.name, configuration.name, problem, keywords, digest.hexdigest())
 
 
-def _keywords(problem: Problem, settings: Table) -> Table:
+def _keywords(settings: Table) -> Table:
     """What the algorithm can use of the settings, which may be defaults meant for the others."""
     algorithm = settings["algorithm"]
     if algorithm in PRESETS:
-        if "options" in settings:
-            known = preset_named(algorithm).parameters(problem).options
-            checked_options(algorithm, known, settings["options"])
         return {"workers": 1} | {key: settings[key] for key in settings if key != "exclude"}
     if algorithm in BASELINES and "time_limit" not in settings:
         raise InputError(f"the baseline {algorithm} needs a time_limit")
@@ -92,6 +91,12 @@ def _keywords(problem: Problem, settings: Table) -> Table:
         raise InputError("the baseline scip needs PySCIPOpt: pip install 'gal-deap[benchmark]'")
     usable = ("time_limit",) if algorithm in BASELINES else ("time_limit", "target", "gap", "start")
     return {key: settings[key] for key in ("algorithm", *usable) if key in settings}
+
+
+def _check_options(problem: Problem, keywords: Table) -> None:
+    algorithm, given = keywords["algorithm"], keywords["options"]
+    own = preset_named(algorithm).parameters(problem).options
+    checked_options(algorithm, known_options(own, keywords.get("plugins", ()), given), given)
 
 
 def _content(value: object) -> object:

@@ -31,7 +31,6 @@ def map_on_copies(function, items):
 
 
 def evolved(spread, algorithm="gal", **steps):
-    random.seed(1)
     toolbox = make_toolbox(PROBLEM, algorithm, seed=1)
     for name, step in {"map": spread, **steps}.items():
         if step is not None:

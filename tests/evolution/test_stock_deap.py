@@ -12,7 +12,6 @@ import gal_deap
 @pytest.fixture
 def toolbox():
     state = random.getstate()
-    random.seed(3)
     yield gal_deap.make_toolbox("paper:d3-1", "gal", seed=0)
     random.setstate(state)
 
@@ -66,6 +65,22 @@ def test_deaps_own_loops_yield_sound_individuals(toolbox, loop, arguments, stock
     )
     assert len(final) == 10
     assert all(is_sound(individual, toolbox.context.problem) for individual in [*final, *hall])
+
+
+@pytest.mark.parametrize("algorithm", ["gal", "hybrid"])
+def test_a_seed_repeats_deaps_own_loop(algorithm):
+    def course(seed):
+        toolbox = gal_deap.make_toolbox("paper:d3-1", algorithm, seed=seed)
+        final, _ = algorithms.eaSimple(toolbox.population(n=8), toolbox, 0.4, 0.6, 3, verbose=False)
+        return [individual.cost for individual in final], np.random.random()
+
+    assert course(1) == course(1) != course(2)
+
+
+def test_without_a_seed_the_global_generators_are_left_alone():
+    state = random.getstate()
+    gal_deap.make_toolbox("paper:d3-1", "gal")
+    assert random.getstate() == state
 
 
 def test_our_loop_runs_on_stock_operators_and_keeps_the_best(toolbox):
