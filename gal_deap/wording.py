@@ -1,6 +1,10 @@
 """Phrases that messages, the terminal and the report share."""
 
 import difflib
+import os
+import re
+import shlex
+import sys
 import unicodedata
 from collections.abc import Collection
 
@@ -27,3 +31,17 @@ def suggestion(word: object, known: Collection[str]) -> str:
     if close := closest(str(word), known):
         return f"did you mean {close!r}?"
     return f"choose from {', '.join(known)}" if known else "there are none"
+
+
+def shell_word(path: object) -> str:
+    """A path as it must be typed in a command: in cmd.exe on Windows, elsewhere in any shell."""
+    text = str(path)
+    if text.startswith("-"):
+        text = os.path.join(os.curdir, text)
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w.:\\/-]+", text):
+        return text
+    # Between quotes cmd.exe still expands %NAME%, and a backslash would escape the closing one.
+    pieces = text.split("%") if text.count("%") > 1 else [text]
+    return "^%".join('"' + re.sub(r"(\\+)$", r"\1\1", piece) + '"' for piece in pieces)

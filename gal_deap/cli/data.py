@@ -1,7 +1,6 @@
 """The commands `new`, `check` and `export`."""
 
 import os
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +12,7 @@ from gal_deap.cli.failure import failure_as_json
 from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.reading import mapping_option, strict_option
 from gal_deap.errors import AuditError, InputError
-from gal_deap.wording import count
+from gal_deap.wording import count, shell_word
 
 if TYPE_CHECKING:
     from gal_deap.model.problem import Problem
@@ -44,7 +43,7 @@ def new(out: Path) -> None:
     from gal_deap.tables.writing.template import write_template
 
     write_template(out)
-    terminal.show(f"Wrote {out}. Edit it, then: gal-deap solve {shlex.quote(str(out))} --out plan")
+    terminal.show(f"Wrote {out}. Edit it, then: gal-deap solve {shell_word(out)} --out plan")
 
 
 @click.command()

@@ -4,7 +4,9 @@ import errno
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from contextlib import chdir
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -40,14 +42,23 @@ def write_model(problem: Problem, out: Path) -> str | None:
         highs.passColName(column, name)
     for row, name in enumerate(_names(formulation.builder.row_blocks, labels)):
         highs.passRowName(row, name)
-    with atomic_path(out) as temporary:
+    with atomic_path(out, stem="model") as temporary:
         temporary.touch()  # HiGHS would not say why it cannot open a file,
-        highs.writeModel(str(temporary))
+        _write(highs, temporary)
         with temporary.open("rb") as written:  # nor notice a full disk.
             written.seek(max(temporary.stat().st_size - 16, 0))
             if not written.read().rstrip().endswith(last_word):
                 raise OSError(errno.EIO, "the file was cut short; is the disk full?")
     return warning
+
+
+def _write(highs: Any, path: Path) -> None:
+    """On Windows HiGHS reads a path in the local code page, so it is given only ASCII."""
+    if str(path).isascii():
+        highs.writeModel(str(path))
+        return
+    with chdir(path.parent):
+        highs.writeModel(path.name)
 
 
 def _plain_model(structure: Structure) -> tuple[Formulation, str | None]:

@@ -240,3 +240,40 @@ def test_saved_rows_follow_the_plans_own_settings(tmp_path):
     (tmp_path / "production.csv").write_text("company;item;period;quantity\nA;x;1;1,375\nA;x;2;0\n")
     (tmp_path / "shipments.csv").write_text("origin;item;destination;period;quantity\n")
     assert plans.load_plan_rows(tmp_path) == ([("A", "x", 1, 1.375)], [])
+
+
+@pytest.mark.parametrize("has_digests", [True, False], ids=["today", "first release"])
+def test_an_edit_after_a_killed_save_is_what_is_read(clean, tmp_path, monkeypatch, has_digests):
+    old, new, edited = (bikes(clean, made) for made in ([10, 20, 0], [10, 0, 20], [30, 0, 0]))
+    out, usual = tmp_path / "out", Path.replace
+    save_result(result_of(edited), tmp_path / "edited")
+    save_result(result_of(old), out)
+
+    def killed_at_production(source, target):
+        if target.name == "production.csv":
+            raise SystemExit
+        usual(source, target)
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(Path, "replace", killed_at_production)
+        save_result(result_of(new), out)
+    if not has_digests:
+        (out / ".committed" / ".replaced.json").unlink()
+    assert same(load_plan(clean, out), new)
+    shutil.copy(tmp_path / "edited" / "production.csv", out)
+    os.utime(out / ".committed" / "production.csv", (0, 0))
+    assert np.array_equal(load_plan(clean, out).production, edited.production)
+    assert np.array_equal(load_plan(clean, out).shipments, old.shipments)
+    save_result(result_of(new), out)
+    assert same(load_plan(clean, out), new)
+    assert not list(out.glob(".*"))
+
+
+def test_bulky_statistics_cannot_make_a_workbook_unreadable(clean, tmp_path, monkeypatch):
+    monkeypatch.setattr("gal_deap.tables.sources.book.MAX_FILE_BYTES", 250_000)
+    monkeypatch.setattr("gal_deap.tables.writing.plan_grids._MOST_LOGBOOK_BYTES", 50_000)
+    plan = bikes(clean, [10, 20, 0])
+    logbook = [{**LOGBOOK[0], "gen": gen, "genes": [0.5] * 200} for gen in range(500)]
+    save_result(replace(result_of(plan), logbook=logbook), tmp_path / "out.xlsx")
+    assert same(load_plan(clean, tmp_path / "out.xlsx"), plan)
+    assert load_logbook(tmp_path / "out.xlsx")[-1]["gen"] == 499

@@ -36,6 +36,7 @@ class _Child:
             env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             # Ctrl-C is for the parent, which saves the best plan first.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._writing = threading.Lock()
         self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()

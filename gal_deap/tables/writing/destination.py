@@ -1,10 +1,10 @@
 """Find out early whether a folder or workbook can be written."""
 
 import os
-import tempfile
 from pathlib import Path
 
 from gal_deap.errors import InputError
+from gal_deap.files import try_writing_in
 from gal_deap.tables.sources.finding import OTHER_SPREADSHEETS, is_workbook
 
 _NOT_FOLDERS = (".csv", ".json", ".xlsm", *OTHER_SPREADSHEETS)
@@ -18,9 +18,7 @@ def check_writable(out: Path) -> None:
         nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
         if not nearest.is_dir():
             raise InputError(f"{out}: cannot be written: {nearest} is not a folder")
-        # Only trying tells of read-only mounts, network shares and a full disk.
-        with tempfile.TemporaryFile(dir=nearest, prefix=".") as probe:
-            probe.write(b"0")
+        try_writing_in(nearest)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror or error}") from error
 

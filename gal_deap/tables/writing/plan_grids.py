@@ -13,6 +13,7 @@ from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.requirements import is_firm
 from gal_deap.model.supply import sum_rows
 from gal_deap.model.tidying import shown
+from gal_deap.tables.checks.limits import MAX_FILE_BYTES
 from gal_deap.tables.schema import (
     BACKLOG,
     BALANCE,
@@ -34,6 +35,8 @@ from gal_deap.tables.writing.grid_cells import given_only
 from gal_deap.tables.writing.purchases import purchases_grid
 
 _SHARE_DECIMALS = 4
+
+_MOST_LOGBOOK_BYTES, _BYTES_A_CELL = MAX_FILE_BYTES // 5, 40
 
 
 def plan_grids(figures: Figures) -> dict[str, Grid]:
@@ -131,8 +134,12 @@ def _load(figures: Figures) -> Grid:
 
 
 def logbook_grid(logbook: Sequence[Mapping[str, Any]]) -> Grid:
+    """With fewer rows if they are so bulky that a workbook with them could not be read back."""
     header = list(dict.fromkeys([*LOGBOOK.header, *(key for row in logbook for key in row)]))
-    return [header, *([_plain(row.get(key)) for key in header] for row in logbook)]
+    rows = [[_plain(row.get(key)) for key in header] for row in logbook]
+    texts = sum(len(cell) for row in rows for cell in row if isinstance(cell, str))
+    stride = 1 + (texts + _BYTES_A_CELL * len(header) * len(rows)) // _MOST_LOGBOOK_BYTES
+    return [header, *rows[:-1:stride], *rows[-1:]]
 
 
 def summary_grid(summary: Mapping[str, Any]) -> Grid:
