@@ -30,8 +30,9 @@ class Cluster:
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", "where.json")
 
     def _start(self, *arguments):
-        # The tests' folder is on the path so that workers can import the tests' helper modules.
-        environment = {**os.environ, "PYTHONPATH": os.path.dirname(__file__)}
+        # So that workers import this very checkout, and the tests' helper modules.
+        tests = os.path.dirname(__file__)
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join([os.path.dirname(tests), tests])}
         with (self.folder / "log.txt").open("ab") as log:
             return subprocess.Popen(
                 [sys.executable, "-m", "dask", *arguments, *LOOPBACK],

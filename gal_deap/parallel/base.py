@@ -37,6 +37,13 @@ class Executor(ABC):
         """Call `function(*args)` in a worker, and again in another if that one dies."""
         return self._submit(Task.of(function, args, self._permit))
 
+    def prepare(self, function: Callable[..., object], *args: Any) -> None:
+        """Have each worker, a later one too, call `function(*args)` before any further task.
+
+        On a cluster this waits for the workers that are there. Errors are left to the tasks.
+        """
+        self._prepare(_new_key(), cloudpickle.dumps((function, args)))
+
     @abstractmethod
     def cancel_running(self) -> None:
         """Make `cancel_requested()` true in every task from now on. Their results still arrive."""
@@ -47,6 +54,9 @@ class Executor(ABC):
 
     @abstractmethod
     def _share(self, key: str, payload: bytes) -> None: ...
+
+    @abstractmethod
+    def _prepare(self, key: str, call: bytes) -> None: ...
 
     @abstractmethod
     def _submit(self, task: Task) -> Future[Any]: ...

@@ -8,31 +8,19 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from distributed import Client, KilledWorker, WorkerPlugin
+from distributed import Client, KilledWorker
 
 from gal_deap.errors import InputError
 from gal_deap.parallel.base import Executor
-from gal_deap.parallel.tasks import Task, WorkerLostError, drop, hold, perform, unpack
+from gal_deap.parallel.tasks import Task, WorkerLostError, perform, unpack
+from gal_deap.parallel.worker_plugins import Holder, Preparer
 
 CONNECT_SECONDS = 3.0
 """How long the scheduler has to answer, and then to show a first worker."""
 DESERTED_SECONDS = 60.0
 """How long tasks wait for a new worker once the cluster has lost them all."""
 _TIDY_SECONDS = 1.0
-
-
-class _Holder(WorkerPlugin):
-    """The scheduler gives a plugin to each worker once, and to workers that join later."""
-
-    def __init__(self, key: str, payload: bytes) -> None:
-        self.key, self.payload = key, payload
-
-    def setup(self, worker: Any) -> None:
-        hold(self.key, self.payload)
-        self.payload = b""
-
-    def teardown(self, worker: Any) -> None:
-        drop(self.key)
+_PREPARING_ATTEMPTS = 3
 
 
 class ClusterExecutor(Executor):
@@ -71,7 +59,16 @@ class ClusterExecutor(Executor):
         # A worker lost just now fails the call, yet the others and later ones have the plugin.
         with suppress(OSError):
             self._require_connection()
-            self._client.register_plugin(_Holder(key, payload), name=key)
+            self._client.register_plugin(Holder(key, payload), name=key)
+
+    def _prepare(self, key: str, call: bytes) -> None:
+        self._keys.append(key)
+        # A worker lost meanwhile ends the call before the others are ready.
+        for _ in range(_PREPARING_ATTEMPTS):
+            with suppress(OSError):
+                self._require_connection()
+                self._client.register_plugin(Preparer(call), name=key)
+                return
 
     def _submit(self, task: Task) -> Future[Any]:
         self._require_connection()

@@ -73,6 +73,7 @@ class LocalExecutor(Executor):
         super().__init__()
         self.workers = workers
         self._payloads: dict[str, bytes] = {}
+        self._preparations: dict[str, bytes] = {}
         self._processes: dict[int, _Process] = {}
         self._idle: SimpleQueue[int] = SimpleQueue()
         self._state = threading.RLock()
@@ -107,6 +108,9 @@ class LocalExecutor(Executor):
     def _share(self, key: str, payload: bytes) -> None:
         self._payloads[key] = payload
 
+    def _prepare(self, key: str, call: bytes) -> None:
+        self._preparations[key] = call
+
     def _submit(self, task: Task) -> Future[Any]:
         return self._threads.submit(self._run, task)
 
@@ -136,6 +140,10 @@ class LocalExecutor(Executor):
         try:
             for _ in range(ATTEMPTS):
                 process = self._process(slot)
+                for key, call in list(self._preparations.items()):
+                    if key not in process.keys:
+                        process.tell("prepare", call)
+                        process.keys.add(key)
                 for key in set(task.needs) - process.keys:
                     process.tell("hold", key, self._payloads[key])
                     process.keys.add(key)

@@ -4,6 +4,7 @@ import pickle
 import threading
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,6 +69,13 @@ def cancel_requested() -> bool:
     """Inside a task: has its executor asked it to return what it has so far?"""
     task = _current
     return task is not None and task.permit not in _held
+
+
+def prepare(call: bytes) -> None:
+    """A task that needed this will fail in the same way, and has a caller to tell."""
+    with suppress(Exception):
+        function, args = pickle.loads(call)
+        function(*args)
 
 
 def perform(task: Task) -> bytes:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, Any
 
-from gal_deap.parallel.tasks import Task, drop, hold, perform
+from gal_deap.parallel.tasks import Task, drop, hold, perform, prepare
 
 GREETING = b"gal-deap worker\n"
 _PR_SET_PDEATHSIG = 1
@@ -35,12 +35,15 @@ def serve() -> None:
         # Unlike the end of the pipe, this also stops compiled code that holds the interpreter.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     orders, outcomes = _take_pipes()
-    tasks: SimpleQueue[Task] = SimpleQueue()
+    tasks: SimpleQueue[Task | bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, tasks), daemon=True).start()
     with suppress(OSError):
         outcomes.write(GREETING)
         while True:
-            outcome = perform(tasks.get())
+            if isinstance(task := tasks.get(), bytes):
+                prepare(task)
+                continue
+            outcome = perform(task)
             sys.stdout.flush()
             send(outcomes, outcome)
     os._exit(0)
@@ -54,8 +57,8 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
     return pipes
 
 
-def _listen(orders: IO[bytes], tasks: SimpleQueue[Task]) -> None:
-    actions: dict[str, Any] = {"hold": hold, "drop": drop, "run": tasks.put}
+def _listen(orders: IO[bytes], tasks: SimpleQueue[Task | bytes]) -> None:
+    actions: dict[str, Any] = {"hold": hold, "drop": drop, "prepare": tasks.put, "run": tasks.put}
     try:
         while order := receive(orders):
             actions[order[0]](*order[1:])

@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -57,6 +58,43 @@ def test_a_shared_value_is_one_object_in_each_worker(executor):
     for pid in {pid for pid, _ in seen}:
         counts = sorted(count for other, count in seen if other == pid)
         assert counts == list(range(1, len(counts) + 1))
+
+
+def test_a_preparation_comes_before_any_task_even_after_one_that_failed(executor):
+    def get_ready(value):
+        time.sleep(0.05)
+        os.environ["READY"] = value
+
+    executor.prepare(lambda: 1 / 0)
+    executor.prepare(get_ready, "yes")
+    futures = [executor.submit(lambda: os.environ.get("READY")) for _ in range(4)]
+    assert [future.result(WAIT) for future in futures] == ["yes"] * 4
+
+
+def test_a_worker_that_joins_later_gets_no_task_until_it_is_prepared(cluster, tmp_path):  # noqa: F811
+    def get_ready(known):
+        if os.getpid() not in known:
+            (tmp_path / "begun").touch()
+            wait_until((tmp_path / "done").exists)
+
+    cluster.ensure_workers(2)
+    with open_executor(2, cluster.address) as executor, cluster.client() as client:
+        known = {worker.pid for worker in cluster.workers}
+        executor.prepare(get_ready, known)
+        cluster.ensure_workers(3)
+        try:
+            wait_until((tmp_path / "begun").exists)
+            running = partial(
+                client.run_on_scheduler, lambda dask_scheduler: len(dask_scheduler.running)
+            )
+            wait_until(lambda: running() == 2)
+            futures = [executor.submit(os.getpid) for _ in range(6)]
+            assert {future.result(WAIT) for future in futures} <= known
+            (tmp_path / "done").touch()
+            wait_until(lambda: running() == 3)
+        finally:
+            cluster.kill_worker(cluster.workers[-1].pid)
+            cluster.ensure_workers(2)
 
 
 def test_errors_reach_the_caller_and_spare_the_worker(executor):
