@@ -20,10 +20,9 @@ from gal_deap.tables.sources.folder import current_files
 
 SAVING_ALL_THE_TIME = """
 from gal_deap.cli.main import main
-from gal_deap.solving import archipelago
-from gal_deap.solving import run
-run.FIRST_SAVE_SECONDS = run.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.01
-run.MOST_TIME_SAVING = 1
+from gal_deap.solving import archipelago, saving
+saving.FIRST_SAVE_SECONDS = saving.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.01
+saving.MOST_TIME_SAVING = 1
 main()
 """
 PLAN_FILES = ("production.csv", "shipments.csv")
@@ -31,6 +30,11 @@ PLAN_FILES = ("production.csv", "shipments.csv")
 SMALL_NETWORK = Path(__file__).parent / "networks" / "small-full"
 CASES = {"gal": ("paper:d10-1", 100, 1), "hybrid": (str(SMALL_NETWORK), 6, 2)}
 """Each algorithm's problem, generations and workers."""
+FACTORIES = {
+    "example": ["new"],
+    **{size: ["generate", "--style", "factory", "--size", size] for size in ("small", "medium")},
+}
+"""The commands that write them."""
 
 
 def gal_deap(*arguments: object) -> list[str]:
@@ -100,14 +104,23 @@ def kill_runs(kills: int, problem: str, after_first_save: bool, **settings: obje
 @click.option(
     "--algorithm", "algorithms", type=click.Choice(CASES), multiple=True, default=[*CASES]
 )
-@click.option("--problem", help="In place of each algorithm's own; so are the next two.")
+@click.option("--problem", help="In place of each algorithm's own; so are the next three.")
+@click.option(
+    "--factory", type=click.Choice(FACTORIES), help="That of `gal-deap new`, or a generated one."
+)
 @click.option("--generations", type=click.IntRange(1))
 @click.option("--workers", type=click.IntRange(1))
 @click.option("--seed", default=0, help="For the runs and for the moments of the kills.")
 @click.option("--after-first-save", is_flag=True, help="Spend no kills on start-up.")
-def main(algorithms: tuple[str, ...], **options: Any) -> None:
+def main(algorithms: tuple[str, ...], factory: str | None, **options: Any) -> None:
     given = {name: value for name, value in options.items() if value is not None}
-    with ThreadPoolExecutor() as pool:  # Side by side, as most of the time goes on start-up.
+    if factory and "problem" in given:
+        raise click.UsageError("give --problem or --factory, not both")
+    # Side by side, as most of the time goes on start-up.
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
+        if factory:
+            given["problem"] = str(Path(folder, "factory"))
+            run(*FACTORIES[factory], given["problem"])
         series = {}
         for algorithm in algorithms:
             case = dict(zip(("problem", "generations", "workers"), CASES[algorithm], strict=True))

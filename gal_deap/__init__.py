@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from gal_deap.model.plan import Plan
     from gal_deap.model.problem import Problem
     from gal_deap.model.result import Result
+    from gal_deap.solving.progress import Progress
     from gal_deap.solving.resume import resume
-    from gal_deap.solving.run import Progress
     from gal_deap.solving.solve import make_toolbox, solve
     from gal_deap.solving.stress import Stress, stress
     from gal_deap.study.saving import save_plan
@@ -65,7 +65,7 @@ _HOMES = {
     "Individual": "evolution.individual",
     "Plan": "model.plan",
     "Problem": "model.problem",
-    "Progress": "solving.run",
+    "Progress": "solving.progress",
     "Result": "model.result",
     "Stress": "solving.stress",
     "audit": "model.audit",

@@ -1,7 +1,9 @@
 """Help for tests that run the search."""
 
+import json
 import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import psutil
@@ -11,10 +13,9 @@ import gal_deap
 # The real command, but saving and pausing so often that a short run has many checkpoints.
 _EAGER_COMMAND = """
 from gal_deap.cli.main import main
-from gal_deap.solving import archipelago
-from gal_deap.solving import run
-run.FIRST_SAVE_SECONDS = run.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.02
-run.MOST_TIME_SAVING = 0.5
+from gal_deap.solving import archipelago, saving
+saving.FIRST_SAVE_SECONDS = saving.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.02
+saving.MOST_TIME_SAVING = 0.5
 main()
 """
 
@@ -57,6 +58,16 @@ def is_gone(process):
 def write_plugin(folder, source, name="plugin.py"):
     (folder / name).write_text(source)
     return folder / name
+
+
+def rewrite(checkpoint, change):
+    with zipfile.ZipFile(checkpoint) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    content = json.loads(members["run.json"])
+    change(content)
+    with zipfile.ZipFile(checkpoint, "w") as archive:
+        for name, data in {**members, "run.json": json.dumps(content)}.items():
+            archive.writestr(name, data)
 
 
 def quick_solve(problem="paper:d5-1", algorithm="gal", **settings):

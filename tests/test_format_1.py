@@ -81,3 +81,12 @@ def test_a_partial_run_with_frozen_lots_resumes(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(STORED.with_name("format-1-partial"), tmp_path / "partial"))
     result = gal_deap.resume("plan", generations=4)
     assert result.cost_parts["shortage"] == 10 * result.summary()["partial_shortage_cost"]
+
+
+def test_a_checkpoint_of_the_hybrid_resumes(tmp_path):
+    stored = STORED.with_name("format-1-hybrid")
+    earlier = read_checkpoint(stored)
+    result = gal_deap.resume(stored, generations=8, save_to=tmp_path / "plan")
+    assert (result.algorithm, result.seed) == ("hybrid", 1)
+    assert result.logbook.select("gen") == list(range(9))
+    assert result.logbook[5]["best"] == earlier.journal.cost >= result.cost - 1e-6

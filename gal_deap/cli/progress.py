@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gal_deap.cli.terminal import say
 
 if TYPE_CHECKING:
-    from gal_deap.solving.run import Progress
+    from gal_deap.solving.progress import Progress
 
 
 @contextmanager

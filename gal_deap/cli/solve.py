@@ -1,10 +1,10 @@
 """The commands `solve` and `resume`."""
 
 import math
-import shlex
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -137,15 +137,30 @@ def solve(problem: str, out: Path | None, as_json: bool, **settings: Any) -> Non
     """
     # Read first, since --out may replace the plan of --start.
     before = None if as_json else recorded_costs(settings["start"])
-    _run(lambda **more: gal_deap.solve(problem, out=out, **settings, **more), out, as_json, before)
+    search = partial(gal_deap.solve, problem, out=out, **settings)
+    _run(search, out, as_json, before)
 
 
 @click.command()
-@click.argument("out", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("saved", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="OTHER",
+    help="Save in this folder or .xlsx, and leave DIR as it is.  [default: DIR]",
+)
+@click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
 @_shared_options
 @click.option("--workers", type=int, metavar="N", help="Processes.  [default: as before]")
 @click.option("--problem", metavar="PROBLEM", help="Where the problem is now, if it has moved.")
-def resume(out: Path, as_json: bool, **settings: Any) -> None:
+@click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    metavar="FILE",
+    help="The run's plugin, if it has moved or is in the plan's folder. Repeat it for each.",
+)
+def resume(saved: Path, out: Path | None, as_json: bool, **settings: Any) -> None:
     """Go on from the checkpoint of a run that was stopped.
 
     DIR is what was given to solve as --out. The run keeps its limits unless you give others.
@@ -155,14 +170,16 @@ def resume(out: Path, as_json: bool, **settings: Any) -> None:
     Examples:
       gal-deap resume plan
       gal-deap resume plan --time-limit 3600
+      gal-deap resume plan.xlsx --out plan
     """
-    _run(lambda **more: gal_deap.resume(out, **settings, **more), out, as_json)
+    search = partial(gal_deap.resume, saved, save_to=out, **settings)
+    _run(search, out or saved, as_json)
 
 
 def _run(
     search: Callable[..., "Result"], out: Path | None, as_json: bool, before: Recorded | None = None
 ) -> None:
-    from gal_deap.solving.run import SaveError
+    from gal_deap.solving.saving import SaveError
 
     with catching_signals(own_process=True) as interrupts:
         try:
@@ -221,5 +238,7 @@ def _whereabouts(result: "Result", out: Path | None) -> str:
     if out is None:
         return "Nothing was saved: give --out DIR to keep the plan."
     if result.stopped_by == "interrupt":
-        return f"Saved to {out}. To go on: gal-deap resume {shlex.quote(str(out))}"
+        from gal_deap.solving.trust import resume_command
+
+        return f"Saved to {out}. To go on: {resume_command(out)}"
     return f"Saved to {out}"

@@ -21,6 +21,7 @@ from gal_deap.solving.arguments import checked_algorithm, checked_numbers
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.settings import Settings
 from gal_deap.tables.sources.finding import is_workbook
+from gal_deap.wording import shell_word
 
 FORMAT_VERSION = 1
 
@@ -97,12 +98,19 @@ def read_checkpoint(out: Path) -> Checkpoint:
     except Exception as error:  # A damaged zip can fail in nearly any way.
         raise InputError(
             f"{path}: the checkpoint is damaged ({error}). "
-            f"To go on from the saved plan, solve again with --start {out}"
+            f"To go on from the saved plan, solve again with --start {shell_word(out)}"
         ) from error
     raise InputError(
         f"{path}: the checkpoint has format {version}, and this gal-deap reads up to "
         f"{FORMAT_VERSION}; upgrade it to resume"
     )
+
+
+def plugin_paths(out: Path) -> list[str]:
+    """Those that the checkpoint names, or none if it cannot be read."""
+    with suppress(Exception), zipfile.ZipFile(checkpoint_path(out)) as archive:
+        return [one["path"] for one in json.loads(archive.read("run.json"))["origin"]["plugins"]]
+    return []
 
 
 def _decoded(content: dict[str, Any], genes: "_GeneReader") -> Checkpoint:
@@ -123,6 +131,8 @@ def _decoded(content: dict[str, Any], genes: "_GeneReader") -> Checkpoint:
     if {len(journal.rows), len(journal.bests), len(states) or 1} != {settings.islands}:
         raise ValueError("an island is missing")
     origin, start = Origin(**content["origin"]), genes.take(content["start"])
+    if not all(isinstance(one[key], str) for one in origin.plugins for key in ("path", "digest")):
+        raise ValueError("a plugin has no name")
     return Checkpoint(origin, settings, float(content["seconds"]), journal, states, start)
 
 

@@ -63,7 +63,7 @@ class ExactSearch:
     def _note(self, seconds: float, plan: Plan | None, cost: float, bound: float | None) -> None:
         journal, news = self.run.journal, News(lower_bound=bound)
         if plan is not None and cost < journal.cost:
-            count = len(journal.rows[0])
+            count = journal.rows[0][-1]["gen"] + 1 if journal.rows[0] else 0
             news = replace(
                 news,
                 rows=[{"gen": count, "seconds": seconds, "best": cost, "evaluations": count + 1}],

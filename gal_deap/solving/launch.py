@@ -1,29 +1,27 @@
 """What `solve` and `resume` share: start the workers, choose the search and see it through."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InfeasibleError, InputError, NoPlanError
 from gal_deap.evolution.plugins import Plugin
-from gal_deap.evolution.presets import PRESETS
 from gal_deap.model.partial import advised
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.parallel.executor import Executor, open_executor
 from gal_deap.solving.arguments import EXACT
 from gal_deap.solving.background import interruptibly
-from gal_deap.solving.run import Clock, Run, Search
+from gal_deap.solving.run import Run, Search
+from gal_deap.solving.warming import import_search, load_kernels
 
 if TYPE_CHECKING:
     from gal_deap.evolution.toolbox import PresetToolbox
 
-_EXPLANATION_SECONDS = 30.0
+__all__ = ["UserCode", "launch", "load_kernels", "workers_for"]
 
-log = logging.getLogger("gal_deap")
+_EXPLANATION_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +42,10 @@ class UserCode:
     @property
     def changes_steps(self) -> bool:
         return bool(self.plugins) or self.toolbox is not None
+
+    @property
+    def plugin_records(self) -> list[dict[str, str]]:
+        return [{"path": plugin.path, "digest": plugin.digest} for plugin in self.plugins]
 
     def check_fit(self, problem: Problem, algorithm: str) -> None:
         if algorithm == EXACT and (self.changes_steps or self.statistics is not None):
@@ -67,34 +69,8 @@ def workers_for(algorithm: str, workers: int, scheduler: str | None) -> Iterator
         return
     with open_executor(workers - 1, scheduler) as executor:
         for _ in range(0 if scheduler else executor.workers):
-            executor.submit(_import_search, algorithm)
+            executor.submit(import_search, algorithm)
         yield executor
-
-
-def _import_search(algorithm: str) -> None:
-    import_module("gal_deap.evolution.remote")
-    import_module(PRESETS[algorithm][0])
-
-
-def load_kernels(
-    algorithm: str, clock: Clock, problem: Problem | None = None, *, for_a_start: bool = False
-) -> None:
-    """Compile them if need be, off the clock: those that `problem` needs, or else all.
-
-    `exact` needs them only to stay near a start.
-    """
-    if algorithm != EXACT:
-        _import_search(algorithm)
-    elif not for_a_start:
-        return
-    from gal_deap.kernels.engine import ensure_compiled
-
-    clock.add(-interruptibly(ensure_compiled, log.warning))
-    if algorithm == "hybrid":
-        from gal_deap.flows import choice
-
-        if problem is None or choice.choice_for(problem):
-            clock.add(-interruptibly(choice.ensure_compiled, log.warning))
 
 
 def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: bool) -> Result:

@@ -76,7 +76,10 @@ def _by_generation(journal: Journal) -> Iterator[Row]:
 def _by_time(journal: Journal, improvements: list[tuple[float, float]]) -> Iterator[Row]:
     labelled = ([{**row, "island": n} for row in rows] for n, rows in enumerate(journal.rows))
     evaluations: dict[int, int] = {}
-    for generation, row in enumerate(heapq.merge(*labelled, key=itemgetter("seconds"))):
+    generations: dict[int, int] = {}
+    for row in heapq.merge(*labelled, key=itemgetter("seconds")):
+        generations[row["island"]] = row["gen"] + 1
+        generation = sum(generations.values()) - 1
         evaluations[row["island"]] = row["evaluations"]
         found = bisect_right(improvements, row["seconds"], key=itemgetter(0))
         best = min(row["best"], improvements[found - 1][1] if found else inf)

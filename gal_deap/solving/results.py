@@ -1,13 +1,16 @@
 """From the journal to an audited Result."""
 
 import logging
+from dataclasses import replace
 
 from gal_deap.errors import AuditError
-from gal_deap.evolution.individual import Layout
+from gal_deap.evolution.individual import Layout, Packed
 from gal_deap.evolution.limits import is_proven
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.revision import revision_of
 from gal_deap.model.tidying import tidied
+from gal_deap.solving.checkpoint import Origin
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.logbook import logbook_of
 from gal_deap.solving.settings import Settings
@@ -41,6 +44,14 @@ def result_of(
         stopped_by=stopped_by,
         evaluations=logbook[-1]["evaluations"],
     )
+
+
+def with_revision(result: Result, start: Packed | None, origin: Origin) -> Result:
+    """With how its lots differ from those of the starting plan, if there was one."""
+    if start is None:
+        return result
+    lots = start.unpack(Layout.of(result.plan.problem)).pr, result.plan.production
+    return replace(result, revision=revision_of(*lots, origin.lots_lost, origin.same_periods))
 
 
 def _credible(bound: float | None, cost: float) -> float | None:

@@ -1,6 +1,7 @@
 """Go on with a run from its checkpoint."""
 
 import logging
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -8,20 +9,23 @@ from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout, Packed
-from gal_deap.evolution.plugins import Plugin, read_plugin
 from gal_deap.model.freezing import freezing
 from gal_deap.model.partial import allowing_shortages
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.parallel.executor import available_cores
 from gal_deap.solving.arguments import as_tuple, checked_numbers
-from gal_deap.solving.checkpoint import Origin, read_checkpoint
+from gal_deap.solving.checkpoint import Origin, checkpoint_path, read_checkpoint
+from gal_deap.solving.clock import Clock
 from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
-from gal_deap.solving.run import Clock, Progress, Run
+from gal_deap.solving.progress import Callback, Progress
+from gal_deap.solving.run import Run
+from gal_deap.solving.saving import usable_output
 from gal_deap.solving.settings import given_limits, usable_numbers
 from gal_deap.solving.signals import catching_signals
-from gal_deap.solving.solve import AnyPath, Callback, Source, as_problem
-from gal_deap.tables.plans import check_output
+from gal_deap.solving.solve import AnyPath, Source, as_problem
+from gal_deap.solving.trust import same_plugins
+from gal_deap.wording import shell_word
 
 if TYPE_CHECKING:
     from gal_deap.evolution.toolbox import PresetToolbox
@@ -41,15 +45,19 @@ def resume(
     evaluations: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    plugins: AnyPath | Iterable[AnyPath] = (),
     toolbox: "PresetToolbox | None" = None,
     statistics: Any = None,
     callbacks: Callback | Iterable[Callback] = (),
     on_progress: Callable[[Progress], None] | None = None,
+    save_to: AnyPath | None = None,
+    overwrite: bool = False,
 ) -> Result:
-    """Go on with the run that was saving to `out`, and keep saving there.
+    """Go on with the run that was saving to `out`, and save there or else to `save_to`.
 
     Any limit that is given replaces the saved ones, and counts from the run's very beginning.
-    `problem` is needed only if it has moved or was built in Python.
+    `problem` is needed only if it has moved or was built in Python. `plugins` are needed
+    unless the run's own are still at their absolute paths, outside the plan's folder.
     """
     clock, out = Clock(), Path(out)
     numbers = checked_numbers(
@@ -65,12 +73,15 @@ def resume(
     origin, algorithm = saved.origin, saved.settings.algorithm
     numbers = usable_numbers(algorithm, numbers)
     settings = replace(saved.settings, limits=given_limits(numbers) or saved.settings.limits)
-    check_output(out, overwrite=True)
+    destination = out if save_to is None else Path(save_to)
+    usable_output(destination, overwrite or _is_same_run(out, destination))
     if origin.toolbox and toolbox is None:
         raise InputError(f"{out}: the run was started with a toolbox; pass it to gal_deap.resume")
     if toolbox is not None and not origin.toolbox:
         raise InputError(f"{out}: the run was started without a toolbox, so it cannot take one now")
-    code = UserCode(_same_plugins(origin), toolbox, statistics, as_tuple(callbacks))
+    code = UserCode(
+        same_plugins(out, origin, as_tuple(plugins)), toolbox, statistics, as_tuple(callbacks)
+    )
     workers = min(
         numbers.get("workers") or min(origin.workers, available_cores()), settings.islands
     )
@@ -80,23 +91,31 @@ def resume(
             problem = toolbox.context.problem
         problem = _same_problem(out, origin, problem, saved.start)
         code.check_fit(problem, algorithm)
-        load_kernels(algorithm, clock, problem, for_a_start=saved.start is not None)
+        for plugin in code.plugins:
+            log.warning("Loading the run's plugin %s", plugin.path)
+        load_kernels(
+            algorithm, clock, problem, for_a_start=saved.start is not None, executor=executor
+        )
         clock.add(saved.seconds)
         run = Run(
             problem=problem,
-            origin=replace(origin, source=problem.source),
+            origin=replace(origin, source=problem.source, plugins=code.plugin_records),
             settings=settings,
             journal=saved.journal,
             states=saved.states,
             start=saved.start,
             clock=clock,
             interrupts=interrupts,
-            out=out,
+            out=destination,
             callbacks=code.callbacks,
             on_progress=on_progress,
             resumed=True,
         )
         return launch(run, code, executor, on_cluster=scheduler is not None)
+
+
+def _is_same_run(out: Path, other: Path) -> bool:
+    return os.path.realpath(checkpoint_path(out)) == os.path.realpath(checkpoint_path(other))
 
 
 def _same_problem(out: Path, origin: Origin, given: Source | None, start: Packed | None) -> Problem:
@@ -117,15 +136,6 @@ def _same_problem(out: Path, origin: Origin, given: Source | None, start: Packed
     if problem.fingerprint != origin.fingerprint:
         raise InputError(
             f"{out}: the problem {problem.source or 'given'} has changed since the run was saved. "
-            f"To go on from its plan, solve again with --start {out}"
+            f"To go on from its plan, solve again with --start {shell_word(out)}"
         )
     return problem
-
-
-def _same_plugins(origin: Origin) -> tuple[Plugin, ...]:
-    plugins = tuple(read_plugin(saved["path"]) for saved in origin.plugins)
-    for plugin, saved in zip(plugins, origin.plugins, strict=True):
-        if plugin.digest != saved["digest"]:
-            raise InputError(f"{plugin.path}: the plugin has changed since the run was saved")
-        log.warning("Loading the run's plugin %s", plugin.path)
-    return plugins

@@ -1,66 +1,32 @@
-"""The main thread's part of a run: the clock, signals, callbacks, progress and saving."""
+"""The main thread's part of a run: it attends to the search, and says when to save and stop."""
 
-import logging
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from math import inf
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol
+from typing import Protocol
 
-import numpy as np
-
-from gal_deap.errors import GalDeapError, InputError, NoPlanError
-from gal_deap.evolution.ancestors import cost_of
-from gal_deap.evolution.individual import Individual, Layout, Packed
-from gal_deap.evolution.limits import Limits
+from gal_deap.errors import GalDeapError, NoPlanError
+from gal_deap.evolution.individual import Packed
 from gal_deap.evolution.messages import IslandState, News
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
-from gal_deap.model.revision import revision_of
 from gal_deap.parallel.executor import cancel_requested
 from gal_deap.solving.background import POLL_SECONDS
-from gal_deap.solving.checkpoint import Checkpoint, Origin, write_checkpoint
+from gal_deap.solving.checkpoint import Checkpoint, Origin
+from gal_deap.solving.clock import Clock
 from gal_deap.solving.journal import Journal
-from gal_deap.solving.results import result_of
+from gal_deap.solving.progress import Callback, Progress, call_back, progress_of
+from gal_deap.solving.results import result_of, with_revision
+from gal_deap.solving.saving import Saver
 from gal_deap.solving.settings import Settings
 from gal_deap.solving.signals import Interrupts
-from gal_deap.tables.plans import save_result
-from gal_deap.tables.sources.finding import is_workbook
 
-FIRST_SAVE_SECONDS = 1.0
-SAVE_EVERY_SECONDS = 10.0
-MOST_TIME_SAVING = 0.05
 _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
 _STEADYING_SHARE, _MOST_STEADYING_SECONDS = 0.08, 5.0
-# Guesses at the seconds a gene for the audit and the files, until a save has been timed.
-_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 7e-7, 1.4e-6
-
-log = logging.getLogger("gal_deap")
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How a run stands. `cost` is None until there is a plan."""
-
-    seconds: float
-    generation: int | None
-    cost: float | None
-    lower_bound: float | None
-    limits: Limits
-    record: dict[str, Any] = field(default_factory=dict, repr=False)
-    """For a callback: the generation's row of the logbook."""
-    population: Sequence[Individual] = field(default=(), repr=False)
-    """For a callback: to read, not to change. Empty on a cluster and for `exact`."""
-
-
-class SaveError(InputError):
-    """The run ended well, but its files could not be written."""
-
-    result: Result
 
 
 class Search(Protocol):
@@ -70,19 +36,6 @@ class Search(Protocol):
     def cancel(self) -> None: ...
 
     def worth_waiting_for(self, reason: str) -> bool: ...
-
-
-class Clock:
-    """Seconds since the run began."""
-
-    def __init__(self) -> None:
-        self._origin = time.monotonic()
-
-    def now(self) -> float:
-        return time.monotonic() - self._origin
-
-    def add(self, seconds: float) -> None:
-        self._origin -= seconds
 
 
 @dataclass
@@ -98,16 +51,15 @@ class Run:
     clock: Clock
     interrupts: Interrupts
     out: Path | None
-    callbacks: Sequence[Callable[[Progress], Any]]
+    callbacks: Sequence[Callback]
     on_progress: Callable[[Progress], None] | None
     resumed: bool = False
 
     def __post_init__(self) -> None:
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._stopped_by: str | None = None
-        self._finish_seconds = _finishing_pace(self.out) * self.origin.genes
-        self._earliest_end = self._next_save = self._next_tick = 0.0
-        self._has_saved = False
+        self._saver = Saver(self.out, self.origin.genes, self.clock)
+        self._earliest_end = self._next_tick = 0.0
 
     @property
     def deadline(self) -> float:
@@ -115,7 +67,7 @@ class Run:
         limit = self.settings.limits.time_limit
         if limit is None:
             return inf
-        return max(limit - self._finish_seconds - self._steadying_seconds, self._earliest_end)
+        return max(limit - self._saver.seconds - self._steadying_seconds, self._earliest_end)
 
     @property
     def _steadying_seconds(self) -> float:
@@ -136,8 +88,10 @@ class Run:
     def hear(self, island: int, news: News) -> None:
         self.journal.hear(island, news)
         for row in news.rows if island == 0 and self.callbacks else ():
-            if self._stopped_by != "callback":
-                self._call_back(row, news.population or ())
+            if self._stopped_by == "callback":
+                return
+            if call_back(self.callbacks, self._progress(), row, news.population or ()):
+                self._stopped_by = self._stopped_by or "callback"
 
     def drive(self, search: Search) -> Result:
         """Run `search` until it or anything else says stop; then audit and save the best plan."""
@@ -145,14 +99,15 @@ class Run:
         try:
             while not (reason := self._reason_to_stop() or search.advance()):
                 self._attend()
-                self._save_if_due()
+                if self._saver.is_due(self.deadline) and self.journal.best and not self.cancelled():
+                    self._saver.save_on_the_way(self._snapshot)
             self._stopped_by = reason
             search.cancel()
             self._wind_down(search, reason)
         except Exception:
-            if self._has_saved:
+            if self._saver.has_saved:
                 with suppress(GalDeapError):
-                    self._save(self._result("interrupt"))
+                    self._saver.save_last(*self._snapshot())
             raise
         finally:
             self._stopped_by = self._stopped_by or "interrupt"
@@ -160,7 +115,6 @@ class Run:
 
     def _begin(self) -> None:
         now, limit = self.clock.now(), self.settings.limits.time_limit
-        self._next_save = now + FIRST_SAVE_SECONDS
         if limit is not None and not self.resumed:
             # Start-up may have used up a very short limit.
             self._earliest_end = now + min(limit, _LEAST_SEARCH_SECONDS)
@@ -190,38 +144,7 @@ class Run:
             self._attend()
 
     def _progress(self) -> Progress:
-        journal = self.journal
-        return Progress(
-            seconds=self.clock.now(),
-            generation=journal.rows[0][-1]["gen"] if journal.rows[0] else None,
-            cost=None if journal.best is None else journal.cost,
-            lower_bound=journal.lower_bound,
-            limits=self.settings.limits,
-        )
-
-    def _call_back(self, row: dict[str, Any], population: Sequence[Individual]) -> None:
-        record = dict(row)
-        record.update(record.pop("statistics", {}))
-        progress = replace(
-            self._progress(), generation=row["gen"], record=record, population=tuple(population)
-        )
-        answers = [callback(progress) for callback in self.callbacks]
-        if any(isinstance(answer, bool | np.bool_) and answer for answer in answers):
-            self._stopped_by = self._stopped_by or "callback"
-
-    def _save_if_due(self) -> None:
-        began = self.clock.now()
-        if self.out is None or began < self._next_save or self.journal.best is None:
-            return
-        if self.cancelled() or began + 2 * self._finish_seconds > self.deadline:
-            return
-        try:
-            # If these files are ever the last ones, the run will have been cut short.
-            self._save(self._result("interrupt"))
-        except InputError as error:
-            log.warning("Could not save; the run goes on and will try again. %s", error)
-        self._finish_seconds = self.clock.now() - began
-        self._next_save = began + max(SAVE_EVERY_SECONDS, self._finish_seconds / MOST_TIME_SAVING)
+        return progress_of(self.journal, self.settings.limits, self.clock.now())
 
     def _finish(self, reason: str) -> Result:
         if self.journal.best is None:
@@ -231,51 +154,30 @@ class Run:
                 "no plan was found within the limit, nor a proof that there is none; "
                 "try a longer time limit"
             )
-        result = self._result(reason, self._steadied())
-        try:
-            self._save(result)
-        except InputError as error:
-            unsaved = SaveError(error.faults)
-            unsaved.result = result
-            raise unsaved from error
+        result, checkpoint = self._snapshot(reason, self._steadied())
+        self._saver.save_last(result, checkpoint)
         return result
 
     def _steadied(self) -> Journal:
         """A copy, so that a resumed search goes on as if it had never stopped."""
-        journal, best, reserved = self.journal, self.journal.best, self._steadying_seconds
+        best, reserved = self.journal.best, self._steadying_seconds
         if not (reserved and best and self.start) or self._interrupted():
-            return journal
+            return self.journal
         from gal_deap.solving.steady import steadied
 
         # It ends with an audit of its own. Even a search that overran leaves it a moment.
         limit = self.settings.limits.time_limit or inf
-        until = max(limit - 2 * self._finish_seconds, self.clock.now() + reserved / 4)
+        until = max(limit - 2 * self._saver.seconds, self.clock.now() + reserved / 4)
         best = steadied(
             self.problem, best, self.start, lambda: self._interrupted() or self.clock.now() > until
         )
-        found = [(self.clock.now(), cost_of(best))] if cost_of(best) < journal.cost else []
-        bests: list[Packed | None] = [best] * len(journal.bests)
-        return replace(journal, bests=bests, improvements=journal.improvements + found)
+        return self.journal.with_best(best, self.clock.now())
 
-    def _result(self, reason: str, journal: Journal | None = None) -> Result:
-        problem, origin, journal = self.problem, self.origin, journal or self.journal
-        result = result_of(problem, self.settings, journal, reason, self.clock.now())
-        if self.start is None:
-            return result
-        lots = self.start.unpack(Layout.of(problem)).pr, result.plan.production
-        return replace(result, revision=revision_of(*lots, origin.lots_lost, origin.same_periods))
-
-    def _save(self, result: Result) -> None:
-        if self.out is None:
-            return
-        # The checkpoint goes first, so that whenever there is a plan it can be resumed.
-        state = self.journal, self.states, self.start
-        write_checkpoint(Checkpoint(self.origin, self.settings, result.seconds, *state), self.out)
-        save_result(result, self.out)
-        self._has_saved = True
-
-
-def _finishing_pace(out: Path | None) -> float:
-    if out is None:
-        return _AUDIT_PACE
-    return _WORKBOOK_PACE if is_workbook(out) else _FOLDER_PACE
+    def _snapshot(
+        self, reason: str = "interrupt", journal: Journal | None = None
+    ) -> tuple[Result, Checkpoint]:
+        """If files saved on the way are ever the last ones, the run will have been cut short."""
+        origin, settings, now = self.origin, self.settings, self.clock.now()
+        result = result_of(self.problem, settings, journal or self.journal, reason, now)
+        checkpoint = Checkpoint(origin, settings, now, self.journal, self.states, self.start)
+        return with_revision(result, self.start, origin), checkpoint

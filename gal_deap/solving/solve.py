@@ -20,23 +20,24 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.solving.arguments import as_tuple, checked_algorithm, checked_numbers
-from gal_deap.solving.checkpoint import Origin, checkpoint_path
+from gal_deap.solving.checkpoint import Origin
+from gal_deap.solving.clock import Clock
 from gal_deap.solving.freeze import frozen
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
-from gal_deap.solving.run import Clock, Progress, Run
+from gal_deap.solving.progress import Callback, Progress
+from gal_deap.solving.run import Run
+from gal_deap.solving.saving import usable_output
 from gal_deap.solving.settings import default_workers, settle, usable_numbers
 from gal_deap.solving.signals import catching_signals
 from gal_deap.solving.start import carried_start, starting_point
 from gal_deap.tables.load import load
-from gal_deap.tables.plans import check_output
 
 if TYPE_CHECKING:
     from gal_deap.evolution.toolbox import PresetToolbox
 
 AnyPath = str | PathLike[str]
 Source = Problem | AnyPath | Mapping[str, Any]
-Callback = Callable[[Progress], Any]
 
 
 def solve(
@@ -102,7 +103,7 @@ def solve(
     numbers = usable_numbers(checked_algorithm(algorithm), numbers)
     workers = numbers.get("workers") or default_workers(algorithm)
     workers = min(workers, numbers.get("islands", workers))
-    folder = None if out is None else _usable_output(Path(out), overwrite)
+    folder = None if out is None else usable_output(Path(out), overwrite)
 
     with catching_signals() as interrupts, workers_for(algorithm, workers, scheduler) as executor:
         problem = as_problem(problem, mapping, strict).without(as_tuple(exclude))
@@ -118,7 +119,7 @@ def solve(
         islands = numbers.get("islands", workers)
         settings = settle(problem, algorithm, numbers, options, islands, defaults, code.plugins)
         first = None if carried is None else starting_point(problem, carried)
-        load_kernels(algorithm, clock, problem, for_a_start=first is not None)
+        load_kernels(algorithm, clock, problem, for_a_start=first is not None, executor=executor)
         journal = Journal.empty(settings.islands)
         if first is not None and first.cost is not None and not code.changes_steps:
             journal.hear(0, News(improvements=[(clock.now(), first.cost)], best=first))
@@ -171,16 +172,6 @@ def as_problem(source: Source, mapping: AnyPath | None = None, strict: bool = Fa
     return source
 
 
-def _usable_output(out: Path, overwrite: bool) -> Path:
-    check_output(out, overwrite=overwrite)
-    if checkpoint_path(out).exists() and not overwrite:
-        raise InputError(
-            f"{checkpoint_path(out)}: an earlier run is saved here; resume it, "
-            "choose another place, or pass --overwrite"
-        )
-    return out
-
-
 def _origin(problem: Problem, code: UserCode, workers: int, start: Carried | None) -> Origin:
     return Origin(
         source=problem.source,
@@ -188,7 +179,7 @@ def _origin(problem: Problem, code: UserCode, workers: int, start: Carried | Non
         excluded=list(problem.excluded),
         fingerprint=problem.fingerprint,
         genes=Layout.of(problem).size,
-        plugins=[{"path": plugin.path, "digest": plugin.digest} for plugin in code.plugins],
+        plugins=code.plugin_records,
         toolbox=code.toolbox is not None,
         partial_shortage_cost=problem.partial_shortage_cost,
         frozen_periods=problem.frozen_periods,

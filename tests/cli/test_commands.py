@@ -9,7 +9,7 @@ from runs import start_command, write_plugin
 from gal_deap.cli.main import main
 from gal_deap.cli.progress import describe, share_done
 from gal_deap.evolution.limits import Limits
-from gal_deap.solving.run import Progress
+from gal_deap.solving.progress import Progress
 
 QUICK = "--algorithm gal --generations 3 --population 6 --seed 1"
 

@@ -1,6 +1,7 @@
 import os
 import pickle
 import threading
+import time
 
 import pytest
 from clusters import closed_address, cluster  # noqa: F401
@@ -19,7 +20,9 @@ from gal_deap.evolution.island import Job, run_leg
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.messages import Order
 from gal_deap.evolution.presets import Parameters
+from gal_deap.kernels.compiling import cache
 from gal_deap.solving import archipelago
+from gal_deap.study import generate
 
 RUN = {"generations": 25, "islands": 3}
 
@@ -192,6 +195,38 @@ def test_free_islands_run_on_dask(cluster):  # noqa: F811
     result = quick_solve(stagnation=5, scheduler=cluster.address)
     assert result.stopped_by == "stagnation"
     assert result.logbook[-1]["seconds"] <= result.seconds
+
+
+def test_cold_workers_compile_off_the_runs_clock(cluster):  # noqa: F811
+    def make_cold():
+        from gal_deap.flows import choice
+
+        def compile_slowly(notify):
+            choice.ensure_compiled = usual
+            time.sleep(1)
+            return usual(notify)
+
+        usual, choice.ensure_compiled = choice.ensure_compiled, compile_slowly
+
+    cluster.ensure_workers(2)
+    with cluster.client() as client:
+        client.run(make_cold)
+    problem, began = generate(style="sites", size="small"), time.monotonic()
+    result = gal_deap.solve(problem, target=1e14, scheduler=cluster.address)
+    assert time.monotonic() - began - result.seconds >= 1
+
+
+def test_workers_are_handed_the_code_that_no_folder_took(monkeypatch, tmp_path):
+    monkeypatch.setattr(cache, "unsaved", {"some.kernel": b"code"})
+    source = f"""
+import os
+from gal_deap.kernels.compiling import cache
+
+def register(toolbox):
+    open(rf"{tmp_path}/{{os.getpid()}}.seen", "wb").write(cache.unsaved["some.kernel"])
+"""
+    quick_solve(workers=2, plugins=write_plugin(tmp_path, source))
+    assert [path.read_bytes() for path in tmp_path.glob("*.seen")] == [b"code"] * 2
 
 
 def test_an_unreachable_scheduler_is_an_error(closed_address):  # noqa: F811

@@ -1,37 +1,27 @@
 import errno
-import json
 import os
-import zipfile
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from problems import random_problem
-from runs import STOCK_PLUGIN, course_of, quick_solve, same_plan, write_plugin
+from runs import STOCK_PLUGIN, course_of, quick_solve, rewrite, same_plan, write_plugin
 
 import gal_deap
 from gal_deap import InputError, resume
-from gal_deap.solving import archipelago, run
+from gal_deap.cli.main import main
+from gal_deap.solving import archipelago, saving
 from gal_deap.tables.writing.template import write_template
 
 
 @pytest.fixture
 def eager(monkeypatch):
-    monkeypatch.setattr(run, "FIRST_SAVE_SECONDS", 0)
+    monkeypatch.setattr(saving, "FIRST_SAVE_SECONDS", 0)
     monkeypatch.setattr(archipelago, "LEG_SECONDS", 0)
 
 
 def stop_at(generation):
     return lambda progress: progress.generation == generation
-
-
-def rewrite(path, change):
-    with zipfile.ZipFile(path) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    content = json.loads(members["run.json"])
-    change(content)
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, data in {**members, "run.json": json.dumps(content)}.items():
-            archive.writestr(name, data)
 
 
 @pytest.mark.parametrize("islands", [1, 3])
@@ -145,3 +135,16 @@ def test_a_full_disk_leaves_the_earlier_files_and_the_result(tmp_path, monkeypat
     assert "the run goes on" in caplog.text
     assert caught.value.result.logbook[-1]["gen"] == 9
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_run_goes_on_elsewhere_and_leaves_its_first_place_alone(tmp_path):
+    first, other = tmp_path / "plan.xlsx", tmp_path / "other"
+    quick_solve(out=first)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    arguments = ["resume", str(first), "--generations", "7", "--out", str(other)]
+    assert f"Saved to {other}" in CliRunner().invoke(main, arguments).stdout
+    assert {path: path.read_bytes() for path in before} == before
+    assert course_of(resume(other, save_to=other)) == course_of(quick_solve(generations=7))
+    with pytest.raises(InputError, match="--overwrite"):
+        resume(first, save_to=other)
+    assert resume(first, save_to=other, overwrite=True).logbook[-1]["gen"] == 5

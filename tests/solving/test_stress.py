@@ -49,7 +49,7 @@ def in_this_process(monkeypatch):
         future.set_result(function(plan, company, *more))
         return future
 
-    executor = SimpleNamespace(share=lambda value: value, submit=submit)
+    executor = SimpleNamespace(share=lambda value: value, prepare=lambda *_: None, submit=submit)
     monkeypatch.setattr(stress_module, "open_executor", lambda *_: nullcontext(executor))
     return companies
 

@@ -21,12 +21,12 @@ from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.parallel.executor import available_cores, open_executor
 from gal_deap.solving.arguments import checked_numbers
-from gal_deap.solving.launch import load_kernels
-from gal_deap.solving.run import Clock
+from gal_deap.solving.clock import Clock
 from gal_deap.solving.solve import AnyPath, Source, as_problem
 from gal_deap.solving.start import carried_start
 from gal_deap.solving.stress.record import Record
 from gal_deap.solving.stress.trial import Row, trial, unmet
+from gal_deap.solving.warming import load_kernels
 from gal_deap.tables.plans import as_solved, load_as_solved
 
 
@@ -94,7 +94,7 @@ def stress(
     if missing:
         with open_executor(min(workers, len(missing)), scheduler) as executor:
             if scheduler is None:  # Compile once here, not in every worker at the same time.
-                load_kernels(DEFAULT_ALGORITHM, Clock())
+                load_kernels(DEFAULT_ALGORITHM, Clock(), executor=executor)
             progress(len(record.rows), len(runs))
             shared = executor.share(plan)
             futures = [executor.submit(trial, shared, name, span, settings) for name in missing]
