@@ -1,6 +1,21 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+
+COMPILING = (
+    "import gal_deap.kernels.search, gal_deap.kernels.engine as kernels; kernels.ensure_compiled()",
+    "import gal_deap.flows.choice as flows, gal_deap.setups.compiled.annealing as setups;"
+    "flows.ensure_compiled(); setups.ensure_compiled()",
+)
+
+
+def pytest_configure(config):
+    """Compile once, before the workers start, or each would, and so would their subprocesses."""
+    if getattr(config.option, "numprocesses", None) and not hasattr(config, "workerinput"):
+        compilers = [subprocess.Popen([sys.executable, "-c", code]) for code in COMPILING]
+        assert [compiler.wait() for compiler in compilers] == [0, 0]
 
 
 @pytest.fixture(scope="session")

@@ -54,7 +54,7 @@ class Schedule:
 def known_prices(context: Context) -> Floats | None:
     """What the island's anneals have found an hour to be worth, by pool and period."""
     prices = context.memory.get(_PRICES)
-    return None if prices is None else np.array(prices)
+    return np.array(prices) if prices else None
 
 
 def cool(context: Context, search: LocalSearch, schedule: Schedule) -> int:
@@ -68,13 +68,24 @@ def fit_into_hours(context: Context, individual: Individual) -> bool:
     search, items = LocalSearch(context.engine), np.arange(len(context.problem.items))
     for length in _FITTING_LENGTHS if search.tariff.shape[0] else ():
         schedule = Schedule(items, length * search.tariff.interval, FRESH, priced=True)
-        with search.tariff.in_force(known_prices(context)):
-            if not search.begin(individual.genes, context.draw_seed(), serves_all=True):
-                return False
-            _run_stages(context, search, schedule)
-        if search.write(individual.genes):
+        if fit(context, search, individual, schedule, known_prices(context)):
             return True
     return False
+
+
+def fit(
+    context: Context,
+    search: LocalSearch,
+    individual: Individual,
+    schedule: Schedule,
+    prices: Floats | None,
+) -> bool:
+    """Anneal a genome that may overrun hours, from these prices. Whether it is now feasible."""
+    with search.tariff.in_force(prices):
+        if not search.begin(individual.genes, context.draw_seed(), serves_all=True):
+            return False
+        _run_stages(context, search, schedule)
+    return search.write(individual.genes)
 
 
 def _run_stages(context: Context, search: LocalSearch, schedule: Schedule) -> int:

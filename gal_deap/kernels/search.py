@@ -39,6 +39,10 @@ class LocalSearch:
         """Store the plan in a genome, unless it is overloaded or rounding errors have added up."""
         return repair.store_if_feasible(self._w, genome)
 
+    def lot_scales(self) -> Floats:
+        """For each item, about what a poor choice of one lot costs."""
+        return self._w.timing_scale.copy()
+
     def lots(self) -> Mask:
         """Offers × periods in which the plan makes anything."""
         return np.asarray(self._w.made[: self._w.offers, :-1] > 0)

@@ -40,8 +40,8 @@ def _with_limits_as_rows(
     """
     problem, offers, pools = plan.problem, plan.problem.offers, plan.problem.pools
     window = formulation.scope.window
-    make = _columns(formulation, "make", len(offers))
-    stock = _columns(formulation, "stock", len(problem.stocks))
+    make = formulation.columns_of("make", len(offers))
+    stock = formulation.columns_of("stock", len(problem.stocks))
     builder = _continued(formulation.model)
 
     def limit(name: Kind, subject: Any, size: Floats, taken: Floats | float = 0.0) -> Ints:
@@ -115,17 +115,6 @@ def open_region(plan: Plan) -> Region:
     for ends in problem.stocks.company[problem.lanes.origin], problem.lanes.destination:
         region.lanes[np.isin(ends, costly)] = False
     return region
-
-
-def _columns(formulation: Formulation, name: str, subjects: int) -> Ints:
-    """The column of each subject and period in the block of that name."""
-    index, first = np.full((subjects, formulation.scope.plan.problem.periods), ABSENT), 0
-    for block in formulation.builder.column_blocks:
-        if block.name == name:
-            rows, periods = np.nonzero(block.where)
-            index[block.subjects[rows], periods] = first + np.arange(len(rows))
-        first += int(block.where.sum())
-    return index
 
 
 def _continued(model: LinearModel) -> Builder:

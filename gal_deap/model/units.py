@@ -33,7 +33,9 @@ class Units:
         self._item = np.where(original.item_rules.whole, 1.0, unit)
         hours = original.pools.hours
         hours = hours[np.isfinite(hours) & (hours > 0)]
-        hour = float(_unit_for(np.median(hours, keepdims=True))[0]) if len(hours) else 1.0
+        self.hour = hour = (
+            float(_unit_for(np.median(hours, keepdims=True))[0]) if len(hours) else 1.0
+        )
         is_same = hour == 1 and (self._item == 1).all()
         self.problem = original if is_same else restated(original, self._item, hour)
 

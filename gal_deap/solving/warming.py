@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module
 
 from gal_deap.evolution.presets import PRESETS
@@ -12,6 +12,10 @@ from gal_deap.solving.arguments import EXACT
 from gal_deap.solving.background import interruptibly
 from gal_deap.solving.clock import Clock
 
+Modules = tuple[str, ...]
+"""Each has an `ensure_compiled`."""
+
+_KERNELS = "gal_deap.kernels.engine"
 _QUIET_SECONDS = 5.0
 _WAITING = "Waiting for the cluster's workers to compile. This is not counted as run time."
 
@@ -39,42 +43,44 @@ def load_kernels(
         import_search(algorithm)
     elif not for_a_start:
         return
-    with_flows = algorithm == "hybrid" and (problem is None or _is_a_flow(problem))
-    clock.add(-interruptibly(_compile, with_flows, log.warning))
+    modules = (_KERNELS, *(_extras(problem) if algorithm == "hybrid" else ()))
+    clock.add(-interruptibly(_compile, modules, log.warning))
     if executor is not None:
-        _prepare_workers(executor, clock, algorithm, with_flows)
+        _prepare_workers(executor, clock, algorithm, modules)
 
 
-def _is_a_flow(problem: Problem) -> bool:
+def _extras(problem: Problem | None) -> Iterator[str]:
+    """The hybrid's searches for some kinds of problem, which have kernels of their own."""
     from gal_deap.flows.choice import choice_for
+    from gal_deap.setups.suiting import suits
 
-    return choice_for(problem) is not None
-
-
-def _compile(with_flows: bool, notify: Callable[[str], None] | None = None) -> float:
-    seconds: float = import_module("gal_deap.kernels.engine").ensure_compiled(notify)
-    if with_flows:
-        seconds += import_module("gal_deap.flows.choice").ensure_compiled(notify)
-    return seconds
+    if problem is None or choice_for(problem) is not None:
+        yield "gal_deap.flows.choice"
+    if problem is None or suits(problem):
+        yield "gal_deap.setups.compiled.annealing"
 
 
-def _prepare_workers(executor: Executor, clock: Clock, algorithm: str, with_flows: bool) -> None:
+def _compile(modules: Modules, notify: Callable[[str], None] | None = None) -> float:
+    return float(sum(import_module(module).ensure_compiled(notify) for module in modules))
+
+
+def _prepare_workers(executor: Executor, clock: Clock, algorithm: str, modules: Modules) -> None:
     from gal_deap.kernels.compiling.cache import unsaved
 
     began, notice = clock.now(), threading.Timer(_QUIET_SECONDS, log.warning, [_WAITING])
     notice.daemon = True
     notice.start()
     try:
-        interruptibly(executor.prepare, _get_ready, algorithm, with_flows, unsaved)
+        interruptibly(executor.prepare, _get_ready, algorithm, modules, unsaved)
     finally:
         notice.cancel()
     clock.add(began - clock.now())
 
 
-def _get_ready(algorithm: str, with_flows: bool, compiled: dict[str, bytes]) -> None:
+def _get_ready(algorithm: str, modules: Modules, compiled: dict[str, bytes]) -> None:
     """In a worker. `compiled` is what the main process found no folder for."""
     from gal_deap.kernels.compiling.cache import unsaved
 
     unsaved.update(compiled)
     import_search(algorithm)
-    _compile(with_flows)
+    _compile(modules)

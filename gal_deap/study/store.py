@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
-from tempfile import TemporaryFile
 
 from gal_deap.errors import InputError
-from gal_deap.files import write_text
+from gal_deap.files import try_writing_in, write_text
 from gal_deap.study.fields import Table
 from gal_deap.study.runs import Run
 from gal_deap.tables.sources.csv_file import csv_text
@@ -28,7 +27,7 @@ class Store:
         try:
             for name in ("runs", "logbooks"):
                 (folder / name).mkdir(parents=True, exist_ok=True)
-                TemporaryFile(dir=folder / name).close()
+                try_writing_in(folder / name)
         except OSError as error:
             raise InputError(f"{folder}: cannot hold results: {error.strerror}") from error
 

@@ -7,7 +7,7 @@ from milp_cases import PAPER_OPTIMA, cases, lane, offer, references, small, solv
 
 from gal_deap.milp.bounds import aggregate, paths
 from gal_deap.milp.bounds.aggregate import aggregate_choice
-from gal_deap.milp.bounds.commodities import commodities_of
+from gal_deap.milp.bounds.commodities import Commodities
 from gal_deap.milp.bounds.ladder import Ladder
 from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.milp.bounds.totals import priced_totals
@@ -155,7 +155,7 @@ def test_commodities_are_exact_with_all_paths_and_a_bound_with_few(seed, monkeyp
     optimum = solve_exact(problem, Budget()).cost
 
     def bound():
-        return solve(Task(commodities_of(structure_of(problem)).model), Budget()).bound
+        return solve(Task(Commodities.of(structure_of(problem)).model), Budget()).bound
 
     if problem.offers.setup_cost[problem.offers.company == 0].all():  # Else its hours are dropped.
         assert bound() == pytest.approx(optimum, rel=1e-5)

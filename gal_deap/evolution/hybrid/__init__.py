@@ -15,6 +15,7 @@ from gal_deap.evolution.hybrid import (
 )
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.hybrid.assists import Assistant
+from gal_deap.evolution.hybrid.rounding import Rounder
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.operators import by_cost
@@ -28,17 +29,31 @@ _LARGE, _HUGE = 1_500, 15_000  # cells
 
 def _register(toolbox: base.Toolbox, context: Context) -> None:
     tools = context, Anatomy(context.problem), LocalSearch(context.engine)
-    toolbox.register("individual", variation.greedy_individual, *tools)
+    rounder = Rounder(context, tools[2])
+    toolbox.register("individual", variation.newcomer, *tools, rounder)
     toolbox.register("clone", notes.clone)
     toolbox.register("select", selection.narrowing, context)
     toolbox.register("mate", variation.swap_subtree, *tools)
     toolbox.register("mutate", variation.change_partner, *tools)
+    assistant = Assistant(*tools, rounder)
     if context.parameters.options["local_search"]:
-        toolbox.register("improve", annealing.anneal, *tools)
+        toolbox.register("improve", _improve, *tools, assistant)
     toolbox.register("learn", grafting.learn, *tools)
-    toolbox.register("survive", _survive, context, Assistant(*tools))
+    toolbox.register("survive", _survive, context, assistant)
     toolbox.register("migrate", _migrate, *tools)
     routing.register(toolbox, context)
+
+
+def _improve(
+    context: Context,
+    anatomy: Anatomy,
+    search: LocalSearch,
+    assistant: Assistant,
+    individual: Individual,
+) -> tuple[Individual]:
+    annealing.anneal(context, anatomy, search, individual)
+    assistant.review_first(individual)
+    return (individual,)
 
 
 def _survive(

@@ -20,10 +20,7 @@ _WHOLE_PLAN_RATE = 0.2
 _LEAST_WORK = 180_000
 _MOST_WORK = 130_000_000  # keeps a generation, and so the time between checkpoints, short
 _LONGEST = 30.0  # seconds, for the same reason
-_SHARE_OF_TIME_LEFT = 0.85
 
-_PRICED_GROWTH, _MOST_PRICED_WORK_A_CELL = 100, 100_000
-_LEAST_ADJUSTMENTS = 60  # of the prices on hours
 _BUSY_TIME_SHARE, _REMELT_TIME_SHARE = 0.6, 0.12  # of the run, for a newcomer and for a child
 _REMELTING_RATE, _SHORTEST_REMELT = 0.4, 0.25
 _FIRST_SHORTENING = 15
@@ -37,6 +34,8 @@ def anneal(
         return (individual,)
     before, annealed = search.cost, individual.clone()
     pace.note_congestion(context, search.tariff.congestion())
+    if notes_on(individual).pop("annealed", False):
+        return (individual,)
     schedule = _schedule(context, anatomy, search, notes_on(individual))
     pace.count_work(context, cool(context, search, schedule))
     if search.cost >= before or not search.write(annealed.genes):
@@ -59,11 +58,11 @@ def _schedule(context: Context, anatomy: Anatomy, search: LocalSearch, notes: No
     is_first = not len(context.ancestors)
     if not pace.is_busy(context):
         work = _NEWCOMER_SHARE / (3 if is_first else 1) * pace.thorough_work(context)
-        return Schedule(anatomy.all_items, _bounded(work), FRESH, seconds=_seconds(context))
+        return Schedule(anatomy.all_items, _bounded(work), FRESH, seconds=pace.seconds_for(context))
     # Prices take long to settle, so one long anneal is worth more than several short ones.
-    work = _priced_work(context) / (_FIRST_SHORTENING if is_first else 1)
-    seconds = _seconds(context, _BUSY_TIME_SHARE / (_FIRST_SHORTENING if is_first else 1))
-    steps = max(int(work) if seconds < inf else _bounded(work), _least_priced_work(search))
+    work = pace.priced_work(context) / (_FIRST_SHORTENING if is_first else 1)
+    seconds = pace.seconds_for(context, _BUSY_TIME_SHARE / (_FIRST_SHORTENING if is_first else 1))
+    steps = max(int(work) if seconds < inf else _bounded(work), pace.least_priced_work(search))
     return Schedule(
         anatomy.all_items,
         steps,
@@ -84,41 +83,30 @@ def _child_schedule(
     # No one temperature suits every problem, so children try different ones.
     heats = timing * 2 ** rng.uniform(-1, 1), partners * 2 ** rng.uniform(-1, 1)
     pinned, busy = notes.get("pinned", -1), pace.is_busy(context)
-    if busy and rng.random() < _REMELTING_RATE and _can_remelt(context):
-        work = _priced_work(context) * _SHORTEST_REMELT ** rng.random() / 2
-        steps = max(_bounded(work), _least_priced_work(search))
-        return Schedule(items, steps, heats, pinned, _seconds(context, _REMELT_TIME_SHARE), True)
+    if busy and rng.random() < _remelting_rate(context) and _can_remelt(context):
+        work = pace.priced_work(context) * _SHORTEST_REMELT ** rng.random() / 2
+        steps = max(_bounded(work), pace.least_priced_work(search))
+        return Schedule(
+            items, steps, heats, pinned, pace.seconds_for(context, _REMELT_TIME_SHARE), True
+        )
     # A few items cannot make room for each other, so they keep to the hours that are free.
     if "items" in notes and (busy or rng.random() >= _WHOLE_PLAN_RATE):
         items = np.array(notes["items"])
     work = share * pace.thorough_work(context) * len(items) / len(anatomy.all_items)
-    return Schedule(items, _bounded(work), heats, pinned, _seconds(context))
+    return Schedule(items, _bounded(work), heats, pinned, pace.seconds_for(context))
+
+
+def _remelting_rate(context: Context) -> float:
+    """It falls as solvers take over, since one such child is a large part of a run."""
+    left: float = 1 - context.memory.get(pace.SHARE_OF_SOLVERS, 0.0)
+    return 0.0 if pace.is_outclassed(context) else min(left, _REMELTING_RATE)
 
 
 def _can_remelt(context: Context) -> bool:
     """Whether a child has the time for an anneal of the whole plan with prices on hours."""
-    affordable = min(pace.work_within(_seconds(context, _REMELT_TIME_SHARE)), _MOST_WORK)
-    return _priced_work(context) * _SHORTEST_REMELT <= affordable
-
-
-def _priced_work(context: Context) -> float:
-    """About where a longer anneal with prices on hours stops gaining."""
-    problem = context.problem
-    cells = (len(problem.items) + len(problem.stores)) * problem.periods
-    return float(cells * min(_PRICED_GROWTH * cells, _MOST_PRICED_WORK_A_CELL))
-
-
-def _least_priced_work(search: LocalSearch) -> int:
-    return _LEAST_ADJUSTMENTS * search.tariff.interval
+    affordable = min(pace.work_within(pace.seconds_for(context, _REMELT_TIME_SHARE)), _MOST_WORK)
+    return pace.priced_work(context) * _SHORTEST_REMELT <= affordable
 
 
 def _bounded(work: float) -> int:
     return int(min(max(work, _LEAST_WORK), _MOST_WORK))
-
-
-def _seconds(context: Context, share: float = 1.0) -> float:
-    """Where the clock may steer: a share of the run, and not all that is left of it."""
-    allowed = pace.seconds_allowed(context)
-    if allowed is None:
-        return inf
-    return max(min(share * allowed, _SHARE_OF_TIME_LEFT * context.seconds_left()), 1e-3)

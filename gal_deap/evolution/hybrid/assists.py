@@ -1,24 +1,49 @@
-"""What HiGHS does for the hybrid between generations."""
+"""What solvers do for the hybrid between generations."""
 
 from gal_deap.evolution.context import Context
+from gal_deap.evolution.hybrid import pace
 from gal_deap.evolution.hybrid.anatomy import Anatomy
+from gal_deap.evolution.hybrid.fixing import Fixer
 from gal_deap.evolution.hybrid.proofs import Prover
 from gal_deap.evolution.hybrid.regions import Regions
-from gal_deap.evolution.hybrid.replanning import Replanner
+from gal_deap.evolution.hybrid.replanning import Replanner, Way
+from gal_deap.evolution.hybrid.rounding import Rounder
 from gal_deap.evolution.hybrid.subsolves import Subsolver
+from gal_deap.evolution.hybrid.switching import QUENCH, Switcher
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.operators import by_cost
 from gal_deap.kernels.search import LocalSearch
 
 
 class Assistant:
-    def __init__(self, context: Context, anatomy: Anatomy, search: LocalSearch) -> None:
-        self._context = context
-        self._subsolver, self._prover = Subsolver(context), Prover(context)
-        self._replanner = Replanner(context, Regions(context, anatomy, search), self._subsolver)
+    def __init__(
+        self, context: Context, anatomy: Anatomy, search: LocalSearch, rounder: Rounder
+    ) -> None:
+        self._context, self._rounder = context, rounder
+        self._subsolver, self._prover = Subsolver(context), Prover(context, rounder)
+        regions = Regions(context, anatomy, search)
+        self._switcher = Switcher(context, search, regions, self._subsolver)
+        ways: list[Way] = [self._switcher, Fixer(context, regions, self._subsolver, rounder)]
+        self._replanner = Replanner(context, ways if regions.has_decisions() else [])
+
+    def review_first(self, individual: Individual) -> None:
+        """Quench an island's first plan, in place, to find out what long anneals would be worth."""
+        context = self._context
+        is_due = not len(context.ancestors) and context.generation == 0 and pace.is_busy(context)
+        if not (is_due and context.minimises_cost and context.parameters.options["milp"]):
+            return
+        if QUENCH in self._switcher.families(has_others=False) and not context.should_stop():
+            start = individual.clone()
+            context.conform(start)
+            context.price(start)
+            if self._rounder.is_close():
+                return
+            better = min(start, self._replanner.attempt(QUENCH, start, []), key=by_cost)
+            pace.note_rival_gain(context, 1 - better.cost / start.cost if start.cost else 0.0)
+            individual.genes[:] = better.genes
 
     def better_plans(self, population: list[Individual]) -> list[Individual]:
-        """Do whatever is due. Returns the improvements on the best individual, evaluated."""
+        """Do whatever is due. Returns improvements on the best individual and rivals, evaluated."""
         context = self._context
         if not context.minimises_cost:
             return []  # The MILP knows only the model's cost.
@@ -34,7 +59,7 @@ class Assistant:
                 better += [] if plan is None else [self._subsolver.adopt(plan)]
         if context.parameters.options["milp"]:
             leader, *others = sorted(population + better, key=by_cost)
-            better += filter(None, [self._replanner.improve(leader, others)])
+            better += self._replanner.improve(leader, others)
         if not context.should_stop():
             self._prover.raise_bound()
         return better

@@ -13,6 +13,8 @@ class Notes(TypedDict, total=False):
     pinned: int
     """The offer whose coming or going was the change."""
     crossed: bool
+    annealed: bool
+    """The local search has been done already."""
 
 
 def notes_on(individual: Individual) -> Notes:

@@ -3,15 +3,23 @@
 Work is counted in annealing steps, so that a run limited by counts never needs the clock.
 """
 
-from math import isfinite
+from math import inf, isfinite
 
 from gal_deap.evolution.context import Context
+from gal_deap.kernels.search import LocalSearch
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.problem import Problem
 
 _WORK_A_SECOND = 50e6  # roughly, on one core
 _OPEN_ENDED_GENERATIONS = 300
+_SHARE_OF_TIME_LEFT = 0.85
+_PRICED_GROWTH, _MOST_PRICED_WORK_A_CELL = 100, 100_000
+_LEAST_ADJUSTMENTS = 60  # of the prices on hours
 _BUSY = 0.25  # the share of lots that are made in full pools
+_OUTCLASSING = 0.05  # of the cost
+
+SHARE_OF_SOLVERS = "hybrid.share"
+"""The key in the memory of the share of time that does not go to the annealing."""
 
 
 def progress(context: Context) -> float:
@@ -60,6 +68,25 @@ def thorough_work(context: Context) -> float:
     return worth if seconds is None else min(worth, work_within(seconds))
 
 
+def priced_work(context: Context) -> float:
+    """About where a longer anneal with prices on hours stops gaining."""
+    problem = context.problem
+    size = (len(problem.items) + len(problem.stores)) * problem.periods
+    return float(size * min(_PRICED_GROWTH * size, _MOST_PRICED_WORK_A_CELL))
+
+
+def least_priced_work(search: LocalSearch) -> int:
+    return _LEAST_ADJUSTMENTS * search.tariff.interval
+
+
+def seconds_for(context: Context, share: float = 1.0) -> float:
+    """Where the clock may steer: a share of the run, and not all that is left of it."""
+    allowed = seconds_allowed(context)
+    if allowed is None:
+        return inf
+    return max(min(share * allowed, _SHARE_OF_TIME_LEFT * context.seconds_left()), 1e-3)
+
+
 def note_congestion(context: Context, congestion: float) -> None:
     known = context.memory.get("hybrid.congestion", congestion)
     context.memory["hybrid.congestion"] = 0.7 * known + 0.3 * congestion
@@ -67,7 +94,16 @@ def note_congestion(context: Context, congestion: float) -> None:
 
 def is_busy(context: Context) -> bool:
     """Whether items compete for hours in the plans seen lately."""
-    return bool(context.memory.get("hybrid.congestion", 0.0) > _BUSY)
+    return context.memory.get("hybrid.congestion", 0.0) > _BUSY or is_outclassed(context)
+
+
+def note_rival_gain(context: Context, gain: float) -> None:
+    context.memory["hybrid.outclassed"] = gain > _OUTCLASSING
+
+
+def is_outclassed(context: Context) -> bool:
+    """Whether exact quantities gained so much on the annealing that long anneals are futile."""
+    return bool(context.memory.get("hybrid.outclassed", False))
 
 
 def work_within(seconds: float) -> float:

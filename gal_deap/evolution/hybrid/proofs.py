@@ -12,6 +12,7 @@ import numpy as np
 
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid.pace import budget_for, progress, work_done
+from gal_deap.evolution.hybrid.rounding import Rounder
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.milp.solver.highs import Budget
@@ -44,7 +45,10 @@ log = logging.getLogger("gal_deap")
 class Prover:
     """The last island does this work, except where the proof is quicker than a worker's start."""
 
-    def __init__(self, context: Context, *, only_branching: bool = False) -> None:
+    def __init__(
+        self, context: Context, rounder: Rounder | None = None, *, only_branching: bool = False
+    ) -> None:
+        self._rounder = rounder
         self._context, self._only_branching = context, only_branching
         self._decisions = _decisions(context.problem)
         self._ladder: Ladder | None = None
@@ -141,7 +145,14 @@ class Prover:
     def _climb(self, budget: Budget, cost: float, seconds: float) -> bool:
         from gal_deap.milp.bounds.ladder import Ladder
 
-        ladder = self._ladder or Ladder(self._context.problem, only_branching=self._only_branching)
+        context, rounder = self._context, self._rounder
+        # Counted turns must come out the same in a process whose search has not used the LP yet.
+        shared = rounder and not context.limits.reproducible and rounder.is_close()
+        ladder = self._ladder or Ladder(
+            context.problem,
+            only_branching=self._only_branching,
+            relaxed=rounder.relaxed if rounder and shared else None,
+        )
         self._ladder, has_worked = ladder, ladder.climb(budget, cost, seconds)
         self._context.lower_bound = ladder.bound
         self._tell(ladder.trouble)

@@ -1,4 +1,4 @@
-"""Which decisions of a plan to hand to HiGHS."""
+"""Which decisions of a plan to hand to a solver."""
 
 from dataclasses import replace
 
@@ -12,11 +12,15 @@ from gal_deap.kernels.search import LocalSearch
 from gal_deap.milp.formulation.region import Region
 from gal_deap.model.network import lot_steps
 from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.supply import lane_items
 
 _SHORTEST_WINDOW = 3
 _MARGIN = 3  # periods on either side of the decisions in which quantities may change too
 _FEW_QUANTITIES = 1_600  # up to so many lots, all may change their size
 _QUANTITIES = 1_000  # lots whose size may change, beyond those next to the decisions
+# For a search by LP: stocks in use and lanes, each × periods, and how much of that a part has.
+_MOST_ROWS, _MOST_COLUMNS, _PART = 2_400, 30_000, 0.35
+_LEAST_DISAGREEMENT = 0.05
 _BY_RECIPE = 0.85  # how often a group of items grows along the BOM rather than by shared hours
 
 _SAMPLES, _WORK_A_LOT, _LEAST_WORK, _MOST_WORK = 40, 6_000, 1_000_000, 4_000_000
@@ -58,25 +62,52 @@ class Regions:
         weights = self._by_item(individual.y) * len(window)
         items = self._related(weights, _QUANTITIES)
         doubt = self._sampled_doubts(individual, np.flatnonzero(items), window, size)
-        doubt *= self._context.rng.uniform(0.5, 1.0, doubt.shape)
-        least = np.partition(doubt, -min(int(size), doubt.size), axis=None)[
-            -min(int(size), doubt.size)
-        ]
-        setups = (doubt >= least) & (doubt > 0)
+        setups = self._largest(doubt, size)
         return self._around(
-            individual, setups, self._by_item(setups.any(axis=1)) > 0, window, items
+            individual, setups, self._by_item(setups.sum(axis=1)) > 0, window, items
         )
 
     def differences(self, individual: Individual, size: float, others: list[Individual]) -> Region:
         """The set-ups in which other plans differ, so that the best of each can be combined."""
         window, differs = self._some_window(), np.zeros(individual.pr.shape, dtype=bool)
-        for index in self._context.rng.permutation(len(others)).tolist():
+        ranks = np.argsort([other.cost for other in others]).argsort() + 1
+        for index in np.argsort(ranks * self._context.rng.random(len(others))).tolist():
             differs |= self._within((others[index].pr > 0) != (individual.pr > 0), window)
             if differs.sum() >= size:
                 break
         items = self._related(self._by_item(differs.sum(axis=1)), size)
         setups = differs & items[self._context.problem.offers.item, None]
         return self._around(individual, setups, items, window)
+
+    def disagreements(self, individual: Individual, size: float, shares: Floats) -> Region:
+        """The set-ups that are furthest from the `shares` of them that an LP takes."""
+        window = self._some_window()
+        distance = self._within(np.nan_to_num(np.abs(shares - (individual.pr > 0))), window)
+        distance *= distance > _LEAST_DISAGREEMENT
+        items = self._related(self._by_item(np.count_nonzero(distance, axis=1)), 2 * size)
+        setups = self._largest(distance * items[self._context.problem.offers.item, None], size)
+        return self._around(individual, setups, items, window)
+
+    def whole_lines(self, individual: Individual) -> Region:
+        """Every lot and trip of related items, or of all, with the partners that are paid for."""
+        problem = self._context.problem
+        region, lanes, offers = Region.quantities(problem), problem.lanes, problem.offers
+        region.lanes[(lanes.fixed_cost == 0) | individual.tr.any(axis=1)] = True
+        region.offers[offers.fixed_cost == 0] = True
+        region.setups[:] = True
+        stores = np.bincount(problem.stores.item, minlength=len(problem.items))
+        rows = (self._by_item(individual.y) + stores) / _MOST_ROWS
+        usable = individual.y.astype(bool) | region.offers
+        usable = np.append(usable, np.ones(len(problem.stocks) - len(offers), dtype=bool))
+        ways = np.bincount(lane_items(problem), region.lanes & usable[lanes.origin], len(rows))
+        sizes = np.maximum(rows, ways / _MOST_COLUMNS) * problem.periods
+        return replace(region, items=self._related(sizes, 1.0 if sizes.sum() <= 1 else _PART))
+
+    def _largest(self, scores: Floats, size: float) -> Mask:
+        """With some noise, so that the same plan gives different regions."""
+        scores = scores * self._context.rng.uniform(0.5, 1.0, scores.shape)
+        count = min(int(size), scores.size)
+        return (scores >= np.partition(scores, -count, axis=None)[-count]) & (scores > 0)
 
     def _by_item(self, by_offer: Floats | Ints | Mask) -> Floats:
         problem = self._context.problem

@@ -70,6 +70,9 @@ class Subsolver:
         plan = self._solve(individual, region, budget)[0] if region.setups.any() else None
         return None if plan is None else self.adopt(plan)
 
+    def adopt_if_sound(self, plan: Plan | None) -> Individual | None:
+        return self.adopt(plan) if plan is not None and audit(plan).feasible else None
+
     def adopt(self, plan: Plan) -> Individual:
         context, individual = self._context, Individual.from_plan(plan)
         context.conform(individual)

@@ -7,21 +7,37 @@ from gal_deap.evolution.cooling import fit_into_hours
 from gal_deap.evolution.hybrid import pace
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.hybrid.notes import clone, notes_on
+from gal_deap.evolution.hybrid.rounding import Rounder
 from gal_deap.evolution.individual import Individual
 from gal_deap.kernels.search import LocalSearch
 
 _FAVOURED_SHARE = 0.3
-_BUSY_START = 0.15  # of the run
+_BUSY_START, _ROUNDED_START = 0.15, 0.3  # of the run
 
 
-def greedy_individual(context: Context, anatomy: Anatomy, search: LocalSearch) -> Individual:
-    """An empty plan, filled cheaply by the repair. All but the first favour random partners."""
-    best, is_late = context.best, pace.progress(context) > _BUSY_START
+def newcomer(
+    context: Context, anatomy: Anatomy, search: LocalSearch, rounder: Rounder
+) -> Individual:
+    """Rounded from an LP where that is close, and otherwise greedy."""
+    best, rounded = context.best, None
+    is_late = pace.progress(context) > (_ROUNDED_START if rounder.is_close() else _BUSY_START)
+    if rounder.is_close() and not (
+        is_late and context.generation == 0 and context.counters["roundings"]
+    ):
+        rounded = rounder.individual()
+    if rounded is not None:
+        return rounded
+    is_late |= pace.is_outclassed(context)
     if best is not None and context.generation == 0 and is_late and pace.is_busy(context):
         # There is no time for another line of descent, so this is a child of the best.
         return change_partner(context, anatomy, search, clone(best))[0]
+    return _greedy_individual(context)
+
+
+def _greedy_individual(context: Context) -> Individual:
+    """An empty plan, filled cheaply by the repair. All but the first favour random partners."""
     individual = Individual(context.layout)
-    if best is not None or context.island > 0:
+    if context.best is not None or context.island > 0:
         individual.y = context.rng.random(context.layout.offers) < _FAVOURED_SHARE
     favoured = individual.y.copy()
     if not context.engine.repair(individual.genes, context.draw_seed(), serves_all=True):

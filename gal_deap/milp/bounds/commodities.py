@@ -5,6 +5,7 @@ import numpy as np
 from gal_deap.milp.bounds.paths import Paths, Timeline, chain_scale
 from gal_deap.milp.formulation.structure import Structure
 from gal_deap.milp.solver.linear import ABSENT, Builder, listing
+from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Ints, Mask
 
 
@@ -22,11 +23,34 @@ class Commodities:
         self._add_lots(paths, self._add_orders(paths, others))
         self.model, _ = self._builder.finish()
 
-    def setups(self, values: Floats) -> Mask:
-        """Offers × periods: those that a solution mostly pays for."""
-        chosen = np.zeros(self._timeline.is_lot.shape, dtype=bool)
-        chosen[self._offer, self._period] = values[self._setup] > 0.5
-        return chosen
+    @classmethod
+    def of(cls, structure: Structure) -> "Commodities | None":
+        """None where it would miss too much, or be too large."""
+        problem, scale = structure.problem, chain_scale(structure)
+        offers, lanes = problem.offers, problem.lanes
+        missed = offers.fixed_cost, lanes.fixed_cost, lanes.shipment_cost, structure.given
+        if scale is None or any(values.any() for values in missed) or not structure.has_setup.any():
+            return None
+        timeline = Timeline(structure, scale)
+        found = timeline.cheapest_paths()
+        return found and cls(structure, timeline, *found)
+
+    def shares(self, values: Floats) -> Floats:
+        """Offers × periods: how much of each set-up a solution pays; NaN where there is none."""
+        shares = np.full(self._timeline.is_lot.shape, np.nan)
+        shares[self._offer, self._period] = values[self._setup]
+        return shares
+
+    def hour_prices(self, prices: Floats) -> Floats:
+        """Pools × periods, from the prices of the rows."""
+        return np.where(self._hours >= 0, -prices[self._hours], 0.0).clip(min=0.0)
+
+    def draft(self, is_open: Mask, hour_prices: Floats) -> Plan:
+        """A plan with these lots that may overrun hours and capacities."""
+        problem, offer = self._structure.problem, self._offer
+        hours = problem.offers.unit_time[offer] / self._timeline.scale[problem.offers.item[offer]]
+        surcharge = hours * hour_prices[problem.offer_pool[offer], self._period]
+        return Plan(problem, *self._timeline.routed(is_open[offer, self._period], surcharge))
 
     def is_nearly_whole(self, values: Floats) -> bool:
         setups = values[self._setup]
@@ -78,7 +102,7 @@ class Commodities:
             self._structure.problem.pools,
         )
         block = listing("hours", "pool", np.isfinite(pools.hours))
-        rows = builder.rows(block, upper=pools.hours)
+        self._hours = rows = builder.rows(block, upper=pools.hours)
         block = listing("overtime", "pool", block.where & (pools.overtime_hours > 0))
         overtime = builder.columns(
             block, cost=pools.overtime_cost[:, None], upper=pools.overtime_hours
@@ -93,17 +117,3 @@ class Commodities:
     ) -> Ints:
         block = listing(name, "number", np.ones(len(cost), dtype=bool))
         return self._builder.columns(block, cost=cost, upper=upper, integer=integer)
-
-
-def commodities_of(structure: Structure) -> Commodities | None:
-    """None where it would miss too much, or where the (l,S) rows of each item do as well."""
-    problem, scale = structure.problem, chain_scale(structure)
-    offers, lanes = problem.offers, problem.lanes
-    missed = offers.fixed_cost, lanes.fixed_cost, lanes.shipment_cost, structure.given
-    if scale is None or any(values.any() for values in missed) or not structure.has_setup.any():
-        return None
-    if not len(problem.all_recipes) and len(problem.demand) == len(np.unique(problem.demand.item)):
-        return None
-    timeline = Timeline(structure, scale)
-    found = timeline.cheapest_paths()
-    return found and Commodities(structure, timeline, *found)

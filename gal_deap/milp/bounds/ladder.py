@@ -7,7 +7,8 @@ from math import inf, isfinite
 import numpy as np
 
 from gal_deap.milp.bounds.aggregate import aggregate_of
-from gal_deap.milp.bounds.commodities import Commodities, commodities_of
+from gal_deap.milp.bounds.commodities import Commodities
+from gal_deap.milp.bounds.relaxed import Relaxed
 from gal_deap.milp.bounds.stages import Ascent, Branching, Relaxation, Stage, Tightening
 from gal_deap.milp.bounds.totals import priced_totals
 from gal_deap.milp.formulation.assembly import Formulation
@@ -32,10 +33,14 @@ _SOLVER_ERROR = 1e-7
 class Ladder:
     """Each `climb` goes on where the last one stopped. Under `nodes`, the same calls give the same.
 
-    With `only_branching`, the caller has a bound as good as the LP's.
+    With `only_branching`, the caller has a bound as good as the LP's. A `relaxed` LP that is
+    under way is taken over.
     """
 
-    def __init__(self, problem: Problem, *, only_branching: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, *, only_branching: bool = False, relaxed: Relaxed | None = None
+    ) -> None:
+        self._relaxed = relaxed
         self.bound = 0.0
         self.best = Outcome("unknown")
         """The cheapest plan that came up on the way."""
@@ -94,13 +99,17 @@ class Ladder:
         yield from self._search_whole(cutting)
 
     def _by_commodity(self) -> Iterator[Stage | None]:
-        self._commodities = commodities = commodities_of(self._structure)
+        problem = self._units.problem
+        if not len(problem.all_recipes) and len(problem.demand) == len(set(problem.demand.item)):
+            return  # The (l,S) rows of each item do as well.
+        relaxed = self._relaxed
+        commodities = relaxed.commodities if relaxed else Commodities.of(self._structure)
         if commodities is None:
             return
-        model = commodities.model.boxed(self._ceiling)
+        self._commodities, model = commodities, commodities.model.boxed(self._ceiling)
         if not np.isfinite(model.upper).all():
             return
-        yield (ascent := Ascent(model))
+        yield (ascent := relaxed.ascent if relaxed else Ascent(model))
         values, size = ascent.solver.values, len(model.entries) / _EASIER_BY_COMMODITY
         if commodities.is_nearly_whole(values):
             self._take_setups(values, Budget())
@@ -140,9 +149,8 @@ class Ladder:
         assert self._commodities is not None
         formulation = self._formulation
         setup, whole = formulation.lots.setup, formulation.decisions.astype(float)
-        whole[setup[setup >= 0]] = self._commodities.setups(values)[formulation.scope.offers][
-            setup >= 0
-        ]
+        is_paid = self._commodities.shares(values)[formulation.scope.offers] > 0.5
+        whole[setup[setup >= 0]] = is_paid[setup >= 0]
         self._take(whole, budget)
 
     def _take(self, values: Floats, budget: Budget) -> None:

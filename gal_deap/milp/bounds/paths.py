@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from gal_deap.milp.formulation.structure import Structure
 from gal_deap.model.plan import DUST
-from gal_deap.model.problem import Floats, Ints
+from gal_deap.model.problem import Floats, Ints, Mask
 
 _MOST_PATHS, _MOST_FOR_AN_ORDER, _FEWEST_FOR_AN_ORDER = 250_000, 150, 8
 _MOST_DISTANCES = 60_000_000
@@ -47,7 +47,8 @@ class Timeline:
         can_make = structure.supply.lot > 0
         self.is_lot = can_make & structure.has_setup
         self._lots: list[np.ndarray] = [part[self.is_lot] for part in lots]
-        self._arcs = [[part[can_make & ~self.is_lot] for part in lots], *self._waits_and_lanes()]
+        self._is_free = can_make & ~self.is_lot
+        self._arcs = [[part[self._is_free] for part in lots], *self._waits_and_lanes()]
 
         customers = np.flatnonzero(network.sink_demand >= 0)
         amount = problem.demand.quantity[network.sink_demand[customers]]
@@ -82,6 +83,41 @@ class Timeline:
         order = np.concatenate([part.order for part in found])
         cost = np.concatenate([part.cost for part in found])
         return Paths(order, cost, np.concatenate(lots)), others
+
+    def routed(self, is_open: Mask, surcharge: Floats) -> tuple[Floats, Floats]:
+        """Production and shipments that take each order its cheapest way, whatever the hours.
+
+        Both arguments are by lot. A closed lot is used only where there is no other way.
+        """
+        problem, periods = self._structure.problem, self._structure.problem.periods
+        tail, head, price = self._lots
+        dearest = sum(arcs[2].max(initial=0.0) for arcs in [*self._arcs, self._lots]) * periods
+        lots = [tail, head, price + surcharge + dearest * ~is_open]
+        flow = self._flows([*self._arcs, lots])
+        free, _, _, shipped, made = np.split(flow, np.cumsum([len(a[0]) for a in self._arcs]))
+        production = np.zeros(self.is_lot.shape)
+        production[self.is_lot], production[self._is_free] = made, free
+        shipments = np.zeros((len(problem.lanes), periods))
+        shipments[self._trips] = shipped
+        items = problem.offers.item, self._structure.lane_item
+        return production / self.scale[items[0], None], shipments / self.scale[items[1], None]
+
+    def _flows(self, arcs: list[list[np.ndarray]]) -> Floats:
+        tail, head, cost = map(np.concatenate, zip(*arcs, strict=True))
+        sources = np.arange(self._first_source, self._nodes)
+        _, before, _ = dijkstra(
+            self._graph(arcs), indices=sources, min_only=True, return_predecessors=True
+        )
+        in_tree = np.flatnonzero(before[head] == tail)
+        in_tree = in_tree[np.argsort(-cost[in_tree], kind="stable")]
+        inlet = np.full(self._nodes, -1)
+        inlet[head[in_tree]] = in_tree
+        flow, at, amount = np.zeros(len(tail)), self._node, self.amount
+        while (goes_on := inlet[at] >= 0).any():
+            arc, amount = inlet[at[goes_on]], amount[goes_on]
+            np.add.at(flow, arc, amount)
+            at = tail[arc]
+        return flow
 
     def _search(
         self, nodes: Ints, backwards: csr_array, least: Floats, most: int, others: Floats
@@ -126,7 +162,7 @@ class Timeline:
         item, rules = network.sink_item, problem.item_rules
         waits = (network.sink_demand >= 0) & ~rules.on_time_only[item]
         late, backlog = self._in_time(self._sink[waits]), (rules.backlog_cost / scale)[item[waits]]
-        lane, period = np.nonzero(
+        self._trips = lane, period = np.nonzero(
             (network.lane_sink >= 0)[:, None]
             & (lanes.lead_time[:, None] + np.arange(problem.periods) < problem.periods)
         )

@@ -17,7 +17,7 @@ from gal_deap.milp.formulation.partner_cuts import add_partner_cuts
 from gal_deap.milp.formulation.partners import add_partners, add_shares
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.formulation.stock import add_stock
-from gal_deap.milp.solver.linear import LinearModel, listing
+from gal_deap.milp.solver.linear import ABSENT, LinearModel, listing
 from gal_deap.milp.solver.scaling import LARGEST_QUANTITY
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Mask
@@ -73,6 +73,16 @@ class Formulation:
         self.units = self._integers(self.ship[~by_itself]) | self._integers(self._make)
         self.packs = self._integers(lots.packs)
         self.decisions = self.model.integer & ~(self.implied | self.units | self.packs)
+
+    def columns_of(self, name: str, subjects: int) -> Ints:
+        """The column of each of the problem's subjects and periods in the block of that name."""
+        index, first = np.full((subjects, self._problem.periods), ABSENT), 0
+        for block in self.builder.column_blocks:
+            if block.name == name:
+                rows, periods = np.nonzero(block.where)
+                index[block.subjects[rows], periods] = first + np.arange(len(rows))
+            first += int(block.where.sum())
+        return index
 
     def is_relaxation(self) -> bool:
         """Whether some quantity can pass its decision for want of a limit."""

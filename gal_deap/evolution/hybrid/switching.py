@@ -1,0 +1,82 @@
+"""Anneal the best member's set-ups, with the cheapest quantities for each trial.
+
+The modules of that search are imported on first use, so that the first plans do not wait for scipy.
+"""
+
+from dataclasses import asdict
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from gal_deap.evolution.context import Context
+from gal_deap.evolution.hybrid import pace
+from gal_deap.evolution.hybrid.regions import Regions
+from gal_deap.evolution.hybrid.subsolves import Subsolver
+from gal_deap.evolution.individual import Individual
+from gal_deap.kernels.search import LocalSearch
+from gal_deap.setups.suiting import suits
+
+if TYPE_CHECKING:
+    from gal_deap.setups.search import SetupSearch
+
+
+class _Treatment(NamedTuple):
+    rates: tuple[float, float]
+    length: float
+    """As a multiple of a usual sub-solve."""
+    is_coarse: bool = False
+
+
+QUENCH = "quench"
+_TREATMENTS = {
+    QUENCH: _Treatment((0.005, 0.0005), 3),
+    "reheat": _Treatment((0.02, 0.001), 7),
+    "melt": _Treatment((0.04, 0.002), 12, is_coarse=True),
+}
+_WORK_A_SECOND = 700e6  # roughly, on one core
+_SHARE_OF_TIME_LEFT = 0.9
+_EXPERIENCE = "hybrid.switching"
+
+
+class Switcher:
+    def __init__(
+        self, context: Context, search: LocalSearch, regions: Regions, subsolver: Subsolver
+    ) -> None:
+        self._context, self._scales = context, search.lot_scales()
+        self._regions, self._subsolver = regions, subsolver
+        self._suits = suits(context.problem)
+
+    def families(self, has_others: bool) -> dict[str, float]:
+        """With their lengths. The long ones are only for busy plants."""
+        lengths = {name: treatment.length for name, treatment in _TREATMENTS.items()}
+        count = len(lengths) if pace.is_busy(self._context) else 1
+        return dict(list(lengths.items())[: count * self._suits])
+
+    def attempt(
+        self, family: str, individual: Individual, others: list[Individual], seconds: float
+    ) -> Individual | None:
+        from gal_deap.setups.cooling import Experience, Span
+
+        context, treatment = self._context, _TREATMENTS[family]
+        span = Span(treatment.rates, work=seconds * _WORK_A_SECOND)
+        if pace.seconds_allowed(context) is not None:
+            left = _SHARE_OF_TIME_LEFT * context.seconds_left()
+            span = Span(treatment.rates, seconds=max(min(seconds, left), 1e-3))
+        experience = Experience(**context.memory.get(_EXPERIENCE, {}))
+        plan = self._search.improve(
+            individual.to_plan(context.problem),
+            self._regions.whole_lines(individual),
+            span,
+            experience,
+            context.draw_seed(),
+            context.should_stop,
+            coarse=treatment.is_coarse,
+        )
+        if context.parameters.options["learning"]:
+            context.memory[_EXPERIENCE] = asdict(experience)
+        return self._subsolver.adopt_if_sound(plan)
+
+    @cached_property
+    def _search(self) -> "SetupSearch":
+        from gal_deap.setups.search import SetupSearch
+
+        return SetupSearch(self._context.problem, self._scales)

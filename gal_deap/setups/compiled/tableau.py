@@ -1,0 +1,113 @@
+"""An LP with a basis, what is needed to go back to an earlier one, and the switches' layout."""
+
+from gal_deap.kernels.compiling.record import IntTable, IntVector, Record, Table, Vector
+
+NONE = -1
+AT_LOWER, PINNED, AT_UPPER = 1.0, 0.0, -1.0
+"""A column's `freedom` is the sign of the change that it can take on entering the basis."""
+SOLVED, TOO_DEAR, INFEASIBLE, STALE = range(4)
+"""How a solve ends. After `STALE`, the basis must be factorised before it can go on."""
+
+
+class Tableau(Record):
+    """Every row sums to 0. The switches are the first columns, and the rows' slacks the last."""
+
+    first_entry: IntVector
+    entry_row: IntVector
+    entry: Vector
+    first_in_row: IntVector
+    row_column: IntVector
+    row_entry: Vector
+    cost: Vector
+    least: Vector
+    most: Vector
+    """A column's bounds before its gates narrow them to `lower` and `upper`."""
+    first_gate: IntVector
+    gate_switch: IntVector
+    gate_lower: Table
+    gate_upper: Table
+    first_gated: IntVector
+    gated: IntVector
+    """The columns behind each switch."""
+
+    lower: Vector
+    upper: Vector
+    value: Vector
+    reduced: Vector
+    freedom: Vector
+    place: IntVector
+    """The row that a basic column stands for, or NONE."""
+    basic: IntVector
+    total: float
+
+    # The basis's inverse is a product of eliminations, each with a pivot and other entries.
+    pivot_row: IntVector
+    pivot: Vector
+    first_term: IntVector
+    term_row: IntVector
+    term: Vector
+    factors: int
+    """So many eliminations come from the factorisation, and the rest from later pivots."""
+    eliminations: int
+    first_upper: int
+    # The factorisation's own again, by row: the upper triangle's, and then the lower one's.
+    first_across: IntVector
+    across_row: IntVector
+    across: Vector
+    order: IntVector
+    """The rows in the order of their pivots."""
+    diagonal: Vector
+
+    column: Vector
+    row: Vector
+    alpha: Vector
+    """Scratch for a column and a row of the inverse, and a row of the tableau. They rest at 0."""
+    listed: IntVector
+    weight: Vector
+    row_count: IntVector
+    column_count: IntVector
+    waiting: IntVector
+    upper_row: IntVector
+    upper_term: Vector
+    first_upper_term: IntVector
+    pivoted: IntVector
+
+    trial: int
+    saved_in: IntVector
+    saved: IntVector
+    saved_count: int
+    old: Table
+    old_place: IntVector
+    """What the trial's saved columns were before it."""
+    priced_in: IntVector
+    priced: IntVector
+    priced_count: int
+    old_reduced: Vector
+    old_total: float
+    old_eliminations: int
+
+    # Switches stand in lines, such as an offer's set-ups, with a place for each period.
+    grid: IntTable
+    line_of: IntVector
+    period_of: IntVector
+    first_group: IntVector
+    group: IntVector
+    """The groups that each line is in."""
+    first_member: IntVector
+    member: IntVector
+    rivals: IntVector
+    alternatives: IntVector
+    """For each line, the group of those that share its hours, and of those that can replace it."""
+    scale: Vector
+    kind_weight: Vector
+    kind_tries: Vector
+    kind_gains: Vector
+    kind_work: Vector
+    best: Vector
+    best_total: float
+
+    seed: int
+    work: int
+    pivots: int
+    trials: int
+    rises: int

@@ -1,0 +1,92 @@
+"""The decisions that a search may switch, and which of them belong together."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.model.problem import Ints, Mask, Problem
+
+_LARGEST_GROUP = 24
+
+
+class Lines:
+    """A line is an offer's set-ups, a price break's uses or a lane's trips, by period.
+
+    A group is some lines. Those of `rivals` and `alternatives` hold the line itself too.
+    """
+
+    def __init__(self, formulation: Formulation) -> None:
+        problem = formulation.scope.structure.problem
+        columns, stock, pool, purpose = _all_lines(formulation)
+        has_any = columns.max(axis=1) >= 0
+        self.offers = np.flatnonzero(has_any[: len(problem.offers)])
+        """Those that have a line of set-ups."""
+        columns, stock = columns[has_any], stock[has_any]
+        self.item = problem.stocks.item[stock]
+        self.line, self.period = np.nonzero(columns >= 0)
+        self.columns = columns[self.line, self.period]
+        """The model's, for each switch."""
+        self.grid = np.full(columns.shape, -1)
+        self.grid[self.line, self.period] = np.arange(len(self.columns))
+
+        self._numbers: dict[tuple[int, ...], int] = {}
+        self.rivals = self._groups_by(pool[has_any])
+        self.alternatives = self._groups_by(purpose[has_any])
+        groups = {*self.rivals, *self._groups_by(stock), *self._groups_by(self.item)}
+        groups |= {self._number(np.flatnonzero(kin)) for kin in _kinships(problem, self.item)}
+        self.groups_of = self._memberships(groups)
+
+    def _memberships(self, groups: set[int]) -> list[list[int]]:
+        """For each line, the groups that may move with it."""
+        found: list[list[int]] = [[] for _ in self.item]
+        members = self.members
+        for group in sorted(groups):
+            for line in members[group] if 1 < len(members[group]) <= _LARGEST_GROUP else ():
+                found[line].append(group)
+        return [own or [self._number([line])] for line, own in enumerate(found)]
+
+    @property
+    def members(self) -> list[tuple[int, ...]]:
+        return list(self._numbers)
+
+    def _groups_by(self, keys: Ints) -> Ints:
+        number = {key: self._number(np.flatnonzero(keys == key)) for key in np.unique(keys)}
+        return np.array([number[key] for key in keys], dtype=np.int64)
+
+    def _number(self, lines: Iterable[int]) -> int:
+        return self._numbers.setdefault(tuple(map(int, lines)), len(self._numbers))
+
+
+def _all_lines(formulation: Formulation) -> tuple[Ints, Ints, Ints, Ints]:
+    """The columns and stock of each, and keys for the hours that it takes and for what it does."""
+    structure = formulation.scope.structure
+    problem, sold_by = structure.problem, structure.breaks.offer
+    offers, origin = np.arange(len(problem.offers)), problem.lanes.origin
+    blocks = ("setup", len(offers)), ("tier", len(sold_by)), ("trip", len(origin))
+    columns = np.concatenate([formulation.columns_of(*block) for block in blocks])
+    is_limited = np.isfinite(problem.pools.hours[problem.offer_pool]).any(axis=1)
+    pool = -1 - np.arange(len(columns))
+    pool[offers[is_limited]] = problem.offer_pool[is_limited]
+    purposes = problem.offers.item, sold_by, structure.network.lane_sink
+    purpose = np.concatenate([len(blocks) * keys + kind for kind, keys in enumerate(purposes)])
+    return columns, np.concatenate([offers, sold_by, origin]), pool, purpose
+
+
+def _kinships(problem: Problem, items: Ints) -> Iterable[Mask]:
+    """Sets of the lines, whose `items` are given, that are made or left out together."""
+    bom, count = problem.all_recipes, len(problem.items)
+    own = np.arange(count)[:, None] == items
+    next_below, next_above, below, above = (own.copy() for _ in range(4))
+    for parent, component in zip(bom.parent, bom.component, strict=True):
+        next_below[parent] |= own[component]
+        next_above[component] |= own[parent]
+        above[component] |= above[parent]
+    for parent, component in zip(bom.parent[::-1], bom.component[::-1], strict=True):
+        below[parent] |= below[component]
+    for kin in own[bom.parent] | own[bom.component], next_below, next_above, below, above:
+        yield from kin[kin.sum(axis=1) > 1]
+    goes_into = below[np.unique(problem.demand.item)]
+    for products in goes_into.T:
+        yield goes_into[products].any(axis=0)
+        yield goes_into[products].any(axis=0) & ~goes_into[~products].any(axis=0)

@@ -1,0 +1,126 @@
+"""Anneal the set-ups of a part of a plan."""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import sensible_limits
+from gal_deap.milp.formulation.scope import Region, scope_of
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.settle import settled
+from gal_deap.milp.solver.task import Budget
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Floats, Mask, Problem
+from gal_deap.model.units import Units
+from gal_deap.setups.board import Board
+from gal_deap.setups.compiled.annealing import ensure_compiled
+from gal_deap.setups.cooling import Experience, Span, cool
+from gal_deap.setups.lines import Lines
+
+_LEAST_GAIN = 1e-8
+_ROUNDS = 3
+_WORTH_NARROWING = 0.15
+"""The least share of the stocks that a narrower board must leave out."""
+_OWN_SCALE = 0.25
+"""How far an item's temperature follows its own scale, as an exponent."""
+
+
+class SetupSearch:
+    """Holds what all anneals of one problem share. Results depend only on the arguments."""
+
+    def __init__(self, problem: Problem, scales: Floats) -> None:
+        """`scales` has, for each item, about what a poor choice of one lot costs."""
+        ensure_compiled()
+        self._units, self._scales = Units(problem), scales
+        self._structure = structure_of(self._units.problem)
+        self._limits = sensible_limits(self._structure)
+
+    def improve(
+        self,
+        plan: Plan,
+        region: Region,
+        span: Span,
+        experience: Experience,
+        seed: int,
+        stop: Callable[[], bool],
+        *,
+        coarse: bool = False,
+    ) -> Plan | None:
+        """The best plan found that differs only in the region. It is not audited.
+
+        It is where the anneal came to rest if nothing was cheaper than `plan`. A `coarse` anneal
+        begins with no stock but that of products.
+        """
+        scope = scope_of(self._structure, self._units.there(plan), region)
+        formulation = Formulation(scope, self._limits)
+        lines = Lines(formulation)
+        if not len(lines.columns):
+            return None
+        scales = self._scales[lines.item]
+        values = _Anneal(formulation, lines, scales, seed).run(span, experience, stop, coarse)
+        if values is None:
+            return None
+        cost, start = formulation.model.cost, formulation.start
+        if (formulation.model.integer & ~formulation.decisions).any():
+            if cost @ (start - values) <= _LEAST_GAIN * abs(cost @ start):
+                return None  # Rounding takes too long to spend on a plan that is only different.
+            values = settled(formulation, values, Budget(span.seconds, cancelled=stop))
+        return None if values is None else self._units.back(formulation.plan(values))
+
+
+class _Anneal:
+    """In rounds, each on a board without the stocks that the whole LP has no use for by then."""
+
+    def __init__(self, formulation: Formulation, lines: Lines, scales: Floats, seed: int) -> None:
+        self._formulation, self._lines, self._seed = formulation, lines, seed
+        self._money = float(np.exp(np.log(scales).mean()))
+        self._scales = (scales / self._money) ** _OWN_SCALE
+        self._whole = self._board(np.ones(len(formulation.scope.stocks), dtype=bool))
+
+    def run(
+        self, span: Span, experience: Experience, stop: Callable[[], bool], coarse: bool
+    ) -> Floats | None:
+        whole, least = self._whole, inf
+        best = switches = start = self._formulation.start[self._lines.columns]
+        for turn in range(_ROUNDS):
+            if stop() or not whole.solve(switches):
+                break
+            board = self._narrowed(switches, coarse and turn == 0)
+            is_sound = cool(
+                board, span.part(turn / _ROUNDS, (turn + 1) / _ROUNDS), experience, stop
+            )
+            w = board.tableau
+            if board.cost(w.best_total) < least and not np.array_equal(w.best, start):
+                best, least = w.best.copy(), board.cost(w.best_total)
+            switches = board.switches if is_sound else best
+        return whole.values() if whole.solve(best) else None
+
+    def _narrowed(self, switches: Floats, coarse: bool) -> Board:
+        scope = self._formulation.scope
+        problem = scope.structure.problem
+        holding = np.isin(scope.stocks, self._lines.offers) | self._whole.stocks_in_use()
+        holding |= _cheaper_than_their_parts(problem, self._lines)[scope.stocks]
+        if coarse:
+            holding = np.isin(problem.stocks.item[scope.stocks], problem.demand.item)
+        if holding.mean() <= 1 - _WORTH_NARROWING:
+            board = self._board(holding)
+            if board.solve(switches):
+                return board
+        return self._whole
+
+    def _board(self, holding: Mask) -> Board:
+        board = Board(self._formulation, self._lines, holding, self._money)
+        self._seed += 1
+        board.tableau.scale[:], board.tableau.seed = self._scales, self._seed * 0x9E37
+        return board
+
+
+def _cheaper_than_their_parts(problem: Problem, lines: Lines) -> Mask:
+    """The stocks in which goods would rather wait than in their components that need a set-up."""
+    holding, bom = problem.stocks.holding_cost.mean(axis=1), problem.all_recipes
+    dearest = np.zeros(len(problem.items))
+    np.maximum.at(dearest, problem.offers.item[lines.offers], holding[lines.offers])
+    in_parts = np.bincount(bom.parent, bom.quantity * dearest[bom.component], len(dearest))
+    return np.asarray(holding < in_parts[problem.stocks.item] * (1 - 1e-6))

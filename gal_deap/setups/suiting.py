@@ -1,0 +1,18 @@
+"""Which problems the search over set-ups is for."""
+
+import numpy as np
+
+from gal_deap.model.problem import Problem
+
+_FEWEST_SETUPS = 40
+"""HiGHS settles fewer at once."""
+
+
+def suits(problem: Problem) -> bool:
+    """Whether lots with a set-up compete for hours. Elsewhere, quantities seldom need an LP."""
+    offers, pool = problem.offers, problem.offer_pool
+    has_setup = offers.setup_cost.any(axis=1) | (offers.setup_time + offers.min_lot > 0)
+    is_timed = offers.setup_time + offers.unit_time > 0
+    is_timed &= np.isfinite(problem.pools.hours[pool]).any(axis=1)
+    is_shared = np.bincount(pool, is_timed)[pool] > 1
+    return bool((has_setup & is_timed & is_shared).sum() * problem.periods >= _FEWEST_SETUPS)

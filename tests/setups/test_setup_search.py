@@ -1,0 +1,108 @@
+"""The compiled simplex against HiGHS, and the annealing on it against the audit."""
+
+import numpy as np
+import pytest
+from factory_problems import planted_factory_plan
+from problems import planted_plan
+
+import gal_deap
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import sensible_limits
+from gal_deap.milp.formulation.scope import Region, scope_of
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.solver.highs import Budget, Task, solve
+from gal_deap.model.audit import audit
+from gal_deap.setups.board import Board
+from gal_deap.setups.compiled.annealing import anneal, ensure_compiled
+from gal_deap.setups.cooling import Experience, Span
+from gal_deap.setups.lines import Lines
+from gal_deap.setups.search import SetupSearch
+from gal_deap.setups.suiting import suits
+from gal_deap.study import generate
+
+PLANS = [(make, seed) for make in (planted_plan, planted_factory_plan) for seed in range(25)]
+
+
+def every_lot(plan):
+    region = Region.between(plan)
+    region.setups[:], region.lanes[plan.used_lanes()] = True, True
+    return region
+
+
+def first_plan(style, **shape):
+    problem = generate(style, "small", seed=3, **shape)
+    return gal_deap.solve(problem, algorithm="cga", population=2, generations=0, seed=1).plan
+
+
+def loaded(plan):
+    ensure_compiled()
+    structure = structure_of(plan.problem)
+    scope = scope_of(structure, plan, every_lot(plan))
+    formulation = Formulation(scope, sensible_limits(structure))
+    lines = Lines(formulation)
+    if not len(lines.columns):
+        return None
+    holding = np.ones(len(scope.stocks), dtype=bool)
+    return formulation, lines, Board(formulation, lines, holding, money=10.0)
+
+
+def by_highs(formulation, lines, switches):
+    values = formulation.start.copy()
+    values[lines.columns] = switches
+    return solve(Task(formulation.decided(values).relaxed()), Budget())
+
+
+def test_the_simplex_agrees_with_highs_whatever_is_switched():
+    outcomes = []
+    for formulation, lines, board in filter(None, (loaded(make(seed)) for make, seed in PLANS)):
+        rng, start = np.random.default_rng(0), formulation.start[lines.columns]
+        least, most = board.tableau.least[: len(start)], board.tableau.most[: len(start)]
+        for share in 0.0, 0.05, 0.3:
+            switches = np.where(rng.random(len(start)) < share, 1 - start, start)
+            switches = np.where((least <= switches) & (switches <= most), switches, start)
+            reference = by_highs(formulation, lines, switches)
+            outcomes.append(board.solve(switches))
+            assert outcomes[-1] == (reference.status == "optimal")
+            if outcomes[-1]:
+                cost = formulation.model.cost @ board.values()
+                assert cost == pytest.approx(reference.bound, rel=1e-4, abs=1e-4)
+    assert min(outcomes.count(True), outcomes.count(False)) > 20
+
+
+@pytest.mark.parametrize("style", ["busy", "machines", "families", "factory"])
+def test_the_total_stays_true_through_trials_that_are_kept_and_taken_back(style):
+    formulation, lines, board = loaded(first_plan(style, periods=10))
+    w, start = board.tableau, formulation.start[lines.columns]
+    assert board.solve(start)
+    w.scale[:], w.kind_weight[:], w.best_total = 1.0, 1 / len(w.kind_weight), w.total
+    assert anneal(w, 20_000_000, 30.0)
+    assert 10 < w.kind_gains.sum() < w.trials
+    for switches, total in (board.switches, w.total), (w.best, w.best_total):
+        reference = by_highs(formulation, lines, switches).bound
+        assert board.cost(total) == pytest.approx(reference, rel=1e-4)
+
+
+def improved(plan, work, **options):
+    search = SetupSearch(plan.problem, np.full(len(plan.problem.items), 50.0))
+    span = Span((0.03, 0.002), work=work)
+    return search.improve(plan, every_lot(plan), span, Experience(), 1, lambda: False, **options)
+
+
+def test_its_plans_pass_the_audit():
+    plans = [make(seed) for make, seed in PLANS[::3]]
+    pairs = [(plan, found) for plan in plans if (found := improved(plan, 1))]
+    assert all(audit(found).feasible for _, found in pairs)
+    assert sum(audit(found).cost < audit(plan).cost for plan, found in pairs) > len(plans) / 2
+
+
+def test_it_reaches_the_optimum_of_a_short_horizon_and_repeats():
+    plan = first_plan("families", periods=6)
+    found, again = (improved(plan, 1e8, coarse=True) for _ in range(2))
+    optimum = gal_deap.solve(plan.problem, algorithm="exact").cost
+    assert audit(found).cost == pytest.approx(optimum, rel=1e-4)
+    assert (found.production == again.production).all()
+
+
+def test_it_is_for_problems_whose_lots_compete_for_hours():
+    styles = "busy", "plants", "families", "factory", "retailers", "sites", "lanes"
+    assert [style for style in styles if suits(generate(style, "small"))] == list(styles[:4])
