@@ -75,6 +75,7 @@ def test_the_total_stays_true_through_trials_that_are_kept_and_taken_back(style)
     w, start = board.tableau, formulation.start[lines.columns]
     assert board.solve(start)
     w.scale[:], w.kind_weight[:], w.best_total = 1.0, 1 / len(w.kind_weight), w.total
+    w.best[:] = start
     assert anneal(w, 20_000_000, w.total / 20)
     assert 10 < w.kind_gains.sum() < w.trials
     for switches, total in (board.switches, w.total), (w.best, w.best_total):

@@ -37,7 +37,7 @@ _FIRST_SECONDS, _LEAST_TURN, _TURN_SHARE = 0.5, 0.3, 0.03
 
 # By counts: each turn comes after more annealing, and has more nodes.
 _FIRST_WORK, _FIRST_NODES, _GROWTH = 20_000_000, 60, 1.6
-_NODES_A_SECOND = 20
+_NODES_A_SECOND = 100
 
 log = logging.getLogger("gal_deap")
 

@@ -16,7 +16,7 @@ from gal_deap.model.problem import Floats
 _ENTRIES_A_NODE = 40_000
 """A counted budget pays for a round over so many matrix entries with one of its nodes."""
 _LEAST_ENTRIES = 8_000
-# Strong branching pays here, unlike in a sub-problem.
+# Strong branching pays here, unlike in a sub-problem, but no count of nodes limits its time.
 _BRANCHING: Options = {**NO_EXTRAS, "mip_pscost_minreliable": 2}
 
 
@@ -82,7 +82,7 @@ class Branching(Stage):
             solution = self._search.go_on(Clock(budget))
             self.is_done = self._search.has_ended
         else:
-            solution = solve(task, budget)
+            solution = solve(replace(task, options=NO_EXTRAS), budget)
             self.is_done = solution.status in ("optimal", "infeasible") or bool(solution.trouble)
         self.bound, self.trouble = max(self.bound, solution.bound), solution.trouble
         self.values = solution.values
