@@ -21,6 +21,7 @@ from gal_deap.setups.lines import Lines
 
 _LEAST_GAIN = 1e-8
 _ROUNDS = 3
+_ROUNDING_SECONDS = 2.0
 _WORTH_NARROWING = 0.15
 """The least share of the stocks that a narrower board must leave out."""
 _OWN_SCALE = 0.25
@@ -66,7 +67,9 @@ class SetupSearch:
         if (formulation.model.integer & ~formulation.decisions).any():
             if cost @ (start - values) <= _LEAST_GAIN * abs(cost @ start):
                 return None  # Rounding takes too long to spend on a plan that is only different.
-            values = settled(formulation, values, Budget(span.seconds, cancelled=stop))
+            values = settled(
+                formulation, values, Budget(span.seconds + _ROUNDING_SECONDS, cancelled=stop)
+            )
         return None if values is None else self._units.back(formulation.plan(values))
 
 

@@ -32,7 +32,7 @@ class Assistant:
         is_due = not len(context.ancestors) and context.generation == 0 and pace.is_busy(context)
         if not (is_due and context.minimises_cost and context.parameters.options["milp"]):
             return
-        if QUENCH in self._switcher.families(has_others=False) and not context.should_stop():
+        if self._switcher.can_take_whole(individual) and not context.should_stop():
             start = individual.clone()
             context.conform(start)
             context.price(start)

@@ -97,6 +97,15 @@ def is_busy(context: Context) -> bool:
     return context.memory.get("hybrid.congestion", 0.0) > _BUSY or is_outclassed(context)
 
 
+def note_thorough_anneal(context: Context) -> None:
+    context.memory["hybrid.thorough"] = True
+
+
+def needs_thorough_anneal(context: Context) -> bool:
+    """Whether there has been none, and the plan is too large for a search by LP instead."""
+    return not context.memory.keys() & {"hybrid.thorough", "hybrid.outclassed"}
+
+
 def note_rival_gain(context: Context, gain: float) -> None:
     context.memory["hybrid.outclassed"] = gain > _OUTCLASSING
 

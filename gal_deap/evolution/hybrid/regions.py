@@ -36,12 +36,16 @@ class Regions:
         self._context, self._anatomy, self._search = context, anatomy, search
         problem, offers = context.problem, context.problem.offers
         self._decides = offers.setup_cost.any(axis=1) | (offers.setup_time + offers.min_lot > 0)
-        self._decides |= lot_steps(problem) > 1
+        self._in_packs = lot_steps(problem) > 1
+        self._decides |= self._in_packs
         self._decides[problem.price_breaks.offer] = True
         self._decisions = self._by_item(self._decides)
 
     def has_decisions(self) -> bool:
         return bool(self._decides.any())
+
+    def has_packs(self) -> bool:
+        return bool(self._in_packs.any())
 
     def patch(self, individual: Individual, size: float, *, wide: bool) -> Region:
         """Every lot of related items in a window. A `wide` one takes many items, briefly."""
@@ -88,13 +92,13 @@ class Regions:
         setups = self._largest(distance * items[self._context.problem.offers.item, None], size)
         return self._around(individual, setups, items, window)
 
-    def whole_lines(self, individual: Individual) -> Region:
+    def whole_lines(self, individual: Individual, *, keeps_packs: bool = False) -> Region:
         """Every lot and trip of related items, or of all, with the partners that are paid for."""
         problem = self._context.problem
         region, lanes, offers = Region.quantities(problem), problem.lanes, problem.offers
         region.lanes[(lanes.fixed_cost == 0) | individual.tr.any(axis=1)] = True
         region.offers[offers.fixed_cost == 0] = True
-        region.setups[:] = True
+        region.setups[~(self._in_packs & keeps_packs)] = True
         stores = np.bincount(problem.stores.item, minlength=len(problem.items))
         rows = (self._by_item(individual.y) + stores) / _MOST_ROWS
         usable = individual.y.astype(bool) | region.offers

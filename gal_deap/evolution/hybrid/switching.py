@@ -24,11 +24,14 @@ class _Treatment(NamedTuple):
     length: float
     """As a multiple of a usual sub-solve."""
     is_coarse: bool = False
+    keeps_packs: bool = False
+    """Otherwise packs are split during the search and rounded after it, which loses a little."""
 
 
 QUENCH = "quench"
 _TREATMENTS = {
     QUENCH: _Treatment((0.005, 0.0005), 3),
+    "temper": _Treatment((0.01, 0.0005), 3, keeps_packs=True),
     "reheat": _Treatment((0.02, 0.001), 7),
     "melt": _Treatment((0.04, 0.002), 12, is_coarse=True),
 }
@@ -47,9 +50,15 @@ class Switcher:
 
     def families(self, has_others: bool) -> dict[str, float]:
         """With their lengths. The long ones are only for busy plants."""
-        lengths = {name: treatment.length for name, treatment in _TREATMENTS.items()}
-        count = len(lengths) if pace.is_busy(self._context) else 1
-        return dict(list(lengths.items())[: count * self._suits])
+        is_busy, has_packs = pace.is_busy(self._context), self._regions.has_packs()
+        return {
+            name: treatment.length
+            for name, treatment in _TREATMENTS.items()
+            if self._suits and (is_busy or name == QUENCH) and has_packs >= treatment.keeps_packs
+        }
+
+    def can_take_whole(self, individual: Individual) -> bool:
+        return self._suits and bool(self._regions.whole_lines(individual).items.all())
 
     def attempt(
         self, family: str, individual: Individual, others: list[Individual], seconds: float
@@ -64,7 +73,7 @@ class Switcher:
         experience = Experience(**context.memory.get(_EXPERIENCE, {}))
         plan = self._search.improve(
             individual.to_plan(context.problem),
-            self._regions.whole_lines(individual),
+            self._regions.whole_lines(individual, keeps_packs=treatment.keeps_packs),
             span,
             experience,
             context.draw_seed(),

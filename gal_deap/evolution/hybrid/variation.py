@@ -19,16 +19,19 @@ def newcomer(
     context: Context, anatomy: Anatomy, search: LocalSearch, rounder: Rounder
 ) -> Individual:
     """Rounded from an LP where that is close, and otherwise greedy."""
-    best, rounded = context.best, None
-    is_late = pace.progress(context) > (_ROUNDED_START if rounder.is_close() else _BUSY_START)
-    if rounder.is_close() and not (
-        is_late and context.generation == 0 and context.counters["roundings"]
-    ):
-        rounded = rounder.individual()
-    if rounded is not None:
-        return rounded
+    best, progress, is_first_generation = (
+        context.best,
+        pace.progress(context),
+        not context.generation,
+    )
+    if rounder.is_close():
+        is_late = progress > _ROUNDED_START and context.counters["roundings"] > 0
+        if not (is_late and is_first_generation) and (rounded := rounder.individual()) is not None:
+            return rounded
+    else:
+        is_late = progress > _BUSY_START and not pace.needs_thorough_anneal(context)
     is_late |= pace.is_outclassed(context)
-    if best is not None and context.generation == 0 and is_late and pace.is_busy(context):
+    if best is not None and is_first_generation and is_late and pace.is_busy(context):
         # There is no time for another line of descent, so this is a child of the best.
         return change_partner(context, anatomy, search, clone(best))[0]
     return _greedy_individual(context)
