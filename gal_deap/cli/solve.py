@@ -17,8 +17,9 @@ from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
 from gal_deap.cli.reading import mapping_option, strict_option
 from gal_deap.cli.what_if import Recorded, cost_change, recorded_costs
+from gal_deap.errors import InputError
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
-from gal_deap.solving.arguments import ALGORITHMS
+from gal_deap.solving.arguments import ALGORITHMS, TypedText
 from gal_deap.solving.signals import INTERRUPTED, catching_signals
 from gal_deap.wording import count
 
@@ -118,7 +119,16 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     metavar="FILE",
     help="A Python file whose register(toolbox) replaces operators. May be repeated.",
 )
-def solve(problem: str, out: Path | None, as_json: bool, **settings: Any) -> None:
+@click.option(
+    "--option",
+    "options",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Set an option of a plugin or of the hybrid, such as milp=false. May be repeated.",
+)
+def solve(
+    problem: str, out: Path | None, as_json: bool, options: tuple[str, ...], **settings: Any
+) -> None:
     """Find the cheapest plan for a problem.
 
     PROBLEM is a folder of CSV files, a workbook, or one of paper:d1-1 ... paper:d10-2.
@@ -137,8 +147,18 @@ def solve(problem: str, out: Path | None, as_json: bool, **settings: Any) -> Non
     """
     # Read first, since --out may replace the plan of --start.
     before = None if as_json else recorded_costs(settings["start"])
-    search = partial(gal_deap.solve, problem, out=out, **settings)
+    with failure_as_json(as_json):
+        values = _option_values(options)
+    search = partial(gal_deap.solve, problem, out=out, options=values, **settings)
     _run(search, out, as_json, before)
+
+
+def _option_values(options: tuple[str, ...]) -> dict[str, TypedText]:
+    """As with any flag, the last value for a name wins."""
+    if malformed := [option for option in options if "=" not in option]:
+        raise InputError(f"--option must be NAME=VALUE, not {option!r}" for option in malformed)
+    pairs = (option.split("=", 1) for option in options)
+    return {name: TypedText(value) for name, value in pairs}
 
 
 @click.command()

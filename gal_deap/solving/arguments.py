@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from math import inf
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -66,10 +67,27 @@ def checked_algorithm(name: Any, known: Iterable[str] = ALGORITHMS) -> str:
     return str(name)
 
 
+class TypedText(str):
+    """An option's value from the command line, to be read as whatever kind its default is."""
+
+    def as_kind_of(self, default: Any) -> Any:
+        """The text itself if it is no such value, for the error to quote."""
+        if isinstance(default, bool):
+            return {"true": True, "false": False}.get(self.lower(), self)
+        if isinstance(default, int | float):
+            with suppress(ValueError):
+                return type(default)(self)
+        return self
+
+
 def checked_options(algorithm: str, defaults: Mapping[str, Any], given: Any) -> dict[str, Any]:
     """A preset's switches, each of the same kind as its default."""
     if not isinstance(given, Mapping):
         raise InputError(f"options must map names to values, not {given!r}")
+    given = {
+        name: value.as_kind_of(defaults.get(name)) if isinstance(value, TypedText) else value
+        for name, value in given.items()
+    }
     faults = [_option_fault(algorithm, defaults, name, value) for name, value in given.items()]
     if any(faults):
         raise InputError(fault for fault in faults if fault)

@@ -18,6 +18,7 @@ from gal_deap.solving.arguments import EXACT, checked_options
 EXACT_LIMITS = Limits(time_limit=600.0)
 POPULATION_BYTES = 768 * 2**20
 """For parents and offspring together, in one process."""
+OPEN_END = "No time limit: the run goes on until %s, the optimum is proven or you interrupt it."
 _INDIVIDUAL_OVERHEAD = 1000
 _RATES_AND_SIZE = ("population", "crossover_rate", "mutation_rate")
 _USED_BY_EXACT = ("time_limit", "target", "gap", "seed")
@@ -53,21 +54,28 @@ def usable_numbers(algorithm: str, numbers: Mapping[str, Any]) -> dict[str, Any]
 
 def given_limits(numbers: Mapping[str, Any]) -> Limits | None:
     """Any limit that is given replaces all the default ones."""
-    limits = Limits(**{field.name: numbers.get(field.name) for field in fields(Limits)})
+    limits = _limits_in(numbers)
     if limits == Limits():
         return None
-    if limits.time_limit is None and not limits.reproducible:
+    if is_open_ended(numbers):
         endings = {
             "a plan meets the target": limits.target is not None,
             f"a gap of {limits.gap or 0:g}% is proven": limits.gap is not None,
             f"{limits.stagnation} generations bring nothing better": limits.stagnation is not None,
         }
         ending = ", ".join(words for words, applies in endings.items() if applies)
-        log.warning(
-            "No time limit: the run goes on until %s, the optimum is proven or you interrupt it.",
-            ending,
-        )
+        log.warning(OPEN_END, ending)
     return limits
+
+
+def is_open_ended(numbers: Mapping[str, Any]) -> bool:
+    """Whether limits are given, but none that is sure to be reached."""
+    limits = _limits_in(numbers)
+    return limits != Limits() and limits.time_limit is None and not limits.reproducible
+
+
+def _limits_in(numbers: Mapping[str, Any]) -> Limits:
+    return Limits(**{field.name: numbers.get(field.name) for field in fields(Limits)})
 
 
 def settle(

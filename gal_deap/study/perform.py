@@ -1,10 +1,12 @@
 """One run, in a worker."""
 
 import io
+import logging
 import time
 import tokenize
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,6 +17,7 @@ from gal_deap.evolution.plugins import Plugin, read_plugin
 from gal_deap.model.problem import Problem
 from gal_deap.solving.launch import load_kernels
 from gal_deap.solving.run import Clock
+from gal_deap.solving.settings import OPEN_END, log
 from gal_deap.solving.solve import solve
 from gal_deap.study.baselines import BASELINES, run_baseline
 from gal_deap.study.environment import describe_environment
@@ -72,11 +75,26 @@ def _on_disk(plugin: Plugin, folder: Path) -> Path:
     return copy
 
 
+@contextmanager
+def _without_notice_of_an_open_end() -> Iterator[None]:
+    """The experiment gives it once for all its runs."""
+
+    def is_other(record: logging.LogRecord) -> bool:
+        return record.msg != OPEN_END
+
+    log.addFilter(is_other)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_other)
+
+
 def _solve(problem: Problem, keywords: Table, seed: int) -> Table:
     preload(keywords["algorithm"])
     started = time.perf_counter()
     try:
-        result = solve(problem, seed=seed, **keywords)
+        with _without_notice_of_an_open_end():
+            result = solve(problem, seed=seed, **keywords)
     except (InfeasibleError, NoPlanError) as error:
         status = "infeasible" if isinstance(error, InfeasibleError) else "no_plan"
         return {"status": status, "seconds": time.perf_counter() - started, "message": str(error)}

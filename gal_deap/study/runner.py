@@ -11,6 +11,7 @@ from gal_deap.files import write_text
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import Executor, Shared, available_cores, open_executor
 from gal_deap.solving.arguments import checked_numbers
+from gal_deap.solving.settings import is_open_ended, log
 from gal_deap.study.fields import Table
 from gal_deap.study.perform import failure, perform_run, preload
 from gal_deap.study.runs import Run, plan_runs
@@ -53,6 +54,8 @@ def run_experiment(
     store = Store(Path(out) if out else design.path.parent / "results" / design.path.stem)
     records = {run: record for run in runs if (record := store.finished(run))}
     missing = [run for run in runs if run not in records]
+    if any(is_open_ended(run.setup.keywords) for run in missing):
+        log.warning("No time limit: runs go on until they reach another limit or prove an optimum.")
     progress = progress or (lambda done, total: None)
     try:
         if missing:

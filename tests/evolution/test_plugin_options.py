@@ -1,9 +1,15 @@
+import json
+
 import pytest
+from click.testing import CliRunner
 from runs import course_of, quick_solve, write_plugin
 
 import gal_deap
 from gal_deap import InputError
+from gal_deap.cli.main import main
+from gal_deap.solving.checkpoint import read_checkpoint
 from gal_deap.study import run_experiment
+from gal_deap.tables.plans import load_logbook
 
 PLUGIN = """
 def register(toolbox, step=1.0, label="a", learning=7, helper=None):
@@ -56,6 +62,37 @@ def test_a_wrong_option_is_refused(plugin, options, message):
         quick_solve(plugins=plugin, options=options)
 
 
+def command(plugin, options, *more):
+    flags = [part for option in options for part in ("--option", option)]
+    limits = ["--generations", "0", "--population", "1", "--workers", "1"]
+    arguments = ["solve", "paper:d1-1", "--plugin", plugin, *limits, *flags, *more]
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.mark.parametrize("label", ["007", "true", "a=b"])
+def test_the_command_reads_each_value_as_its_default_is(plugin, tmp_path, label):
+    options = ["step=9", "step=2.5", f"label={label}", "milp=False"]
+    assert command(plugin, options, "--out", tmp_path / "plan").exit_code == 0
+    assert load_logbook(tmp_path / "plan")[0][label] == 2.5
+    assert read_checkpoint(tmp_path / "plan").settings.parameters.options["milp"] is False
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ("step", "--option must be NAME=VALUE, not 'step'"),
+        ("step=far", "step must be a number, not 'far'"),
+        ("step=nan", "step must be a number"),
+        ("milp=0", "milp must be true or false, not '0'"),
+        ("stepp=1", "no option 'stepp'; did you mean"),
+    ],
+)
+def test_the_command_refuses_a_wrong_option(plugin, option, message):
+    done = command(plugin, [option], "--json")
+    assert (done.exit_code, json.loads(done.stdout)["status"]) == (2, "invalid")
+    assert message in done.stderr
+
+
 def test_a_resumed_run_keeps_them(plugin, tmp_path):
     settings = {"plugins": plugin, "options": {"step": 3}}
     quick_solve(generations=1, out=tmp_path / "plan", **settings)
@@ -63,7 +100,7 @@ def test_a_resumed_run_keeps_them(plugin, tmp_path):
     assert course_of(resumed) == course_of(quick_solve(generations=3, **settings))
 
 
-def test_an_experiment_sweeps_them(plugin, tmp_path):
+def test_an_experiment_sweeps_them(plugin, tmp_path, in_process):
     spec = tmp_path / "spec.toml"
     text = """
     problems = "paper:d1-1"

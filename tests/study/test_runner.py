@@ -4,7 +4,6 @@ import shutil
 import signal
 import subprocess
 import sys
-from concurrent.futures import Future
 
 import psutil
 import pytest
@@ -15,7 +14,7 @@ import gal_deap
 from gal_deap.cli import study as commands
 from gal_deap.cli.main import main
 from gal_deap.errors import InputError
-from gal_deap.study import generate, run_experiment, runner
+from gal_deap.study import generate, run_experiment
 from gal_deap.study.generate import STYLES
 from gal_deap.study.generate.sizes import SIZES
 from gal_deap.tables.writing.problem_tables import write_problem
@@ -29,41 +28,6 @@ defaults = { algorithm = "gal", population = 6, generations = 3 }
 configurations = [{ name = "plain" }, { name = "=mine", plugins = ["plugin.py"] }]
 """
 HARMLESS = "def register(toolbox):\n    pass\n"
-
-
-class InProcess:
-    """An executor that saves these tests the start of a process, and notes the cores in use."""
-
-    def __init__(self):
-        self.unfinished, self.loads, self.shared = {}, [], []
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *exception):
-        pass
-
-    def share(self, value):
-        self.shared.append(value)
-        return value
-
-    def submit(self, function, problem, keywords, seed):
-        future = Future()
-        self.unfinished[future] = keywords["workers"]
-        self.loads.append(sorted(self.unfinished.values()))
-        try:
-            future.set_result(function(problem, keywords | {"workers": 1}, seed))
-        except Exception as error:
-            future.set_exception(error)
-        future.exception = lambda: self.unfinished.pop(future) and Future.exception(future)
-        return future
-
-
-@pytest.fixture
-def in_process(monkeypatch):
-    executor = InProcess()
-    monkeypatch.setattr(runner, "open_executor", lambda *_: executor)
-    return executor
 
 
 @pytest.fixture
@@ -172,6 +136,17 @@ def test_runs_with_several_workers_never_oversubscribe(spec, in_process):
     run_experiment(spec, workers=3)
     assert [1, 2] in in_process.loads
     assert all(sum(load) <= 3 or load == [4] for load in in_process.loads)
+
+
+def test_the_lack_of_a_time_limit_is_noted_once(spec, in_process, caplog):
+    def notices_of(work):
+        caplog.clear()
+        work()
+        return caplog.text.count("No time limit")
+
+    edit(spec, "generations = 3", "stagnation = 1")
+    assert [notices_of(lambda: run_experiment(spec)) for _ in range(2)] == [1, 0]
+    assert notices_of(lambda: gal_deap.solve("paper:d1-1", "cga", stagnation=1, population=2)) == 1
 
 
 def test_an_unusable_folder_is_found_before_any_run(spec, in_process):
