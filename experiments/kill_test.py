@@ -88,7 +88,8 @@ def kill_runs(kills: int, problem: str, after_first_save: bool, **settings: obje
         command = gal_deap("solve", problem, *options, "--out", out)
         return run_and_kill(command, out, delay, after_first_save)
 
-    run("solve", problem, *options, "--generations", 0)  # Compiles the kernels, if need be.
+    if not after_first_save:  # Or compiling the kernels would count as part of the unbroken run.
+        run("solve", problem, *options, "--generations", 0)
     with tempfile.TemporaryDirectory() as folder:
         unbroken = Path(folder, "unbroken")
         seconds = solve(unbroken, None)

@@ -52,7 +52,11 @@ def in_empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
 )
-def test_the_examples_run(page):
+def test_the_examples_run(page, tmp_path_factory, monkeypatch):
+    # By default each example would start a worker for every core of the machine.
+    quota = tmp_path_factory.mktemp("quota") / "cpu.max"
+    quota.write_text("2 1" if page.name == "README.md" else "1 1")
+    monkeypatch.setattr("gal_deap.parallel.executor._CPU_QUOTA", quota)
     run_examples(page.read_text("utf-8"), str(page))
 
 

@@ -55,7 +55,7 @@ def test_the_checkpoint_resumes():
     assert result.cost <= COST + 1e-6
 
 
-def test_the_spec_runs():
+def test_the_spec_runs(in_process):
     experiment = gal_deap.study.run_experiment("spec.toml", workers=1)
     runs = {(run["problem"], run["configuration"]): run for run in experiment.runs}
     assert {key: (run["seed"], run["generations"]) for key, run in runs.items()} == {

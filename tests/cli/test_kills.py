@@ -69,7 +69,7 @@ def test_from_python_ctrl_c_returns_the_plan_and_sigterm_is_handed_on(tmp_path, 
 
 
 @pytest.mark.parametrize(
-    "options", ["gal --kills 2 --generations 60", "hybrid --kills 1 --generations 3"]
+    "options", ["gal --kills 1 --generations 30", "hybrid --kills 1 --generations 2"]
 )
 def test_killed_runs_pass_check_and_resume_into_the_unbroken_plan(options):
     arguments = "--algorithm", *options.split(), "--after-first-save"

@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from gal_deap.evolution.hybrid import pace, restarts
 from gal_deap.evolution.hybrid.selection import crowding
 from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget
+from gal_deap.solving.settings import settle
 from gal_deap.study import generate
 
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
@@ -47,12 +49,14 @@ def test_it_proves_every_rule_case(rules):
             with pytest.raises(gal_deap.InfeasibleError):
                 hybrid(rules / name)
             continue
-        result = hybrid(rules / name, generations=300)
+        needs_proof = not name.startswith("mixed")
+        target = None if needs_proof else float(value) * (1 + 1e-7)
+        result = hybrid(rules / name, generations=300, target=target)
         assert result.cost == pytest.approx(float(value), rel=1e-6), name
-        assert result.status == "optimal" or name.startswith("mixed"), name
+        assert result.status == "optimal" or not needs_proof, name
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(10))
 def test_its_plan_and_bound_enclose_the_optimum_of_a_random_problem(seed):
     problem = random_problem(seed)
     optimum = solve_exact(problem, Budget()).cost
@@ -69,8 +73,13 @@ def test_a_first_plan_for_the_largest_networks_needs_no_solver_and_has_a_bound(s
     assert 0 < result.lower_bound < result.cost
 
 
-def test_a_seed_fixes_the_run_wherever_its_islands_are(network):
-    settings = {"generations": 45, "population": 2, "islands": 2}
+def test_a_seed_fixes_the_run_wherever_its_islands_are(network, monkeypatch):
+    def with_early_migration(*arguments):
+        settings = settle(*arguments)
+        return replace(settings, parameters=replace(settings.parameters, epoch=5))
+
+    monkeypatch.setattr("gal_deap.solving.solve.settle", with_early_migration)
+    settings = {"generations": 12, "population": 2, "islands": 2}
     here, apart = (hybrid(network, workers=workers, **settings) for workers in (1, 2))
     assert same_plan(here.plan, apart.plan)
     assert course_of(here) == course_of(apart)

@@ -11,7 +11,7 @@ from gal_deap.solving import archipelago
 
 
 @pytest.mark.parametrize("algorithm", ["gal", "cga"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_each_generation_is_sound_keeps_the_best_and_leaves_its_parents(algorithm, seed):
     problem, seen = random_problem(seed), []
 

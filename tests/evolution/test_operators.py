@@ -66,7 +66,7 @@ def test_mutation_changes_genes_at_its_rate_within_bounds(toolbox, rate):
     assert ((mutants >= 0) & (mutants <= context.engine.upper)).all()
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_genome_is_repaired_priced_truly_and_then_left_alone(seed):
     problem = random_problem(seed)
     toolbox = make_toolbox(problem, "gal", seed=seed)

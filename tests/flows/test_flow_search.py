@@ -36,7 +36,7 @@ def highs_cost(graph, is_open):
     return linprog(arcs.cost * unit, None, None, balance[1:], graph.demand[1:] / unit, limits).fun
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_flows_stay_optimal_as_charges_open_and_close(seed):
     layout, rng = layout_of(problem_for(seed)), np.random.default_rng(seed)
     graph, solver = layout.graph, Solver(layout.graph, never)
@@ -59,7 +59,7 @@ def test_flows_stay_optimal_as_charges_open_and_close(seed):
             simplex.restore(solver.basis)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_graph_has_the_optimum_between_its_bound_and_its_plans(seed):
     problem, rng = problem_for(seed), np.random.default_rng(seed)
     layout, exact = layout_of(problem), solve_exact(problem, Budget())

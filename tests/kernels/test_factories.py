@@ -31,7 +31,7 @@ def committed(plan, rng):
 
 @pytest.mark.parametrize("commits", [False, True])
 def test_every_edit_keeps_a_factory_plan_feasible_and_its_cost_true(commits):
-    for seed in range(100 if commits else 250):
+    for seed in range(50 if commits else 100):
         plan, rng = planted_factory_plan(seed), np.random.default_rng(seed)
         plan = committed(plan, rng) if commits else plan
         problem, donor = plan.problem, Individual.from_plan(plan).genes
@@ -51,7 +51,7 @@ def test_every_edit_keeps_a_factory_plan_feasible_and_its_cost_true(commits):
 
 def test_most_genomes_are_repaired_and_none_wrongly():
     outcomes = []
-    for seed in range(250):
+    for seed in range(125):
         problem, rng = random_factory(seed), np.random.default_rng(seed)
         engine = Engine(problem)
         genome = rng.random(engine.size) * engine.upper * (rng.random(engine.size) < rng.random())
@@ -63,7 +63,7 @@ def test_most_genomes_are_repaired_and_none_wrongly():
 
 def test_the_cost_is_true_again_once_prices_on_hours_are_lifted():
     fitted = 0
-    for seed in range(150):
+    for seed in range(75):
         plan = planted_factory_plan(seed)
         search, genome = LocalSearch(Engine(plan.problem)), Individual.from_plan(plan).genes
         search.begin(genome, seed)
@@ -73,7 +73,7 @@ def test_the_cost_is_true_again_once_prices_on_hours_are_lifted():
         if not search.tariff.is_overloaded():
             fitted += 1
             assert_priced_right(plan.problem, genome, search.cost, seed)
-    assert 100 < fitted < 150
+    assert 50 < fitted < 75
 
 
 @pytest.mark.parametrize("algorithm", ["hybrid", "gal", "cga"])

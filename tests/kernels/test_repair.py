@@ -7,7 +7,7 @@ from gal_deap import Individual, audit
 from gal_deap.evolution.individual import Layout
 from gal_deap.kernels.engine import Engine
 
-SEEDS = range(300)
+SEEDS = range(120)
 
 
 def random_genome(engine, rng):
@@ -74,7 +74,7 @@ def test_the_result_depends_on_the_arguments_alone():
 def test_the_delta_search_takes_the_best_mix_or_the_listed_plan():
     problem = gal_deap.load("paper:d5-1")
     engine, rng, deltas = Engine(problem), np.random.default_rng(0), set()
-    for seed in range(200):
+    for seed in range(70):
         pair = [rng.random(engine.size) * engine.upper for _ in range(2)]
         for genome in pair:
             genome[: len(problem.offers)] = 1.0

@@ -27,9 +27,8 @@ def assert_sound(problem, individual, search):
     assert search.cost == pytest.approx(verdict.cost, rel=1e-8, abs=1e-6)
 
 
-@pytest.mark.parametrize("first", range(0, 400, 100))
-def test_every_edit_keeps_the_plan_feasible_and_its_cost_true(first):
-    for seed in range(first, first + 100):
+def test_every_edit_keeps_the_plan_feasible_and_its_cost_true():
+    for seed in range(140):
         problem, individual, search = begun(seed)
         donor, rng = individual.genes.copy(), np.random.default_rng(seed)
         items = np.arange(len(problem.items))

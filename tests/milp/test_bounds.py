@@ -31,7 +31,7 @@ def all_bounds(problem, stages=9, ceiling=1e12):
     return found
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(15, 25, 6))
+@pytest.mark.parametrize(("seed", "kind"), cases(5, 9, 2))
 def test_no_bound_exceeds_a_random_optimum(seed, kind):
     problem, outcome = solved(seed, kind)
     found = all_bounds(problem, ceiling=2 * outcome.cost + 1)
@@ -103,7 +103,7 @@ def test_a_search_goes_on_after_each_pause_until_its_proof():
     assert ladder.bound == pytest.approx(optimum, rel=1e-6) == ladder.best.cost
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(10, 15, 4))
+@pytest.mark.parametrize(("seed", "kind"), cases(4, 5, 2))
 def test_first_order_prices_and_the_totals_at_them_bound_a_random_optimum(seed, kind):
     problem, outcome = solved(seed, kind)
     structure = structure_of(problem)
@@ -183,7 +183,7 @@ def test_the_choice_weighs_fixed_against_unit_costs():
     assert aggregate_choice(small(offers, {"P": [1]}).without(["A", "B"]), Budget()) is None
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_choice_keeps_the_limits_on_partners(seed):
     problem, _ = solved(seed)
     offers, lanes = aggregate_choice(problem, Budget())

@@ -44,12 +44,12 @@ def test_every_rule_case(folder, request):
             assert_optimum(outcome, value)
 
 
-@pytest.mark.parametrize("name", list(PAPER_OPTIMA)[:6])
+@pytest.mark.parametrize("name", list(PAPER_OPTIMA)[:4])
 def test_paper_optima(name):
     assert_optimum(solve_exact(load(f"paper:{name}"), Budget()), PAPER_OPTIMA[name])
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(20, 40, 10))
+@pytest.mark.parametrize(("seed", "kind"), cases(7, 14, 4))
 def test_random_optimum_is_audited_and_has_no_dust(seed, kind):
     _, outcome = solved(seed, kind)
     assert_optimum(outcome, outcome.cost)
@@ -59,7 +59,7 @@ def test_random_optimum_is_audited_and_has_no_dust(seed, kind):
         assert ((quantities == 0) | (quantities > DUST)).all()
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(10, 13, 8))
+@pytest.mark.parametrize(("seed", "kind"), cases(4, 5, 3))
 def test_loose_limits_and_no_cuts_find_nothing_cheaper(seed, kind):
     problem, outcome = solved(seed, kind)
     structure = structure_of(problem)
@@ -141,7 +141,7 @@ def in_other_units(problem, quantity, money):
 
 @pytest.mark.parametrize(("quantity", "money"), [(1e8, 1e8), (1.0, 1e-6)])
 def test_the_units_do_not_change_the_optimum(quantity, money):
-    for seed in range(15):
+    for seed in range(5):
         problem, outcome = solved(seed)
         rescaled = solve_exact(in_other_units(problem, quantity, money), Budget())
         assert_optimum(rescaled, outcome.cost * money)

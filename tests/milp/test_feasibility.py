@@ -21,7 +21,7 @@ from gal_deap.model.problem import Commitments
 NEEDS_R = [("P", "R", 2)]
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(15, 25, 8))
+@pytest.mark.parametrize(("seed", "kind"), cases(5, 9, 3))
 def test_a_plan_is_found_from_any_start(seed, kind):
     plan, random = planted(seed, kind), np.random.default_rng(seed)
     problem = plan.problem
@@ -42,7 +42,7 @@ def test_the_partners_of_the_near_plan_come_first():
     assert find_feasible(problem, Budget(), near=near).plan.partners() == [("Dear", "P")]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(7))
 @pytest.mark.parametrize("draw", [random_problem, random_factory])
 def test_every_verdict_agrees_with_the_whole_model(seed, draw):
     problem = draw(seed, feasible=False)

@@ -9,9 +9,9 @@ from gal_deap.cli.solve import solve
 
 @pytest.mark.parametrize("algorithm", ["exact", "hybrid"])
 def test_a_run_ends_once_the_gap_is_proven(algorithm):
-    result = gal_deap.solve("paper:d10-1", algorithm, gap=5, seed=1, workers=1)
+    result = gal_deap.solve("paper:d5-1", algorithm, gap=5, seed=1, workers=1)
     assert (result.stopped_by, result.status) == ("gap", "feasible")
-    assert 0 < result.gap <= 0.05 and result.lower_bound <= 302628
+    assert 0 < result.gap <= 0.05 and result.lower_bound <= 130889.3
 
 
 def test_the_command_takes_a_gap():

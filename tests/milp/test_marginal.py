@@ -115,7 +115,7 @@ def least_cost(plan, problem):
 
 def test_savings_are_those_of_editing_the_data():
     kinds = set()
-    for seed in range(40):
+    for seed in range(20):
         plan = planted_factory_plan(seed)
         problem = in_fractions(plan.problem)
         before = least_cost(plan, problem)

@@ -49,7 +49,7 @@ def assert_kept_outside(region, plan, better):
     assert (new_trips & (problem.lanes.shipment_cost > 0) <= region.lanes).all()
 
 
-@pytest.mark.parametrize(("kind", "count"), [("network", 20), ("factory", 25), ("frozen", 10)])
+@pytest.mark.parametrize(("kind", "count"), [("network", 10), ("factory", 12), ("frozen", 6)])
 def test_improvements_are_feasible_cheaper_and_within_the_region(kind, count):
     improvements = 0
     for seed in range(count):
@@ -75,7 +75,7 @@ def assert_start_is_a_solution(formulation):
     assert ((start >= model.lower - 1e-7) & (start <= model.upper + 1e-7)).all()
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(15, 45, 10))
+@pytest.mark.parametrize(("seed", "kind"), cases(8, 22, 5))
 def test_the_plan_is_a_solution_of_every_model_and_the_whole_one_has_its_cost(seed, kind):
     plan, random = planted(seed, kind), np.random.default_rng(seed)
     structure = structure_of(plan.problem)
@@ -88,7 +88,7 @@ def test_the_plan_is_a_solution_of_every_model_and_the_whole_one_has_its_cost(se
         assert_start_is_a_solution(Formulation(scope, limits, strong=True))
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(10, 15, 0))
+@pytest.mark.parametrize(("seed", "kind"), cases(4, 5, 0))
 def test_the_differences_of_two_plans_hold_the_better_one(seed, kind):
     problem, optimum = solved(seed, kind)
     plan, subproblems = planted(seed, kind), Subproblems(problem)

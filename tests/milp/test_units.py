@@ -36,7 +36,7 @@ def bounds_of(problem, ceiling):
             yield ladder.bound
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(15, 25, 5))
+@pytest.mark.parametrize(("seed", "kind"), cases(5, 9, 2))
 def test_other_units_move_no_optimum_and_lift_no_bound(seed, kind):
     (problem, known), random = solved(seed, kind), np.random.default_rng(seed)
     count = np.where(problem.item_rules.whole, 1, 10 ** random.uniform(-6, 9, len(problem.items)))

@@ -315,6 +315,7 @@ def test_planted_plans_pass_and_goods_from_nowhere_fail(seed):
 
 
 @pytest.mark.parametrize("seed", range(0, 60, 4))
+@pytest.mark.filterwarnings("ignore::gal_deap.DataWarning")  # Random data is full of doubts.
 def test_random_factories_are_valid_input(seed):
     tables, settings = random_factory_tables(seed, feasible=seed % 8 == 0)
     assert load(tables | {"settings": settings}) == assemble(tables, **settings)

@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 import time
-from functools import partial
+from functools import partial, partialmethod
 
 import psutil
 import pytest
@@ -169,8 +169,14 @@ def test_the_test_cluster_listens_on_loopback_only(cluster):  # noqa: F811
 
 
 def test_a_cluster_that_is_empty_or_goes_away(tmp_path, monkeypatch):
+    def briefly(client, wait, count, timeout):
+        return wait(client, count, timeout / 30)
+
+    distributed = pytest.importorskip("distributed")
     with running_cluster(tmp_path, workers=0) as empty:
-        with pytest.raises(InputError, match="has no workers"):
+        with monkeypatch.context() as hasty, pytest.raises(InputError, match="has no workers"):
+            wait = "distributed.Client.wait_for_workers"
+            hasty.setattr(wait, partialmethod(briefly, distributed.Client.wait_for_workers))
             open_executor(1, empty.address)
         empty.ensure_workers(1)
         connected = open_executor(1, empty.address)

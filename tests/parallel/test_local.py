@@ -86,7 +86,9 @@ def test_a_task_that_always_kills_its_worker_fails_alone(tmp_path):
     assert (tmp_path / "starts").read_text() == "x"
 
 
-def test_workers_are_light_single_threaded_and_deaf_to_ctrl_c(capfd):
+def test_workers_are_light_single_threaded_and_deaf_to_ctrl_c(capfd, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+
     def inspect():
         os.kill(os.getpid(), signal.SIGINT)
         print("from a task")

@@ -229,6 +229,8 @@ def register(toolbox):
     assert [path.read_bytes() for path in tmp_path.glob("*.seen")] == [b"code"] * 2
 
 
-def test_an_unreachable_scheduler_is_an_error(closed_address):  # noqa: F811
+def test_an_unreachable_scheduler_is_an_error(closed_address, monkeypatch):  # noqa: F811
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("gal_deap.parallel.cluster.CONNECT_SECONDS", 0.3)
     with pytest.raises(gal_deap.GalDeapError, match=closed_address):
         quick_solve(scheduler=closed_address)

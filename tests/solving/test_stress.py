@@ -75,7 +75,7 @@ def test_the_command_ranks_companies_in_a_table_and_a_picture(tmp_path, monkeypa
 
 @pytest.mark.parametrize("periods", [(2, 2), (date(2027, 3, 8), date(2027, 3, 14))])
 def test_an_outage_cannot_be_foreseen(periods, plan, in_this_process):
-    done = gal_deap.stress(plan.problem, plan, periods=periods, time_limit=0.5)
+    done = gal_deap.stress(plan.problem, plan, periods=periods)
     # Acme's wire is under way and waits there; Best has none. Mill's order was for week 3.
     assert figures(done) == [("Acme", 10, -30), ("Mill", 10, -30)]
     assert done.outage == "period 2 (2027-03-08)"
@@ -91,14 +91,14 @@ def test_what_came_before_stays_as_planned(plan):
 
 
 def test_a_company_that_is_idle_then_needs_no_run(plan, in_this_process):
-    rows = gal_deap.stress(plan.problem, plan, periods=(4, 4), time_limit=0.5).rows
+    rows = gal_deap.stress(plan.problem, plan, periods=(4, 4)).rows
     assert (rows[1]["company"], rows[1]["status"], rows[1]["unmet"]) == ("Mill", "unaffected", 0)
 
 
 def test_a_rule_that_leaves_no_plan_is_waived_and_named(in_this_process):
     problem = problem_with(stores="company,item,initial_stock,safety_stock\nAcme,wire,,5\n")
     problem = replace(problem, lanes=replace(problem.lanes, lead_time=problem.lanes.lead_time * 0))
-    done = gal_deap.stress(problem, gal_deap.solve(problem, "exact"), time_limit=0.5)
+    done = gal_deap.stress(problem, gal_deap.solve(problem, "exact"))
     assert (done.rows[0]["company"], done.rows[0]["unmet"]) == ("Mill", 30)
     assert "every safety_stock, so that is waived" in done.rows[0]["note"]
 

@@ -28,7 +28,7 @@ def test_the_first_run_of_the_hybrid_is_not_timed_with_importing_the_solver():
     assert done.stdout == "[]\n", done.stderr
 
 
-def test_configurations_take_turns(tmp_path):
+def test_configurations_take_turns(tmp_path, in_process):
     (tmp_path / "spec.toml").write_text(TWO_BY_TWO)
     stored = {}
 

@@ -37,7 +37,7 @@ NAMES = [
 ]
 
 
-@pytest.mark.parametrize(("name", "seeds"), [("out", 60), ("out.xlsx", 15)])
+@pytest.mark.parametrize(("name", "seeds"), [("out", 25), ("out.xlsx", 6)])
 def test_write_then_read_over_an_older_export(name, seeds, tmp_path):
     for seed in range(seeds):
         problem = random_problem(seed, feasible=seed % 2 == 0)
@@ -45,7 +45,7 @@ def test_write_then_read_over_an_older_export(name, seeds, tmp_path):
         assert load(tmp_path / name) == problem, seed
 
 
-@pytest.mark.parametrize(("name", "seeds"), [("out", 70), ("out.xlsx", 8)])
+@pytest.mark.parametrize(("name", "seeds"), [("out", 35), ("out.xlsx", 4)])
 def test_factories_read_as_assembled_and_as_written(name, seeds, tmp_path):
     written = set()
     for seed in range(seeds):

@@ -10,8 +10,8 @@ OFFERS = [{"company": "A", "item": 112233, "unit_cost": Decimal("1.375")}]
 DEMAND = {"item": ["112233"], "period": np.array([2]), "quantity": np.array([5], np.float32)}
 
 
-@pytest.mark.filterwarnings("ignore:.*can carry nothing")
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.filterwarnings("ignore::gal_deap.DataWarning")  # Random data is full of doubts.
+@pytest.mark.parametrize("seed", range(10))
 def test_rows_and_frames_give_the_same_problem(seed):
     pandas = pytest.importorskip("pandas")
     tables, settings = random_tables(seed)

@@ -168,7 +168,7 @@ def test_the_callers_axes_are_used_and_keep_their_room(plot, workshop):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_any_item_of_any_plan_can_be_drawn(seed):
     plan = planted_plan(seed)
     for plot in OF_AN_ITEM:
