@@ -15,6 +15,7 @@ import psutil
 
 from gal_deap.study import generate
 from gal_deap.study.environment import describe_environment
+from gal_deap.tables.load import load
 from gal_deap.tables.writing.problem_tables import write_problem
 
 STYLES = ("tight", "batch", "full")
@@ -57,6 +58,16 @@ def largest(folder: Path, seconds: float) -> None:
         )
 
 
+def factory(folder: Path, seconds: float) -> None:
+    write_problem(load(Path(__file__).with_name("factories") / "large-1"), folder)
+    first = measure(folder, "--target", "1e300", "--time-limit", str(seconds))
+    run = measure(folder, "--time-limit", str(seconds))
+    click.echo(
+        f"large-1: first plan after {first['wall']:.1f} s; {run['cost']:,.0f} with a gap of "
+        f"{run['gap']:.1%} after {run['wall']:.1f} s, in {run['megabytes']:.0f} MB"
+    )
+
+
 def growth(folder: Path, generations: int) -> None:
     click.echo("| style | items | lanes | seconds a generation | MB |\n|---|--:|--:|--:|--:|")
     for style in STYLES:
@@ -73,11 +84,13 @@ def growth(folder: Path, generations: int) -> None:
 
 
 @click.command(help=__doc__)
-@click.option("--seconds", default=30.0, show_default=True, help="For each of the largest.")
+@click.option("--seconds", default=30.0, show_default=True, help="For the largest; twice it for a factory.")
 @click.option("--generations", default=8, show_default=True, help="For each size.")
 def main(seconds: float, generations: int) -> None:
     with TemporaryDirectory() as folder:
         largest(Path(folder, "problem"), seconds)
+        click.echo()
+        factory(Path(folder, "factory"), 2 * seconds)
         click.echo()
         growth(Path(folder, "problem"), generations)
     click.echo("\n" + "\n".join(describe_environment().values()))
