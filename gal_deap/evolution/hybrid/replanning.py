@@ -17,7 +17,7 @@ from gal_deap.evolution.limits import is_better
 
 _ANNEALING = "annealing"
 # The least and the most of an island's time, where hours are scarce and where they are not.
-_BUSY_SHARES, _CALM_SHARES = (0.4, 0.9), (0.03, 0.6)
+_BUSY_SHARES, _CALM_SHARES = (0.75, 0.9), (0.03, 0.6)
 _SLIGHT_EARNINGS = 1e-4  # of the cost, a second
 _GOOD_RECORD = 0.002  # of the cost
 _EXPLORATION = 0.3  # of the best family's earnings, which each is credited with
