@@ -84,7 +84,9 @@ def growth(folder: Path, generations: int) -> None:
 
 
 @click.command(help=__doc__)
-@click.option("--seconds", default=30.0, show_default=True, help="For the largest; twice it for a factory.")
+@click.option(
+    "--seconds", default=30.0, show_default=True, help="For the largest; twice it for a factory."
+)
 @click.option("--generations", default=8, show_default=True, help="For each size.")
 def main(seconds: float, generations: int) -> None:
     with TemporaryDirectory() as folder:

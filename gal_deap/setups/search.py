@@ -34,7 +34,8 @@ class SetupSearch:
     def __init__(self, problem: Problem, scales: Floats) -> None:
         """`scales` has, for each item, about what a poor choice of one lot costs."""
         ensure_compiled()
-        self._units, self._scales = Units(problem), scales
+        self._units = Units(problem)
+        self._scales = np.where(scales > 0, scales, scales.mean() or 1.0)
         self._structure = structure_of(self._units.problem)
         self._limits = sensible_limits(self._structure)
 

@@ -3,14 +3,24 @@
 import numpy as np
 
 from gal_deap.model.problem import Problem
+from gal_deap.model.supply import lane_items
 
 _FEWEST_SETUPS = 40
 """HiGHS settles fewer at once."""
+MOST_ROWS, MOST_ORDERS, MOST_LANES = 2_400, 6_000, 30_000
+"""Stocks in use, customers' orders and lanes, each × periods, that one search may take."""
 
 
 def suits(problem: Problem) -> bool:
     """Whether lots with a set-up compete for hours. Elsewhere, quantities seldom need an LP."""
     offers, pool = problem.offers, problem.offer_pool
+    for items, most in (
+        (problem.stores.item, MOST_ROWS),
+        (problem.demand.item, MOST_ORDERS),
+        (lane_items(problem), MOST_LANES),
+    ):
+        if np.bincount(items).max(initial=1) * problem.periods > most:
+            return False  # A search takes whole items, and one of them is too large.
     has_setup = offers.setup_cost.any(axis=1) | (offers.setup_time + offers.min_lot > 0)
     is_timed = offers.setup_time + offers.unit_time > 0
     is_timed &= np.isfinite(problem.pools.hours[pool]).any(axis=1)

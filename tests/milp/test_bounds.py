@@ -20,6 +20,7 @@ from gal_deap.milp.solver.first_order import priced_bound
 from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.milp.tight.cutting import FirstOrderCutter
 from gal_deap.model.assemble import assemble
+from gal_deap.study import generate
 from gal_deap.tables.load import load
 
 
@@ -193,3 +194,12 @@ def test_the_choice_keeps_the_limits_on_partners(seed):
         (problem.offers.company, problem.company_rules.max_items),
     ):
         assert (np.bincount(group[offers], minlength=len(limit)) <= limit).all()
+
+
+def test_a_timed_search_starts_from_the_given_plan_and_proves_it():
+    problem = generate("machines", "small", seed=3, periods=5)
+    best, ladder = solve_exact(problem, Budget()), Ladder(problem)
+    while ladder.climb(Budget(30), best.cost, 30, best.plan):
+        pass
+    assert ladder.bound == pytest.approx(best.cost, rel=1e-6) and ladder.bound <= best.cost
+    assert ladder.best.cost == pytest.approx(best.cost)

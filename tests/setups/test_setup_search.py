@@ -104,6 +104,14 @@ def test_it_reaches_the_optimum_of_a_short_horizon_and_repeats():
     assert (found.production == again.production).all()
 
 
+def test_items_whose_lots_cost_nothing_get_a_temperature():
+    plan = first_plan("changeovers", periods=5)
+    search = SetupSearch(plan.problem, np.zeros(len(plan.problem.items)))
+    span = Span((0.03, 0.002), work=1)
+    found = search.improve(plan, every_lot(plan), span, Experience(), 1, lambda: False)
+    assert audit(found).feasible and audit(found).cost < audit(plan).cost
+
+
 def test_it_is_for_problems_whose_lots_compete_for_hours():
     styles = "busy", "plants", "families", "factory", "retailers", "sites", "lanes"
     assert [style for style in styles if suits(generate(style, "small"))] == list(styles[:4])

@@ -29,18 +29,19 @@ class Assistant:
     def review_first(self, individual: Individual) -> None:
         """Quench an island's first plan, in place, to find out what long anneals would be worth."""
         context = self._context
-        is_due = not len(context.ancestors) and context.generation == 0 and pace.is_busy(context)
-        if not (is_due and context.minimises_cost and context.parameters.options["milp"]):
+        is_first = not (len(context.ancestors) or context.generation or pace.is_reviewed(context))
+        may_solve = context.minimises_cost and context.parameters.options["milp"]
+        if not (is_first and may_solve and pace.is_busy(context)) or context.should_stop():
             return
-        if self._switcher.can_take_whole(individual) and not context.should_stop():
-            start = individual.clone()
-            context.conform(start)
-            context.price(start)
-            if self._rounder.is_close():
-                return
-            better = min(start, self._replanner.attempt(QUENCH, start, []), key=by_cost)
-            pace.note_rival_gain(context, 1 - better.cost / start.cost if start.cost else 0.0)
-            individual.genes[:] = better.genes
+        if not self._switcher.can_take_whole(individual):
+            return
+        best = start = individual.clone()
+        context.conform(start)
+        context.price(start)
+        if not self._rounder.is_close():
+            best = min(start, self._replanner.attempt(QUENCH, start, []), key=by_cost)
+        pace.note_rival_gain(context, 1 - best.cost / start.cost if start.cost else 0.0)
+        individual.genes[:] = best.genes
 
     def better_plans(self, population: list[Individual]) -> list[Individual]:
         """Do whatever is due. Returns improvements on the best individual and rivals, evaluated."""

@@ -103,11 +103,15 @@ def note_thorough_anneal(context: Context) -> None:
 
 def needs_thorough_anneal(context: Context) -> bool:
     """Whether there has been none, and the plan is too large for a search by LP instead."""
-    return not context.memory.keys() & {"hybrid.thorough", "hybrid.outclassed"}
+    return not ("hybrid.thorough" in context.memory or is_reviewed(context))
 
 
 def note_rival_gain(context: Context, gain: float) -> None:
     context.memory["hybrid.outclassed"] = gain > _OUTCLASSING
+
+
+def is_reviewed(context: Context) -> bool:
+    return "hybrid.outclassed" in context.memory
 
 
 def is_outclassed(context: Context) -> bool:

@@ -148,12 +148,14 @@ class Prover:
         context, rounder = self._context, self._rounder
         # Counted turns must come out the same in a process whose search has not used the LP yet.
         shared = rounder and not context.limits.reproducible and rounder.is_close()
+        best = None if context.limits.reproducible else context.best
+        plan = None if best is None else best.to_plan(context.problem)
         ladder = self._ladder or Ladder(
             context.problem,
             only_branching=self._only_branching,
             relaxed=rounder.relaxed if rounder and shared else None,
         )
-        self._ladder, has_worked = ladder, ladder.climb(budget, cost, seconds)
+        self._ladder, has_worked = ladder, ladder.climb(budget, cost, seconds, plan)
         self._context.lower_bound = ladder.bound
         self._tell(ladder.trouble)
         return has_worked

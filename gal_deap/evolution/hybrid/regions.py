@@ -13,13 +13,13 @@ from gal_deap.milp.formulation.region import Region
 from gal_deap.model.network import lot_steps
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import lane_items
+from gal_deap.setups.suiting import MOST_LANES, MOST_ORDERS, MOST_ROWS
 
 _SHORTEST_WINDOW = 3
 _MARGIN = 3  # periods on either side of the decisions in which quantities may change too
 _FEW_QUANTITIES = 1_600  # up to so many lots, all may change their size
 _QUANTITIES = 1_000  # lots whose size may change, beyond those next to the decisions
-# For a search by LP: stocks in use and lanes, each × periods, and how much of that a part has.
-_MOST_ROWS, _MOST_COLUMNS, _PART = 2_400, 30_000, 0.35
+_PART = 0.35  # of the most that a search by LP may take, where it cannot take all
 _LEAST_DISAGREEMENT = 0.05
 _BY_RECIPE = 0.85  # how often a group of items grows along the BOM rather than by shared hours
 
@@ -100,11 +100,12 @@ class Regions:
         region.offers[offers.fixed_cost == 0] = True
         region.setups[~(self._in_packs & keeps_packs)] = True
         stores = np.bincount(problem.stores.item, minlength=len(problem.items))
-        rows = (self._by_item(individual.y) + stores) / _MOST_ROWS
+        rows = (self._by_item(individual.y) + stores) / MOST_ROWS
         usable = individual.y.astype(bool) | region.offers
         usable = np.append(usable, np.ones(len(problem.stocks) - len(offers), dtype=bool))
         ways = np.bincount(lane_items(problem), region.lanes & usable[lanes.origin], len(rows))
-        sizes = np.maximum(rows, ways / _MOST_COLUMNS) * problem.periods
+        orders = np.bincount(problem.demand.item, minlength=len(rows))
+        sizes = np.max([rows, ways / MOST_LANES, orders / MOST_ORDERS], axis=0) * problem.periods
         return replace(region, items=self._related(sizes, 1.0 if sizes.sum() <= 1 else _PART))
 
     def _largest(self, scores: Floats, size: float) -> Mask:

@@ -1,7 +1,7 @@
 """Lower bounds of rising strength and effort. docs/bounds.md says why they are valid."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf, isfinite
 
 import numpy as np
@@ -12,12 +12,14 @@ from gal_deap.milp.bounds.relaxed import Relaxed
 from gal_deap.milp.bounds.stages import Ascent, Branching, Relaxation, Stage, Tightening
 from gal_deap.milp.bounds.totals import priced_totals
 from gal_deap.milp.formulation.assembly import Formulation
-from gal_deap.milp.formulation.limits import proven_limits
+from gal_deap.milp.formulation.limits import Limits, proven_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.settle import audited, in_own_units
 from gal_deap.milp.solver.highs import Budget, Outcome
 from gal_deap.milp.tight.cutting import Cutting, FirstOrderCutter, cutting_for
+from gal_deap.milp.tight.echelons import Echelons
+from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.units import Units, beyond_a_solver
 
@@ -27,6 +29,7 @@ _BRANCHING_ENTRIES = 9_000
 _MOST_QUANTITIES = 1_000_000
 _EASIER_BY_COMMODITY = 2
 _CLOSE = 0.025
+_EXPENDABLE = 0.1  # of the run
 _SOLVER_ERROR = 1e-7
 
 
@@ -53,12 +56,17 @@ class Ladder:
         self._seen: Floats | None = None
         self._commodities: Commodities | None = None
         self._holds_plans = False
+        self._plan: Plan | None = None
 
-    def climb(self, budget: Budget, ceiling: float, seconds: float) -> bool:
+    def climb(
+        self, budget: Budget, ceiling: float, seconds: float, plan: Plan | None = None
+    ) -> bool:
         """Whether there was anything to do. `ceiling` is the cost of any plan, and `seconds` about
-        how long the whole run is, which decides how large a model is searched.
+        how long the whole run is, which decides how large a model is searched. A search
+        by the clock starts from `plan`, which has that cost.
         """
         self._ceiling, self._seconds = min(ceiling, self.best.cost), seconds
+        self._plan = plan
         if not self.is_done and (self._stage is None or self._stage.is_done):
             try:
                 self._stage = next(self._stages)
@@ -140,7 +148,21 @@ class Ladder:
             yield None
         loose = formulation.needless_integers() | formulation.units
         self._holds_plans = True
-        yield Branching(model.relaxed(np.pad(loose, (0, len(model.cost) - len(loose)))))
+        model = model.relaxed(np.pad(loose, (0, len(model.cost) - len(loose))))
+        yield Branching(
+            model, partial(self._start_for, len(model.cost)), _EXPENDABLE * self._seconds
+        )
+
+    def _start_for(self, columns: int) -> Floats | None:
+        """None if the plan goes beyond the model's limits, so that it needs other columns."""
+        if self._plan is None:
+            return None
+        scope = whole_scope(self._structure, self._units.there(self._plan))
+        own = Formulation(scope, self._limits, strong=True)
+        if not np.array_equal(own.model.cost, self._formulation.model.cost):
+            return None
+        start = own.start if len(own.start) == columns else Echelons(own).start
+        return start if len(start) == columns else None
 
     def _largest_search(self) -> float:
         return float(_BRANCHING_ENTRIES * self._seconds**0.5)
@@ -167,6 +189,9 @@ class Ladder:
         return structure_of(self._units.problem)
 
     @cached_property
+    def _limits(self) -> Limits:
+        return proven_limits(self._structure, self._ceiling)
+
+    @cached_property
     def _formulation(self) -> Formulation:
-        limits = proven_limits(self._structure, self._ceiling)
-        return Formulation(whole_scope(self._structure), limits, strong=True)
+        return Formulation(whole_scope(self._structure), self._limits, strong=True)

@@ -18,6 +18,9 @@ _ENTRIES_A_NODE = 40_000
 _LEAST_ENTRIES = 8_000
 # Strong branching pays here, unlike in a sub-problem, but no count of nodes limits its time.
 _BRANCHING: Options = {**NO_EXTRAS, "mip_pscost_minreliable": 2}
+_FROM_A_PLAN: Options = {**NO_EXTRAS, "mip_pscost_minreliable": 8, "mip_allow_restart": True}
+_WORTH_STARTING_OVER = 0.3
+"""The share of the gap that better plans have closed since a search from a plan began."""
 
 
 class Stage(ABC):
@@ -71,21 +74,43 @@ class Tightening(Stage):
 class Branching(Stage):
     """HiGHS's search. By the clock it keeps its tree; by nodes it starts anew with more of them."""
 
-    def __init__(self, model: LinearModel) -> None:
-        self.model = model
+    def __init__(
+        self,
+        model: LinearModel,
+        start: Callable[[], Floats | None] | None = None,
+        expendable: float = 0.0,
+    ) -> None:
+        """`start` gives the best plan's values: HiGHS prunes far more by them than by a cutoff.
+
+        Up to `expendable` seconds of searching are given up for a much better start.
+        """
+        self.model, self._start, self._expendable = model, start, expendable
         self._search: Resumable | None = None
+        self._begun_at = -inf
 
     def advance(self, budget: Budget, ceiling: float) -> None:
         task = Task(self.model, options=_BRANCHING, cutoff=ceiling * (1 - OPTIMALITY_GAP / 4))
         if budget.nodes is None:
-            self._search = self._search or Resumable(task)
+            if self._search is None or self._is_outdated(ceiling):
+                self._search = Resumable(self._with_start(task, ceiling))
             solution = self._search.go_on(Clock(budget))
+            self._expendable -= budget.seconds
             self.is_done = self._search.has_ended
         else:
             solution = solve(replace(task, options=NO_EXTRAS), budget)
             self.is_done = solution.status in ("optimal", "infeasible") or bool(solution.trouble)
         self.bound, self.trouble = max(self.bound, solution.bound), solution.trouble
         self.values = solution.values
+
+    def _is_outdated(self, ceiling: float) -> bool:
+        gain, gap = self._begun_at - ceiling, abs(self._begun_at - self.bound)
+        return self._expendable > 0 and gain > _WORTH_STARTING_OVER * gap
+
+    def _with_start(self, task: Task, ceiling: float) -> Task:
+        if self._start is None or (start := self._start()) is None:
+            return task
+        self._begun_at = ceiling
+        return Task(self.model, start, _FROM_A_PLAN)
 
 
 def _in_rounds(one_round: Callable[[Clock], bool], entries: int, budget: Budget) -> bool:
