@@ -7,7 +7,7 @@ import numpy as np
 
 from gal_deap.model.columns import Bom, Offers, Recipes
 from gal_deap.model.merging import positions
-from gal_deap.model.problem import Floats, Ints, Problem
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
 _FINEST_PACK = 10**6
 
@@ -72,6 +72,12 @@ def inputs_of(offers: Offers, bom: Bom, recipes: Recipes) -> tuple[Ints, Ints, F
         np.concatenate([bom.component, recipes.component])[row],
         np.concatenate([bom.quantity, recipes.quantity])[row],
     )
+
+
+def needs_setup(problem: Problem) -> Mask:
+    """The offers whose lots have a set-up cost, a set-up time or a minimum size."""
+    offers = problem.offers
+    return np.asarray(offers.setup_cost.any(axis=1) | (offers.setup_time + offers.min_lot > 0))
 
 
 def lot_steps(problem: Problem) -> Floats:

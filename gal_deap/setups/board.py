@@ -25,7 +25,6 @@ class Board:
         self._formulation, self.money = formulation, money
         self._programme = Programme(_model(formulation, lines, holding), lines.columns)
         self.tableau = tableau_for(self._programme, lines, money)
-        self.rows = len(self.tableau.basic)
 
     @property
     def switches(self) -> Floats:

@@ -47,7 +47,7 @@ def tableau_for(programme: Programme, lines: Lines, money: float) -> Tableau:
         "first_across": 2 * rows + 1,
         "first_upper_term": rows + 1,
         "old": (columns, 4),
-        "kind_weight kind_tries kind_gains kind_work": KINDS,
+        "kind_weight kind_gains kind_work": KINDS,
         "best": switches,
         "scale": len(lines.grid),
     }

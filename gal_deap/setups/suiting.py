@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gal_deap.model.network import needs_setup
 from gal_deap.model.problem import Problem
 from gal_deap.model.supply import lane_items
 
@@ -21,8 +22,9 @@ def suits(problem: Problem) -> bool:
     ):
         if np.bincount(items).max(initial=1) * problem.periods > most:
             return False  # A search takes whole items, and one of them is too large.
-    has_setup = offers.setup_cost.any(axis=1) | (offers.setup_time + offers.min_lot > 0)
     is_timed = offers.setup_time + offers.unit_time > 0
     is_timed &= np.isfinite(problem.pools.hours[pool]).any(axis=1)
     is_shared = np.bincount(pool, is_timed)[pool] > 1
-    return bool((has_setup & is_timed & is_shared).sum() * problem.periods >= _FEWEST_SETUPS)
+    return bool(
+        (needs_setup(problem) & is_timed & is_shared).sum() * problem.periods >= _FEWEST_SETUPS
+    )

@@ -10,7 +10,7 @@ from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.individual import Individual
 from gal_deap.kernels.search import LocalSearch
 from gal_deap.milp.formulation.region import Region
-from gal_deap.model.network import lot_steps
+from gal_deap.model.network import lot_steps, needs_setup
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import lane_items
 from gal_deap.setups.suiting import MOST_LANES, MOST_ORDERS, MOST_ROWS
@@ -34,8 +34,8 @@ class Regions:
 
     def __init__(self, context: Context, anatomy: Anatomy, search: LocalSearch) -> None:
         self._context, self._anatomy, self._search = context, anatomy, search
-        problem, offers = context.problem, context.problem.offers
-        self._decides = offers.setup_cost.any(axis=1) | (offers.setup_time + offers.min_lot > 0)
+        problem = context.problem
+        self._decides = needs_setup(problem)
         self._in_packs = lot_steps(problem) > 1
         self._decides |= self._in_packs
         self._decides[problem.price_breaks.offer] = True

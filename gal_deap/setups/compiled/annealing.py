@@ -25,7 +25,6 @@ def anneal(w: Tableau, work: int, heat: float) -> bool:
     while w.work < end:
         before, kind = w.work, _draw_kind(w)
         has_changed = _try_move(w, kind, heat)
-        w.kind_tries[kind] += 1
         w.kind_gains[kind] += has_changed
         w.kind_work[kind] += w.work - before
         if _is_stale(w) and not refresh(w):

@@ -139,7 +139,6 @@ def _pivot(w: Tableau, leaving: int, goal: float) -> int:
     excess = w.value[leaving] - (w.upper[leaving] if is_above else w.lower[leaving])
     count = _tableau_row(w, w.place[leaving])
     entering = _entering_column(w, count, 1.0 if is_above else -1.0)
-    w.pivots += 1
     if entering == NONE:
         _change_prices(w, count, 0.0)
         return INFEASIBLE

@@ -100,7 +100,6 @@ class Tableau(Record):
     """For each line, the group of those that share its hours, and of those that can replace it."""
     scale: Vector
     kind_weight: Vector
-    kind_tries: Vector
     kind_gains: Vector
     kind_work: Vector
     best: Vector
@@ -108,6 +107,5 @@ class Tableau(Record):
 
     seed: int
     work: int
-    pivots: int
     trials: int
     rises: int
