@@ -20,7 +20,8 @@ from gal_deap.tables.sources.folder import current_files
 
 SAVING_ALL_THE_TIME = """
 from gal_deap.cli.main import main
-from gal_deap.solving import archipelago, saving
+from gal_deap.solving.searches import archipelago
+from gal_deap.solving.saving import saver as saving
 saving.FIRST_SAVE_SECONDS = saving.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.01
 saving.MOST_TIME_SAVING = 1
 main()

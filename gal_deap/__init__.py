@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from gal_deap.model.result import Result
     from gal_deap.solving.progress import Progress
     from gal_deap.solving.resume import resume
+    from gal_deap.solving.saving.lone_plan import save_plan
     from gal_deap.solving.solve import make_toolbox, solve
     from gal_deap.solving.stress import Stress, stress
-    from gal_deap.study.saving import save_plan
     from gal_deap.tables.faults import DataWarning
     from gal_deap.tables.load import load
     from gal_deap.tables.plans import load_plan
@@ -73,7 +73,7 @@ _HOMES = {
     "load_plan": "tables.plans",
     "make_toolbox": "solving.solve",
     "resume": "solving.resume",
-    "save_plan": "study.saving",
+    "save_plan": "solving.saving.lone_plan",
     "solve": "solving.solve",
     "stress": "solving.stress",
 }

@@ -6,11 +6,29 @@ import re
 import shlex
 import sys
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+
+_MOST_NAMES = 5
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def amount(value: float) -> str:
+    return f"{value:,.10g}" if abs(value) >= 1e6 else f"{value:,.7g}"
+
+
+def some(names: Iterable[str]) -> str:
+    """A list in words, cut short if it is long."""
+    *first, last = listed = list(dict.fromkeys(names))
+    if len(listed) > _MOST_NAMES:
+        first, last = listed[: _MOST_NAMES - 1], f"{len(listed) - _MOST_NAMES + 1} others"
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def figure(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
 def closest(word: str, known: Collection[str]) -> str | None:

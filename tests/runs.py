@@ -13,7 +13,8 @@ import gal_deap
 # The real command, but saving and pausing so often that a short run has many checkpoints.
 _EAGER_COMMAND = """
 from gal_deap.cli.main import main
-from gal_deap.solving import archipelago, saving
+from gal_deap.solving.searches import archipelago
+from gal_deap.solving.saving import saver as saving
 saving.FIRST_SAVE_SECONDS = saving.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.02
 saving.MOST_TIME_SAVING = 0.5
 main()

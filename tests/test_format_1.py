@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import gal_deap
-from gal_deap.solving.checkpoint import read_checkpoint
+from gal_deap.solving.saving.checkpoint import read_checkpoint
 from gal_deap.tables.plans import load_as_solved, load_logbook, load_summary
 
 STORED = Path(__file__).parent / "fixtures" / "format-1"

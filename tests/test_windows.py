@@ -15,7 +15,7 @@ import gal_deap
 from gal_deap import InputError, files
 from gal_deap.milp.export import write_model
 from gal_deap.milp.solver import child
-from gal_deap.tables.plans import check_output, save_result
+from gal_deap.tables.writing.plan_tables import check_output, save_result
 from gal_deap.wording import shell_word
 
 NEW_PROCESS_GROUP = 0x200

@@ -9,8 +9,8 @@ import click
 import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.failure import failure_as_json
+from gal_deap.cli.options import mapping_option, strict_option
 from gal_deap.cli.plan_text import partner_records, plan_text
-from gal_deap.cli.reading import mapping_option, strict_option
 from gal_deap.errors import AuditError, InputError
 from gal_deap.wording import count, shell_word
 
@@ -118,8 +118,8 @@ def _doubts(problem: "Problem") -> dict[str, list[str]]:
 
 
 def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
-    from gal_deap.model.outcome import figure
     from gal_deap.tables.plans import load_as_solved
+    from gal_deap.wording import figure
 
     try:
         with failure_as_json(as_json):

@@ -15,8 +15,8 @@ from gal_deap.cli.study import experiment, generate
 from gal_deap.cli.terminal import notices_on_stderr, say
 from gal_deap.cli.views import plot, report
 from gal_deap.errors import GalDeapError, InfeasibleError, InputError
-from gal_deap.solving.background import work_abandoned
-from gal_deap.solving.signals import INTERRUPTED
+from gal_deap.solving.process.background import work_abandoned
+from gal_deap.solving.process.signals import INTERRUPTED
 
 
 class _Commands(click.Group):

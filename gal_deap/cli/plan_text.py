@@ -14,8 +14,8 @@ _WIDTH = 100
 
 
 def plan_text(plan: "Plan", verdict: "Audit") -> str:
-    from gal_deap.model.outcome import strains
-    from gal_deap.model.spending import with_purchases_apart
+    from gal_deap.model.presenting.outcome import strains
+    from gal_deap.model.presenting.spending import with_purchases_apart
 
     costs = _cost_lines(with_purchases_apart(plan, verdict.cost_parts))
     sections = _partner_lines(plan), costs, strains(plan.problem, verdict)

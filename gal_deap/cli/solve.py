@@ -13,14 +13,14 @@ import click
 import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.failure import failure_as_json
+from gal_deap.cli.options import mapping_option, strict_option
 from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
-from gal_deap.cli.reading import mapping_option, strict_option
 from gal_deap.cli.what_if import Recorded, cost_change, recorded_costs
 from gal_deap.errors import InputError
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.solving.arguments import ALGORITHMS, TypedText
-from gal_deap.solving.signals import INTERRUPTED, catching_signals
+from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
 from gal_deap.wording import count
 
 if TYPE_CHECKING:
@@ -199,7 +199,7 @@ def resume(saved: Path, out: Path | None, as_json: bool, **settings: Any) -> Non
 def _run(
     search: Callable[..., "Result"], out: Path | None, as_json: bool, before: Recorded | None = None
 ) -> None:
-    from gal_deap.solving.saving import SaveError
+    from gal_deap.solving.saving.saver import SaveError
 
     with catching_signals(own_process=True) as interrupts:
         try:
@@ -220,7 +220,7 @@ def _run(
 def _present(
     result: "Result", out: Path | None, as_json: bool, whereabouts: str, before: Recorded | None
 ) -> None:
-    from gal_deap.model.outcome import moves, quality, terms
+    from gal_deap.model.presenting.outcome import moves, quality, terms
 
     if as_json:
         partners = partner_records(result.plan)
@@ -258,7 +258,7 @@ def _whereabouts(result: "Result", out: Path | None) -> str:
     if out is None:
         return "Nothing was saved: give --out DIR to keep the plan."
     if result.stopped_by == "interrupt":
-        from gal_deap.solving.trust import resume_command
+        from gal_deap.solving.saving.trust import resume_command
 
         return f"Saved to {out}. To go on: {resume_command(out)}"
     return f"Saved to {out}"

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gal_deap
+from gal_deap.cli.options import mapping_option
 from gal_deap.cli.progress import counted_runs
-from gal_deap.cli.reading import mapping_option
 from gal_deap.cli.terminal import say, show
 from gal_deap.cli.views import one_note_on_fonts
-from gal_deap.solving.signals import INTERRUPTED, catching_signals
+from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
 
 if TYPE_CHECKING:
     from gal_deap.solving.stress import Stress
@@ -90,7 +90,7 @@ def stress(problem: str, plan: str, out: Path, mapping: Path | None, **settings:
 
 
 def _table(done: "Stress") -> Iterator[str]:
-    from gal_deap.model.outcome import figure
+    from gal_deap.wording import figure
 
     lines = [("company", "unmet", "extra cost", "extra penalty", "taken over by")]
     for row in done.rows[:_MOST_ROWS]:
@@ -109,7 +109,7 @@ def _table(done: "Stress") -> Iterator[str]:
 
 
 def _notes(done: "Stress") -> Iterator[str]:
-    from gal_deap.model.outcome import figure
+    from gal_deap.wording import figure
 
     yield from (f"{row['company']}: {row['note']}" for row in done.rows[:_MOST_ROWS] if row["note"])
     yield from done.remarks()

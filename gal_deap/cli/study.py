@@ -8,7 +8,7 @@ import click
 from gal_deap.cli.progress import counted_runs
 from gal_deap.cli.terminal import say, show
 from gal_deap.errors import InputError
-from gal_deap.solving.signals import INTERRUPTED, catching_signals
+from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
 
 # Spelled out so that the help needs no numpy; a test holds them to the generator's.
 STYLES = (

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from gal_deap.cli.reading import mapping_option
+from gal_deap.cli.options import mapping_option
 from gal_deap.cli.terminal import say, show
 from gal_deap.errors import AuditError
 
@@ -91,8 +91,8 @@ def plot(
 
     from gal_deap import views
     from gal_deap.tables.load import load
-    from gal_deap.views.scenario import open_scenario
-    from gal_deap.views.style import check_format
+    from gal_deap.views.drawing.style import check_format
+    from gal_deap.views.report.scenario import open_scenario
 
     check_format(out)
     subject = None

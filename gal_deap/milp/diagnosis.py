@@ -9,8 +9,9 @@ from gal_deap.milp.explaining.culprits import Limit, limits_of
 from gal_deap.milp.explaining.shortfall import shortfall
 from gal_deap.milp.feasible import find_feasible
 from gal_deap.milp.solver.highs import Budget, Clock
-from gal_deap.model.diagnosis import quick_infeasibility, some
+from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.problem import Ints, Problem
+from gal_deap.wording import some
 
 _NODES = 200
 _MOST_TRIALS = 24

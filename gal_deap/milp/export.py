@@ -17,8 +17,9 @@ from gal_deap.milp.formulation.limits import proven_limits, sensible_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.solver.linear import Block, Subject
-from gal_deap.model.diagnosis.words import some, stock_label
+from gal_deap.model.labels import stock_label
 from gal_deap.model.problem import Problem
+from gal_deap.wording import some
 
 _LAST_WORD = {".mps": b"ENDATA", ".lp": b"end"}
 _LONGEST_WORD = 20

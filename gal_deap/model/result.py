@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
-from gal_deap.model.revision import Revision
+from gal_deap.model.what_if.revision import Revision
 
 FORMAT_VERSION = 1
 # In a workbook they share one cell, whose length is limited.

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InfeasibleError, InputError, NoPlanError
 from gal_deap.evolution.plugins import Plugin
-from gal_deap.model.partial import advised
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.what_if.partial import advised
 from gal_deap.parallel.executor import Executor, open_executor
 from gal_deap.solving.arguments import EXACT
-from gal_deap.solving.background import interruptibly
+from gal_deap.solving.process.background import interruptibly
+from gal_deap.solving.process.warming import import_search, load_kernels
 from gal_deap.solving.run import Run, Search
-from gal_deap.solving.warming import import_search, load_kernels
 
 if TYPE_CHECKING:
     from gal_deap.evolution.toolbox import PresetToolbox
@@ -89,11 +89,11 @@ def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: b
 def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster: bool) -> Search:
     settings = run.settings
     if settings.algorithm == EXACT:
-        from gal_deap.solving.exact import ExactSearch
+        from gal_deap.solving.searches.exact import ExactSearch
 
         return ExactSearch(run)
     from gal_deap.evolution.island import Job
-    from gal_deap.solving.archipelago import Archipelago, LockstepArchipelago
+    from gal_deap.solving.searches.archipelago import Archipelago, LockstepArchipelago
 
     reproducible = settings.limits.reproducible
     start = run.start if reproducible else run.journal.best or run.start

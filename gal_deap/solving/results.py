@@ -6,13 +6,13 @@ from dataclasses import replace
 from gal_deap.errors import AuditError
 from gal_deap.evolution.individual import Layout, Packed
 from gal_deap.evolution.limits import is_proven
+from gal_deap.model.presenting.tidying import tidied
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
-from gal_deap.model.revision import revision_of
-from gal_deap.model.tidying import tidied
-from gal_deap.solving.checkpoint import Origin
+from gal_deap.model.what_if.revision import revision_of
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.logbook import logbook_of
+from gal_deap.solving.saving.checkpoint import Origin
 from gal_deap.solving.settings import Settings
 
 log = logging.getLogger("gal_deap")

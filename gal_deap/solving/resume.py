@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout, Packed
-from gal_deap.model.freezing import freezing
-from gal_deap.model.partial import allowing_shortages
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.what_if.freezing import freezing
+from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.parallel.executor import available_cores
 from gal_deap.solving.arguments import as_tuple, checked_numbers
-from gal_deap.solving.checkpoint import Origin, checkpoint_path, read_checkpoint
-from gal_deap.solving.clock import Clock
 from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
+from gal_deap.solving.process.clock import Clock
+from gal_deap.solving.process.signals import catching_signals
 from gal_deap.solving.progress import Callback, Progress
 from gal_deap.solving.run import Run
-from gal_deap.solving.saving import usable_output
+from gal_deap.solving.saving.checkpoint import Origin, checkpoint_path, read_checkpoint
+from gal_deap.solving.saving.saver import usable_output
+from gal_deap.solving.saving.trust import same_plugins
 from gal_deap.solving.settings import given_limits, usable_numbers
-from gal_deap.solving.signals import catching_signals
 from gal_deap.solving.solve import AnyPath, Source, as_problem
-from gal_deap.solving.trust import same_plugins
 from gal_deap.wording import shell_word
 
 if TYPE_CHECKING:

@@ -14,15 +14,15 @@ from gal_deap.evolution.messages import IslandState, News
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.parallel.executor import cancel_requested
-from gal_deap.solving.background import POLL_SECONDS
-from gal_deap.solving.checkpoint import Checkpoint, Origin
-from gal_deap.solving.clock import Clock
 from gal_deap.solving.journal import Journal
+from gal_deap.solving.process.background import POLL_SECONDS
+from gal_deap.solving.process.clock import Clock
+from gal_deap.solving.process.signals import Interrupts
 from gal_deap.solving.progress import Callback, Progress, call_back, progress_of
 from gal_deap.solving.results import result_of, with_revision
-from gal_deap.solving.saving import Saver
+from gal_deap.solving.saving.checkpoint import Checkpoint, Origin
+from gal_deap.solving.saving.saver import Saver
 from gal_deap.solving.settings import Settings
-from gal_deap.solving.signals import Interrupts
 
 _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
@@ -163,7 +163,7 @@ class Run:
         best, reserved = self.journal.best, self._steadying_seconds
         if not (reserved and best and self.start) or self._interrupted():
             return self.journal
-        from gal_deap.solving.steady import steadied
+        from gal_deap.solving.starting.steady import steadied
 
         # It ends with an audit of its own. Even a search that overran leaves it a moment.
         limit = self.settings.limits.time_limit or inf

@@ -13,24 +13,24 @@ from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.messages import News
 from gal_deap.evolution.plugins import read_plugin
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM, PRESETS
-from gal_deap.model.carrying import Carried
 from gal_deap.model.diagnosis import require_possible
-from gal_deap.model.partial import allowing_shortages
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.what_if.carrying import Carried
+from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.solving.arguments import as_tuple, checked_algorithm, checked_numbers
-from gal_deap.solving.checkpoint import Origin
-from gal_deap.solving.clock import Clock
-from gal_deap.solving.freeze import frozen
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
+from gal_deap.solving.process.clock import Clock
+from gal_deap.solving.process.signals import catching_signals
 from gal_deap.solving.progress import Callback, Progress
 from gal_deap.solving.run import Run
-from gal_deap.solving.saving import usable_output
+from gal_deap.solving.saving.checkpoint import Origin
+from gal_deap.solving.saving.saver import usable_output
 from gal_deap.solving.settings import default_workers, settle, usable_numbers
-from gal_deap.solving.signals import catching_signals
-from gal_deap.solving.start import carried_start, starting_point
+from gal_deap.solving.starting.freeze import frozen
+from gal_deap.solving.starting.start import carried_start, starting_point
 from gal_deap.tables.load import load
 
 if TYPE_CHECKING:

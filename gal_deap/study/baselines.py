@@ -10,9 +10,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from gal_deap.evolution.limits import is_proven
+from gal_deap.model.optimality import is_proven
 from gal_deap.model.problem import Problem
-from gal_deap.study.fields import Table
+
+Record = dict[str, Any]
 
 _SOLVER_INFINITY = 1e20
 
@@ -21,7 +22,7 @@ class _Trace:
     """Cost against time, as a logbook with one row for each better solution."""
 
     def __init__(self) -> None:
-        self.rows: list[Table] = []
+        self.rows: list[Record] = []
         self.start()
 
     def start(self) -> None:
@@ -34,7 +35,7 @@ class _Trace:
         if abs(cost) < _SOLVER_INFINITY and (not self.rows or cost < self.rows[-1]["best"]):
             self._add(cost, bound)
 
-    def finish(self, stopped_by: str, cost: float, bound: float) -> Table:
+    def finish(self, stopped_by: str, cost: float, bound: float) -> Record:
         """`stopped_by` is time, infeasible or tolerance, the solver's own idea of optimal."""
         record = {"seconds": self.seconds(), "stopped_by": stopped_by, "logbook": self.rows}
         if stopped_by == "infeasible":
@@ -52,7 +53,7 @@ class _Trace:
         self.rows.append(row | {"lower_bound": _finite(bound)})
 
 
-def run_baseline(solver: str, problem: Problem, time_limit: float, seed: int) -> Table:
+def run_baseline(solver: str, problem: Problem, time_limit: float, seed: int) -> Record:
     """The clock starts once the model is read. Seed 0 is each solver's default."""
     from gal_deap.milp.export import write_model
 
@@ -63,7 +64,7 @@ def run_baseline(solver: str, problem: Problem, time_limit: float, seed: int) ->
     return solve() if is_faithful else _without_claims(solve())
 
 
-def _without_claims(record: Table) -> Table:
+def _without_claims(record: Record) -> Record:
     """The solver's plans stand on a model with an assumed limit, but not its proofs."""
     record = record | {
         "status": "feasible" if "cost" in record else "no_plan",
@@ -73,7 +74,7 @@ def _without_claims(record: Table) -> Table:
     return record if record["stopped_by"] == "time" else record | {"stopped_by": "tolerance"}
 
 
-def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Table]:
+def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Record]:
     import highspy
 
     highs, trace = highspy.Highs(), _Trace()
@@ -90,7 +91,7 @@ def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Table]:
         )
     )
 
-    def solve() -> Table:
+    def solve() -> Record:
         trace.start()
         highs.run()
         status, info = highs.getModelStatus().name, highs.getInfo()
@@ -105,7 +106,7 @@ def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Table]:
     return solve
 
 
-def _scip(model: Path, time_limit: float, seed: int) -> Callable[[], Table]:
+def _scip(model: Path, time_limit: float, seed: int) -> Callable[[], Record]:
     import pyscipopt
 
     scip, trace = pyscipopt.Model(), _Trace()
@@ -118,7 +119,7 @@ def _scip(model: Path, time_limit: float, seed: int) -> Callable[[], Table]:
 
     scip.attachEventHandlerCallback(record, [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
 
-    def solve() -> Table:
+    def solve() -> Record:
         trace.start()
         scip.optimize()
         cost = scip.getObjVal() if scip.getNSols() else math.inf

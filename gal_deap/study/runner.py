@@ -12,11 +12,11 @@ from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import Executor, Shared, available_cores, open_executor
 from gal_deap.solving.arguments import checked_numbers
 from gal_deap.solving.settings import is_open_ended, log
-from gal_deap.study.fields import Table
-from gal_deap.study.perform import failure, perform_run, preload
-from gal_deap.study.runs import Run, plan_runs
+from gal_deap.study.runs.perform import failure, perform_run, preload
+from gal_deap.study.runs.planning import Run, plan_runs
+from gal_deap.study.runs.store import Store, table_row
 from gal_deap.study.spec import Spec, read_spec
-from gal_deap.study.store import Store, table_row
+from gal_deap.study.spec.fields import Table
 from gal_deap.study.summary import summarise
 
 

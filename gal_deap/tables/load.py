@@ -12,16 +12,16 @@ from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
 from gal_deap.model.problem import Problem
 from gal_deap.tables.checks.amounts import check_amounts
-from gal_deap.tables.checks.backlog import unfair_backlog
 from gal_deap.tables.checks.bom import check_bom
 from gal_deap.tables.checks.calendar import check_calendar
-from gal_deap.tables.checks.cut_off import warn_of_missing_lanes
 from gal_deap.tables.checks.horizon import DROPPED_PAST_THE_END, Horizon, settle_horizon
-from gal_deap.tables.checks.idle import warn_of_idle_values
 from gal_deap.tables.checks.lanes import check_lanes, warn_of_useless_lanes
 from gal_deap.tables.checks.references import check_references
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.checks.size import check_exploded_demand, size_faults
+from gal_deap.tables.doubts.backlog import unfair_backlog
+from gal_deap.tables.doubts.cut_off import warn_of_missing_lanes
+from gal_deap.tables.doubts.idle import warn_of_idle_values
 from gal_deap.tables.doubts.review import doubt_cells, doubt_values
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.fitting import read_tables

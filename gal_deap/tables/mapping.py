@@ -5,12 +5,12 @@ from pathlib import Path
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.faults import CellError, Faults, quoted
+from gal_deap.tables.layout.headings import best_header
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import MAPPING, PROBLEM_TABLES
+from gal_deap.tables.sheet import IGNORE
 from gal_deap.tables.sources.entries import Entry, file_entry
-from gal_deap.tables.sources.headings import best_header
 from gal_deap.tables.sources.renames import Renames
-from gal_deap.tables.sources.sheet import IGNORE
 from gal_deap.tables.sources.source import Source
 
 _TABLES = {table.name: table for table in PROBLEM_TABLES}

@@ -9,10 +9,10 @@ from typing import Any
 from gal_deap.tables.cells.numbers import NumberReader
 from gal_deap.tables.cells.values import NUMERIC, cell_reader, number_reader
 from gal_deap.tables.faults import CellError, Faults, also_rows, quoted
+from gal_deap.tables.layout.body import cut_out
+from gal_deap.tables.layout.header import Layout, find_layout
 from gal_deap.tables.schema import Table
-from gal_deap.tables.sources.body import cut_out
-from gal_deap.tables.sources.header import Layout, find_layout
-from gal_deap.tables.sources.sheet import Cell, Sheet, column_letters, is_blank, number_text
+from gal_deap.tables.sheet import Cell, Sheet, column_letters, is_blank, number_text
 
 _WARNINGS_SPELLED = 5
 

@@ -10,7 +10,7 @@ from gal_deap.tables.doubts.looks import warn_of_looks
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import KNOWN_SETTINGS, SETTINGS, Setting
-from gal_deap.tables.sources.sheet import Cell
+from gal_deap.tables.sheet import Cell
 from gal_deap.tables.sources.source import Source
 
 _BY_NAME = {setting.name: setting for setting in KNOWN_SETTINGS}

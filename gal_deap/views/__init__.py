@@ -3,17 +3,17 @@
 Each `plot_*` function draws on `ax`, or on a new figure with no display, and returns the axes.
 """
 
-from gal_deap.views.bom import plot_bom
 from gal_deap.views.convergence import plot_convergence
-from gal_deap.views.costs import plot_costs
-from gal_deap.views.flows import plot_flows
-from gal_deap.views.hours import plot_hours
-from gal_deap.views.network import plot_network
+from gal_deap.views.drawing.style import save_picture
+from gal_deap.views.pictures.bom import plot_bom
+from gal_deap.views.pictures.costs import plot_costs
+from gal_deap.views.pictures.flows import plot_flows
+from gal_deap.views.pictures.hours import plot_hours
+from gal_deap.views.pictures.network import plot_network
+from gal_deap.views.pictures.schedule import plot_schedule
+from gal_deap.views.pictures.stock import plot_stock
+from gal_deap.views.pictures.stress import plot_stress
 from gal_deap.views.report import write_report
-from gal_deap.views.schedule import plot_schedule
-from gal_deap.views.stock import plot_stock
-from gal_deap.views.stress import plot_stress
-from gal_deap.views.style import save_picture
 
 __all__ = [
     "plot_bom",

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 
 from gal_deap.model.periods import first_days
 from gal_deap.model.problem import Problem
-from gal_deap.views import style
+from gal_deap.views.drawing import style
 from gal_deap.wording import count
 
 _MOST_SPANS = 5

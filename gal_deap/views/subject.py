@@ -12,8 +12,8 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Ints, Problem
 from gal_deap.model.result import Result
 from gal_deap.tables.cells.spelling import Names
+from gal_deap.views.drawing.style import RED, set_heading
 from gal_deap.views.periods import Periods
-from gal_deap.views.style import RED, set_heading
 from gal_deap.views.values import Values, values_of
 
 

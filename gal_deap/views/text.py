@@ -1,8 +1,10 @@
 """Names and numbers as people read them."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 _HUGE = 1e15
 """From here on, a float's last digits mean nothing."""
@@ -48,6 +50,15 @@ def first_lines(lines: Sequence[str], most: int = 3) -> str:
     if len(lines) > most:
         lines = [*lines[: most - 1], f"+{len(lines) - most + 1} more"]
     return "\n".join(lines)
+
+
+def number(value: Any) -> float:
+    """A cell as a finite number, or NaN."""
+    try:
+        found = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+    return found if math.isfinite(found) else math.nan
 
 
 def quantity(value: float) -> str:

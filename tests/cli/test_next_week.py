@@ -11,10 +11,10 @@ from click.testing import CliRunner
 import gal_deap
 from gal_deap.cli.main import main
 from gal_deap.evolution.individual import Individual, Layout
-from gal_deap.model.partial import allowing_shortages
-from gal_deap.solving.steady import steadied
+from gal_deap.model.what_if.partial import allowing_shortages
+from gal_deap.solving.starting.steady import steadied
 from gal_deap.tables.plans import load_summary
-from gal_deap.views.scenario import open_scenario
+from gal_deap.views.report.scenario import open_scenario
 
 EXACT = "--algorithm exact"
 HYBRID = "--generations 2 --workers 1 --seed 1"

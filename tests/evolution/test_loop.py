@@ -7,7 +7,7 @@ from problems import random_problem
 from runs import STOCK_PLUGIN, course_of, is_sound, quick_solve, same_plan, write_plugin
 
 import gal_deap
-from gal_deap.solving import archipelago
+from gal_deap.solving.searches import archipelago
 
 
 @pytest.mark.parametrize("algorithm", ["gal", "cga"])

@@ -7,7 +7,7 @@ from runs import course_of, quick_solve, write_plugin
 import gal_deap
 from gal_deap import InputError
 from gal_deap.cli.main import main
-from gal_deap.solving.checkpoint import read_checkpoint
+from gal_deap.solving.saving.checkpoint import read_checkpoint
 from gal_deap.study import run_experiment
 from gal_deap.tables.plans import load_logbook
 

@@ -21,7 +21,7 @@ from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.messages import Order
 from gal_deap.evolution.presets import Parameters
 from gal_deap.kernels.compiling import cache
-from gal_deap.solving import archipelago
+from gal_deap.solving.searches import archipelago
 from gal_deap.study import generate
 
 RUN = {"generations": 25, "islands": 3}

@@ -10,7 +10,8 @@ from runs import STOCK_PLUGIN, course_of, quick_solve, rewrite, same_plan, write
 import gal_deap
 from gal_deap import InputError, resume
 from gal_deap.cli.main import main
-from gal_deap.solving import archipelago, saving
+from gal_deap.solving.saving import saver as saving
+from gal_deap.solving.searches import archipelago
 from gal_deap.tables.writing.template import write_template
 
 

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import gal_deap
 from gal_deap.cli.main import main
 from gal_deap.errors import AuditError, InputError
-from gal_deap.model.partial import allowing_shortages
+from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.solving import stress as stress_module
 from gal_deap.solving.stress.outage import scenarios
 

@@ -8,8 +8,8 @@ from runs import quick_solve, rewrite, write_plugin
 
 from gal_deap import InputError, resume
 from gal_deap.cli.main import main
-from gal_deap.solving.checkpoint import checkpoint_path
-from gal_deap.solving.trust import resume_command
+from gal_deap.solving.saving.checkpoint import checkpoint_path
+from gal_deap.solving.saving.trust import resume_command
 
 TELLTALE = """
 open("ran", "w").close()

@@ -1,7 +1,7 @@
 import pytest
 
 from gal_deap.study import generate
-from gal_deap.study.perform import perform_run
+from gal_deap.study.runs.perform import perform_run
 from gal_deap.tables.load import load
 
 

@@ -8,7 +8,7 @@ from gal_deap.study import run_experiment
 LATE_IMPORTS = """
 import sys
 import gal_deap
-from gal_deap.study.perform import preload
+from gal_deap.study.runs.perform import preload
 
 preload("hybrid")
 before = set(sys.modules)

@@ -5,7 +5,7 @@ from milp_cases import PAPER_OPTIMA
 
 from gal_deap.errors import InputError
 from gal_deap.study import generate
-from gal_deap.study.runs import plan_runs
+from gal_deap.study.runs.planning import plan_runs
 from gal_deap.study.spec import read_spec
 from gal_deap.tables.load import load
 from gal_deap.tables.writing.problem_tables import write_problem
@@ -139,7 +139,7 @@ def test_the_shipped_specs_are_sound(path, monkeypatch):
     folder = path.stem.removeprefix("hybrid-")
     if folder in ("public", "hard") and not path.with_name(folder).is_dir():
         pytest.skip("the published instances are not shipped")
-    monkeypatch.setattr("gal_deap.study.runs.find_spec", lambda name: True)
+    monkeypatch.setattr("gal_deap.study.runs.planning.find_spec", lambda name: True)
     assert plan_runs(read_spec(path))
 
 

@@ -2,12 +2,12 @@ from math import inf
 
 import pytest
 
-from gal_deap.study.markdown import escape
-from gal_deap.study.ranks import compare_problems, compare_seeds, holm
-from gal_deap.study.runs import plan_runs
+from gal_deap.study.runs.planning import plan_runs
+from gal_deap.study.runs.store import table_row
 from gal_deap.study.spec import read_spec
-from gal_deap.study.store import table_row
 from gal_deap.study.summary import summarise
+from gal_deap.study.summary.markdown import escape
+from gal_deap.study.summary.ranks import compare_problems, compare_seeds, holm
 
 
 def test_seeds_are_compared_by_rank():

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from gal_deap.cli.main import main
-from gal_deap.tables.checks import limits
+from gal_deap.tables import limits
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
 

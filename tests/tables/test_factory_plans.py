@@ -9,7 +9,8 @@ from gal_deap.errors import AuditError
 from gal_deap.model.plan import Plan
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
-from gal_deap.tables.plans import load_plan, load_plan_rows, save_result
+from gal_deap.tables.plans import load_plan, load_plan_rows
+from gal_deap.tables.writing.plan_tables import save_result
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -3,8 +3,7 @@
 import re
 from pathlib import Path
 
-from gal_deap.tables import schema
-from gal_deap.tables.checks import limits
+from gal_deap.tables import limits, schema
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "tables.md"
 

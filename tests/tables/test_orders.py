@@ -13,10 +13,10 @@ from saved_results import result_of
 import gal_deap
 from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.plan import Plan
-from gal_deap.model.tidying import shown, tidied
-from gal_deap.tables.plans import save_result
+from gal_deap.model.presenting.tidying import shown, tidied
 from gal_deap.tables.writing.figures import Figures
 from gal_deap.tables.writing.plan_grids import plan_grids
+from gal_deap.tables.writing.plan_tables import save_result
 
 TABLES = {
     "settings": "setting,value\nstart,2027-03-01\nbucket,week",

@@ -11,11 +11,12 @@ from saved_results import result_of
 
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.audit import audit
-from gal_deap.model.carrying import carried_over
 from gal_deap.model.plan import Plan
+from gal_deap.model.what_if.carrying import carried_over
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
-from gal_deap.tables.plans import load_carried, load_plan, save_result
+from gal_deap.tables.plans import load_carried, load_plan
+from gal_deap.tables.writing.plan_tables import save_result
 
 pytestmark = pytest.mark.filterwarnings("error")
 

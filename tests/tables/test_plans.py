@@ -15,11 +15,12 @@ from saved_results import LOGBOOK, result_of
 
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.audit import audit
-from gal_deap.model.tidying import tidied
+from gal_deap.model.presenting.tidying import tidied
 from gal_deap.tables import plans
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
-from gal_deap.tables.plans import check_output, load_logbook, load_plan, load_summary, save_result
+from gal_deap.tables.plans import load_logbook, load_plan, load_summary
+from gal_deap.tables.writing.plan_tables import check_output, save_result
 from gal_deap.tables.writing.problem_tables import write_problem
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from gal_deap.cli.main import main
 from gal_deap.tables.load import load
-from gal_deap.tables.plans import save_result
+from gal_deap.tables.writing.plan_tables import save_result
 from gal_deap.tables.writing.problem_tables import write_problem
 
 

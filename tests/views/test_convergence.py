@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from gal_deap.errors import InputError
 from gal_deap.tables.load import load
-from gal_deap.tables.plans import save_result
+from gal_deap.tables.writing.plan_tables import save_result
 from gal_deap.views import plot_convergence
 
 

@@ -15,8 +15,8 @@ from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.model.assemble import assemble
 from gal_deap.model.audit import audit
 from gal_deap.model.result import Result
-from gal_deap.tables.plans import save_result
-from gal_deap.views import style
+from gal_deap.tables.writing.plan_tables import save_result
+from gal_deap.views.drawing import style
 
 
 def legend(ax):

@@ -10,7 +10,7 @@ from datetime import date
 import pytest
 
 from gal_deap.tables.load import load
-from gal_deap.tables.plans import save_result
+from gal_deap.tables.writing.plan_tables import save_result
 from gal_deap.tables.writing.problem_tables import write_problem
 from gal_deap.views import write_report
 

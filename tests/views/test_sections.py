@@ -10,11 +10,11 @@ from worked_plans import worked_plan
 
 from gal_deap.milp import marginal
 from gal_deap.model.assemble import assemble
-from gal_deap.model.partial import allowing_shortages
+from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.tables.load import load
 from gal_deap.tables.writing.problem_tables import write_problem
-from gal_deap.views.sections import items
-from gal_deap.views.sections.chart import chart
+from gal_deap.views.report.sections import items
+from gal_deap.views.report.sections.chart import chart
 from gal_deap.views.values import values_of
 
 

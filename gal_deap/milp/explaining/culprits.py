@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from gal_deap.model.diagnosis.words import amount, by_mode, pool_label, stock_label
+from gal_deap.model.labels import by_mode, pool_label, stock_label
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Mask, Problem
+from gal_deap.wording import amount
 
 Label = Callable[[int], str]
 

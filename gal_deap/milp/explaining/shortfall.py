@@ -11,10 +11,11 @@ from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Clock, Task, solve
 from gal_deap.milp.solver.linear import LinearModel
-from gal_deap.model.diagnosis.words import amount, stock_label
+from gal_deap.model.labels import stock_label
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Ints, Problem
 from gal_deap.model.requirements import is_firm
+from gal_deap.wording import amount
 
 _TRACE = 1e-6
 _EARLY = 1.001

@@ -2,11 +2,10 @@
 
 from gal_deap.errors import InfeasibleError
 from gal_deap.model.diagnosis.counting import quick_infeasibility
-from gal_deap.model.diagnosis.words import amount, some
-from gal_deap.model.partial import advised
 from gal_deap.model.problem import Problem
+from gal_deap.model.what_if.partial import advised
 
-__all__ = ["amount", "quick_infeasibility", "require_possible", "some"]
+__all__ = ["quick_infeasibility", "require_possible"]
 
 
 def require_possible(problem: Problem) -> None:

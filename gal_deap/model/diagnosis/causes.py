@@ -5,11 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from gal_deap.model.audit import TOLERANCE
-from gal_deap.model.diagnosis.words import amount, by_mode, pool_label, some
+from gal_deap.model.labels import by_mode, pool_label
 from gal_deap.model.network import Network, lot_steps
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import Supply, given, largest_lots, lots_by_hours, shifted
+from gal_deap.wording import amount, some
 
 
 def is_short(have: Floats, need: Floats) -> Mask:

@@ -5,12 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from gal_deap.model.diagnosis.causes import Causes, is_short
-from gal_deap.model.diagnosis.words import amount, stock_label
+from gal_deap.model.labels import stock_label
 from gal_deap.model.network import network_of
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.requirements import exploded, given_by_item, is_firm, unavoidable_inputs
 from gal_deap.model.supply import any_in, given, largest_lots, sum_rows, supply_of, within
+from gal_deap.wording import amount
 
 
 def quick_infeasibility(problem: Problem) -> str | None:

@@ -13,21 +13,21 @@ import numpy as np
 from gal_deap.errors import AuditError, InputError
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.model.audit import audit
-from gal_deap.model.outcome import figure
-from gal_deap.model.partial import allowing_shortages
 from gal_deap.model.periods import period_of, span_name
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.parallel.executor import available_cores, open_executor
 from gal_deap.solving.arguments import checked_numbers
-from gal_deap.solving.clock import Clock
+from gal_deap.solving.process.clock import Clock
+from gal_deap.solving.process.warming import load_kernels
 from gal_deap.solving.solve import AnyPath, Source, as_problem
-from gal_deap.solving.start import carried_start
+from gal_deap.solving.starting.start import carried_start
 from gal_deap.solving.stress.record import Record
 from gal_deap.solving.stress.trial import Row, trial, unmet
-from gal_deap.solving.warming import load_kernels
 from gal_deap.tables.plans import as_solved, load_as_solved
+from gal_deap.wording import figure
 
 
 @dataclass(frozen=True)

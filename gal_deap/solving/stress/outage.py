@@ -7,11 +7,11 @@ import numpy as np
 
 from gal_deap.model.audit import audit
 from gal_deap.model.columns import Stores
-from gal_deap.model.diagnosis import some
 from gal_deap.model.merging import positions, site_keys, stocks_of
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Commitments, Floats, Problem
 from gal_deap.model.supply import lane_items, shifted
+from gal_deap.wording import some
 
 _WAIVED = "No plan was found that keeps {}, so that is waived."
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from gal_deap.errors import GalDeapError, InfeasibleError, NoPlanError
 from gal_deap.model.audit import TOLERANCE, Audit, audit, exceeds
-from gal_deap.model.diagnosis import some
-from gal_deap.model.outcome import largest
 from gal_deap.model.plan import Plan
+from gal_deap.model.presenting.outcome import largest
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.solving.solve import solve
 from gal_deap.solving.stress.outage import interrupted, scenarios
+from gal_deap.wording import some
 
 Row = dict[str, Any]
 COLUMNS = (

@@ -12,7 +12,7 @@ from gal_deap.study.generate import factory, lanes, machines, partners, plants, 
 from gal_deap.study.generate.draft import Draft, Witness
 from gal_deap.study.generate.products import scale_levels
 from gal_deap.study.generate.sizes import Size, Sizes
-from gal_deap.tables.checks.limits import MAX_LANE_PERIODS
+from gal_deap.tables.limits import MAX_LANE_PERIODS
 
 MAX_ITEMS = 5_000
 MAX_PERIODS = 520

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from gal_deap.tables.cells.numbers import NumberReader, as_whole
-from gal_deap.tables.checks.limits import MAX_PERIODS
 from gal_deap.tables.faults import CellError, quoted
-from gal_deap.tables.sources.sheet import Cell, Styled, number_text, refuse_unreadable
+from gal_deap.tables.limits import MAX_PERIODS
+from gal_deap.tables.sheet import Cell, Styled, number_text, refuse_unreadable
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),

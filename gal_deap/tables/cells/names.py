@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from gal_deap.tables.faults import CellError, quoted
-from gal_deap.tables.sources.sheet import Cell, Styled, number_text, refuse_unreadable
+from gal_deap.tables.sheet import Cell, Styled, number_text, refuse_unreadable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from gal_deap.tables.cells.units import CURRENCY, PIECES, currencies_in
 from gal_deap.tables.faults import CellError, quoted
-from gal_deap.tables.sources.sheet import Cell, Styled, refuse_unreadable
+from gal_deap.tables.sheet import Cell, Styled, refuse_unreadable
 
 _PLAIN = re.compile(r"(?:0|[0-9]{4,})\.[0-9]+|[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _MISTYPED = re.compile(r"[0-9][0-9.,oO]*")

@@ -10,10 +10,10 @@ from gal_deap.tables.cells.dates import read_label
 from gal_deap.tables.cells.names import read_name
 from gal_deap.tables.cells.numbers import NumberReader, as_whole, is_dash
 from gal_deap.tables.cells.spelling import Names, folded
-from gal_deap.tables.checks.limits import MAX_NUMBER, MAX_PERIODS
 from gal_deap.tables.faults import CellError, quoted
+from gal_deap.tables.limits import MAX_NUMBER, MAX_PERIODS
 from gal_deap.tables.schema import NO_LIMIT, Column, Kind
-from gal_deap.tables.sources.sheet import Cell, Sheet, is_blank, refuse_unreadable
+from gal_deap.tables.sheet import Cell, Sheet, is_blank, refuse_unreadable
 
 NUMERIC = (Kind.NUMBER, Kind.WHOLE, Kind.SHARE)
 _ENDLESS = re.compile(

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from math import ceil, isclose
 
 from gal_deap.model.assemble import DEFAULT_CUSTOMER
-from gal_deap.tables.checks.limits import MAX_NUMBER
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.faults import quoted
+from gal_deap.tables.limits import MAX_NUMBER
 from gal_deap.wording import count
 
 _ROUNDING = 1e-9

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from gal_deap.tables.checks.limits import MAX_BOM_DEPTH
+from gal_deap.tables.limits import MAX_BOM_DEPTH
 from gal_deap.tables.rows import Rows
 
 # Each search for a cycle takes time in proportion to the whole BOM.

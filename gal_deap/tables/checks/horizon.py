@@ -8,9 +8,9 @@ from typing import Any
 
 from gal_deap.model.periods import numbered_period, period_of
 from gal_deap.tables.cells.dates import DayAndMonth
-from gal_deap.tables.checks.limits import MAX_PERIODS
 from gal_deap.tables.checks.periods.settle import settle_labels
 from gal_deap.tables.faults import CellError, Faults, quoted
+from gal_deap.tables.limits import MAX_PERIODS
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import CALENDAR, RECEIPTS
 from gal_deap.tables.settings import Settings

@@ -6,7 +6,7 @@ import numpy as np
 
 from gal_deap.errors import InputError
 from gal_deap.model.problem import Problem
-from gal_deap.tables.checks import limits
+from gal_deap.tables import limits
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.faults import quoted
 

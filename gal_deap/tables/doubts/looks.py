@@ -5,7 +5,7 @@ import re
 from gal_deap.tables.cells.spelling import folded
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
-from gal_deap.tables.sources.sheet import cell_at, cell_text, column_letters
+from gal_deap.tables.sheet import cell_at, cell_text, column_letters
 
 _IS_ON = re.compile("(?:is)?(?:active|enabled?|used?|inuse|included?|valid|approved|aktiv)")
 _IS_OFF = re.compile("(?:is)?(?:inactive|disabled?|excluded?|blocked|deleted|obsolete|ignore|skip)")

@@ -10,7 +10,7 @@ from gal_deap.tables.cells.values import NUMERIC
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import BOM, Column, Kind
-from gal_deap.tables.sources.sheet import Cell, Styled, cell_at, cell_text
+from gal_deap.tables.sheet import Cell, Styled, cell_at, cell_text
 
 _CURRENCY_HEADINGS = ("currency", "curr", "ccy", "crcy", "currencycode", "währung")
 _THOUSANDS_END = re.compile(r"0\d\d")

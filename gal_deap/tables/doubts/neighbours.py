@@ -7,8 +7,8 @@ from math import isclose
 from gal_deap.model.assemble import DEFAULT_CUSTOMER
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.faults import quoted
+from gal_deap.tables.layout.totals import says_total
 from gal_deap.tables.rows import Rows
-from gal_deap.tables.sources.totals import says_total
 
 _BLANK_MEANS_ALL = (("lanes", "item"), ("calendar", "item"), ("bom", "company"))
 _TELLING_PERIODS = 2

@@ -8,7 +8,7 @@ from gal_deap.tables.checks.horizon import Horizon
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.settings import Settings
-from gal_deap.tables.sources.sheet import cell_text
+from gal_deap.tables.sheet import cell_text
 
 # Half a year, in each unit. Periods without one are most often weeks.
 _LONG_RUN = {"day": 182, "week": 26, "month": 6, None: 26}

@@ -9,7 +9,7 @@ from gal_deap.tables.faults import quoted
 from gal_deap.tables.fitting.surroundings import Surroundings, values_of
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import BOM, CALENDAR, LANES
-from gal_deap.tables.sources.sheet import is_blank
+from gal_deap.tables.sheet import is_blank
 
 _WORDS_IN_A_MODE = 3
 

@@ -8,12 +8,12 @@ from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.fitting.own_columns import is_a_factory
 from gal_deap.tables.fitting.surroundings import Surroundings, days_meant, mostly, values_of
+from gal_deap.tables.layout.header import find_layout
+from gal_deap.tables.layout.headings import best_header
 from gal_deap.tables.rows import Rows, cut_rows
 from gal_deap.tables.schema import PROBLEM_TABLES, RECEIPTS, RESOURCES, STORES, Table
+from gal_deap.tables.sheet import Sheet
 from gal_deap.tables.sources.entries import Entry
-from gal_deap.tables.sources.header import find_layout
-from gal_deap.tables.sources.headings import best_header
-from gal_deap.tables.sources.sheet import Sheet
 from gal_deap.tables.sources.source import Source
 
 _TELLING_COLUMNS = 3

@@ -15,7 +15,7 @@ from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import Column, Kind
 from gal_deap.tables.settings import Settings
-from gal_deap.tables.sources.sheet import Cell, is_blank
+from gal_deap.tables.sheet import Cell, is_blank
 
 _ROWS_JUDGED = 500
 _ITEM_COLUMNS = (("bom", "parent"), ("bom", "component"))

@@ -10,9 +10,9 @@ from io import BytesIO
 from pathlib import Path
 
 from gal_deap.errors import InputError
-from gal_deap.tables.checks.limits import MAX_CELLS, MAX_FILE_BYTES
+from gal_deap.tables.limits import MAX_CELLS, MAX_FILE_BYTES
+from gal_deap.tables.sheet import Cell, Looks, Sheet, Unreadable, is_blank
 from gal_deap.tables.sources.csv_file import read_bytes
-from gal_deap.tables.sources.sheet import Cell, Looks, Sheet, Unreadable, is_blank
 
 NO_VALUE = Unreadable(
     "is a formula with no stored value; open the workbook in a spreadsheet program, "

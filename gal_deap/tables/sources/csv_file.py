@@ -13,11 +13,11 @@ from typing import Any
 
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.names import guarded
-from gal_deap.tables.checks.limits import MAX_CELLS, MAX_FILE_BYTES
 from gal_deap.tables.faults import Faults, quoted
+from gal_deap.tables.layout.headings import best_header
+from gal_deap.tables.limits import MAX_CELLS, MAX_FILE_BYTES
 from gal_deap.tables.schema import Table
-from gal_deap.tables.sources.headings import best_header
-from gal_deap.tables.sources.sheet import Grid, Sheet, number_text
+from gal_deap.tables.sheet import Grid, Sheet, number_text
 
 _SEPARATORS = ",;\t|"
 _GLANCED = 100_000

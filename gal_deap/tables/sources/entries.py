@@ -8,14 +8,14 @@ from pathlib import Path
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.spelling import folded
 from gal_deap.tables.faults import Faults
+from gal_deap.tables.layout.headings import best_header
 from gal_deap.tables.schema import Table
+from gal_deap.tables.sheet import Sheet
 from gal_deap.tables.sources.book import Book
 from gal_deap.tables.sources.csv_file import glance_at_csv, read_csv
 from gal_deap.tables.sources.folder import current_files
-from gal_deap.tables.sources.headings import best_header
 from gal_deap.tables.sources.ods_book import OdsBook
-from gal_deap.tables.sources.sheet import Sheet
-from gal_deap.tables.sources.workbook import Workbook
+from gal_deap.tables.sources.xlsx_book import Workbook
 
 TEXT = (".csv", ".tsv", ".txt")
 WORKBOOKS = (".xlsx", ".xlsm", ".ods", ".xls")

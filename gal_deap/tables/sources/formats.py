@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from gal_deap.tables.sources.sheet import Cell, Styled, number_text
+from gal_deap.tables.sheet import Cell, Styled, number_text
 
 _LONGEST_NAME = 1e15
 # In order: spacers, a currency, a colour or condition, quoted text, one escaped sign, bare text.

@@ -10,7 +10,7 @@ import numpy as np
 
 from gal_deap.errors import InputError
 from gal_deap.tables.schema import SETTINGS, Table
-from gal_deap.tables.sources.sheet import Cell, Sheet, Unreadable
+from gal_deap.tables.sheet import Cell, Sheet, Unreadable
 
 
 def sheet_from(label: str, data: Any, table: Table) -> Sheet:

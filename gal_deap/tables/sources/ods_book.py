@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from datetime import datetime
 from xml.etree.ElementTree import Element, fromstring
 
+from gal_deap.tables.sheet import Cell, Styled, Unreadable
 from gal_deap.tables.sources.book import NO_VALUE, Book, Contents, error_cell, suspect_zeros
 from gal_deap.tables.sources.formats import styled, with_unit
-from gal_deap.tables.sources.sheet import Cell, Styled, Unreadable
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 from gal_deap.tables.cells.spelling import folded
 from gal_deap.tables.schema import Table
-from gal_deap.tables.sources.sheet import IGNORE
+from gal_deap.tables.sheet import IGNORE
 
 
 @dataclass

@@ -7,11 +7,11 @@ from dataclasses import replace
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.spelling import folded, near_miss, words_of
 from gal_deap.tables.faults import Faults
+from gal_deap.tables.layout.header import find_layout
 from gal_deap.tables.schema import MAPPING, PLAN_TABLES, PROBLEM_TABLES, PRODUCTION, Table
+from gal_deap.tables.sheet import IGNORE, Sheet
 from gal_deap.tables.sources.entries import ENDINGS, TABLE_ENDINGS, Entry
-from gal_deap.tables.sources.header import find_layout
 from gal_deap.tables.sources.renames import Renames
-from gal_deap.tables.sources.sheet import IGNORE, Sheet
 
 _OF_PROBLEMS = {folded(table.name): table for table in PROBLEM_TABLES}
 _OF_PLANS = {folded(table.name) for table in PLAN_TABLES}

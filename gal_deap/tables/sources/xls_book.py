@@ -5,9 +5,9 @@ from typing import Any
 
 import xlrd
 
+from gal_deap.tables.sheet import Cell
 from gal_deap.tables.sources.book import Book, Contents, error_cell
 from gal_deap.tables.sources.formats import styled
-from gal_deap.tables.sources.sheet import Cell
 
 
 class XlsBook(Book):

@@ -6,7 +6,7 @@ from gal_deap.model.audit.flows import item_and_place, needs_of
 from gal_deap.model.problem import Floats
 from gal_deap.model.supply import shifted
 from gal_deap.tables.schema import BALANCE
-from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures
 
 _STOCK = "stock"

@@ -7,11 +7,11 @@ import numpy as np
 
 from gal_deap.model.periods import first_days
 from gal_deap.model.plan import Plan
+from gal_deap.model.presenting.tidying import shown, tidied
 from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.supply import given, lane_items, sum_rows
-from gal_deap.model.tidying import shown, tidied
 from gal_deap.tables.schema import Table
-from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.sheet import Grid
 
 NamesOf = Callable[[int], tuple[str | None, ...]]
 

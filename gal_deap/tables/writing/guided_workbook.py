@@ -13,7 +13,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from gal_deap.files import atomic_path
 from gal_deap.tables.schema import KNOWN_SETTINGS, SETTINGS, Column, Kind, Table
-from gal_deap.tables.sources.sheet import Grid, column_letters
+from gal_deap.tables.sheet import Grid, column_letters
 
 _LAST_ROW = 1_048_576
 _NOTE_SIZE = {"width": 340, "height": 130}

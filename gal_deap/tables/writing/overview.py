@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
-from gal_deap.model.outcome import figure, moves, quality, strains, terms
 from gal_deap.model.periods import period_name, span_name
+from gal_deap.model.presenting.outcome import moves, quality, strains, terms
 from gal_deap.model.result import Result
 from gal_deap.tables.schema import OVERVIEW, PLAN_TABLES, PURCHASES, SUMMARY
-from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures
 from gal_deap.tables.writing.sheet_xml import Dressed, Look, Page
-from gal_deap.wording import count
+from gal_deap.wording import count, figure
 
 _WIDTHS = (32, 20, 62)
 _LINE = 100

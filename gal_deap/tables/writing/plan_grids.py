@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from gal_deap.model.plan import DUST
+from gal_deap.model.presenting.tidying import shown
 from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.requirements import is_firm
 from gal_deap.model.supply import sum_rows
-from gal_deap.model.tidying import shown
-from gal_deap.tables.checks.limits import MAX_FILE_BYTES
+from gal_deap.tables.limits import MAX_FILE_BYTES
 from gal_deap.tables.schema import (
     BACKLOG,
     BALANCE,
@@ -28,7 +28,7 @@ from gal_deap.tables.schema import (
     SUMMARY,
     Table,
 )
-from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.balance import balance_grid
 from gal_deap.tables.writing.figures import Figures, NamesOf, grid_of, named
 from gal_deap.tables.writing.grid_cells import given_only

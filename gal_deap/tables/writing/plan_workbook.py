@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from gal_deap.model.result import Result
 from gal_deap.tables.schema import BALANCE, LOGBOOK, OVERVIEW, PLAN_TABLES, SUMMARY
-from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures
 from gal_deap.tables.writing.overview import overview_page
 from gal_deap.tables.writing.sheet_xml import Look, Page

@@ -11,7 +11,7 @@ from gal_deap.model.merging import positions, site_keys
 from gal_deap.model.problem import Floats, Ints, Problem
 from gal_deap.tables import schema
 from gal_deap.tables.fitting.own_columns import reads_as_a_note
-from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.calendar_grid import calendar_cells, usual_values
 from gal_deap.tables.writing.grid_cells import (
     Cells,

@@ -8,10 +8,10 @@ from gal_deap.errors import InputError
 from gal_deap.model.problem import Problem
 from gal_deap.tables import schema
 from gal_deap.tables.fitting.own_sheets import header_misfit
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.sources.csv_file import csv_text, glance_at_csv
 from gal_deap.tables.sources.finding import is_workbook, table_files
 from gal_deap.tables.sources.folder import current_files, write_files
-from gal_deap.tables.sources.sheet import Grid
 from gal_deap.tables.writing.destination import check_writable
 from gal_deap.tables.writing.problem_grids import problem_grids
 from gal_deap.tables.writing.workbook_writer import write_workbook

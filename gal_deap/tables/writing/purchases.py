@@ -8,9 +8,9 @@ import numpy as np
 from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.tidying import shown
+from gal_deap.model.presenting.tidying import shown
 from gal_deap.tables.schema import PURCHASES
-from gal_deap.tables.sources.sheet import Grid
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures, grid_of, named
 
 _OWN_STORE = -1

@@ -11,7 +11,7 @@ from math import ceil
 from typing import Any, NamedTuple
 from unicodedata import east_asian_width
 
-from gal_deap.tables.sources.sheet import Grid, column_letters, number_text
+from gal_deap.tables.sheet import Grid, column_letters, number_text
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 _DAY_ZERO = date(1899, 12, 30)

@@ -10,9 +10,9 @@ from typing import Any
 from gal_deap.errors import InputError
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, Table
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.sources.csv_file import read_csv
 from gal_deap.tables.sources.finding import DATA, is_workbook
-from gal_deap.tables.sources.sheet import Grid
 from gal_deap.tables.writing.destination import check_writable
 from gal_deap.tables.writing.guided_workbook import write_guided_workbook
 from gal_deap.tables.writing.problem_tables import problem_files, write_folder

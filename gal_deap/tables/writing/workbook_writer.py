@@ -11,7 +11,7 @@ from pathlib import Path
 
 from gal_deap.errors import InputError
 from gal_deap.files import atomic_path
-from gal_deap.tables.sources.sheet import Grid, column_letters
+from gal_deap.tables.sheet import Grid, column_letters
 from gal_deap.tables.writing.sheet_xml import MAIN, Page, sheet_xml, styles_xml
 
 _MAX_ROWS = 1_048_576

@@ -7,7 +7,7 @@ from typing import Any
 from gal_deap.tables.cells.dates import Label, label_of
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
-from gal_deap.tables.sources.sheet import Cell, cell_text
+from gal_deap.tables.sheet import Cell, cell_text
 
 _Test = Callable[[Label], Any]
 

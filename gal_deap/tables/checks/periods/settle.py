@@ -10,7 +10,7 @@ from gal_deap.tables.checks.periods.new_year import IN_A_YEAR, count_from_the_fi
 from gal_deap.tables.checks.periods.two_rows import join_captions
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
-from gal_deap.tables.sources.sheet import cell_text
+from gal_deap.tables.sheet import cell_text
 
 _TELLING_DATES = 3
 

@@ -4,9 +4,9 @@ from datetime import date
 
 from gal_deap.tables.cells.dates import label_of, read_period
 from gal_deap.tables.faults import quoted
+from gal_deap.tables.layout.headings import captions
 from gal_deap.tables.rows import Rows
-from gal_deap.tables.sources.headings import captions
-from gal_deap.tables.sources.sheet import Cell, cell_text
+from gal_deap.tables.sheet import Cell, cell_text
 
 
 def join_captions(demand: Rows, bucket: str | None) -> None:

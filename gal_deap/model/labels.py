@@ -1,0 +1,17 @@
+"""How messages name a stock, a pool of hours and a mode."""
+
+from gal_deap.model.problem import Problem
+
+
+def stock_label(problem: Problem, stock: int) -> str:
+    """For an offer too, as it is the stock with the same number."""
+    return "{1} at {0}".format(*problem.stock_names(stock))
+
+
+def pool_label(problem: Problem, pool: int) -> str:
+    company, resource = problem.pool_names(pool)
+    return f"{resource} at {company}" if resource else company
+
+
+def by_mode(problem: Problem, lane: int) -> str:
+    return f" by {mode}" if (mode := problem.lane_mode(lane)) else ""

@@ -1,0 +1,1 @@
+"""A plan as planners see it: in the terminal, the workbook and the report alike."""

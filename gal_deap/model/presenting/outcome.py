@@ -1,0 +1,75 @@
+"""Sentences on a plan, for the terminal and for the first sheet of its workbook."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+from gal_deap.model.audit import Audit
+from gal_deap.model.periods import span_name
+from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.result import Result
+from gal_deap.model.what_if.revision import Revision
+from gal_deap.wording import count, figure
+
+_MOST_NAMED = 3
+_VISIBLE = 0.005
+"""A smaller amount would be printed as 0."""
+
+
+def terms(problem: Problem) -> Iterator[str]:
+    """What a plan was made under, besides the data."""
+    if (price := problem.partial_shortage_cost) is not None:
+        yield (
+            f"Partial plan: items without a shortage_cost were given one of {figure(price)} "
+            "a unit. That is a penalty, not money."
+        )
+    if problem.frozen_periods:
+        yield f"The lots of {span_name(problem, range(problem.frozen_periods))} are frozen."
+    if problem.excluded:
+        yield f"Planned without {', '.join(problem.excluded)}."
+
+
+def strains(problem: Problem, verdict: Audit) -> Iterator[str]:
+    """Where a plan pays for passing a limit: the cost alone does not say how far."""
+    orders = (problem.items[item] for item in problem.demand.item)
+    pools = (_site(*problem.pool_names(pool)) for pool in range(len(problem.pools)))
+    stocks = (_site(*problem.stock_names(stock)) for stock in range(len(problem.stocks)))
+    for title, words in {
+        "Units never delivered": largest(orders, verdict.shortage.sum(axis=1)),
+        "Hours of overtime": largest(pools, verdict.overtime.sum(axis=1)),
+        "Most units below safety stock": largest(stocks, verdict.below_safety.max(axis=1)),
+    }.items():
+        if words:
+            yield f"{title}: {words}."
+
+
+def moves(revision: Revision | None) -> Iterator[str]:
+    if revision is None:
+        return
+    lots = count(revision.kept + revision.moved, "lot")
+    how = f" ({revision.resized:,} resized, {revision.dropped:,} dropped)" if revision.moved else ""
+    yield f"Lots moved: {revision.moved:,} of the start's {lots}{how}; {revision.added:,} added."
+
+
+def quality(result: Result) -> str:
+    given = ", given the frozen lots" if result.plan.problem.frozen_periods else ""
+    if result.status == "optimal":
+        return f"The plan is proven optimal (gap 0.00%){given}."
+    if result.gap is None:
+        return "The plan is feasible. There is no lower bound, so the gap is unknown."
+    bound = f"Lower bound {result.lower_bound:,.2f}, gap {result.gap:.2%}"
+    return f"The plan is feasible. {bound}{given}."
+
+
+def _site(company: str, what: str) -> str:
+    return f"{what} at {company}" if what else company
+
+
+def largest(names: Iterable[str], amounts: Floats) -> str:
+    """The names with the largest totals, each with its total. Empty if all are 0."""
+    totals: dict[str, float] = defaultdict(float)
+    for name, amount in zip(names, amounts.tolist(), strict=True):
+        totals[name] += amount
+    found = [entry for entry in Counter(totals).most_common() if entry[1] >= _VISIBLE]
+    named = [f"{name} ({figure(total)})" for name, total in found[:_MOST_NAMED]]
+    more = f" and {len(found) - len(named):,} more" if len(found) > len(named) else ""
+    return ", ".join(named) + more

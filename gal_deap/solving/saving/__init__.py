@@ -1,0 +1,1 @@
+"""What a run writes, and what `resume` may trust of it."""

@@ -1,0 +1,91 @@
+"""Where and when a run saves its plan and checkpoint."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from gal_deap.errors import InputError
+from gal_deap.model.result import Result
+from gal_deap.solving.process.clock import Clock
+from gal_deap.solving.saving.checkpoint import Checkpoint, checkpoint_path, write_checkpoint
+from gal_deap.solving.saving.trust import resume_command
+from gal_deap.tables.sources.finding import is_workbook
+from gal_deap.tables.writing.plan_tables import check_output, save_result
+
+FIRST_SAVE_SECONDS = 1.0
+SAVE_EVERY_SECONDS = 10.0
+MOST_TIME_SAVING = 0.05
+# Guesses at the seconds a gene for the audit and the files, until a save has been timed.
+_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 7e-7, 1.4e-6
+
+log = logging.getLogger("gal_deap")
+
+
+class SaveError(InputError):
+    """The run ended well, but its files could not be written."""
+
+    result: Result
+
+
+def usable_output(out: Path, overwrite: bool) -> Path:
+    check_output(out, overwrite=overwrite)
+    if checkpoint_path(out).exists() and not overwrite:
+        raise InputError(
+            f"{checkpoint_path(out)}: an earlier run is saved here; resume it, "
+            "choose another place, or pass --overwrite"
+        )
+    return out
+
+
+class Saver:
+    """Saves nothing if `out` is None."""
+
+    def __init__(self, out: Path | None, genes: int, clock: Clock) -> None:
+        self._out, self._clock = out, clock
+        self._next_save = clock.now() + FIRST_SAVE_SECONDS
+        self.seconds = _pace(out) * genes
+        """How long the audit and the files take."""
+        self.has_saved = False
+
+    def is_due(self, deadline: float) -> bool:
+        """It is not when the last save is about to follow."""
+        latest = deadline - 2 * self.seconds
+        return self._out is not None and self._next_save <= self._clock.now() <= latest
+
+    def save_on_the_way(self, snapshot: Callable[[], tuple[Result, Checkpoint]]) -> None:
+        began = self._clock.now()
+        try:
+            self._write(*snapshot(), is_last=False)
+        except InputError as error:
+            log.warning("Could not save; the run goes on and will try again. %s", error)
+        self.seconds = self._clock.now() - began
+        self._next_save = began + max(SAVE_EVERY_SECONDS, self.seconds / MOST_TIME_SAVING)
+
+    def save_last(self, result: Result, checkpoint: Checkpoint) -> None:
+        try:
+            self._write(result, checkpoint, is_last=True)
+        except InputError as error:
+            unsaved = SaveError(error.faults)
+            unsaved.result = result
+            raise unsaved from error
+
+    def _write(self, result: Result, checkpoint: Checkpoint, *, is_last: bool) -> None:
+        if self._out is None:
+            return
+        # The checkpoint goes first, so that whenever there is a plan it can be resumed.
+        write_checkpoint(checkpoint, self._out)
+        try:
+            save_result(result, self._out)
+        except InputError as error:
+            if not is_last:
+                raise
+            command = resume_command(self._out)
+            advice = f"The checkpoint has the plan. To save it: {command} --out FOLDER"
+            raise InputError([*error.faults, advice]) from error
+        self.has_saved = True
+
+
+def _pace(out: Path | None) -> float:
+    if out is None:
+        return _AUDIT_PACE
+    return _WORKBOOK_PACE if is_workbook(out) else _FOLDER_PACE

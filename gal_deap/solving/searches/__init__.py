@@ -1,0 +1,1 @@
+"""What a run drives: islands of an evolutionary algorithm, or HiGHS on the whole model."""

@@ -1,0 +1,73 @@
+"""Keep the first lots of the starting plan, or say which cannot be kept."""
+
+import logging
+
+from gal_deap.errors import InfeasibleError, InputError
+from gal_deap.model.diagnosis import quick_infeasibility
+from gal_deap.model.periods import period_name, span_name
+from gal_deap.model.problem import Problem
+from gal_deap.model.what_if.carrying import Carried, Lot
+from gal_deap.model.what_if.freezing import freezing, impossible_lots
+from gal_deap.model.what_if.partial import advised
+from gal_deap.solving.process.background import interruptibly
+from gal_deap.wording import amount, some
+
+_MOST_LISTED = 20
+_EXPLANATION_SECONDS = 20.0
+
+log = logging.getLogger("gal_deap")
+
+
+def frozen(start: Carried, periods: int, time_limit: float | None) -> Problem:
+    """The start's problem, bound to its first lots. Those that were excluded are let go."""
+    problem = start.plan.problem
+    _require_planned(start, periods)
+    lost = [lot for lot in start.lost if lot[2] <= periods]
+    if excluded := [lot for lot in lost if _is_excluded(lot, problem)]:
+        names = some(_lot_name(problem, lot) for lot in excluded)
+        log.warning("These frozen lots are not kept, as they are excluded: %s.", names)
+    gone = [lot for lot in lost if lot not in excluded]
+    faults = [f"{_lot_name(problem, lot)}, as that offer is gone" for lot in gone]
+    if faults := faults + impossible_lots(start.plan, periods):
+        raise InfeasibleError(_listed(faults))
+    bound = freezing(start.plan, periods)
+    if proof := quick_infeasibility(bound):
+        raise advised(InfeasibleError(_explained(bound, time_limit) or proof), bound)
+    return bound
+
+
+def _require_planned(start: Carried, periods: int) -> None:
+    problem = start.plan.problem
+    if periods > problem.periods:
+        raise InputError(f"freeze must be at most the {problem.periods} periods, not {periods}")
+    if unplanned := [t for t in range(periods) if t not in start.span]:
+        first = span_name(problem, range(periods))
+        raise InputError(
+            f"cannot freeze {first}: the starting plan does not cover "
+            f"{period_name(problem, unplanned[0])}"
+        )
+
+
+def _is_excluded(lot: Lot, problem: Problem) -> bool:
+    return lot[0] in problem.excluded or f"{lot[0]}:{lot[1]}" in problem.excluded
+
+
+def _lot_name(problem: Problem, lot: Lot) -> str:
+    company, item, period, quantity = lot
+    return f"{amount(quantity)} of {item} at {company} in {period_name(problem, period - 1)}"
+
+
+def _listed(faults: list[str]) -> str:
+    lines = faults[:_MOST_LISTED]
+    if len(faults) > len(lines):
+        lines.append(f"... and {len(faults) - len(lines):,} more")
+    head = "these frozen lots cannot be kept; edit them in the starting plan, or freeze less:"
+    return "\n  ".join([head, *lines])
+
+
+def _explained(problem: Problem, time_limit: float | None) -> str | None:
+    from gal_deap.milp.diagnosis import explain_infeasibility
+    from gal_deap.milp.solver.highs import Budget
+
+    budget = Budget(seconds=min(time_limit or _EXPLANATION_SECONDS, _EXPLANATION_SECONDS))
+    return interruptibly(explain_infeasibility, problem, budget)

@@ -1,0 +1,1 @@
+"""An experiment's runs: which they are, performing one, and storing its record."""

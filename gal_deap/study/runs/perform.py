@@ -1,0 +1,111 @@
+"""One run, in a worker."""
+
+import io
+import logging
+import time
+import tokenize
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gal_deap.errors import GalDeapError, InfeasibleError, InputError, NoPlanError
+from gal_deap.evolution.limits import is_better
+from gal_deap.evolution.plugins import Plugin, read_plugin
+from gal_deap.model.problem import Problem
+from gal_deap.solving.launch import load_kernels
+from gal_deap.solving.run import Clock
+from gal_deap.solving.settings import OPEN_END, log
+from gal_deap.solving.solve import solve
+from gal_deap.study.baselines import BASELINES, run_baseline
+from gal_deap.study.environment import describe_environment
+from gal_deap.study.spec.fields import Table
+
+# The hybrid imports these in mid-search, which would slow down each worker's first run alone.
+_LATE_IMPORTS = (
+    "gal_deap.milp.bounds.ladder",
+    "gal_deap.milp.solver.child",
+    "gal_deap.milp.exact",
+    "gal_deap.milp.solver.session",
+    "gal_deap.milp.subproblem",
+    "scipy.sparse",
+)
+
+
+def perform_run(problem: Problem, keywords: Table, seed: int) -> Table:
+    """The run's record, with its logbook. Finding no plan is a result, not a failure."""
+    if keywords["algorithm"] in BASELINES:
+        record = run_baseline(keywords["algorithm"], problem, keywords["time_limit"], seed)
+    else:
+        with TemporaryDirectory(prefix="gal-deap-") as folder:
+            plugins = [_on_disk(plugin, Path(folder)) for plugin in keywords.get("plugins", ())]
+            record = _solve(problem, keywords | {"plugins": plugins}, seed)
+    if "cost" in record:
+        record["seconds_to_best"] = _seconds_to_best(record)
+    return record | describe_environment()
+
+
+def failure(error: BaseException) -> Table:
+    """The record of a run that raised `error`."""
+    message = str(error) if isinstance(error, GalDeapError) else f"{type(error).__name__}: {error}"
+    trace = "".join(traceback.format_exception(error))
+    return {"status": "failed", "message": message, "traceback": trace}
+
+
+def preload(algorithm: str) -> None:
+    """Import and compile what `algorithm` needs, so that no run is timed with that."""
+    if algorithm not in BASELINES:
+        load_kernels(algorithm, Clock())
+    if algorithm == "hybrid":
+        for module in _LATE_IMPORTS:
+            import_module(module)
+
+
+def _on_disk(plugin: Plugin, folder: Path) -> Path:
+    """The plugin's own file, so that it finds any data beside it; or else a copy in `folder`."""
+    with suppress(InputError):
+        if read_plugin(plugin.path).source == plugin.source:
+            return Path(plugin.path)
+    copy = folder / plugin.digest[:8] / Path(plugin.path).name
+    copy.parent.mkdir(exist_ok=True)
+    encoding, _ = tokenize.detect_encoding(io.BytesIO(plugin.source.encode()).readline)
+    copy.write_text(plugin.source, encoding=encoding)
+    return copy
+
+
+@contextmanager
+def _without_notice_of_an_open_end() -> Iterator[None]:
+    """The experiment gives it once for all its runs."""
+
+    def is_other(record: logging.LogRecord) -> bool:
+        return record.msg != OPEN_END
+
+    log.addFilter(is_other)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_other)
+
+
+def _solve(problem: Problem, keywords: Table, seed: int) -> Table:
+    preload(keywords["algorithm"])
+    started = time.perf_counter()
+    try:
+        with _without_notice_of_an_open_end():
+            result = solve(problem, seed=seed, **keywords)
+    except (InfeasibleError, NoPlanError) as error:
+        status = "infeasible" if isinstance(error, InfeasibleError) else "no_plan"
+        return {"status": status, "seconds": time.perf_counter() - started, "message": str(error)}
+    if result.stopped_by == "interrupt":
+        raise GalDeapError("the run was interrupted before it reached a limit")
+    summary = result.summary()
+    kept = ("status", "cost", "lower_bound", "seconds", "evaluations", "stopped_by")
+    return {key: summary[key] for key in kept} | {"logbook": list(result.logbook)}
+
+
+def _seconds_to_best(record: Table) -> float:
+    found = (row for row in record["logbook"] if not is_better(record["cost"], row["best"]))
+    row = next(found, record)
+    return float(row.get("best_seconds", row["seconds"]))

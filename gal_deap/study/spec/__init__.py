@@ -1,0 +1,115 @@
+"""An experiment's TOML file, read and checked."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from gal_deap.errors import InputError
+from gal_deap.study.optima import known_optimum
+from gal_deap.study.spec.cases import Case, read_cases
+from gal_deap.study.spec.configurations import SEEDS, Configuration, read_configurations
+from gal_deap.study.spec.fields import (
+    MAX_RUNS,
+    NAMES,
+    TABLE,
+    TEXT,
+    TEXT_OR_TABLE,
+    Reader,
+    Table,
+    listed,
+    whole,
+)
+from gal_deap.study.spec.references import BEST_KNOWN, References, read_references
+from gal_deap.wording import suggestion
+
+FORMAT_VERSION = 1
+_SPEC = {
+    "format_version": whole(1),
+    "title": TEXT,
+    "description": TEXT,
+    "problems": TEXT_OR_TABLE.or_list(),
+    "seeds": SEEDS,
+    "defaults": TABLE,
+    "configurations": TABLE.or_list(),
+    "references": TEXT_OR_TABLE.or_list(),
+    "summary": TABLE,
+}
+_SUMMARY = {"published": NAMES, "best_of": whole(1), "logbook": NAMES}
+
+
+@dataclass(frozen=True)
+class Spec:
+    path: Path
+    title: str
+    description: str
+    cases: list[Case]
+    configurations: list[Configuration]
+    references: References
+    published: list[str]
+    """The columns of `references` to show beside our results."""
+    best_of: int | None
+    """Also show the best of this many first seeds, as a paper with fewer runs would."""
+    logbook_columns: list[str]
+
+    def reference(self, case: Case) -> float | None:
+        if case.reference is not None:
+            return float(case.reference)
+        return self.references.get(case.name, {}).get(BEST_KNOWN, known_optimum(case.problem))
+
+
+def read_spec(path: Path) -> Spec:
+    """Read the spec and load its problems. An InputError lists every fault found."""
+    document = _parse(path)
+    reader = Reader(path)
+    top = reader.checked("", document, _SPEC)
+    for key in ("problems", "configurations"):
+        if key not in document:
+            reader.fault("", f"{key} is missing")
+    summary = reader.checked("summary", top.get("summary", {}), _SUMMARY)
+    configurations = read_configurations(
+        reader, listed(top.get("configurations", [])), top.get("defaults", {}), top.get("seeds", 1)
+    )
+    cases = read_cases(reader, listed(top.get("problems", [])))
+    references = read_references(reader, listed(top.get("references", [])))
+    published = _published(reader, references, summary)
+    if len(cases) * sum(len(each.seeds) for each in configurations) > MAX_RUNS:
+        reader.fault("", f"the experiment has more than {MAX_RUNS} runs; split it")
+    reader.raise_faults()
+    return Spec(
+        path=path,
+        title=top.get("title", path.stem),
+        description=top.get("description", "").strip(),
+        cases=cases,
+        configurations=configurations,
+        references=references,
+        published=published,
+        best_of=summary.get("best_of"),
+        logbook_columns=listed(summary.get("logbook", [])),
+    )
+
+
+def _parse(path: Path) -> Table:
+    try:
+        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    except (UnicodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path}: not valid TOML in UTF-8: {error}") from error
+    version = document.get("format_version")
+    if type(version) is int and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version {version} needs a newer gal-deap; "
+            f"this one reads {FORMAT_VERSION}"
+        )
+    return document
+
+
+def _published(reader: Reader, references: References, summary: Table) -> list[str]:
+    columns = dict.fromkeys(column for values in references.values() for column in values)
+    if "published" not in summary:
+        return [column for column in columns if column not in (BEST_KNOWN, "lower_bound")]
+    for column in listed(summary["published"]):
+        if column not in columns:
+            hint = suggestion(column, columns)
+            reader.fault("summary", f"the references have no column {column!r}; {hint}")
+    return listed(summary["published"])

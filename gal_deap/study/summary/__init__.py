@@ -1,0 +1,253 @@
+"""An experiment's summary.md."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable
+from itertools import combinations
+from statistics import fmean, stdev
+
+from gal_deap.study.spec import Spec
+from gal_deap.study.spec.fields import Table
+from gal_deap.study.summary.markdown import amount, escape, percent, section
+from gal_deap.study.summary.ranks import compare_problems, compare_seeds, holm
+
+Groups = dict[tuple[str, str], list[Table]]
+"""The runs of each problem and configuration, by seed."""
+Cells = dict[str, str]
+
+_REACHED = 1e-6
+_ALL_PAIRS_UP_TO = 4
+_FAILURES_SHOWN = 20
+
+
+def summarise(spec: Spec, runs: list[Table], planned: int) -> str:
+    groups: Groups = {}
+    for run in runs:
+        if run["status"] != "failed":
+            groups.setdefault((run["problem"], run["configuration"]), []).append(run)
+    blocks = [
+        f"# {escape(spec.title)}",
+        *map(escape, filter(None, spec.description.split("\n\n"))),
+        _tally(runs, planned),
+        *_overview(spec, groups),
+        *_results(groups),
+        *_beside_published(spec, groups),
+        *_tests_across_problems(spec, groups),
+        *_tests_by_problem(spec, groups),
+        *_logbook_trends(spec, groups),
+        *_failures(runs),
+        *_method(spec, runs),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _tally(runs: list[Table], planned: int) -> str:
+    counts = Counter(run["status"].replace("_", " ") for run in runs)
+    statuses = ", ".join(f"{count} {status}" for status, count in counts.items())
+    warning = "**Incomplete.** " if len(runs) < planned or counts["failed"] else ""
+    return f"{warning}{len(runs)} of {planned} runs: {statuses}."
+
+
+def _values(runs: list[Table], column: str) -> list[float]:
+    return [run[column] for run in runs if run[column] is not None]
+
+
+def _mean(values: list[float]) -> float | None:
+    return fmean(values) if values else None
+
+
+def _reaching(runs: list[Table], targets: Iterable[float | None]) -> str:
+    """How many runs cost at most their target, of those that have one."""
+    reached = [
+        run["cost"] is not None and run["cost"] <= target + _REACHED * max(1.0, abs(target))
+        for run, target in zip(runs, targets, strict=True)
+        if target is not None
+    ]
+    return f"{sum(reached)}/{len(reached)}" if reached else ""
+
+
+def _figures(runs: list[Table]) -> Cells:
+    """The figures that make sense across problems too."""
+    proofs, evaluations = _values(runs, "seconds_to_proof"), _mean(_values(runs, "evaluations"))
+    return {
+        "plans": f"{len(_values(runs, 'cost'))}/{len(runs)}",
+        "mean gap": percent(_mean(_values(runs, "gap"))),
+        "worst gap": percent(max(_values(runs, "gap"), default=None)),
+        "at reference": _reaching(runs, (run["reference"] for run in runs)),
+        "seconds": amount(_mean(_values(runs, "seconds"))),
+        "to best": amount(_mean(_values(runs, "seconds_to_best"))),
+        "to proof": f"{amount(fmean(proofs))} ({len(proofs)}/{len(runs)})" if proofs else "",
+        "evaluations": f"{evaluations:,.0f}" if evaluations else "",
+    }
+
+
+def _overview(spec: Spec, groups: Groups) -> list[str]:
+    rows = []
+    for each in spec.configurations if len(spec.cases) > 1 else []:
+        runs = [run for case in spec.cases for run in groups.get((case.name, each.name), [])]
+        rows += [{"configuration": each.name} | _figures(runs)] if runs else []
+    return section("All problems together", "", rows, names=1)
+
+
+def _results(groups: Groups) -> list[str]:
+    rows = []
+    for (problem, configuration), runs in groups.items():
+        costs = _values(runs, "cost")
+        row = {
+            "problem": problem,
+            "configuration": configuration,
+            "best": amount(min(costs, default=None)),
+            "mean": amount(_mean(costs)),
+            "spread": amount(round(stdev(costs), 6) if len(costs) > 1 else None),
+            "lower bound": amount(max(_values(runs, "lower_bound"), default=None)),
+            "reference": amount(runs[0]["reference"]),
+            "best gap": percent(min(_values(runs, "gap"), default=None)),
+        }
+        rows.append(row | _figures(runs))
+    note = (
+        "Costs and gaps are over the runs that found a plan. Spread is the standard deviation; "
+        "a gap is (cost - reference) / reference. Times and evaluations are means."
+    )
+    return section("Results", note, rows)
+
+
+def _beside_published(spec: Spec, groups: Groups) -> list[str]:
+    rows = []
+    for (problem, configuration), runs in groups.items():
+        published = spec.references.get(problem, {})
+        if not spec.best_of and not published.keys() & spec.published:
+            continue
+        costs = _values(runs[: spec.best_of], "cost")
+        suffix = f" of {spec.best_of}" if spec.best_of else ""
+        row = {"problem": problem, "configuration": configuration}
+        row[f"our best{suffix}"] = amount(min(costs, default=None))
+        row[f"our mean{suffix}"] = amount(_mean(costs))
+        for column in spec.published:
+            value = published.get(column)
+            share = _reaching(runs, [value] * len(runs))
+            row[column] = f"{amount(value)} ({share})" if share else ""
+        rows.append(row)
+    note = "In brackets: how many of all our runs cost at most that value."
+    if spec.best_of:
+        note += f" Our best and mean are over the first {spec.best_of} seeds."
+    return section("Beside published values", note, rows)
+
+
+def _pairs(spec: Spec) -> list[tuple[str, str]]:
+    names = [configuration.name for configuration in spec.configurations]
+    if len(names) <= _ALL_PAIRS_UP_TO:
+        return list(combinations(names, 2))
+    return [(names[0], other) for other in names[1:]]
+
+
+def _samples(groups: Groups, problem: str, pair: tuple[str, str]) -> list[list[float]]:
+    return [
+        [
+            math.inf if run["cost"] is None else run["cost"]
+            for run in groups.get((problem, name), [])
+        ]
+        for name in pair
+    ]
+
+
+def _with_p_values(tests: list[tuple[Cells, float]]) -> list[Cells]:
+    adjusted = holm([p for _, p in tests])
+    return [
+        row | {"p": f"{p:.2g}", "p (Holm)": f"{family:.2g}" if len(tests) > 1 else ""}
+        for (row, p), family in zip(tests, adjusted, strict=True)
+    ]
+
+
+def _tests_across_problems(spec: Spec, groups: Groups) -> list[str]:
+    tests = []
+    for pair in _pairs(spec):
+        samples = [_samples(groups, case.name, pair) for case in spec.cases]
+        means = [(fmean(first), fmean(second)) for first, second in samples if first and second]
+        if len(means) > 1:
+            test = compare_problems(means)
+            row = {"A": pair[0], "B": pair[1], "A cheaper": str(test.wins), "ties": str(test.ties)}
+            row |= {"B cheaper": str(test.losses), "effect size r": f"{test.rank_biserial:.2f}"}
+            tests.append((row, test.p))
+    note = (
+        "Two-sided Wilcoxon signed-rank test on the relative difference of each problem's mean "
+        "costs; a run without a plan loses the problem. The rank-biserial r is 1 if A is cheaper "
+        "on every problem that is not tied, and -1 if B is."
+    )
+    return section("Rank tests across problems", note, _with_p_values(tests))
+
+
+def _tests_by_problem(spec: Spec, groups: Groups) -> list[str]:
+    rows = []
+    for case in spec.cases:
+        tests = []
+        for pair in _pairs(spec):
+            first, second = _samples(groups, case.name, pair)
+            if first and second and len(first + second) > 2:
+                test = compare_seeds(first, second)
+                names = {"problem": case.name, "A": pair[0], "B": pair[1]}
+                tests.append((names | {"effect size A12": f"{test.a12:.2f}"}, test.p))
+        rows += _with_p_values(tests)
+    note = (
+        "Two-sided Mann-Whitney U test over the seeds; a run without a plan ranks last. Vargha and "
+        "Delaney's A12 is the chance that a run of A is cheaper than one of B, ties counting half. "
+        "Holm's adjustment is within each problem."
+    )
+    return section("Rank tests by problem", note, rows, names=3)
+
+
+def _logbook_trends(spec: Spec, groups: Groups) -> list[str]:
+    rows = []
+    for column in spec.logbook_columns:
+        for (problem, configuration), runs in groups.items():
+            trends = [run["trends"][column] for run in runs if column in run["trends"]]
+            means = [amount(fmean(values)) for values in zip(*trends, strict=True)]
+            if means:
+                row = {"column": column, "problem": problem, "configuration": configuration}
+                rows.append(row | dict(zip(("first", "middle", "last", "all"), means, strict=True)))
+    note = "Means over the seeds, in the first, middle and last generation and over all of them."
+    absent = [name for name in spec.logbook_columns if all(row["column"] != name for row in rows)]
+    remark = [escape(f"No logbook has a column called {name}.") for name in absent]
+    return [*section("Logbooks", note, rows, names=3), *remark]
+
+
+def _failures(runs: list[Table]) -> list[str]:
+    counts = Counter(
+        (run["problem"], run["configuration"], run["message"])
+        for run in runs
+        if run["status"] == "failed"
+    )
+    rows = [
+        {"problem": problem, "configuration": configuration, "error": error, "runs": str(count)}
+        for (problem, configuration, error), count in counts.most_common(_FAILURES_SHOWN)
+    ]
+    note = "These are in no figure above. runs.csv lists them all, and a rerun tries them again."
+    return section("Failed runs", note, rows, names=3)
+
+
+def _method(spec: Spec, runs: list[Table]) -> list[str]:
+    rows = [
+        {"configuration": each.name, "settings": _words(each.settings), "seeds": _seeds(each.seeds)}
+        for each in spec.configurations
+    ]
+    facts = [
+        f"- Limits for {case.name}: {_words(case.limits)}" for case in spec.cases if case.limits
+    ]
+    for key in ("versions", "hardware"):
+        found = dict.fromkeys(run[key] for run in runs if key in run)
+        facts += [f"- {key.capitalize()}: {value}" for value in found]
+    note = escape(f"From {spec.path.name}. A run has one worker unless its settings say otherwise.")
+    return [*section("Method", note, rows, names=3), "\n".join(map(escape, facts))]
+
+
+def _words(settings: Table) -> str:
+    return ", ".join(
+        f"{key} = {json.dumps(value, ensure_ascii=False, default=str)}"
+        for key, value in settings.items()
+    )
+
+
+def _seeds(seeds: tuple[int, ...]) -> str:
+    if len(seeds) > 2 and seeds == tuple(range(seeds[0], seeds[0] + len(seeds))):
+        return f"{seeds[0]} to {seeds[-1]}"
+    return ", ".join(map(str, seeds))

@@ -1,0 +1,67 @@
+"""Save a result as a folder or a workbook."""
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from gal_deap.errors import InputError
+from gal_deap.model.result import Result
+from gal_deap.tables.faults import Faults
+from gal_deap.tables.plans.records import SUMMARY_FILE
+from gal_deap.tables.schema import (
+    LOGBOOK,
+    OFFERS,
+    PLAN_TABLES,
+    SUMMARY,
+)
+from gal_deap.tables.sources.csv_file import csv_text
+from gal_deap.tables.sources.finding import is_workbook, open_path, table_files
+from gal_deap.tables.sources.folder import current_files, write_files
+from gal_deap.tables.writing.destination import check_writable
+from gal_deap.tables.writing.figures import Figures
+from gal_deap.tables.writing.plan_grids import logbook_grid, plan_grids, summary_grid
+from gal_deap.tables.writing.plan_workbook import plan_pages
+from gal_deap.tables.writing.workbook_writer import write_workbook
+
+
+def check_output(out: str | os.PathLike[str], *, overwrite: bool) -> None:
+    """Raise InputError if a result could not be saved in `out`, or would replace another."""
+    out = Path(out)
+    check_writable(out)
+    if is_workbook(out):
+        earlier = "already exists" if out.exists() else None
+        if earlier and _holds_a_problem(out):
+            raise InputError(
+                f"{out}: holds a problem, which a plan would replace; use another name"
+            )
+    else:
+        names = _earlier_results(out)
+        earlier = f"already holds results ({', '.join(names)})" if names else None
+    if earlier and not overwrite:
+        raise InputError(f"{out}: {earlier}; choose another place, or pass --overwrite")
+
+
+def save_result(result: Result, out: str | os.PathLike[str]) -> None:
+    """Whenever this is interrupted, `out` still reads as one whole save, or as none."""
+    out = Path(out)
+    figures = Figures(result.plan)
+    grids = plan_grids(figures) | {LOGBOOK.name: logbook_grid(result.logbook)}
+    if is_workbook(out):
+        grids[SUMMARY.name] = summary_grid(result.summary())
+        write_workbook(out, plan_pages(result, figures, grids))
+        return
+    texts = {f"{name}.csv": csv_text(grid) for name, grid in grids.items()}
+    write_files(out, texts | {SUMMARY_FILE: json.dumps(result.summary(), indent=2) + "\n"})
+
+
+def _holds_a_problem(workbook: Path) -> bool:
+    with suppress(InputError):
+        return OFFERS in open_path(workbook, Faults())
+    return False
+
+
+def _earlier_results(folder: Path) -> list[str]:
+    names = current_files(folder) if folder.is_dir() else {}
+    others = [name for name in names if name == SUMMARY_FILE or name.startswith("checkpoint.")]
+    return table_files(folder, PLAN_TABLES) + others

@@ -1,0 +1,1 @@
+"""A file for each picture of a problem, a plan or a stress test."""

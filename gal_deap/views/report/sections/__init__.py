@@ -1,0 +1,1 @@
+"""What each section of the report says. The templates lay it out."""

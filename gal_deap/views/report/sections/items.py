@@ -1,0 +1,167 @@
+"""An entry for every item: where it comes from, where it goes, and its balance by period."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gal_deap.model.audit.flows import summed
+from gal_deap.model.network import inputs_of
+from gal_deap.model.problem import Floats, Ints
+from gal_deap.views.findings import backlog_of, beyond_rounding
+from gal_deap.views.pictures.bom import sourcing
+from gal_deap.views.report.sections.chart import Panel, chart
+from gal_deap.views.report.table import Table, table
+from gal_deap.views.subject import Subject
+from gal_deap.views.text import natural_order, quantity
+
+_MOST_ITEM_PERIODS = 25_000
+"""Beyond this, only the items of most value keep their charts and balances."""
+_FLAGGED = "Given up", "Backlog", "Below safety stock"
+
+
+@dataclass(frozen=True)
+class Item:
+    """`number` is its row in the problem. `balance` has the periods' quantities, as text."""
+
+    number: int
+    name: str
+    sourcing: str
+    supplied: float
+    unit_value: float
+    flags: list[str]
+    components: list[tuple[str, float]]
+    parents: list[str]
+    panels: list[Panel]
+    balance: dict[str, list[str]]
+    tables: list[Table]
+
+
+def items_of(subject: Subject) -> list[Item]:
+    """By name."""
+    problem, books = subject.problem, _Books(subject)
+    turnover = subject.values.of_item * (books.supplied + books.needed).sum(axis=1)
+    room = max(1, _MOST_ITEM_PERIODS // problem.periods)
+    in_full = set(np.argsort(-turnover, kind="stable")[:room].tolist())
+    by_name = sorted(range(len(problem.items)), key=lambda item: natural_order(problem.items[item]))
+    return [books.entry(item, item in in_full) for item in by_name]
+
+
+class _Books:
+    """Arrays are items × periods, over all companies."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject, self._problem = subject, subject.problem
+        problem, verdict, lots = subject.problem, subject.audit, subject.plan.production
+        offers, stocks, demand = problem.offers, problem.stocks, problem.demand
+
+        def by_item(item: Ints, amounts: Floats) -> Floats:
+            return summed(item, beyond_rounding(amounts), len(problem.items))
+
+        maker, component, ratio = inputs_of(offers, problem.bom, problem.recipes)
+        self._rows = rows = {
+            "Customers' orders": by_item(demand.item, demand.quantity),
+            "Used in production": by_item(component, ratio[:, None] * lots[maker]),
+            "Made": by_item(offers.item, lots * ~offers.bought[:, None]),
+            "Bought": by_item(offers.item, lots * offers.bought[:, None]),
+            "Receipts": by_item(stocks.item, stocks.receipts),
+            "In transit": by_item(stocks.item[problem.lanes.origin], _under_way(subject)),
+            "Stock": by_item(stocks.item, verdict.stock),
+            "Below safety stock": by_item(stocks.item, verdict.below_safety),
+            "Backlog": backlog_of(subject),
+            "Given up": by_item(demand.item, verdict.shortage),
+        }
+        self.supplied = rows["Made"] + rows["Bought"]
+        self.needed = rows["Customers' orders"] + rows["Used in production"]
+        self._safety = by_item(stocks.item, stocks.safety_stock[:, None])[:, 0]
+        self._lanes = defaultdict(list)
+        for lane in np.flatnonzero(subject.plan.used_lanes()).tolist():
+            self._lanes[int(stocks.item[problem.lanes.origin[lane]])].append(lane)
+
+    def entry(self, item: int, in_full: bool) -> Item:
+        problem, bom = self._problem, self._problem.all_recipes
+        balance = {name: rows[item] for name, rows in self._rows.items() if rows[item].any()}
+        own = bom.parent == item
+        tables = self._sources(item), self._stocks(item), self._shipments(item)
+        return Item(
+            number=item,
+            name=problem.items[item],
+            sourcing=sourcing(problem, item) or ("made" if tables[0].total else "no offer"),
+            supplied=self.supplied[item].sum(),
+            unit_value=self._subject.values.of_item[item],
+            flags=[name.lower() for name in _FLAGGED if name in balance],
+            components=[
+                (problem.items[component], ratio)
+                for component, ratio in zip(bom.component[own], bom.quantity[own], strict=True)
+            ],
+            parents=[problem.items[parent] for parent in bom.parent[bom.component == item]],
+            panels=list(self._panels(item)) if in_full else [],
+            balance={name: _cells(row) for name, row in balance.items() if in_full},
+            tables=[listing for listing in tables if listing.total],
+        )
+
+    def _panels(self, item: int) -> Iterator[Panel]:
+        supply = self.supplied[item] + self._rows["Receipts"][item]
+        if supply.any() or self.needed[item].any():
+            drawn = chart({"main": supply}, {"limit": self.needed[item]})
+            yield Panel("Supply", "(bars) against orders and use (line)", drawn)
+        stock, safety = self._rows["Stock"][item], self._safety[item]
+        if stock.any() or safety:
+            drawn = chart({"light": stock}, {"dashed": np.full(len(stock), safety)})
+            yield Panel("Stock", "against safety stock" if safety else "", drawn)
+
+    def _sources(self, item: int) -> Table:
+        """Those that are not chosen too: they are the alternatives."""
+        problem, lots = self._problem, self._subject.plan.production
+        offers = np.flatnonzero(problem.offers.item == item).tolist()
+        rows = (
+            (
+                problem.offer_names(offer)[0],
+                "bought" if problem.offers.bought[offer] else "made",
+                quantity(self._subject.values.prices[offer]),
+                str(np.count_nonzero(lots[offer])),
+                quantity(lots[offer].sum()),
+            )
+            for offer in sorted(offers, key=lambda offer: -lots[offer].sum())
+        )
+        return table("Sources", ["Source", "How"], ["Unit cost", "Lots", "Quantity"], rows)
+
+    def _stocks(self, item: int) -> Table:
+        stocks = self._problem.stocks
+        rows = (
+            (
+                self._problem.stock_names(stock)[0],
+                *map(quantity, (stocks.initial_stock[stock], held.min(), held.max(), held[-1])),
+            )
+            for stock in np.flatnonzero(stocks.item == item).tolist()
+            for held in [beyond_rounding(self._subject.audit.stock[stock])]
+            if held.any() or stocks.initial_stock[stock]
+        )
+        return table("Stocks", ["Stock at"], ["Opening", "Lowest", "Highest", "Closing"], rows)
+
+    def _shipments(self, item: int) -> Table:
+        problem, sent = self._problem, self._subject.plan.shipments
+        rows = (
+            (
+                start,
+                f"{end} ({mode})" if (mode := problem.lane_mode(lane)) else end,
+                self._subject.periods.count(lead) if lead else "–",
+                str(np.count_nonzero(sent[lane])),
+                quantity(sent[lane].sum()),
+            )
+            for lane in sorted(self._lanes[item], key=lambda lane: -sent[lane].sum())
+            for (start, _, end), lead in [(problem.lane_names(lane), problem.lanes.lead_time[lane])]
+        )
+        return table("Lanes", ["Shipped from", "To"], ["Lead time", "Shipments", "Quantity"], rows)
+
+
+def _under_way(subject: Subject) -> Floats:
+    """For each lane, at the end of each period."""
+    left = np.pad(subject.plan.shipments.cumsum(axis=1), ((0, 0), (1, 0)))
+    since = np.arange(1, left.shape[1]) - subject.problem.lanes.lead_time[:, None]
+    return np.asarray(left[:, 1:] - np.take_along_axis(left, np.maximum(since, 0), axis=1))
+
+
+def _cells(amounts: Floats) -> list[str]:
+    return [quantity(amount) if amount else "" for amount in amounts.tolist()]
