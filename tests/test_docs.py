@@ -1,11 +1,20 @@
 """Run the examples of the README and the manual, in order and in one empty folder for each page.
 
-Every `python` block runs, and every `gal-deap` line of a `sh` block. A block that follows
-`<!-- file: NAME -->` is written to that file instead, and one after `<!-- not run -->` is skipped.
+Every `python` block runs, and every `gal-deap` line of a `sh` block. Such a line must succeed,
+unless it ends in `# exits with N`; one that ends in `# total COST` must print that cost.
+A comment before a block changes what is done with it:
+
+    <!-- not run -->       nothing
+    <!-- file: NAME -->    it is written to that file
+    <!-- tables: DIR -->   its tables, each under `# NAME`, replace those of the problem in DIR
+    <!-- rows: DIR -->     their rows are added to that problem, until the next such block
 """
 
+import csv
 import re
 import shlex
+import shutil
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -14,34 +23,67 @@ from click.testing import CliRunner
 from gal_deap.cli.main import main
 
 ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(
-    r"^(?:<!-- (?:file: (?P<file>\S+)|(?P<skipped>not run)) -->\n+)?"
+    r"^(?:<!-- (?P<use>not run|file|tables|rows)(?:: (?P<path>\S+))? -->\n+)?"
     r"```(?P<language>\w*)\n(?P<text>.*?)^```$",
     re.MULTILINE | re.DOTALL,
 )
 
 
-def commands_in(script):
-    lines = script.replace("\\\n", " ").splitlines()
-    commands = [shlex.split(line.removeprefix("$ "), comments=True) for line in lines]
-    return [words[1:] for words in commands if words and Path(words[0]).name == "gal-deap"]
+def run_commands(script):
+    for line in script.replace("\\\n", " ").splitlines():
+        words = shlex.split(line.removeprefix("$ "), comments=True)
+        if not words or Path(words[0]).name != "gal-deap":
+            continue
+        done = CliRunner().invoke(main, words[1:], catch_exceptions=False)
+        told = f"gal-deap {shlex.join(words[1:])}\n{done.output}"
+        status = re.search(r"# exits with (\d+)$", line)
+        assert done.exit_code == (int(status[1]) if status else 0), told
+        if total := re.search(r"# total (\S+)$", line):
+            assert ["total", total[1]] in map(str.split, done.output.splitlines()), told
+
+
+def tables_in(text):
+    tables = [table.splitlines() for table in text.split("\n\n")]
+    return {name.removeprefix("# "): list(csv.DictReader(rows)) for name, *rows in tables}
+
+
+def write_problem(folder, tables, added):
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    for name in tables | added:
+        rows = tables.get(name, []) + added.get(name, [])
+        with open(folder / f"{name}.csv", "w", encoding="utf-8", newline="") as file:
+            writer = csv.DictWriter(file, list({column: 0 for row in rows for column in row}))
+            writer.writeheader()
+            writer.writerows(rows)
 
 
 def run_examples(markdown, name):
     namespace = {"__name__": "__main__"}
+    problems = defaultdict(dict)
     for block in BLOCK.finditer(markdown):
-        if block["skipped"]:
-            continue
-        if block["file"]:
-            Path(block["file"]).parent.mkdir(parents=True, exist_ok=True)
-            Path(block["file"]).write_text(block["text"], "utf-8")
-        elif block["language"] == "python":
-            padding = "\n" * markdown.count("\n", 0, block.start("text"))  # For true line numbers.
-            exec(compile(padding + block["text"], name, "exec"), namespace)
-        elif block["language"] == "sh":
-            for arguments in commands_in(block["text"]):
-                done = CliRunner().invoke(main, arguments, catch_exceptions=False)
-                assert done.exit_code == 0, f"gal-deap {shlex.join(arguments)}\n{done.output}"
+        path, text = block["path"] and Path(block["path"]), block["text"]
+        match block["use"] or block["language"]:
+            case "file":
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(text, "utf-8")
+            case "tables":
+                problems[path] |= tables_in(text)
+                write_problem(path, problems[path], {})
+            case "rows":
+                write_problem(path, problems[path], tables_in(text))
+            case "python":
+                padding = "\n" * markdown.count("\n", 0, block.start("text"))  # True line numbers.
+                exec(compile(padding + text, name, "exec"), namespace)
+            case "sh":
+                run_commands(text)
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.fixture(autouse=True)
@@ -49,9 +91,7 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path_factory, monkeypatch):
     # By default each example would start a worker for every core of the machine.
     quota = tmp_path_factory.mktemp("quota") / "cpu.max"
@@ -67,3 +107,20 @@ def test_a_broken_example_is_noticed():
         run_examples(broken, "page")
     with pytest.raises(ZeroDivisionError):
         run_examples("```python\nzero = 0\n```\n\n```python\n1 / zero\n```\n", "page")
+
+
+@pytest.mark.parametrize("claim", ["exits with 3", "total 34,980.00"])
+def test_a_wrong_claim_is_noticed(claim):
+    with pytest.raises(AssertionError, match=r"34,979\.00"):
+        run_commands(f"gal-deap solve paper:d1-1 --algorithm exact  # {claim}")
+
+
+def test_every_link_leads_somewhere():
+    broken = []
+    for page in [*PAGES, ROOT / "experiments" / "README.md"]:
+        prose = BLOCK.sub("", page.read_text("utf-8"))
+        for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors_of(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert broken == []

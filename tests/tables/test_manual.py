@@ -5,7 +5,11 @@ from pathlib import Path
 
 from gal_deap.tables import limits, schema
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "tables.md"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+PAGES = {
+    DOCS / "tables.md": ("problem", "settings", "plan", "limits"),
+    DOCS / "spreadsheets.md": ("mapping", "factory"),
+}
 
 
 def markdown(header, rows):
@@ -77,18 +81,21 @@ SECTIONS = {
 }
 
 
-def current(page):
-    for name, text in SECTIONS.items():
+def current(path):
+    page = path.read_text("utf-8")
+    for name in PAGES[path]:
         start, end = f"<!-- schema: {name} -->\n", "<!-- end -->"
-        page, found = re.subn(f"{start}.*?{end}", f"{start}\n{text}\n{end}", page, flags=re.DOTALL)
+        text = f"{start}\n{SECTIONS[name]}\n{end}"
+        page, found = re.subn(f"{start}.*?{end}", text, page, flags=re.DOTALL)
         assert found == 1, name
     return page
 
 
 def test_the_manual_matches_the_schema():
-    page = PAGE.read_text("utf-8")
-    assert page == current(page), "run: python tests/tables/test_manual.py"
+    for path in PAGES:
+        assert path.read_text("utf-8") == current(path), "run: python tests/tables/test_manual.py"
 
 
 if __name__ == "__main__":
-    PAGE.write_text(current(PAGE.read_text("utf-8")), "utf-8")
+    for path in PAGES:
+        path.write_text(current(path), "utf-8")
