@@ -35,9 +35,11 @@ class InfeasibleError(GalDeapError):
     """No plan can satisfy the problem, and that is proven."""
 
     exit_status = 3
+    status = "infeasible"
 
 
 class NoPlanError(GalDeapError):
     """The limit was reached before any plan, or a proof that there is none, was found."""
 
     exit_status = 4
+    status = "no_plan"

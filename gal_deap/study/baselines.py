@@ -92,6 +92,8 @@ def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Record]:
     )
 
     def solve() -> Record:
+        # HiGHS refuses to run with another number of threads than the last caller chose.
+        highspy.Highs.resetGlobalScheduler(True)
         trace.start()
         highs.run()
         status, info = highs.getModelStatus().name, highs.getInfo()

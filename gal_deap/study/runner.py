@@ -1,5 +1,6 @@
 """Run what is missing of an experiment, and write its table and summary."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -11,13 +12,16 @@ from gal_deap.files import write_text
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import Executor, Shared, available_cores, open_executor
 from gal_deap.solving.arguments import checked_numbers
-from gal_deap.solving.settings import is_open_ended, log
-from gal_deap.study.runs.perform import failure, perform_run, preload
+from gal_deap.solving.settings import is_open_ended
+from gal_deap.study.runs.perform import failure, perform_run
 from gal_deap.study.runs.planning import Run, plan_runs
+from gal_deap.study.runs.preloading import preload
 from gal_deap.study.runs.store import Store, table_row
 from gal_deap.study.spec import Spec, read_spec
 from gal_deap.study.spec.fields import Table
 from gal_deap.study.summary import summarise
+
+log = logging.getLogger("gal_deap")
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+import highspy
 import pytest
 
 from gal_deap.study import generate
@@ -42,3 +43,13 @@ def test_finding_no_plan_is_a_result(run):
     record = run(generate("tight"), seconds=1e-9)
     assert (record["status"], record["stopped_by"], record["logbook"]) == ("no_plan", "time", [])
     assert "cost" not in record
+
+
+def test_highs_runs_after_a_plugin_has_used_it_with_more_threads():
+    highspy.Highs.resetGlobalScheduler(True)
+    earlier = highspy.Highs()
+    for name, value in ("output_flag", False), ("threads", 2):
+        earlier.setOptionValue(name, value)
+    earlier.run()
+    record = perform_run(one_offer(), {"algorithm": "highs", "time_limit": 60}, seed=0)
+    assert record["status"] == "optimal"

@@ -3,18 +3,23 @@
 import subprocess
 import sys
 
+import grimp
+
 from gal_deap.study import run_experiment
 
-LATE_IMPORTS = """
+PRELOADING = """
 import sys
-import gal_deap
 from gal_deap.study.runs.perform import preload
 
-preload("hybrid")
-before = set(sys.modules)
-assert gal_deap.solve("paper:d3-1", generations=200, workers=1, seed=0).status == "optimal"
-print([name for name in set(sys.modules) - before if "milp" in name or "highspy" in name])
+for algorithm in sys.argv[1:]:
+    preload(algorithm)
+    print(*sys.modules)
 """
+SEARCHES = {
+    "gal": "gal_deap.solving.searches.archipelago",
+    "exact": "gal_deap.solving.searches.exact",
+    "hybrid": "gal_deap.evolution.hybrid",
+}
 TWO_BY_TWO = """
 problems = ["paper:d1-1"]
 seeds = 2
@@ -23,9 +28,17 @@ configurations = [{ algorithm = "gal" }, { algorithm = "cga" }]
 """
 
 
-def test_the_first_run_of_the_hybrid_is_not_timed_with_importing_the_solver():
-    done = subprocess.run([sys.executable, "-c", LATE_IMPORTS], capture_output=True, text=True)
-    assert done.stdout == "[]\n", done.stderr
+def test_no_first_run_is_timed_with_imports():
+    command = [sys.executable, "-c", PRELOADING, *SEARCHES]
+    printed = subprocess.check_output(command, text=True).splitlines()
+    loaded = {name: set(line.split()) for name, line in zip(SEARCHES, printed, strict=True)}
+    assert SEARCHES["gal"] in loaded["gal"] and "highspy" not in loaded["gal"]
+    assert {"highspy", "scipy.sparse.csgraph"} <= loaded["exact"]
+    graph = grimp.build_graph("gal_deap", exclude_type_checking_imports=True, cache_dir=None)
+    elsewhere = {"gal_deap.parallel.cluster", "gal_deap.parallel.worker_plugins"}
+    elsewhere.add("gal_deap.tables.sources.xls_book")
+    for algorithm in "exact", "hybrid":
+        assert graph.find_upstream_modules(SEARCHES[algorithm]) - loaded[algorithm] <= elsewhere
 
 
 def test_configurations_take_turns(tmp_path, in_process):

@@ -7,7 +7,6 @@ import tokenize
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,23 +14,12 @@ from gal_deap.errors import GalDeapError, InfeasibleError, InputError, NoPlanErr
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.plugins import Plugin, read_plugin
 from gal_deap.model.problem import Problem
-from gal_deap.solving.launch import load_kernels
-from gal_deap.solving.run import Clock
 from gal_deap.solving.settings import OPEN_END, log
 from gal_deap.solving.solve import solve
 from gal_deap.study.baselines import BASELINES, run_baseline
 from gal_deap.study.environment import describe_environment
+from gal_deap.study.runs.preloading import preload
 from gal_deap.study.spec.fields import Table
-
-# The hybrid imports these in mid-search, which would slow down each worker's first run alone.
-_LATE_IMPORTS = (
-    "gal_deap.milp.bounds.ladder",
-    "gal_deap.milp.solver.child",
-    "gal_deap.milp.exact",
-    "gal_deap.milp.solver.session",
-    "gal_deap.milp.subproblem",
-    "scipy.sparse",
-)
 
 
 def perform_run(problem: Problem, keywords: Table, seed: int) -> Table:
@@ -52,15 +40,6 @@ def failure(error: BaseException) -> Table:
     message = str(error) if isinstance(error, GalDeapError) else f"{type(error).__name__}: {error}"
     trace = "".join(traceback.format_exception(error))
     return {"status": "failed", "message": message, "traceback": trace}
-
-
-def preload(algorithm: str) -> None:
-    """Import and compile what `algorithm` needs, so that no run is timed with that."""
-    if algorithm not in BASELINES:
-        load_kernels(algorithm, Clock())
-    if algorithm == "hybrid":
-        for module in _LATE_IMPORTS:
-            import_module(module)
 
 
 def _on_disk(plugin: Plugin, folder: Path) -> Path:
@@ -96,8 +75,8 @@ def _solve(problem: Problem, keywords: Table, seed: int) -> Table:
         with _without_notice_of_an_open_end():
             result = solve(problem, seed=seed, **keywords)
     except (InfeasibleError, NoPlanError) as error:
-        status = "infeasible" if isinstance(error, InfeasibleError) else "no_plan"
-        return {"status": status, "seconds": time.perf_counter() - started, "message": str(error)}
+        seconds = time.perf_counter() - started
+        return {"status": error.status, "seconds": seconds, "message": str(error)}
     if result.stopped_by == "interrupt":
         raise GalDeapError("the run was interrupted before it reached a limit")
     summary = result.summary()
