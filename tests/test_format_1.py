@@ -1,5 +1,6 @@
 """Files of format version 1 open in every later release. Never write these fixtures anew."""
 
+import pickle
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from gal_deap.tables.plans import load_as_solved, load_logbook, load_summary
 STORED = Path(__file__).parent / "fixtures" / "format-1"
 COST = 48312.27974790853
 FINGERPRINT = "7bf5484103794e3bd2234c89c6df46dee322026b888bdae0a689fd58b45dcd81"
+FACTORY = STORED.with_name("format-1-factory")
+FACTORY_COST = 457515.506
+FACTORY_FINGERPRINT = "9e2f87e67a165871d5e1dc040571f50848b93652178219da89e1bdc8a5e58929"
 
 pytestmark = pytest.mark.filterwarnings("error::gal_deap.DataWarning")
 
@@ -90,3 +94,47 @@ def test_a_checkpoint_of_the_hybrid_resumes(tmp_path):
     assert (result.algorithm, result.seed) == ("hybrid", 1)
     assert result.logbook.select("gen") == list(range(9))
     assert result.logbook[5]["best"] == earlier.journal.cost >= result.cost - 1e-6
+
+
+def test_pickles_from_before_the_factory_rules_open_whole():
+    stored = pickle.loads(
+        STORED.with_name("format-1-pickles").joinpath("objects.pickle").read_bytes()
+    )
+    result, problem = stored["result"], stored["result"].plan.problem
+    assert problem.fingerprint == FINGERPRINT
+    assert (problem.lanes.offer == gal_deap.load("problem").lanes.offer).all()
+    assert gal_deap.audit(result.plan).cost_parts == pytest.approx(result.cost_parts)
+    assert gal_deap.audit(stored["individual"].to_plan(problem)).cost == pytest.approx(47936.6)
+    assert result.logbook.select("best")[-1] == stored["progress"].cost == pytest.approx(47936.6)
+    again = gal_deap.solve(problem, "gal", generations=1, population=4, start=result)
+    assert again.cost == pytest.approx(47936.6)
+    assert pickle.loads(pickle.dumps(problem)) == problem
+
+
+@pytest.mark.parametrize("suffix", ["", ".xlsx"])
+def test_a_factory_and_its_plan_open_whole(suffix):
+    problem = gal_deap.load(FACTORY / f"problem{suffix}")
+    plan, summary = load_as_solved(problem, FACTORY / f"plan{suffix}")
+    verdict = gal_deap.audit(plan)
+    assert problem.fingerprint == summary["fingerprint"] == FACTORY_FINGERPRINT
+    assert verdict.feasible and verdict.cost == pytest.approx(FACTORY_COST)
+    assert verdict.cost_parts == pytest.approx(summary["cost_parts"])
+
+
+def test_the_checkpoint_of_a_factory_gives_its_plan_back(tmp_path):
+    result = gal_deap.resume(
+        FACTORY / "plan", problem=FACTORY / "problem", save_to=tmp_path / "again"
+    )
+    assert (result.stopped_by, result.cost) == ("generations", pytest.approx(FACTORY_COST))
+    assert result.logbook.select("gen") == [0, 1, 2, 3]
+
+
+def test_the_hybrid_resumes_with_what_it_had_learnt_of_a_busy_plant(tmp_path):
+    stored = STORED.with_name("format-1-busy")
+    earlier = read_checkpoint(stored)
+    assert {"hybrid.prices", "hybrid.ledger", "hybrid.switching"} <= earlier.states[0].memory.keys()
+    result = gal_deap.resume(
+        stored, problem=stored / "problem", generations=16, save_to=tmp_path / "again"
+    )
+    assert result.logbook.select("gen") == list(range(17))
+    assert result.logbook[12]["best"] == earlier.journal.cost >= result.cost - 1e-6

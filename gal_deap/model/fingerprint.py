@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _CORE_TABLES = ("offers", "lanes", "bom", "demand", "item_rules", "company_rules")
 # These count only where they are used, so that the fingerprints in saved files stay true.
 _OPTIONAL_TABLES = ("stores", "receipts", "price_breaks", "recipes", "resources", "shifts")
-_BLANKS = {
+BLANKS = {
     "offers.bought": False,
     "offers.lot_multiple": 0.0,
     "offers.resource": -1,
@@ -27,6 +27,7 @@ _BLANKS = {
     "company_rules.overtime_hours": 0.0,
     "company_rules.overtime_cost": 0.0,
 }
+"""What the factory's columns of the core tables hold in a problem that has no use for them."""
 _DERIVED = "lanes.offer"
 
 
@@ -37,8 +38,8 @@ def fingerprint_of(problem: "Problem") -> str:
         head += [problem.modes, problem.resource_names]
     digest = hashlib.sha256(json.dumps(head).encode())
     for label, column in _columns(problem, *_CORE_TABLES).items():
-        if label in _BLANKS:
-            if (column != _BLANKS[label]).any():
+        if label in BLANKS:
+            if (column != BLANKS[label]).any():
                 digest.update(label.encode() + _bytes(column))
         elif label != _DERIVED:
             digest.update(_bytes(column))

@@ -9,29 +9,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from gal_deap.model.columns import (
-    Bom,
-    CompanyRules,
-    Demand,
-    Floats,
-    Ints,
-    ItemRules,
-    Lanes,
-    Mask,
-    Offers,
-    Pools,
-    PriceBreaks,
-    Receipts,
-    Recipes,
-    Resources,
-    Shifts,
-    Stocks,
-    Stores,
-)
+from gal_deap.model import columns, early_pickles
+from gal_deap.model.columns import Floats, Ints, Mask
 from gal_deap.model.exclusion import without
 from gal_deap.model.fingerprint import fingerprint_of
 from gal_deap.model.merging import all_recipes, pools_of, stocks_of
@@ -58,18 +41,18 @@ class Problem:
     """The first is "", for no mode."""
     resource_names: tuple[str, ...]
     periods: int
-    offers: Offers
-    lanes: Lanes
-    bom: Bom
-    demand: Demand
-    item_rules: ItemRules
-    company_rules: CompanyRules
-    stores: Stores
-    receipts: Receipts
-    price_breaks: PriceBreaks
-    recipes: Recipes
-    resources: Resources
-    shifts: Shifts
+    offers: columns.Offers
+    lanes: columns.Lanes
+    bom: columns.Bom
+    demand: columns.Demand
+    item_rules: columns.ItemRules
+    company_rules: columns.CompanyRules
+    stores: columns.Stores
+    receipts: columns.Receipts
+    price_breaks: columns.PriceBreaks
+    recipes: columns.Recipes
+    resources: columns.Resources
+    shifts: columns.Shifts
     link_charge: Literal["used", "selected"] = "used"
     closing_stock: Literal["free", "zero"] = "free"
     start: date | None = None
@@ -100,17 +83,20 @@ class Problem:
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(early_pickles.completed(state))
+
     @cached_property
     def places(self) -> tuple[str, ...]:
         """Every possible destination: the companies, then the customers."""
         return self.companies + self.customers
 
     @cached_property
-    def stocks(self) -> Stocks:
+    def stocks(self) -> columns.Stocks:
         return stocks_of(self.offers, self.stores, self.receipts)
 
     @cached_property
-    def pools(self) -> Pools:
+    def pools(self) -> columns.Pools:
         return pools_of(self.company_rules, self.resources, self.shifts, self.periods)
 
     @cached_property
@@ -120,7 +106,7 @@ class Problem:
         return np.where(offers.resource < 0, offers.company, len(self.companies) + offers.resource)
 
     @cached_property
-    def all_recipes(self) -> Bom:
+    def all_recipes(self) -> columns.Bom:
         """Each parent and component of any recipe, with the largest of their quantities."""
         return all_recipes(self.bom, self.recipes, len(self.items))
 
@@ -158,3 +144,7 @@ class Problem:
         `COMPANY:ITEM` names the offer, whose store stays, or else the store.
         """
         return without(self, (exclusions,) if isinstance(exclusions, str) else tuple(exclusions))
+
+
+if not TYPE_CHECKING:  # Or no misspelt import from here would be noticed.
+    __getattr__ = early_pickles.table_named
