@@ -21,9 +21,9 @@ from gal_deap.tables.sources.folder import current_files
 SAVING_ALL_THE_TIME = """
 from gal_deap.cli.main import main
 from gal_deap.solving.searches import archipelago
-from gal_deap.solving.saving import saver as saving
-saving.FIRST_SAVE_SECONDS = saving.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.01
-saving.MOST_TIME_SAVING = 1
+from gal_deap.solving.saving import saver
+saver.FIRST_SAVE_SECONDS = saver.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.01
+saver.MOST_TIME_SAVING = 1
 main()
 """
 PLAN_FILES = ("production.csv", "shipments.csv")

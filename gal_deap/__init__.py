@@ -26,8 +26,9 @@ if TYPE_CHECKING:
     from gal_deap.solving.progress import Progress
     from gal_deap.solving.resume import resume
     from gal_deap.solving.saving.lone_plan import save_plan
-    from gal_deap.solving.solve import make_toolbox, solve
+    from gal_deap.solving.solve import solve
     from gal_deap.solving.stress import Stress, stress
+    from gal_deap.solving.toolbox import make_toolbox
     from gal_deap.tables.faults import DataWarning
     from gal_deap.tables.load import load
     from gal_deap.tables.plans import load_plan
@@ -71,7 +72,7 @@ _HOMES = {
     "audit": "model.audit",
     "load": "tables.load",
     "load_plan": "tables.plans",
-    "make_toolbox": "solving.solve",
+    "make_toolbox": "solving.toolbox",
     "resume": "solving.resume",
     "save_plan": "solving.saving.lone_plan",
     "solve": "solving.solve",

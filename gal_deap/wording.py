@@ -6,7 +6,7 @@ import re
 import shlex
 import sys
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 _MOST_NAMES = 5
 
@@ -29,6 +29,12 @@ def some(names: Iterable[str]) -> str:
 
 def figure(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def cut_short(lines: Sequence[str], most: int, rest: str = "... and {:,} more") -> list[str]:
+    """The first `most` lines, and one that counts any others."""
+    more = len(lines) - most
+    return [*lines[:most], *([rest.format(more)] if more > 0 else [])]
 
 
 def closest(word: str, known: Collection[str]) -> str | None:

@@ -14,9 +14,9 @@ import gal_deap
 _EAGER_COMMAND = """
 from gal_deap.cli.main import main
 from gal_deap.solving.searches import archipelago
-from gal_deap.solving.saving import saver as saving
-saving.FIRST_SAVE_SECONDS = saving.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.02
-saving.MOST_TIME_SAVING = 0.5
+from gal_deap.solving.saving import saver
+saver.FIRST_SAVE_SECONDS = saver.SAVE_EVERY_SECONDS = archipelago.LEG_SECONDS = 0.02
+saver.MOST_TIME_SAVING = 0.5
 main()
 """
 

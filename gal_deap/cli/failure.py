@@ -11,8 +11,8 @@ from gal_deap.errors import InfeasibleError, InputError, NoPlanError, OperatorEr
 _STATUSES: dict[type[BaseException], str] = {
     InputError: "invalid",
     OperatorError: "invalid",
-    InfeasibleError: "infeasible",
-    NoPlanError: "no_plan",
+    InfeasibleError: InfeasibleError.status,
+    NoPlanError: NoPlanError.status,
     KeyboardInterrupt: "interrupted",
 }
 

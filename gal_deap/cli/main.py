@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from gal_deap import __version__
-from gal_deap.cli.data import check, export, new
+from gal_deap.cli.check import check
+from gal_deap.cli.data import export, new
 from gal_deap.cli.solve import resume, solve
 from gal_deap.cli.stress import stress
 from gal_deap.cli.study import experiment, generate

@@ -1,4 +1,4 @@
-"""The options that say how a problem is read."""
+"""The options that several commands have."""
 
 from pathlib import Path
 
@@ -12,4 +12,13 @@ mapping_option = click.option(
 )
 strict_option = click.option(
     "--strict", is_flag=True, help="Take warnings about the data for faults."
+)
+exclude_option = click.option(
+    "--exclude",
+    multiple=True,
+    metavar="COMPANY[:ITEM]",
+    help="Leave out this company, offer or store. May be repeated.",
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this trusted Dask cluster."
 )

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from gal_deap.model.plan import Plan
 
 _MOST_ITEMS = 40
-_WIDTH = 100
+_WIDTH, _WIDEST_ITEM = 100, 30
 
 
 def plan_text(plan: "Plan", verdict: "Audit") -> str:
@@ -39,7 +39,7 @@ def _partner_lines(plan: "Plan") -> Iterator[str]:
         mark = " (bought)" if record.get("make_or_buy") == "buy" else ""
         chosen[record["item"]].append(record["company"] + mark)
     shown = [(" ".join(item.split()), names) for item, names in chosen.items()][:_MOST_ITEMS]
-    column = min(max((len(item) for item, _ in shown), default=0), 30)
+    column = min(max((len(item) for item, _ in shown), default=0), _WIDEST_ITEM)
     yield "Partners" if chosen else "Partners: no offer is used"
     for item, companies in shown:
         head = f"  {item:<{column}}  "

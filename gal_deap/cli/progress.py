@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gal_deap.cli.terminal import say
+from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
 
 if TYPE_CHECKING:
     from gal_deap.solving.progress import Progress
@@ -39,7 +40,18 @@ def progress_bar() -> Iterator["Callable[[Progress], None] | None"]:
 
 
 @contextmanager
-def counted_runs() -> Iterator[Callable[[int, int], None]]:
+def stored_runs() -> Iterator[Callable[[int, int], None]]:
+    """Around runs that are each stored at once, so that a signal may end them at any time."""
+    try:
+        with catching_signals(own_process=True), _counted_runs() as progress:
+            yield progress
+    except KeyboardInterrupt:
+        say("Interrupted. The finished runs are stored; the same command does the rest.")
+        raise SystemExit(INTERRUPTED) from None
+
+
+@contextmanager
+def _counted_runs() -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal; in a log, a line for each tenth of the runs."""
     from rich import progress as columns
     from rich.console import Console

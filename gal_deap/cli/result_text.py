@@ -1,4 +1,4 @@
-"""How a plan's cost compares with that of the plan it started from."""
+"""What `solve` and `resume` say of a run, below its plan."""
 
 import math
 from collections.abc import Iterator
@@ -6,12 +6,28 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gal_deap.errors import InputError
+from gal_deap.wording import count
 
 if TYPE_CHECKING:
     from gal_deap.model.result import Result
 
 
+_ENDINGS = {
+    "optimal": "the proof of optimality",
+    "time": "the time limit",
+    "generations": "the generation limit",
+    "evaluations": "the evaluation limit",
+    "stagnation": "stagnation",
+    "target": "reaching the target",
+    "gap": "reaching the gap",
+    "solver": "the solver's trouble (see above)",
+    "interrupt": "an interrupt",
+}
+
+
 class Recorded(NamedTuple):
+    """The cost of the starting plan, as its summary has it."""
+
     cost: float
     shortage: float
     is_partial: bool
@@ -31,7 +47,14 @@ def recorded_costs(start: str | None) -> Recorded | None:
     return None
 
 
-def cost_change(result: "Result", recorded: Recorded | None) -> Iterator[str]:
+def outcome_lines(result: "Result", before: Recorded | None) -> list[str]:
+    from gal_deap.model.presenting.outcome import moves, quality, terms
+
+    lines = [*terms(result.plan.problem), *_cost_change(result, before), *moves(result.revision)]
+    return [*lines, quality(result), *_own_objective(result), _effort(result), *_doubts(result)]
+
+
+def _cost_change(result: "Result", recorded: Recorded | None) -> Iterator[str]:
     if recorded is None:
         return
     if result.revision and not result.revision.same_periods:
@@ -51,3 +74,24 @@ def cost_change(result: "Result", recorded: Recorded | None) -> Iterator[str]:
 
 def _is_amount(value: Any) -> bool:
     return isinstance(value, int | float) and math.isfinite(value)
+
+
+def _doubts(result: "Result") -> list[str]:
+    """They were printed before the search, and may have scrolled away."""
+    number = len(result.plan.problem.warnings)
+    return [f"Reading the data gave {count(number, 'warning')}; see above."] if number else []
+
+
+def _own_objective(result: "Result") -> list[str]:
+    objective = result.logbook[-1]["best"]
+    if result.gap is not None or math.isclose(objective, result.cost, rel_tol=1e-6, abs_tol=1e-6):
+        return []
+    return [f"Your evaluate step, which the search minimised, gives {objective:,.2f}."]
+
+
+def _effort(result: "Result") -> str:
+    effort = f"{result.seconds:.1f} s"
+    if result.algorithm != "exact":
+        effort += f" and {count(result.logbook[-1]['gen'], 'generation')}"
+    ending = _ENDINGS[result.stopped_by]
+    return f"{result.algorithm}, seed {result.seed}: ended by {ending} after {effort}."

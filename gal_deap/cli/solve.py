@@ -1,6 +1,5 @@
 """The commands `solve` and `resume`."""
 
-import math
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -13,30 +12,18 @@ import click
 import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.failure import failure_as_json
-from gal_deap.cli.options import mapping_option, strict_option
+from gal_deap.cli.options import exclude_option, mapping_option, scheduler_option, strict_option
 from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
-from gal_deap.cli.what_if import Recorded, cost_change, recorded_costs
+from gal_deap.cli.result_text import Recorded, outcome_lines, recorded_costs
 from gal_deap.errors import InputError
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.solving.arguments import ALGORITHMS, TypedText
 from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
-from gal_deap.wording import count
 
 if TYPE_CHECKING:
     from gal_deap.model.result import Result
 
-_ENDINGS = {
-    "optimal": "the proof of optimality",
-    "time": "the time limit",
-    "generations": "the generation limit",
-    "evaluations": "the evaluation limit",
-    "stagnation": "stagnation",
-    "target": "reaching the target",
-    "gap": "reaching the gap",
-    "solver": "the solver's trouble (see above)",
-    "interrupt": "an interrupt",
-}
 _SHARED_OPTIONS = (
     click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds."),
     click.option("--generations", type=int, metavar="N", help="Stop after N generations."),
@@ -47,7 +34,7 @@ _SHARED_OPTIONS = (
     click.option(
         "--gap", type=float, metavar="PERCENT", help="Stop once the proven gap is this small."
     ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this trusted Dask cluster."),
+    scheduler_option,
     click.option(
         "--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else."
     ),
@@ -76,12 +63,7 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     help="Save the plan and a checkpoint in a folder or .xlsx.  [default: save nothing]",
 )
 @click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
-@click.option(
-    "--exclude",
-    multiple=True,
-    metavar="COMPANY[:ITEM]",
-    help="Plan without this company, offer or store. May be repeated.",
-)
+@exclude_option
 @click.option("--start", metavar="PLAN", help="Begin from this plan, repaired if the data changed.")
 @click.option("--freeze", type=int, metavar="N", help="Keep --start's lots in the first N periods.")
 @click.option("--partial", is_flag=True, help="Plan all that can be delivered, and list the rest.")
@@ -220,38 +202,13 @@ def _run(
 def _present(
     result: "Result", out: Path | None, as_json: bool, whereabouts: str, before: Recorded | None
 ) -> None:
-    from gal_deap.model.presenting.outcome import moves, quality, terms
-
     if as_json:
         partners = partner_records(result.plan)
         terminal.show_json({**result.summary(), "partners": partners, "out": out and str(out)})
         terminal.say(whereabouts)
         return
-    outcome = [*terms(result.plan.problem), *cost_change(result, before), *moves(result.revision)]
-    outcome += [quality(result), *_own_objective(result), _effort(result)]
-    outcome += [*_doubts(result), whereabouts]
+    outcome = [*outcome_lines(result, before), whereabouts]
     terminal.show("\n".join([plan_text(result.plan, gal_deap.audit(result.plan)), "", *outcome]))
-
-
-def _doubts(result: "Result") -> list[str]:
-    """They were printed before the search, and may have scrolled away."""
-    number = len(result.plan.problem.warnings)
-    return [f"Reading the data gave {count(number, 'warning')}; see above."] if number else []
-
-
-def _own_objective(result: "Result") -> list[str]:
-    objective = result.logbook[-1]["best"]
-    if result.gap is not None or math.isclose(objective, result.cost, rel_tol=1e-6, abs_tol=1e-6):
-        return []
-    return [f"Your evaluate step, which the search minimised, gives {objective:,.2f}."]
-
-
-def _effort(result: "Result") -> str:
-    effort = f"{result.seconds:.1f} s"
-    if result.algorithm != "exact":
-        effort += f" and {count(result.logbook[-1]['gen'], 'generation')}"
-    ending = _ENDINGS[result.stopped_by]
-    return f"{result.algorithm}, seed {result.seed}: ended by {ending} after {effort}."
 
 
 def _whereabouts(result: "Result", out: Path | None) -> str:

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gal_deap
-from gal_deap.cli.options import mapping_option
-from gal_deap.cli.progress import counted_runs
-from gal_deap.cli.terminal import say, show
-from gal_deap.cli.views import one_note_on_fonts
-from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
+from gal_deap.cli.options import mapping_option, scheduler_option
+from gal_deap.cli.progress import stored_runs
+from gal_deap.cli.terminal import one_note_on_fonts, show
+from gal_deap.wording import figure
 
 if TYPE_CHECKING:
     from gal_deap.solving.stress import Stress
@@ -60,8 +59,7 @@ def _first_and_last(_: Any, __: Any, text: str | None) -> tuple[Any, Any] | None
 )
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
 @click.option("--workers", type=int, metavar="N", help="Processes.  [default: all cores]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this trusted Dask cluster.")
-@mapping_option
+@scheduler_option
 @mapping_option
 def stress(problem: str, plan: str, out: Path, mapping: Path | None, **settings: Any) -> None:
     """Rank a plan's companies by what losing each would do.
@@ -74,13 +72,9 @@ def stress(problem: str, plan: str, out: Path, mapping: Path | None, **settings:
       gal-deap stress factory.xlsx plan.xlsx --out risk
       gal-deap stress factory.xlsx plan.xlsx --periods 3-5 --time-limit 10 --out april
     """
-    try:
-        with catching_signals(own_process=True), counted_runs() as progress:
-            loaded = gal_deap.load(problem, mapping=mapping)
-            done = gal_deap.stress(loaded, plan, out=out, progress=progress, **settings)
-    except KeyboardInterrupt:
-        say("Interrupted. The finished runs are stored; the same command does the rest.")
-        raise SystemExit(INTERRUPTED) from None
+    with stored_runs() as progress:
+        loaded = gal_deap.load(problem, mapping=mapping)
+        done = gal_deap.stress(loaded, plan, out=out, progress=progress, **settings)
     from gal_deap.solving.stress.record import TABLE_FILE
 
     with one_note_on_fonts(picture := out / _PICTURE_FILE):
@@ -90,8 +84,6 @@ def stress(problem: str, plan: str, out: Path, mapping: Path | None, **settings:
 
 
 def _table(done: "Stress") -> Iterator[str]:
-    from gal_deap.wording import figure
-
     lines = [("company", "unmet", "extra cost", "extra penalty", "taken over by")]
     for row in done.rows[:_MOST_ROWS]:
         name = " ".join(row["company"].split())
@@ -109,8 +101,6 @@ def _table(done: "Stress") -> Iterator[str]:
 
 
 def _notes(done: "Stress") -> Iterator[str]:
-    from gal_deap.wording import figure
-
     yield from (f"{row['company']}: {row['note']}" for row in done.rows[:_MOST_ROWS] if row["note"])
     yield from done.remarks()
     if done.shortage_cost is not None:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from gal_deap.cli.progress import counted_runs
+from gal_deap.cli.options import scheduler_option
+from gal_deap.cli.progress import stored_runs
 from gal_deap.cli.terminal import say, show
 from gal_deap.errors import InputError
-from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
 
 # Spelled out so that the help needs no numpy; a test holds them to the generator's.
 STYLES = (
@@ -31,7 +31,7 @@ _ERRORS_SHOWN = 5
 @click.option(
     "--workers", type=click.IntRange(min=1), help="Cores to use on this machine.  [default: all]"
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@scheduler_option
 def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str | None) -> None:
     """Run problems × configurations × seeds, and compare.
 
@@ -54,14 +54,10 @@ def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str
     """
     from gal_deap.study.runner import run_experiment
 
-    try:
-        with catching_signals(own_process=True), counted_runs() as progress:
-            done = run_experiment(
-                spec, out=out, workers=workers, scheduler=scheduler, progress=progress
-            )
-    except KeyboardInterrupt:
-        say("Interrupted. The finished runs are stored; the same command does the rest.")
-        raise SystemExit(INTERRUPTED) from None
+    with stored_runs() as progress:
+        done = run_experiment(
+            spec, out=out, workers=workers, scheduler=scheduler, progress=progress
+        )
     ran = len(done.runs) - done.reused
     show(f"Runs: {ran} new, {done.reused} already stored, {len(done.failed)} failed.")
     show(f"Summary: {done.out / 'summary.md'}\nAll runs: {done.out / 'runs.csv'}")

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -53,3 +54,19 @@ def notices_on_stderr() -> Iterator[None]:
             yield
     finally:
         log.removeHandler(handler)
+
+
+@contextmanager
+def one_note_on_fonts(out: Path) -> Iterator[None]:
+    """matplotlib warns about each letter that no installed font has."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    notes = dict.fromkeys(str(warning.message) for warning in caught)
+    about_fonts = [note for note in notes if note.startswith(("Glyph ", "Matplotlib currently"))]
+    for note in notes:
+        if note not in about_fonts:
+            say(f"Warning: {note}")
+    if about_fonts and out.suffix.lower() != ".svg":
+        advice = "no installed font has some letters of the names; an .svg file keeps them as text"
+        say(f"Warning: {advice}")

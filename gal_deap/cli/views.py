@@ -1,8 +1,5 @@
 """The `plot` and `report` commands."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +7,7 @@ import click
 from click.core import ParameterSource
 
 from gal_deap.cli.options import mapping_option
-from gal_deap.cli.terminal import say, show
+from gal_deap.cli.terminal import one_note_on_fonts, show
 from gal_deap.errors import AuditError
 
 if TYPE_CHECKING:
@@ -154,22 +151,6 @@ def _check_usage(kind: str, sources: tuple[str, ...], options: dict[str, Any]) -
         raise click.UsageError("--kind bom takes one argument: PROBLEM")
     if kind not in ("bom", "convergence") and len(sources) != 2:
         raise click.UsageError(f"--kind {kind} takes two arguments: PROBLEM PLAN")
-
-
-@contextmanager
-def one_note_on_fonts(out: Path) -> Iterator[None]:
-    """matplotlib warns about each letter that no installed font has."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield
-    notes = dict.fromkeys(str(warning.message) for warning in caught)
-    about_fonts = [note for note in notes if note.startswith(("Glyph ", "Matplotlib currently"))]
-    for note in notes:
-        if note not in about_fonts:
-            say(f"Warning: {note}")
-    if about_fonts and out.suffix.lower() != ".svg":
-        advice = "no installed font has some letters of the names; an .svg file keeps them as text"
-        say(f"Warning: {advice}")
 
 
 def _finish(out: Path, verdict: "Audit | None") -> None:

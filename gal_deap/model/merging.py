@@ -21,6 +21,8 @@ from gal_deap.model.columns import (
 
 Sited = Offers | Stores | Stocks | Receipts
 
+_PLACE_BITS = 32
+
 
 def positions(keys: Ints, among: Ints) -> Ints:
     """Where each key stands among distinct ones in any order, or -1."""
@@ -29,9 +31,13 @@ def positions(keys: Ints, among: Ints) -> Ints:
     return np.where(np.append(among, -1)[found] == keys, found, -1)
 
 
+def site_key(item: Ints, place: Ints) -> Ints:
+    """One number for an item at a place. They sort by item, and then by place."""
+    return item << _PLACE_BITS | place
+
+
 def site_keys(table: Sited) -> Ints:
-    """One number for each row's item and company."""
-    return table.item << 32 | table.company
+    return site_key(table.item, table.company)
 
 
 def stocks_of(offers: Offers, stores: Stores, receipts: Receipts) -> Stocks:

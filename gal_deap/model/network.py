@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from gal_deap.model.columns import Bom, Offers, Recipes
-from gal_deap.model.merging import positions
+from gal_deap.model.merging import positions, site_key, site_keys
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
 _FINEST_PACK = 10**6
@@ -60,9 +60,7 @@ def network_of(problem: Problem) -> Network:
 
 def inputs_of(offers: Offers, bom: Bom, recipes: Recipes) -> tuple[Ints, Ints, Floats]:
     """The offer, component and quantity of each row of each offer's recipe."""
-    own_first, own_count = _ranges(
-        recipes.parent << 32 | recipes.company, offers.item << 32 | offers.company
-    )
+    own_first, own_count = _ranges(site_key(recipes.parent, recipes.company), site_keys(offers))
     first, count = _ranges(bom.parent, offers.item)
     first = np.where(own_count > 0, len(bom) + own_first, first)
     count = np.where(own_count > 0, own_count, count) * ~offers.bought

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.what_if.revision import Revision
+from gal_deap.wording import cut_short
 
 FORMAT_VERSION = 1
 # In a workbook they share one cell, whose length is limited.
@@ -67,13 +68,8 @@ class Result:
             **_lots(self.revision),
             "excluded": list(problem.excluded),
             "fingerprint": problem.fingerprint,
-            "warnings": _first_of(problem.warnings),
+            "warnings": cut_short(problem.warnings, _WARNINGS_LISTED, "and {:,} more"),
         }
-
-
-def _first_of(warnings: tuple[str, ...]) -> list[str]:
-    more = len(warnings) - _WARNINGS_LISTED
-    return [*warnings[:_WARNINGS_LISTED], *([f"and {more:,} more"] if more > 0 else [])]
 
 
 def _terms(problem: Problem) -> dict[str, Any]:

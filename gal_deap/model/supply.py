@@ -10,6 +10,8 @@ from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
 ROUNDING = 1e-9
 """A quantity that misses a limit or a multiple by this share of it still counts as meeting it."""
+_MOST_SLACK = 0.25
+"""Of one step, however many there are."""
 _MOST_HOPS = 8
 """From store to store. Where goods could go further, any store of the item may have had all."""
 
@@ -127,7 +129,7 @@ def rounded_up(amounts: Floats, steps: Floats) -> Floats:
 
 
 def _slack(count: Floats) -> Floats:
-    return np.minimum(count * ROUNDING, 0.25)
+    return np.minimum(count * ROUNDING, _MOST_SLACK)
 
 
 def layers_of(problem: Problem) -> list[slice]:

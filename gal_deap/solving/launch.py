@@ -12,16 +12,15 @@ from gal_deap.model.result import Result
 from gal_deap.model.what_if.partial import advised
 from gal_deap.parallel.executor import Executor, open_executor
 from gal_deap.solving.arguments import EXACT
-from gal_deap.solving.process.background import interruptibly
-from gal_deap.solving.process.warming import import_search, load_kernels
+from gal_deap.solving.process.warming import import_search
 from gal_deap.solving.run import Run, Search
+from gal_deap.solving.searches.explanation import explained
 
 if TYPE_CHECKING:
     from gal_deap.evolution.toolbox import PresetToolbox
 
-__all__ = ["UserCode", "launch", "load_kernels", "workers_for"]
 
-_EXPLANATION_SECONDS = 30.0
+_LEAST_EXPLANATION_SECONDS, _MOST_EXPLANATION_SECONDS = 0.5, 30.0
 
 
 @dataclass(frozen=True)
@@ -77,13 +76,15 @@ def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: b
     try:
         return run.drive(_search_for(run, code, executor, on_cluster))
     except InfeasibleError as error:
-        proof = error
+        proof = str(error)
     except NoPlanError as error:
         advised(error, run.problem)
         raise
     finally:
         run.interrupts.deferring = run.journal.best is not None
-    raise advised(InfeasibleError(_explanation(run) or str(proof)), run.problem)
+    left = run.deadline - run.clock.now()
+    seconds = min(max(left, _LEAST_EXPLANATION_SECONDS), _MOST_EXPLANATION_SECONDS)
+    raise explained(run.problem, proof, seconds, lambda: run.interrupts.received is not None)
 
 
 def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster: bool) -> Search:
@@ -108,12 +109,3 @@ def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster:
     run.states = run.states or [job.first_state(island) for island in range(job.islands)]
     kind = LockstepArchipelago if reproducible and job.islands > 1 else Archipelago
     return kind(run, job, executor, on_cluster=on_cluster)
-
-
-def _explanation(run: Run) -> str | None:
-    from gal_deap.milp.diagnosis import explain_infeasibility
-    from gal_deap.milp.solver.highs import Budget
-
-    seconds = min(max(run.deadline - run.clock.now(), 0.5), _EXPLANATION_SECONDS)
-    budget = Budget(seconds=seconds, cancelled=lambda: run.interrupts.received is not None)
-    return interruptibly(explain_infeasibility, run.problem, budget)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gal_deap.errors import AuditError
 from gal_deap.evolution.individual import Layout, Packed
-from gal_deap.evolution.limits import is_proven
+from gal_deap.model.optimality import is_proven
 from gal_deap.model.presenting.tidying import tidied
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result

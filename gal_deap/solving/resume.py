@@ -15,16 +15,17 @@ from gal_deap.model.what_if.freezing import freezing
 from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.parallel.executor import available_cores
 from gal_deap.solving.arguments import as_tuple, checked_numbers
-from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
+from gal_deap.solving.launch import UserCode, launch, workers_for
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.process.signals import catching_signals
+from gal_deap.solving.process.warming import load_kernels
 from gal_deap.solving.progress import Callback, Progress
 from gal_deap.solving.run import Run
 from gal_deap.solving.saving.checkpoint import Origin, checkpoint_path, read_checkpoint
 from gal_deap.solving.saving.saver import usable_output
 from gal_deap.solving.saving.trust import same_plugins
 from gal_deap.solving.settings import given_limits, usable_numbers
-from gal_deap.solving.solve import AnyPath, Source, as_problem
+from gal_deap.solving.source import AnyPath, Source, as_problem
 from gal_deap.wording import shell_word
 
 if TYPE_CHECKING:

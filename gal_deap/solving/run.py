@@ -27,6 +27,7 @@ from gal_deap.solving.settings import Settings
 _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
 _STEADYING_SHARE, _MOST_STEADYING_SECONDS = 0.08, 5.0
+_SHARE_AFTER_AN_OVERRUN = 0.25
 
 
 class Search(Protocol):
@@ -167,7 +168,9 @@ class Run:
 
         # It ends with an audit of its own. Even a search that overran leaves it a moment.
         limit = self.settings.limits.time_limit or inf
-        until = max(limit - 2 * self._saver.seconds, self.clock.now() + reserved / 4)
+        until = max(
+            limit - 2 * self._saver.seconds, self.clock.now() + reserved * _SHARE_AFTER_AN_OVERRUN
+        )
         best = steadied(
             self.problem, best, self.start, lambda: self._interrupted() or self.clock.now() > until
         )

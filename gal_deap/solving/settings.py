@@ -19,7 +19,8 @@ EXACT_LIMITS = Limits(time_limit=600.0)
 POPULATION_BYTES = 768 * 2**20
 """For parents and offspring together, in one process."""
 OPEN_END = "No time limit: the run goes on until %s, the optimum is proven or you interrupt it."
-_INDIVIDUAL_OVERHEAD = 1000
+_GENE_BYTES, _INDIVIDUAL_OVERHEAD = 8, 1000
+_SEEDS_DRAWN = 2**31
 _RATES_AND_SIZE = ("population", "crossover_rate", "mutation_rate")
 _USED_BY_EXACT = ("time_limit", "target", "gap", "seed")
 
@@ -87,7 +88,7 @@ def settle(
     defaults: Parameters | None = None,
     plugins: Sequence[Plugin] = (),
 ) -> Settings:
-    seed = numbers.get("seed", secrets.randbelow(2**31))
+    seed = numbers.get("seed", secrets.randbelow(_SEEDS_DRAWN))
     limits = given_limits(numbers)
     if algorithm == EXACT:
         checked_options(algorithm, {}, options or {})
@@ -105,7 +106,7 @@ def settle(
 
 
 def _within_memory(problem: Problem, parameters: Parameters) -> Parameters:
-    room = POPULATION_BYTES // (8 * Layout.of(problem).size + _INDIVIDUAL_OVERHEAD)
+    room = POPULATION_BYTES // (_GENE_BYTES * Layout.of(problem).size + _INDIVIDUAL_OVERHEAD)
     most = max(2, room // 2, room - (parameters.offspring or room))
     if parameters.population <= most:
         return parameters

@@ -1,18 +1,14 @@
 """Start a run."""
 
 from collections.abc import Callable, Iterable, Mapping
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from gal_deap.errors import InputError
-from gal_deap.evolution.generators import seed_globals
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.messages import News
 from gal_deap.evolution.plugins import read_plugin
-from gal_deap.evolution.presets import DEFAULT_ALGORITHM, PRESETS
+from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.model.diagnosis import require_possible
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
@@ -21,23 +17,21 @@ from gal_deap.model.what_if.carrying import Carried
 from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.solving.arguments import as_tuple, checked_algorithm, checked_numbers
 from gal_deap.solving.journal import Journal
-from gal_deap.solving.launch import UserCode, launch, load_kernels, workers_for
+from gal_deap.solving.launch import UserCode, launch, workers_for
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.process.signals import catching_signals
+from gal_deap.solving.process.warming import load_kernels
 from gal_deap.solving.progress import Callback, Progress
 from gal_deap.solving.run import Run
 from gal_deap.solving.saving.checkpoint import Origin
 from gal_deap.solving.saving.saver import usable_output
 from gal_deap.solving.settings import default_workers, settle, usable_numbers
+from gal_deap.solving.source import AnyPath, Source, as_problem
 from gal_deap.solving.starting.freeze import frozen
 from gal_deap.solving.starting.start import carried_start, starting_point
-from gal_deap.tables.load import load
 
 if TYPE_CHECKING:
     from gal_deap.evolution.toolbox import PresetToolbox
-
-AnyPath = str | PathLike[str]
-Source = Problem | AnyPath | Mapping[str, Any]
 
 
 def solve(
@@ -137,39 +131,6 @@ def solve(
             on_progress=on_progress,
         )
         return launch(run, code, executor, on_cluster=scheduler is not None)
-
-
-def make_toolbox(
-    problem: Source,
-    algorithm: str = DEFAULT_ALGORITHM,
-    *,
-    crossover_rate: float | None = None,
-    mutation_rate: float | None = None,
-    options: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-) -> "PresetToolbox":
-    """An algorithm's DEAP toolbox, to change and hand to `solve`, or for DEAP's own loops.
-
-    `seed` is for those loops, so it also seeds `random` and `numpy.random`; `solve` takes its own.
-    """
-    from gal_deap.evolution.toolbox import CurrentContext, PresetToolbox
-
-    numbers = checked_numbers(crossover_rate=crossover_rate, mutation_rate=mutation_rate, seed=seed)
-    problem = as_problem(problem)
-    settings = settle(problem, checked_algorithm(algorithm, PRESETS), numbers, options, islands=1)
-    load_kernels(algorithm, Clock(), problem)
-    if seed is not None:
-        seed_globals(settings.seed)
-    rng = np.random.default_rng(settings.seed)
-    return PresetToolbox(CurrentContext(problem, algorithm, settings.parameters, rng), algorithm)
-
-
-def as_problem(source: Source, mapping: AnyPath | None = None, strict: bool = False) -> Problem:
-    if not isinstance(source, Problem):
-        return load(source, mapping=mapping, strict=strict)
-    if mapping or strict:
-        raise InputError("the problem is read already; give mapping and strict to load")
-    return source
 
 
 def _origin(problem: Problem, code: UserCode, workers: int, start: Carried | None) -> Origin:

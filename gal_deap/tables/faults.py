@@ -8,6 +8,7 @@ from gal_deap.errors import InputError
 
 MAX_LISTED = 1_000
 _ROWS_NAMED = 10
+_LONGEST_QUOTE = 80
 
 
 class DataWarning(UserWarning):
@@ -95,4 +96,4 @@ def also_rows(numbers: Sequence[int]) -> str:
 def quoted(value: object) -> str:
     """A user's value for a message: short, and with nothing in it that a terminal would obey."""
     text = str(value)
-    return repr(text if len(text) <= 80 else text[:77] + "...")
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "...")

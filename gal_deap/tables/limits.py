@@ -11,3 +11,7 @@ MAX_FILE_BYTES = 250_000_000
 MAX_CELLS = 20_000_000
 # Past this, floats no longer count single units and solvers take a cost for infinite.
 MAX_NUMBER = 1e15
+
+
+# Those of a sheet in a spreadsheet program.
+LAST_ROW, LAST_COLUMN = 1_048_576, 16_384

@@ -15,12 +15,12 @@ from gal_deap.tables.checks.amounts import check_amounts
 from gal_deap.tables.checks.bom import check_bom
 from gal_deap.tables.checks.calendar import check_calendar
 from gal_deap.tables.checks.horizon import DROPPED_PAST_THE_END, Horizon, settle_horizon
-from gal_deap.tables.checks.lanes import check_lanes, warn_of_useless_lanes
+from gal_deap.tables.checks.lanes import check_lanes
 from gal_deap.tables.checks.references import check_references
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.checks.size import check_exploded_demand, size_faults
 from gal_deap.tables.doubts.backlog import unfair_backlog
-from gal_deap.tables.doubts.cut_off import warn_of_missing_lanes
+from gal_deap.tables.doubts.cut_off import warn_of_missing_lanes, warn_of_useless_lanes
 from gal_deap.tables.doubts.idle import warn_of_idle_values
 from gal_deap.tables.doubts.review import doubt_cells, doubt_values
 from gal_deap.tables.faults import Faults
@@ -31,16 +31,12 @@ from gal_deap.tables.rows import Rows, read_cells
 from gal_deap.tables.schema import RESOURCES, STORES
 from gal_deap.tables.settings import Settings, read_settings
 from gal_deap.tables.sources.finding import (
-    PAPER_CASES,
     PAPER_PREFIX,
     open_mapping,
     open_paper_case,
     open_path,
 )
 from gal_deap.tables.sources.source import Source
-
-__all__ = ["PAPER_CASES", "examine", "load"]
-
 
 _Path = str | os.PathLike[str]
 

@@ -96,7 +96,7 @@ class Rows:
     ) -> None:
         """One fault for each of the `bad` among `values`, however many rows hold it."""
         for value, indices in indices_of(values, bad).items():
-            if self.faults.admits(self.sheet.label):
+            if self.faults.admits(self.sheet.label):  # Before `why`, whose hints take time.
                 self.faults.add(f"{self.where(indices, column)}: {why(value)}")
 
     def convert(self, column: str, convert: Callable[[Any], Any]) -> None:

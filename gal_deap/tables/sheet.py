@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from gal_deap.tables.faults import CellError, also_rows
+from gal_deap.tables.limits import MAX_NUMBER
 
 Cell = Any
 """Text ("" is blank), a number, a date or time, `Unreadable` or `Styled`. Always hashable."""
@@ -95,15 +96,19 @@ def cell_text(cell: Cell) -> str:
     return number_text(cell) if isinstance(cell, float) else str(cell).strip()
 
 
+def error_cell(shown: str) -> Unreadable:
+    return Unreadable(f"{shown} is a spreadsheet error; mend the formula behind it")
+
+
 def refuse_unreadable(cell: Cell) -> None:
     if isinstance(cell, Unreadable):
         raise CellError(cell.reason)
     if isinstance(cell, str) and cell.strip() in _ERROR_VALUES:
-        raise CellError(f"{cell.strip()} is a spreadsheet error; mend the formula behind it")
+        raise CellError(error_cell(cell.strip()).reason)
 
 
 def number_text(number: float) -> str:
     """The shortest text that reads back as exactly this number."""
-    if isinstance(number, int) or (number.is_integer() and abs(number) < 1e15):
+    if isinstance(number, int) or (number.is_integer() and abs(number) < MAX_NUMBER):
         return str(int(number))
     return repr(float(number))

@@ -7,9 +7,9 @@ import numpy as np
 
 from gal_deap.milp.limit_rows import Limit
 from gal_deap.model.audit import TOLERANCE, exceeds
-from gal_deap.model.audit.flows import summed
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats
+from gal_deap.model.supply import sum_rows
 from gal_deap.views.subject import Subject
 
 FULL = 0.999
@@ -61,7 +61,7 @@ def hours_name(resource: str) -> str:
 def backlog_of(subject: Subject) -> Floats:
     """For each item and period: the backlog that is charged, or else what customers wait for."""
     problem, verdict = subject.problem, subject.audit
-    waiting = summed(problem.demand.item, verdict.late, len(problem.items))
+    waiting = sum_rows(problem.demand.item, verdict.late, len(problem.items))
     charged = problem.item_rules.backlog_cost[:, None] > 0
     return beyond_rounding(np.where(charged, verdict.backlog, waiting))
 

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
+from gal_deap.wording import figure
+
 _HUGE = 1e15
 """From here on, a float's last digits mean nothing."""
 
@@ -65,7 +67,7 @@ def quantity(value: float) -> str:
     """Thousands separators, up to two decimals, and three digits of a small number."""
     if 0 < abs(value) < 1 or abs(value) >= _HUGE:
         return f"{value:.3g}"
-    return f"{value + 0.0:,.2f}".rstrip("0").rstrip(".")
+    return figure(value + 0.0)
 
 
 def compact(value: float) -> str:

@@ -32,6 +32,12 @@ def write_tables(company="Acme", capacity="20"):
     Path("net/demand.csv").write_text("item,period,quantity\nbolt,1,10\n")
 
 
+@pytest.mark.parametrize("command", main.commands.values(), ids=main.commands)
+def test_no_option_is_listed_twice(command):
+    flags = [flag for parameter in command.params for flag in parameter.opts]
+    assert len(flags) == len(set(flags))
+
+
 def test_solve_prints_partners_costs_gap_and_place():
     write_tables(company="[bold]Acme")
     printed = run("solve net --algorithm exact --out plan").stdout

@@ -10,14 +10,14 @@ from runs import STOCK_PLUGIN, course_of, quick_solve, rewrite, same_plan, write
 import gal_deap
 from gal_deap import InputError, resume
 from gal_deap.cli.main import main
-from gal_deap.solving.saving import saver as saving
+from gal_deap.solving.saving import saver
 from gal_deap.solving.searches import archipelago
 from gal_deap.tables.writing.template import write_template
 
 
 @pytest.fixture
 def eager(monkeypatch):
-    monkeypatch.setattr(saving, "FIRST_SAVE_SECONDS", 0)
+    monkeypatch.setattr(saver, "FIRST_SAVE_SECONDS", 0)
     monkeypatch.setattr(archipelago, "LEG_SECONDS", 0)
 
 

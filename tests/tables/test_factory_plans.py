@@ -50,7 +50,8 @@ def test_a_plan_reads_back(name, seeds, tmp_path):
         again = load_plan(plan.problem, tmp_path / name)
         assert again.production == pytest.approx(plan.production, abs=1e-9), seed
         assert again.shipments == pytest.approx(plan.shipments, abs=1e-9), seed
-        assert load_plan_rows(tmp_path / name) == (again.production_rows(), again.shipment_rows())
+        rows = load_plan_rows(tmp_path / name, plan.problem)
+        assert rows == (again.production_rows(), again.shipment_rows())
 
 
 def test_modes_stores_and_whole_numbers_are_written(hub, tmp_path):

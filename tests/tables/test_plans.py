@@ -230,17 +230,18 @@ def test_a_save_during_reading_is_not_mixed_in(clean, saved, monkeypatch):
 
 
 @both_formats
-def test_saved_rows_are_read_without_a_problem(name, clean, tmp_path):
+def test_saved_rows_are_read_though_they_fit_no_offer(name, clean, tmp_path):
     plan = bikes(clean, [10, 20, 0])
     save_result(result_of(plan), tmp_path / name)
-    assert plans.load_plan_rows(tmp_path / name) == (plan.production_rows(), plan.shipment_rows())
+    rows = plans.load_plan_rows(tmp_path / name, load("paper:d1-1"))
+    assert rows == (plan.production_rows(), plan.shipment_rows())
 
 
 def test_saved_rows_follow_the_plans_own_settings(tmp_path):
     (tmp_path / "settings.csv").write_text("setting;value\ndecimal;comma\n")
     (tmp_path / "production.csv").write_text("company;item;period;quantity\nA;x;1;1,375\nA;x;2;0\n")
     (tmp_path / "shipments.csv").write_text("origin;item;destination;period;quantity\n")
-    assert plans.load_plan_rows(tmp_path) == ([("A", "x", 1, 1.375)], [])
+    assert plans.load_plan_rows(tmp_path, load("paper:d1-1")) == ([("A", "x", 1, 1.375)], [])
 
 
 @pytest.mark.parametrize("has_digests", [True, False], ids=["today", "first release"])

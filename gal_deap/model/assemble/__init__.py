@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
 from typing import Any
 
 import numpy as np
 
 from gal_deap.model.assemble import sites
+from gal_deap.model.assemble.blanks import OF_COMPANIES, OF_ITEMS
 from gal_deap.model.assemble.lanes import lanes_of, sites_of
 from gal_deap.model.assemble.rows import (
     DEFAULT_CUSTOMER,
@@ -17,6 +17,7 @@ from gal_deap.model.assemble.rows import (
     Tables,
     aligned,
     customer_of,
+    float_columns,
     floats,
     ints,
     marks,
@@ -114,19 +115,13 @@ def _item_rules(rows: Sequence[Row]) -> ItemRules:
     return ItemRules(
         backlog_cost=floats(rows, "backlog_cost", 0.0),
         on_time_only=marks(rows, "backlog_cost", None),
-        max_sources=floats(rows, "max_sources", inf),
         whole=marks(rows, "whole", "yes"),
-        shortage_cost=floats(rows, "shortage_cost", inf),
-        max_share=floats(rows, "max_share", 1.0),
+        **float_columns(rows, OF_ITEMS),
     )
 
 
 def _company_rules(rows: Sequence[Row]) -> CompanyRules:
-    return CompanyRules(
-        max_items=floats(rows, "max_items", inf),
-        fixed_cost=floats(rows, "fixed_cost", 0.0),
-        **sites.hours_columns(rows),
-    )
+    return CompanyRules(**float_columns(rows, OF_COMPANIES), **sites.hours_columns(rows))
 
 
 def _resources(rows: Sequence[Row], numbers: Numbering) -> Resources:

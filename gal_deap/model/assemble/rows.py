@@ -61,6 +61,10 @@ def floats(rows: Sequence[Row], column: str, blank: float) -> Floats:
     return np.array([blank if value is None else value for value in values], dtype=np.float64)
 
 
+def float_columns(rows: Sequence[Row], blanks: Mapping[str, float]) -> dict[str, Floats]:
+    return {column: floats(rows, column, blank) for column, blank in blanks.items()}
+
+
 def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
 

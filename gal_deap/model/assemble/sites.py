@@ -7,19 +7,9 @@ from math import inf
 
 import numpy as np
 
-from gal_deap.model.assemble.rows import Numbering, Row, Tables, floats, ints, marks
+from gal_deap.model.assemble.blanks import BY_PERIOD, OF_OFFERS, OF_STORES
+from gal_deap.model.assemble.rows import Numbering, Row, Tables, float_columns, floats, ints, marks
 from gal_deap.model.columns import Floats, Offers, PriceBreaks, Shifts, Stores
-
-_BY_PERIOD = {"capacity": inf, "unit_cost": 0.0, "setup_cost": 0.0, "holding_cost": 0.0}
-_CONSTANT = {
-    "fixed_cost": 0.0,
-    "min_lot": 0.0,
-    "initial_stock": 0.0,
-    "unit_time": 1.0,
-    "setup_time": 0.0,
-    "lot_multiple": 0.0,
-}
-_OF_STORES = {"initial_stock": 0.0, "safety_stock": 0.0, "safety_cost": inf, "max_stock": inf}
 
 
 def offers_and_stores(tables: Tables, numbers: Numbering, periods: int) -> tuple[Offers, Stores]:
@@ -38,14 +28,14 @@ def offers_and_stores(tables: Tables, numbers: Numbering, periods: int) -> tuple
         item=ints(numbers.items[row["item"]] for row in offer_rows),
         bought=marks(offer_rows, "make_or_buy", "buy"),
         resource=ints(map(numbers.resource, offer_rows)),
-        **_by_period(offer_rows, _BY_PERIOD, tables["calendar"], periods),
-        **{column: floats(offer_rows, column, blank) for column, blank in _CONSTANT.items()},
+        **_by_period(offer_rows, BY_PERIOD, tables["calendar"], periods),
+        **float_columns(offer_rows, OF_OFFERS),
     )
     stores = Stores(
         company=ints(numbers.companies[row["company"]] for row in store_rows),
         item=ints(numbers.items[row["item"]] for row in store_rows),
         **_by_period(store_rows, {"holding_cost": 0.0}, tables["calendar"], periods),
-        **{column: floats(store_rows, column, blank) for column, blank in _OF_STORES.items()},
+        **float_columns(store_rows, OF_STORES),
     )
     return offers, stores
 

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from gal_deap.model.audit import Audit
+from gal_deap.model.labels import pool_label, stock_label
 from gal_deap.model.periods import span_name
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.result import Result
@@ -31,8 +32,8 @@ def terms(problem: Problem) -> Iterator[str]:
 def strains(problem: Problem, verdict: Audit) -> Iterator[str]:
     """Where a plan pays for passing a limit: the cost alone does not say how far."""
     orders = (problem.items[item] for item in problem.demand.item)
-    pools = (_site(*problem.pool_names(pool)) for pool in range(len(problem.pools)))
-    stocks = (_site(*problem.stock_names(stock)) for stock in range(len(problem.stocks)))
+    pools = (pool_label(problem, pool) for pool in range(len(problem.pools)))
+    stocks = (stock_label(problem, stock) for stock in range(len(problem.stocks)))
     for title, words in {
         "Units never delivered": largest(orders, verdict.shortage.sum(axis=1)),
         "Hours of overtime": largest(pools, verdict.overtime.sum(axis=1)),
@@ -58,10 +59,6 @@ def quality(result: Result) -> str:
         return "The plan is feasible. There is no lower bound, so the gap is unknown."
     bound = f"Lower bound {result.lower_bound:,.2f}, gap {result.gap:.2%}"
     return f"The plan is feasible. {bound}{given}."
-
-
-def _site(company: str, what: str) -> str:
-    return f"{what} at {company}" if what else company
 
 
 def largest(names: Iterable[str], amounts: Floats) -> str:

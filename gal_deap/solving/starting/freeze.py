@@ -1,6 +1,7 @@
 """Keep the first lots of the starting plan, or say which cannot be kept."""
 
 import logging
+from math import inf
 
 from gal_deap.errors import InfeasibleError, InputError
 from gal_deap.model.diagnosis import quick_infeasibility
@@ -8,10 +9,10 @@ from gal_deap.model.periods import period_name, span_name
 from gal_deap.model.problem import Problem
 from gal_deap.model.what_if.carrying import Carried, Lot
 from gal_deap.model.what_if.freezing import freezing, impossible_lots
-from gal_deap.model.what_if.partial import advised
-from gal_deap.solving.process.background import interruptibly
-from gal_deap.wording import amount, some
+from gal_deap.solving.searches.explanation import explained
+from gal_deap.wording import amount, cut_short, some
 
+_NOT_KEPT = "these frozen lots cannot be kept; edit them in the starting plan, or freeze less:"
 _MOST_LISTED = 20
 _EXPLANATION_SECONDS = 20.0
 
@@ -29,10 +30,10 @@ def frozen(start: Carried, periods: int, time_limit: float | None) -> Problem:
     gone = [lot for lot in lost if lot not in excluded]
     faults = [f"{_lot_name(problem, lot)}, as that offer is gone" for lot in gone]
     if faults := faults + impossible_lots(start.plan, periods):
-        raise InfeasibleError(_listed(faults))
+        raise InfeasibleError("\n  ".join([_NOT_KEPT, *cut_short(faults, _MOST_LISTED)]))
     bound = freezing(start.plan, periods)
     if proof := quick_infeasibility(bound):
-        raise advised(InfeasibleError(_explained(bound, time_limit) or proof), bound)
+        raise explained(bound, proof, min(time_limit or inf, _EXPLANATION_SECONDS))
     return bound
 
 
@@ -55,19 +56,3 @@ def _is_excluded(lot: Lot, problem: Problem) -> bool:
 def _lot_name(problem: Problem, lot: Lot) -> str:
     company, item, period, quantity = lot
     return f"{amount(quantity)} of {item} at {company} in {period_name(problem, period - 1)}"
-
-
-def _listed(faults: list[str]) -> str:
-    lines = faults[:_MOST_LISTED]
-    if len(faults) > len(lines):
-        lines.append(f"... and {len(faults) - len(lines):,} more")
-    head = "these frozen lots cannot be kept; edit them in the starting plan, or freeze less:"
-    return "\n  ".join([head, *lines])
-
-
-def _explained(problem: Problem, time_limit: float | None) -> str | None:
-    from gal_deap.milp.diagnosis import explain_infeasibility
-    from gal_deap.milp.solver.highs import Budget
-
-    budget = Budget(seconds=min(time_limit or _EXPLANATION_SECONDS, _EXPLANATION_SECONDS))
-    return interruptibly(explain_infeasibility, problem, budget)

@@ -22,7 +22,7 @@ from gal_deap.parallel.executor import available_cores, open_executor
 from gal_deap.solving.arguments import checked_numbers
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.process.warming import load_kernels
-from gal_deap.solving.solve import AnyPath, Source, as_problem
+from gal_deap.solving.source import AnyPath, Source, as_problem
 from gal_deap.solving.starting.start import carried_start
 from gal_deap.solving.stress.record import Record
 from gal_deap.solving.stress.trial import Row, trial, unmet

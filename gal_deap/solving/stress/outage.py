@@ -7,7 +7,7 @@ import numpy as np
 
 from gal_deap.model.audit import audit
 from gal_deap.model.columns import Stores
-from gal_deap.model.merging import positions, site_keys, stocks_of
+from gal_deap.model.merging import positions, site_key, site_keys, stocks_of
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Commitments, Floats, Problem
 from gal_deap.model.supply import lane_items, shifted
@@ -88,7 +88,7 @@ def _with_room(problem: Problem, plan: Plan, company: str | None, span: range) -
 def _with_docks(problem: Problem, stranded: Floats) -> Problem:
     """Where goods arrive that can no longer be used at once, a store with just room for them."""
     stocks, lanes, items = problem.stocks, problem.lanes, lane_items(problem)
-    sites = items << 32 | lanes.destination
+    sites = site_key(items, lanes.destination)
     unstored = (lanes.destination < len(problem.companies)) & ~np.isin(sites, site_keys(stocks))
     waiting = np.flatnonzero(unstored & stranded.any(axis=1))
     _, first, dock = np.unique(sites[waiting], return_index=True, return_inverse=True)

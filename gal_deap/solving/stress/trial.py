@@ -32,8 +32,7 @@ def trial(plan: Plan, company: str | None, span: range | None, settings: dict[st
         try:
             result = solve(problem, start=plan, workers=1, **settings)
         except (InfeasibleError, NoPlanError) as error:
-            status = "infeasible" if isinstance(error, InfeasibleError) else "no_plan"
-            row |= {"status": status, "note": str(error)}
+            row |= {"status": error.status, "note": str(error)}
             continue
         if result.stopped_by == "interrupt":
             raise GalDeapError("a run of the stress test was interrupted; run it again")

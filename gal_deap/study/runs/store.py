@@ -19,6 +19,7 @@ COLUMNS = (
     *("lower_bound", "seconds", "seconds_to_best", "seconds_to_proof", "evaluations"),
     *("generations", "stopped_by", "message"),
 )
+_DECIMALS, _DECIMALS_OF_SECONDS = 9, 4
 
 
 class Store:
@@ -73,12 +74,14 @@ def table_row(run: Run, record: Table, reference: float | None) -> Table:
     row: Table = {column: record.get(column) for column in COLUMNS}
     cost = row["cost"]
     if cost is not None and reference is not None and (reference or not cost):
-        row["gap"] = round((cost - reference) / (reference or 1), 9) + 0.0
+        row["gap"] = round((cost - reference) / (reference or 1), _DECIMALS) + 0.0
     if row["status"] == "optimal":
         row["seconds_to_proof"] = row["seconds"]
     for column in ("seconds", "seconds_to_best", "seconds_to_proof", "cost", "lower_bound"):
         if row[column] is not None:
-            row[column] = round(row[column], 4 if "seconds" in column else 9)
+            row[column] = round(
+                row[column], _DECIMALS_OF_SECONDS if "seconds" in column else _DECIMALS
+            )
     names = {"run": run.name, "problem": run.setup.case, "configuration": run.setup.configuration}
     return row | names | {"seed": run.seed, "reference": reference}
 

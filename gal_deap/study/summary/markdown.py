@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+Cells = dict[str, str]
+
 # An underscore inside a word is never emphasis, and most of ours are there.
 _SPECIAL = re.compile(r"[\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_])")
 
@@ -12,7 +14,7 @@ def escape(text: str) -> str:
     return _SPECIAL.sub(r"\\\g<0>", one_line)
 
 
-def table(rows: Sequence[dict[str, str]], names: int) -> str:
+def _table(rows: Sequence[Cells], names: int) -> str:
     """The first `names` columns go to the left, figures to the right. Empty ones are left out."""
     columns = [column for column in rows[0] if any(row[column] for row in rows)]
     rule = ["---" if index < names else "--:" for index in range(len(columns))]
@@ -20,9 +22,9 @@ def table(rows: Sequence[dict[str, str]], names: int) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in [[*map(escape, columns)], rule, *body])
 
 
-def section(title: str, note: str, rows: Sequence[dict[str, str]], names: int = 2) -> list[str]:
+def section(title: str, note: str, rows: Sequence[Cells], names: int = 2) -> list[str]:
     """The blocks of a section with one table; none if the table is empty."""
-    return [f"## {title}", *filter(None, [note]), table(rows, names)] if rows else []
+    return [f"## {title}", *filter(None, [note]), _table(rows, names)] if rows else []
 
 
 def amount(value: float | None) -> str:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from gal_deap.tables.faults import CellError, quoted
+from gal_deap.tables.limits import MAX_NUMBER
 from gal_deap.tables.sheet import Cell, Styled, number_text, refuse_unreadable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
@@ -42,7 +43,7 @@ def read_name(cell: Cell, *, from_csv: bool = False) -> str:
 def _stored_as_value(cell: Cell) -> str:
     if isinstance(cell, Styled) and cell.name is not None:
         return cell.name
-    if isinstance(cell, int | float) and abs(cell) < 1e15:
+    if isinstance(cell, int | float) and abs(cell) < MAX_NUMBER:
         return number_text(cell)
     if isinstance(cell, int | float | Styled):
         number = cell.number if isinstance(cell, Styled) else cell

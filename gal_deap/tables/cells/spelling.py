@@ -14,6 +14,9 @@ _NEIGHBOURS = 10
 _SLIP = 0.66
 _WORD_SLIP = 0.75
 _FIRST_LETTER_SLIP = 0.87
+_SLIP_BESIDE_IT = 0.9
+_WORTH_A_HINT = 0.5
+_LONGEST_WORD = 100
 _WORDS = re.compile(r"[A-Z]?[a-z]+|[^\W\d_]+|\d+")
 
 
@@ -27,10 +30,12 @@ def near_miss(heading: object, known: Iterable[str], present: Collection[str]) -
 
     Beside the real `company`, a `company_id` is an extra column, so the likeness must be closer.
     """
-    word = folded(heading)[:100]
+    word = folded(heading)[:_LONGEST_WORD]
     likeness = {name: difflib.SequenceMatcher(None, word, folded(name)).ratio() for name in known}
     close = [
-        name for name, ratio in likeness.items() if ratio >= (0.9 if name in present else 0.75)
+        name
+        for name, ratio in likeness.items()
+        if ratio >= (_SLIP_BESIDE_IT if name in present else _WORD_SLIP)
     ]
     return max(close, key=likeness.__getitem__, default=None)
 
@@ -50,7 +55,7 @@ def is_misspelling(heading: object, name: str) -> bool:
 
 
 def _is_slip(word: str, meant: str) -> bool:
-    likeness = difflib.SequenceMatcher(None, word[:100], meant).ratio()
+    likeness = difflib.SequenceMatcher(None, word[:_LONGEST_WORD], meant).ratio()
     enough = _WORD_SLIP if word[0] == meant[0] else _FIRST_LETTER_SLIP
     return likeness >= enough or sorted(word) == sorted(meant) or _is_shortened(word, meant)
 
@@ -83,7 +88,7 @@ class Names:
 
     def hint(self, name: str) -> str:
         """The end of a message that suggests the closest name, or nothing."""
-        close = self._closest(name, 0.5)
+        close = self._closest(name, _WORTH_A_HINT)
         return f"; did you mean {quoted(close)}?" if close else ""
 
     def has_nearly(self, name: str) -> bool:

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from math import ceil, isclose
 
 from gal_deap.model.assemble import DEFAULT_CUSTOMER
+from gal_deap.model.supply import ROUNDING
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.limits import MAX_NUMBER
 from gal_deap.wording import count
 
-_ROUNDING = 1e-9
 _SHARE_DIGITS = 10_000
 
 
@@ -21,7 +21,7 @@ def check_amounts(sites: Sites, closing_stock: str | None) -> None:
 
 
 def is_fractional(amount: float) -> bool:
-    return not isclose(amount, round(amount), rel_tol=0, abs_tol=_ROUNDING)
+    return not isclose(amount, round(amount), rel_tol=0, abs_tol=ROUNDING)
 
 
 def _check_whole_demand(sites: Sites) -> None:
@@ -63,12 +63,12 @@ def _check_shares(sites: Sites) -> None:
     offers = Counter(item for _, item in sites.offers)
     for index, (item, share, most) in sites.sound("items", "item", "max_share", "max_sources"):
         allowed = offers[item] if most is None else min(offers[item], most)
-        if not (share and allowed) or share * allowed >= 1 - _ROUNDING:
+        if not (share and allowed) or share * allowed >= 1 - ROUNDING:
             continue
         few, remedy = f"has only {count(allowed, 'offer')}", "add an offer"
         if allowed < offers[item]:
             few, remedy = f"has a max_sources of {most}", "raise that"
-        needed = min((1 - _ROUNDING) // share + 1, MAX_NUMBER)
+        needed = min((1 - ROUNDING) // share + 1, MAX_NUMBER)
         sites.tables["items"].fault(
             [index],
             "max_share",

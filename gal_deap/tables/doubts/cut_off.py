@@ -1,4 +1,4 @@
-"""Warn of offers and stores that the lanes leave cut off."""
+"""Warn of offers and stores that the lanes leave cut off, and of lanes that can carry nothing."""
 
 from collections import defaultdict
 
@@ -80,3 +80,31 @@ def _stranded_stores(
 
 def _hint(names: Names, name: str) -> str:
     return names.hint(name) if name not in names and names.has_nearly(name) else ""
+
+
+def warn_of_useless_lanes(sites: Sites) -> None:
+    """For tables without faults. Such a lane is kept, but usually hides a missing row."""
+    lanes = sites.tables.get("lanes")
+    if not lanes:
+        return
+    useless, empty = [], []
+    for index, (origin, item, place) in lanes.sound("origin", "item", "destination"):
+        if item and (place, item) not in sites.wanted:
+            useless.append(index)
+        elif not item and not sites.carried(origin, place):
+            empty.append(index)
+    if useless:
+        place, item = quoted(lanes["destination"][useless[0]]), quoted(lanes["item"][useless[0]])
+        lanes.warn(
+            useless,
+            "destination",
+            f"the lane can carry nothing: {place} has no demand for {item}, no store of it, "
+            "and makes nothing of it",
+        )
+    if empty:
+        origin, place = (quoted(lanes[end][empty[0]]) for end in ("origin", "destination"))
+        lanes.warn(
+            empty,
+            "item",
+            f"ignored, as {origin} offers or stores nothing that {place} needs, stores or demands",
+        )

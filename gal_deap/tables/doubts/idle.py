@@ -4,11 +4,10 @@ import numpy as np
 
 from gal_deap.model.network import lot_steps
 from gal_deap.model.problem import Problem
+from gal_deap.model.supply import ROUNDING
 from gal_deap.tables.checks.amounts import is_fractional
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.faults import quoted
-
-_ROUNDING = 1e-9
 
 
 def warn_of_idle_values(problem: Problem, sites: Sites) -> None:
@@ -22,10 +21,10 @@ def warn_of_idle_values(problem: Problem, sites: Sites) -> None:
 
 def _impossible_lots(problem: Problem, sites: Sites) -> None:
     offers, steps = problem.offers, lot_steps(problem)
-    packs = np.maximum(np.ceil(offers.min_lot / np.where(steps, steps, 1) - _ROUNDING), 1)
+    packs = np.maximum(np.ceil(offers.min_lot / np.where(steps, steps, 1) - ROUNDING), 1)
     smallest = np.where(steps, packs * steps, offers.min_lot)
     largest = offers.capacity.max(axis=1)
-    stuck = np.flatnonzero((largest > 0) & (smallest > largest * (1 + _ROUNDING)))
+    stuck = np.flatnonzero((largest > 0) & (smallest > largest * (1 + ROUNDING)))
     messages = {
         sites.offers[problem.offer_names(offer)]: (
             f"the offer can supply nothing: its smallest lot is {smallest[offer]:g}, and its "

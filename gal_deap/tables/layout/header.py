@@ -21,6 +21,7 @@ from gal_deap.tables.sheet import IGNORE, Cell, Sheet, Unreadable, column_letter
 
 _NOTES = re.compile("notes?|comments?|remarks?|description|")
 _LEVEL = re.compile("(?:bom|explosion|indent)?(?:level|lvl|lev)(?:no)?|depth|stufe|ebene")
+_HEADINGS_NAMED = 10
 _DOWN = {"period", "quantity"}
 _RENAME = "rename it or say so in the mapping"
 
@@ -53,7 +54,9 @@ def find_layout(sheet: Sheet, table: Table, faults: Faults) -> Layout | None:
     if (likeliest := likeliest_words(sheet.rows)) is None:
         faults.add(f"{sheet.label}: no header row was found; it must name the columns {required}")
         return None
-    headings = ", ".join([quoted(c) for c in sheet.rows[likeliest] if not is_blank(c)][:10])
+    headings = ", ".join(
+        [quoted(c) for c in sheet.rows[likeliest] if not is_blank(c)][:_HEADINGS_NAMED]
+    )
     faults.add(
         f"{sheet.label}, row {likeliest + sheet.first_row}: none of {headings} is a column of "
         f"{table.name}; rename them to {required}, or say in the mapping what they mean"
@@ -199,7 +202,7 @@ class _Matcher:
         )
 
     def _report_missing(self, name: str) -> None:
-        own = " or ".join(map(quoted, self.layout.foreign[:10]))
+        own = " or ".join(map(quoted, self.layout.foreign[:_HEADINGS_NAMED]))
         advice = f"; if it is {own}, {_RENAME}" if own else ""
         self.faults.add(f"{self.sheet.label}, row {self.row}: the column {name} is missing{advice}")
 

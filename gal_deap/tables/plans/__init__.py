@@ -86,11 +86,8 @@ def as_solved(problem: Problem, summary: Mapping[str, Any]) -> Problem:
     return allowing_shortages(problem, price) if is_partial else problem
 
 
-def load_plan_rows(source: _Place, problem: Problem | None = None) -> PlanRows:
-    """A plan's non-zero rows, less modes, whether or not they fit a problem.
-
-    Periods are numbered as in `problem`, or else as they were saved.
-    """
+def load_plan_rows(source: _Place, problem: Problem) -> PlanRows:
+    """A plan's non-zero rows, less modes, in the periods of `problem`, whether they fit or not."""
     tables, _ = read_between_saves(Path(source), partial(_read_flows, problem))
     return _core_rows(tables[0]), _core_rows(tables[1])
 
@@ -109,7 +106,7 @@ def load_logbook(source: _Place) -> list[dict[str, Any]]:
     return read_between_saves(Path(source), read_logbook)
 
 
-def _read_flows(problem: Problem | None, path: Path) -> tuple[list[Rows], range]:
+def _read_flows(problem: Problem, path: Path) -> tuple[list[Rows], range]:
     """Production and shipments, and the span of the plan among the periods of `problem`."""
     faults = Faults()
     source = open_path(path, faults)
@@ -135,8 +132,6 @@ def _read_flows(problem: Problem | None, path: Path) -> tuple[list[Rows], range]
 
     tables = [rows for rows in map(read, (PRODUCTION, SHIPMENTS)) if rows is not None]
     faults.report()
-    if problem is None:
-        return tables, range(0)
     span = settle_periods(tables, problem, summary, settings.get("date_order"))
     faults.report()
     return tables, span

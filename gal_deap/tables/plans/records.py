@@ -14,8 +14,9 @@ from gal_deap.tables.layout.headings import best_header
 from gal_deap.tables.schema import LOGBOOK, SUMMARY
 from gal_deap.tables.sheet import Cell, Sheet, Styled, is_blank
 from gal_deap.tables.sources.csv_file import read_bytes
-from gal_deap.tables.sources.finding import Source, open_path
+from gal_deap.tables.sources.finding import open_path
 from gal_deap.tables.sources.folder import current_files
+from gal_deap.tables.sources.source import Source
 
 SUMMARY_FILE = "summary.json"
 

@@ -94,10 +94,6 @@ class Book(ABC):
             ) from error
 
 
-def error_cell(shown: str) -> Unreadable:
-    return Unreadable(f"{shown} is a spreadsheet error; mend the formula behind it")
-
-
 def suspect_zeros(contents: Contents, formulas: list[tuple[int, int]]) -> None:
     """A script stores 0 for each formula, and a program that converts its file may keep that."""
     if len(formulas) > 1 and all(is_zero(contents.rows[row][at]) for row, at in formulas):

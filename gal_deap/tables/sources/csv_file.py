@@ -20,7 +20,7 @@ from gal_deap.tables.schema import Table
 from gal_deap.tables.sheet import Grid, Sheet, number_text
 
 _SEPARATORS = ",;\t|"
-_GLANCED = 100_000
+_GLANCED, _ROWS_GLANCED = 100_000, 200
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -126,7 +126,9 @@ def _columns_named(text: str, separator: str, table: Table) -> tuple[int, int]:
 
 def _first_rows(text: str, separator: str) -> list[list[str]]:
     lines = io.StringIO(text[:_GLANCED], newline="")
-    return list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), 200))
+    return list(
+        islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), _ROWS_GLANCED)
+    )
 
 
 def _split(path: Path, text: str, separator: str) -> list[list[str]]:

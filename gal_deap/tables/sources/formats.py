@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
+from gal_deap.tables.limits import MAX_NUMBER
 from gal_deap.tables.sheet import Cell, Styled, number_text
 
-_LONGEST_NAME = 1e15
 # In order: spacers, a currency, a colour or condition, quoted text, one escaped sign, bare text.
 _PARTS = re.compile(r'[_*].|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|\\(.)|([^0#?.,@()+-])')
 
@@ -15,7 +15,7 @@ def styled(number: float, number_format: str) -> Cell:
     if "E+" in number_format.upper():
         return Styled(number, None)
     picture = _padding(number_format)
-    if not picture or number < 0 or number % 1 or number >= _LONGEST_NAME:
+    if not picture or number < 0 or number % 1 or number >= MAX_NUMBER:
         return with_unit(number, _unit(number_format))
     places = picture.count("0")
     digits = str(int(number)).zfill(places)
@@ -25,7 +25,7 @@ def styled(number: float, number_format: str) -> Cell:
 def with_unit(number: float, unit: str) -> Cell:
     if not unit:
         return number
-    return Styled(number, number_text(number) if abs(number) < _LONGEST_NAME else None, unit)
+    return Styled(number, number_text(number) if abs(number) < MAX_NUMBER else None, unit)
 
 
 @lru_cache(maxsize=256)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gal_deap.errors import InputError
+from gal_deap.tables.limits import MAX_NUMBER
 from gal_deap.tables.schema import SETTINGS, Table
 from gal_deap.tables.sheet import Cell, Sheet, Unreadable
 
@@ -67,7 +68,7 @@ def _cell(value: Any) -> Cell:
     if value is None:
         return ""
     # Unlike a workbook's, Python's long integers have lost no digits, so they can be names.
-    if isinstance(value, bool) or (isinstance(value, int) and abs(value) >= 1e15):
+    if isinstance(value, bool) or (isinstance(value, int) and abs(value) >= MAX_NUMBER):
         return str(value)
     if isinstance(value, Real | Decimal | date) and value != value:
         return Unreadable(f"{value} is not a finite number; for a blank, give None")

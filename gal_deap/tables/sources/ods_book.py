@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from datetime import datetime
 from xml.etree.ElementTree import Element, fromstring
 
-from gal_deap.tables.sheet import Cell, Styled, Unreadable
-from gal_deap.tables.sources.book import NO_VALUE, Book, Contents, error_cell, suspect_zeros
+from gal_deap.tables.limits import LAST_COLUMN
+from gal_deap.tables.sheet import Cell, Styled, Unreadable, error_cell
+from gal_deap.tables.sources.book import NO_VALUE, Book, Contents, suspect_zeros
 from gal_deap.tables.sources.formats import styled, with_unit
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
@@ -19,7 +20,6 @@ _TABLE, _OFFICE, _TEXT, _STYLE = (
 _RESULT_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _SPACES = (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break")
 _SHOWN_NUMBER = re.compile(r"[-(]?\d(?:[\d\s.,'’/-]*\d)?\)?")
-_LAST_COLUMN = 16_384
 _TIME = Unreadable("is stored as a time of day; type it again")
 
 
@@ -40,7 +40,7 @@ class OdsBook(Book):
         looks.hidden = table.get(f"{_TABLE}style-name") in self._hidden
         column_styles: list[str | None] = []
         for span, column in _spans(table.iter(f"{_TABLE}table-column"), "columns"):
-            within = range(span.start, min(span.stop, _LAST_COLUMN))
+            within = range(span.start, min(span.stop, LAST_COLUMN))
             looks.hidden_columns.update(within if _is_hidden(column) else ())
             column_styles += [column.get(f"{_TABLE}default-cell-style-name")] * len(within)
         size = 0

@@ -5,8 +5,8 @@ from typing import Any
 
 import xlrd
 
-from gal_deap.tables.sheet import Cell
-from gal_deap.tables.sources.book import Book, Contents, error_cell
+from gal_deap.tables.sheet import Cell, error_cell
+from gal_deap.tables.sources.book import Book, Contents
 from gal_deap.tables.sources.formats import styled
 
 

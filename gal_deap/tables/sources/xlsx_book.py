@@ -6,15 +6,9 @@ from contextlib import closing
 from io import BytesIO
 from typing import Any
 
-from gal_deap.tables.sheet import Cell
-from gal_deap.tables.sources.book import (
-    NO_VALUE,
-    Book,
-    Contents,
-    error_cell,
-    is_zero,
-    suspect_zeros,
-)
+from gal_deap.tables.limits import LAST_COLUMN
+from gal_deap.tables.sheet import Cell, error_cell
+from gal_deap.tables.sources.book import NO_VALUE, Book, Contents, is_zero, suspect_zeros
 from gal_deap.tables.sources.formats import styled
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -24,7 +18,6 @@ _HIDDEN = re.compile(rb"<(?:\w+:)?(row|col)(?=\s)(?=[^>]*" + _HIDING + rb")([^>]
 _NUMBERS = re.compile(rb"""\s(r|min|max)=["'](\d+)""")
 _CALCULATION = re.compile(rb"<(?:\w+:)?calcPr\s[^>]*")
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_")
-_LAST_COLUMN = 16_384
 
 
 class Workbook(Book):
@@ -62,7 +55,7 @@ class Workbook(Book):
         for tag, attributes in _HIDDEN.findall(xml):
             numbers = {name: int(number) for name, number in _NUMBERS.findall(attributes)}
             if tag == b"col":
-                last = min(numbers[b"max"], _LAST_COLUMN)
+                last = min(numbers[b"max"], LAST_COLUMN)
                 contents.looks.hidden_columns.update(range(numbers[b"min"] - 1, last))
             elif b"r" in numbers:
                 contents.looks.hidden_rows.add(numbers[b"r"] - 1)

@@ -9,7 +9,7 @@ from gal_deap.model.periods import first_days
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.tidying import shown, tidied
 from gal_deap.model.problem import Floats, Ints
-from gal_deap.model.supply import given, lane_items, sum_rows
+from gal_deap.model.supply import given, sum_rows
 from gal_deap.tables.schema import Table
 from gal_deap.tables.sheet import Grid
 
@@ -29,7 +29,6 @@ class Figures:
             (problem.demand.item, problem.demand.quantity.sum(axis=1)),
         ]
         self._volume = np.sum([self.by_item(i, units[:, None]) for i, units in totals], axis=0)
-        self.lane_item = lane_items(problem)
 
     def by_item(self, items: Ints, quantities: Floats) -> Floats:
         return sum_rows(items, quantities, len(self.problem.items))

@@ -12,10 +12,10 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from gal_deap.files import atomic_path
+from gal_deap.tables.limits import LAST_ROW
 from gal_deap.tables.schema import KNOWN_SETTINGS, SETTINGS, Column, Kind, Table
 from gal_deap.tables.sheet import Grid, column_letters
 
-_LAST_ROW = 1_048_576
 _NOTE_SIZE = {"width": 340, "height": 130}
 _BOLD = partial(Font, name="Calibri", size=11, bold=True)
 _REQUIRED = _BOLD(color="FFFFFF"), PatternFill("solid", start_color="1F4E79")
@@ -74,7 +74,7 @@ def _explain(sheet: Any, letter: str, column: Column, table: Table) -> None:
     note = f"{table.meaning}\n\n{column.name}: {text}" if letter == "A" else text
     sheet[f"{letter}1"].comment = Comment(_plain(note), "gal-deap", **_NOTE_SIZE)
     if table is not SETTINGS:
-        _prompt(sheet, f"{letter}2:{letter}{_LAST_ROW}", column.name, text, column.choices)
+        _prompt(sheet, f"{letter}2:{letter}{LAST_ROW}", column.name, text, column.choices)
 
 
 def _explain_settings(sheet: Any) -> None:

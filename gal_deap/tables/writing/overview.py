@@ -12,7 +12,7 @@ from gal_deap.tables.schema import OVERVIEW, PLAN_TABLES, PURCHASES, SUMMARY
 from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures
 from gal_deap.tables.writing.sheet_xml import Dressed, Look, Page
-from gal_deap.wording import count, figure
+from gal_deap.wording import count, cut_short, figure
 
 _WIDTHS = (32, 20, 62)
 _LINE = 100
@@ -40,6 +40,7 @@ def overview_page(result: Result, figures: Figures, grids: Mapping[str, Grid]) -
     problem = figures.problem
     title = f"Plan for {PurePath(problem.source).name}" if problem.source else "Plan"
     horizon = span_name(problem, range(problem.periods))
+    warnings = cut_short(problem.warnings, _MOST_WARNINGS, "... and {:,} more.")
     rows = [
         (Dressed(title, Look.TITLE),),
         *_text([f"It covers {horizon}, and costs {result.cost:,.2f}.", _quality(result)]),
@@ -47,7 +48,7 @@ def overview_page(result: Result, figures: Figures, grids: Mapping[str, Grid]) -
         *_section("Delivery", _text([_service(figures), *strains(problem, figures.audit)])),
         *_section("To do", _text(_work(figures, grids[PURCHASES.name]))),
         *_section("Cost", _costs(result)),
-        *_section("Warnings about the data", _text(_warnings(result))),
+        *_section("Warnings about the data", _text(warnings)),
         *_section("Sheets", [*_sheets(), (), *_text([_EDITING])]),
     ]
     return Page([(*row, *[None] * (len(_WIDTHS) - len(row))) for row in rows], widths=_WIDTHS)
@@ -99,12 +100,6 @@ def _costs(result: Result) -> Iterator[_Row]:
         if cents := round(amount, 2):
             yield _PARTS[part], Dressed(cents, Look.MONEY)
     yield Dressed("Total", Look.SECTION), Dressed(round(result.cost, 2), Look.TOTAL)
-
-
-def _warnings(result: Result) -> list[str]:
-    warnings = list(result.plan.problem.warnings)
-    more = len(warnings) - _MOST_WARNINGS
-    return warnings[:_MOST_WARNINGS] + ([f"... and {more:,} more."] if more > 0 else [])
 
 
 def _sheets() -> Iterator[_Row]:

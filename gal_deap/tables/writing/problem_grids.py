@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gal_deap.model.assemble.blanks import BY_PERIOD, OF_COMPANIES, OF_ITEMS, OF_OFFERS, OF_STORES
 from gal_deap.model.columns import CompanyRules, Resources
 from gal_deap.model.merging import positions, site_keys
 from gal_deap.model.problem import Floats, Ints, Problem
@@ -22,15 +23,10 @@ from gal_deap.tables.writing.grid_cells import (
     stacked,
 )
 
-_BY_PERIOD = {"capacity": inf, "unit_cost": 0, "setup_cost": 0, "holding_cost": 0}
-_OF_OFFERS = dict.fromkeys(("fixed_cost", "min_lot", "lot_multiple", "initial_stock"), 0)
-_OF_STORES = {"initial_stock": 0, "safety_stock": 0, "safety_cost": inf, "max_stock": inf}
-_OF_LANES = dict.fromkeys(("fixed_cost", "shipment_cost", "lead_time"), 0)
-
 
 def problem_grids(problem: Problem) -> dict[str, Grid]:
     """Core tables and columns are there even if empty, and the others only if they are used."""
-    by_period = {name: getattr(problem.offers, name) for name in _BY_PERIOD}
+    by_period = {name: getattr(problem.offers, name) for name in BY_PERIOD}
     by_period["holding_cost"] = problem.stocks.holding_cost
     usual = {name: usual_values(values) for name, values in by_period.items()}
     tables = {
@@ -72,9 +68,9 @@ def _offers(problem: Problem, usual: Mapping[str, Floats]) -> Cells:
     priced = np.isin(offers.item, offers.item[own["unit_cost"] > 0]) | (offers.initial_stock > 0)
     return {
         **site_cells(problem, offers),
-        **{name: given_only(own[name] != blank, own[name]) for name, blank in _BY_PERIOD.items()},
+        **{name: given_only(own[name] != blank, own[name]) for name, blank in BY_PERIOD.items()},
         "unit_cost": given_only(priced, own["unit_cost"]),
-        **number_cells(offers, _OF_OFFERS | {"unit_time": 1, "setup_time": 0}),
+        **number_cells(offers, OF_OFFERS),
         "make_or_buy": given_only(offers.bought, "buy"),
         "resource": name_cells(problem.resource_names, offers.resource),
     }
@@ -117,7 +113,7 @@ def _lanes(problem: Problem) -> Cells:
         "item": origins["item"],
         "destination": name_cells(problem.places, lanes.destination),
         "mode": name_cells(problem.modes, lanes.mode),
-        **number_cells(lanes, _OF_LANES),
+        **number_cells(lanes, dict.fromkeys(("fixed_cost", "shipment_cost", "lead_time"), 0)),
         "unit_cost": given_only(priced, lanes.unit_cost),
     }
 
@@ -129,7 +125,7 @@ def _stores(problem: Problem, holding_cost: Floats) -> Cells:
     return {
         **site_cells(problem, stores),
         "holding_cost": given_only(own, holding_cost[stock]),
-        **number_cells(stores, _OF_STORES),
+        **number_cells(stores, OF_STORES),
     }
 
 
@@ -177,7 +173,7 @@ def _items(problem: Problem) -> Cells:
         "item": list(problem.items),
         "whole": given_only(rules.whole, "yes"),
         "backlog_cost": given_only(~rules.on_time_only, rules.backlog_cost),
-        **number_cells(rules, {"shortage_cost": inf, "max_sources": inf, "max_share": 1}),
+        **number_cells(rules, OF_ITEMS),
     }
 
 
@@ -185,7 +181,7 @@ def _companies(problem: Problem) -> Cells:
     rules = problem.company_rules
     return {
         "company": list(problem.companies),
-        **number_cells(rules, {"fixed_cost": 0, "max_items": inf}),
+        **number_cells(rules, OF_COMPANIES),
         **_hours(rules),
     }
 

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from gal_deap.errors import InputError
 from gal_deap.files import atomic_path
+from gal_deap.tables.limits import LAST_ROW
 from gal_deap.tables.sheet import Grid, column_letters
 from gal_deap.tables.writing.sheet_xml import MAIN, Page, sheet_xml, styles_xml
 
-_MAX_ROWS = 1_048_576
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
@@ -24,7 +24,7 @@ _MEDIA = "application/vnd.openxmlformats"
 def write_workbook(path: Path, grids: Mapping[str, Grid | Page]) -> None:
     pages = {title: grid if isinstance(grid, Page) else Page(grid) for title, grid in grids.items()}
     for title, page in pages.items():
-        if len(page.grid) > _MAX_ROWS:
+        if len(page.grid) > LAST_ROW:
             raise InputError(f"{path}: {title} has too many rows for a sheet; write to a folder")
     sheets = {f"worksheets/sheet{n}.xml": page for n, page in enumerate(pages.values(), start=1)}
     with (

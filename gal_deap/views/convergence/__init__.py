@@ -19,6 +19,7 @@ _DASHES = ("-", "--", "-.", ":")
 _MOST_PANELS = 30
 _CURVE = "convergence"
 _LEAST_SHARE_FOR_CURVES = 0.4
+_RANGE_FOR_LOG_SCALE = 8
 
 
 def plot_convergence(
@@ -133,7 +134,7 @@ def _draw_level(ax: Axes, name: str, cost: float) -> str:
 
 def _finish(ax: Axes, x: str, y: str, narrow: bool) -> None:
     lowest, highest = ax.dataLim.intervaly
-    wide_range = y in _COSTS and lowest > 0 and highest > 8 * lowest
+    wide_range = y in _COSTS and lowest > 0 and highest > _RANGE_FOR_LOG_SCALE * lowest
     if wide_range:
         ax.set_yscale("log")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if highest < 1e3 * lowest else (1,)))

@@ -19,7 +19,6 @@ MOST_ROWS = 20
 MOST_COLUMNS = 8
 """A diagram within these limits is legible on a page."""
 
-_LETTER = 0.068
 _STEPS = np.linspace(0, 1, 21)
 _EASED = _STEPS * _STEPS * (3 - 2 * _STEPS)
 _BOW = np.sin(np.pi * _STEPS)
@@ -115,7 +114,7 @@ class _Layout:
         ]
         columns = max(1, len(used))
         self.letters = min(max([8, *widths]), max(16, 84 / columns), 30)
-        self.box_width = self.letters * _LETTER + 0.2
+        self.box_width = self.letters * style.LETTER + 0.2
         self.box_height = 0.12 + 0.14 * max([1, *(len(box.lines) for box in boxes.values())])
         arcs = {self.column[link.start] for link in links if self.is_arc(link)}
         self.margin = _ARC_ROOM if columns - 1 in arcs else 0.0

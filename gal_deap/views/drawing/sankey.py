@@ -17,7 +17,7 @@ from gal_deap.views.text import compact, shorten, width
 _FULL_HEIGHT = 3.4
 """Of the bars of the fullest column together."""
 _BAR, _GAP, _LINE, _HAIRLINE = 0.11, 0.07, 0.17, 0.008
-_LETTER, _NAME_ROOM = 0.068, 22
+_NAME_ROOM = 22
 _LABELLED = 0.12
 """A band this wide has room for its amount."""
 _LOOP, _LOOP_PER_INCH = 0.14, 0.13
@@ -86,7 +86,7 @@ class _Layout:
         for stack in stacks:
             self._place(stack)
         self._margins = [
-            max((width(self.label(key)) for key in stack), default=0) * _LETTER + 0.1
+            max((width(self.label(key)) for key in stack), default=0) * style.LETTER + 0.1
             for stack in (stacks[:1] + stacks[-1:])
         ]
         self._offsets = self._spread_ports()

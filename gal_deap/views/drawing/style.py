@@ -30,7 +30,11 @@ SERIES = (BLUE, AMBER, GREEN, "#8a5fb0", "#62b0dc", "#8c6239", "#d673a3", "#8a9a
 
 WIDTH = 9.5
 """Inches, so that pictures side by side share one type size."""
+LETTER = 0.068
+"""Inches for a lower-case letter of a label."""
 FORMATS = (".png", ".svg", ".pdf")
+_MOST_TICKED_PERIODS = 26
+_DOTS_AN_INCH = 150
 
 
 def new_axes(ax: Axes | None, height: float, width: float = WIDTH) -> Axes:
@@ -102,7 +106,7 @@ def number_formatter() -> FuncFormatter:
 
 def set_periods(ax: Axes, periods: int) -> None:
     ax.set_xlim(0.5, periods + 0.5)
-    if periods <= 26:
+    if periods <= _MOST_TICKED_PERIODS:
         ax.set_xticks(range(1, periods + 1))
     else:
         ax.xaxis.set_major_locator(MaxNLocator(14, integer=True, steps=[1, 2, 4, 5, 10]))
@@ -134,4 +138,4 @@ def save_picture(ax: Axes, out: str | os.PathLike[str]) -> None:
     figure: Any = ax.figure.figure  # The root, even from inside a subfigure.
     # In SVG, names stay text: they can be searched, and the viewer finds fonts for them.
     with matplotlib.rc_context({"svg.fonttype": "none"}), atomic_path(target) as temporary:
-        figure.savefig(temporary, dpi=150)
+        figure.savefig(temporary, dpi=_DOTS_AN_INCH)

@@ -14,6 +14,8 @@ from gal_deap.views.subject import Subject, item_index, subject_of
 from gal_deap.views.text import at_company, compact, shorten
 
 _BOUGHT = " (bought)"
+_FLATTENING = 20
+"""A capacity this many times the largest lot would flatten the bars, and is put in words."""
 
 
 def plot_schedule(plan: Plan | Result, *, item: str | None = None, ax: Axes | None = None) -> Axes:
@@ -84,10 +86,9 @@ def _draw_item(subject: Subject, item: int, ax: Axes | None) -> Axes:
         if len(makers)
         else "It has no lots."
     )
-    # A capacity far above the lots would flatten them, so it is put in words.
     lots = plan.production[makers].sum(axis=0)
-    if len(makers) and capacity.min() <= 20 * lots.max():
-        steps = np.where(capacity <= 40 * lots.max(), capacity, np.nan)
+    if len(makers) and capacity.min() <= _FLATTENING * lots.max():
+        steps = np.where(capacity <= 2 * _FLATTENING * lots.max(), capacity, np.nan)
         entries.append(draw_limit(ax, steps, "capacity"))
     elif len(makers):
         least = capacity.min()

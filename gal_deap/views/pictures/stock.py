@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from gal_deap.model.audit.flows import summed
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask
 from gal_deap.model.result import Result
+from gal_deap.model.supply import sum_rows
 from gal_deap.views.drawing import style
 from gal_deap.views.drawing.bars import Entry, Series, draw_limit, largest_series, stack_bars
 from gal_deap.views.findings import backlog_of, beyond_rounding
@@ -68,11 +68,11 @@ def stock_values(subject: Subject) -> Floats:
 def _by_item(subject: Subject) -> list[Series]:
     """Or by kind of item, where the few that can be named would be the smaller part."""
     problem, items = subject.problem, np.arange(len(subject.problem.items))
-    totals = summed(problem.stocks.item, stock_values(subject), len(items))
+    totals = sum_rows(problem.stocks.item, stock_values(subject), len(items))
     series = largest_series(problem.items, totals, "items")
     is_made = np.isin(items, problem.offers.item[~problem.offers.bought])
     kinds = np.where(np.isin(items, problem.all_recipes.component), np.where(is_made, 1, 2), 0)
-    by_kind = largest_series(_KINDS, summed(kinds, totals, len(_KINDS)), "kinds")
+    by_kind = largest_series(_KINDS, sum_rows(kinds, totals, len(_KINDS)), "kinds")
     is_mostly_unnamed = any(c == style.FAINT and 2 * v.sum() > totals.sum() for _, c, v in series)
     return by_kind if is_mostly_unnamed and len(by_kind) > 1 else series
 

@@ -1,22 +1,19 @@
 """What changed between two plans. They are matched by name, since their data may differ."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import isnan
 
 from gal_deap.model.audit import OPTIONAL_PARTS
 from gal_deap.views.findings import beyond_rounding, bottlenecks, late_deliveries, overtime_of
 from gal_deap.views.pictures.costs import cost_parts
+from gal_deap.views.report.changes import changed_rows, flows_by_name, side_by_side, within_periods
 from gal_deap.views.report.horizons import have_same_periods, shared_periods
 from gal_deap.views.report.scenario import Scenario, same_amount
 from gal_deap.views.report.sections.details import has_modes, lane_columns
 from gal_deap.views.report.table import Table, table
 from gal_deap.views.text import money, number, percent, quantity
 from gal_deap.wording import count
-
-Quantities = dict[tuple[str, ...], dict[int, float]]
-"""By the names of an offer or lane, then by period."""
 
 _SIDES = ["Other plan", "This plan", "Change"]
 _SAME = "No change."
@@ -45,17 +42,20 @@ def compare(this: Scenario, other: Scenario) -> Comparison:
     tone = "" if not sound or same_amount(before, after) else "good" if after < before else "bad"
     # The saved rows of a plan that no longer fits its data come without modes.
     modes = not other.partial and any(has_modes(side.subject.problem) for side in (this, other))
-    (old_offers, old_lanes), (new_offers, new_lanes) = _by_name(other, modes), _by_name(this, modes)
+    (old_offers, old_lanes), (new_offers, new_lanes) = (
+        flows_by_name(other, modes),
+        flows_by_name(this, modes),
+    )
     used = [
-        ("Offers used", *_three(len(old_offers), len(new_offers), quantity)),
-        ("Lanes used", *_three(len(old_lanes), len(new_lanes), quantity)),
+        ("Offers used", *side_by_side(len(old_offers), len(new_offers), quantity)),
+        ("Lanes used", *side_by_side(len(old_lanes), len(new_lanes), quantity)),
     ]
     if not same_periods:
         shared = shared_periods(this, other)
-        old_offers, old_lanes = (_within(old, shared) for old in (old_offers, old_lanes))
+        old_offers, old_lanes = (within_periods(old, shared) for old in (old_offers, old_lanes))
         own = {period: period for period in shared.values()}
-        new_offers, new_lanes = (_within(new, own) for new in (new_offers, new_lanes))
-    offers, lanes = _changes(old_offers, new_offers), _changes(old_lanes, new_lanes)
+        new_offers, new_lanes = (within_periods(new, own) for new in (new_offers, new_lanes))
+    offers, lanes = changed_rows(old_offers, new_offers), changed_rows(old_lanes, new_lanes)
     new_parts = this.subject.audit.cost_parts
     if not recorded:
         parts, new_parts = cost_parts(other.subject), cost_parts(this.subject)
@@ -138,9 +138,9 @@ def _notes_on_other(other: Scenario, recorded: bool) -> Iterator[str]:
 
 
 def _cost_rows(old: Mapping[str, float], new: Mapping[str, float]) -> Iterator[Sequence[str]]:
-    yield "Total cost", *_three(sum(old.values()), sum(new.values()), money)
+    yield "Total cost", *side_by_side(sum(old.values()), sum(new.values()), money)
     for part in {**new, **old}:
-        yield f"\u2003{part.capitalize()}", *_three(old.get(part, 0), new.get(part, 0), money)
+        yield f"\u2003{part.capitalize()}", *side_by_side(old.get(part, 0), new.get(part, 0), money)
 
 
 def _service_rows(this: Scenario, other: Scenario) -> Iterator[Sequence[str]]:
@@ -148,63 +148,14 @@ def _service_rows(this: Scenario, other: Scenario) -> Iterator[Sequence[str]]:
         return  # Its lateness and loads on its own data are not known.
     old, new = other.subject, this.subject
     late = [sum(entry.units for entry in late_deliveries(subject)) for subject in (old, new)]
-    yield "Units late", *_three(late[0], late[1], quantity)
+    yield "Units late", *side_by_side(late[0], late[1], quantity)
     parts = {*old.audit.cost_parts, *new.audit.cost_parts}
     if "shortage" in parts:
         lost = [beyond_rounding(subject.audit.shortage).sum() for subject in (old, new)]
-        yield "Units given up", *_three(lost[0], lost[1], quantity)
+        yield "Units given up", *side_by_side(lost[0], lost[1], quantity)
     if "overtime" in parts:
-        yield "Hours of overtime", *_three(overtime_of(old).sum(), overtime_of(new).sum(), quantity)
-    yield "Bottlenecks", *_three(len(bottlenecks(old)), len(bottlenecks(new)), quantity)
-
-
-def _three(before: float, after: float, form: Callable[[float], str]) -> tuple[str, str, str]:
-    unchanged = same_amount(before, after) or form(before) == form(after)
-    change = "–" if unchanged else ("+" if after > before else "−") + form(abs(after - before))
-    return form(before), form(after), change
-
-
-def _by_name(scenario: Scenario, modes: bool) -> tuple[Quantities, Quantities]:
-    """What used offers make (nothing, if they only ship from stock) and what lanes carry."""
-    (production, shipments), problem = scenario.rows(), scenario.subject.problem
-    stores = set(map(problem.stock_names, problem.stocks.is_store.nonzero()[0].tolist()))
-    offers: Quantities = defaultdict(dict)
-    lanes: Quantities = defaultdict(dict)
-    for company, item, period, made in production:
-        offers[company, item][period] = made
-    for origin, item, destination, *mode, period, sent in shipments:
-        by_period = lanes[origin, item, destination, *(mode if modes else ())]
-        by_period[period] = by_period.get(period, 0.0) + sent
-        if (origin, item) not in stores:
-            offers.setdefault((origin, item), {})
-    return offers, lanes
-
-
-def _within(quantities: Quantities, periods: Mapping[int, int]) -> Quantities:
-    """Those in the given periods, under their new numbers."""
-    kept: Quantities = {names: {} for names, by_period in quantities.items() if not by_period}
-    for names, by_period in quantities.items():
-        for period in by_period.keys() & periods.keys():
-            moved = kept.setdefault(names, {})
-            moved[periods[period]] = moved.get(periods[period], 0.0) + by_period[period]
-    return kept
-
-
-def _changes(before: Quantities, after: Quantities) -> list[Sequence[str]]:
-    """Dropped, added, changed in total and merely retimed entries, the largest first in each."""
-    found = []
-    for names in {**before, **after}:
-        old, new = before.get(names, {}), after.get(names, {})
-        totals = sum(old.values()), sum(new.values())
-        kinds = {
-            "dropped": names not in after,
-            "added": names not in before,
-            "changed": not same_amount(*totals),
-            "retimed": not all(same_amount(old.get(t, 0), new.get(t, 0)) for t in {*old, *new}),
-        }
-        for rank, (kind, applies) in enumerate(kinds.items()):
-            if applies:
-                row = kind, *names, *_three(*totals, quantity)
-                found.append((rank, -abs(totals[1] - totals[0]), row))
-                break
-    return [row for *_, row in sorted(found)]
+        yield (
+            "Hours of overtime",
+            *side_by_side(overtime_of(old).sum(), overtime_of(new).sum(), quantity),
+        )
+    yield "Bottlenecks", *side_by_side(len(bottlenecks(old)), len(bottlenecks(new)), quantity)

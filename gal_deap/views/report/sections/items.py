@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gal_deap.model.audit.flows import summed
-from gal_deap.model.network import inputs_of
+from gal_deap.model.presenting.balance import balance_of
 from gal_deap.model.problem import Floats, Ints
+from gal_deap.model.supply import sum_rows
 from gal_deap.views.findings import backlog_of, beyond_rounding
 from gal_deap.views.pictures.bom import sourcing
 from gal_deap.views.report.sections.chart import Panel, chart
@@ -18,6 +18,15 @@ from gal_deap.views.text import natural_order, quantity
 
 _MOST_ITEM_PERIODS = 25_000
 """Beyond this, only the items of most value keep their charts and balances."""
+_TITLES = {
+    "demand": "Customers' orders",
+    "used in production": "Used in production",
+    "made": "Made",
+    "bought": "Bought",
+    "receipts": "Receipts",
+    "in transit": "In transit",
+    "stock": "Stock",
+}
 _FLAGGED = "Given up", "Backlog", "Below safety stock"
 
 
@@ -53,24 +62,17 @@ class _Books:
 
     def __init__(self, subject: Subject) -> None:
         self._subject, self._problem = subject, subject.problem
-        problem, verdict, lots = subject.problem, subject.audit, subject.plan.production
-        offers, stocks, demand = problem.offers, problem.stocks, problem.demand
+        problem, verdict, stocks = subject.problem, subject.audit, subject.problem.stocks
 
         def by_item(item: Ints, amounts: Floats) -> Floats:
-            return summed(item, beyond_rounding(amounts), len(problem.items))
+            return sum_rows(item, beyond_rounding(amounts), len(problem.items))
 
-        maker, component, ratio = inputs_of(offers, problem.bom, problem.recipes)
+        balance = balance_of(subject.plan, verdict, by_item)
         self._rows = rows = {
-            "Customers' orders": by_item(demand.item, demand.quantity),
-            "Used in production": by_item(component, ratio[:, None] * lots[maker]),
-            "Made": by_item(offers.item, lots * ~offers.bought[:, None]),
-            "Bought": by_item(offers.item, lots * offers.bought[:, None]),
-            "Receipts": by_item(stocks.item, stocks.receipts),
-            "In transit": by_item(stocks.item[problem.lanes.origin], _under_way(subject)),
-            "Stock": by_item(stocks.item, verdict.stock),
+            **{title: balance[measure] for measure, title in _TITLES.items()},
             "Below safety stock": by_item(stocks.item, verdict.below_safety),
             "Backlog": backlog_of(subject),
-            "Given up": by_item(demand.item, verdict.shortage),
+            "Given up": balance["never delivered"],
         }
         self.supplied = rows["Made"] + rows["Bought"]
         self.needed = rows["Customers' orders"] + rows["Used in production"]
@@ -154,13 +156,6 @@ class _Books:
             for (start, _, end), lead in [(problem.lane_names(lane), problem.lanes.lead_time[lane])]
         )
         return table("Lanes", ["Shipped from", "To"], ["Lead time", "Shipments", "Quantity"], rows)
-
-
-def _under_way(subject: Subject) -> Floats:
-    """For each lane, at the end of each period."""
-    left = np.pad(subject.plan.shipments.cumsum(axis=1), ((0, 0), (1, 0)))
-    since = np.arange(1, left.shape[1]) - subject.problem.lanes.lead_time[:, None]
-    return np.asarray(left[:, 1:] - np.take_along_axis(left, np.maximum(since, 0), axis=1))
 
 
 def _cells(amounts: Floats) -> list[str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from gal_deap.model.labels import pool_label
 from gal_deap.model.problem import Floats
 from gal_deap.views.findings import Bottleneck, hours_name, limits_in_use, overtime_of
 from gal_deap.views.pictures.hours import limited_pools
@@ -32,7 +33,6 @@ def load_section(subject: Subject) -> Load:
 
 def _panel(subject: Subject, limit: Bottleneck, overtime: Floats) -> Panel:
     pool, pools = limit.key[1], subject.problem.pools
-    company, resource = subject.problem.pool_names(pool)
     regular, extra = pools.hours[pool], pools.overtime_hours[pool]
     note = f"{limit.load:.0%} load; full in {subject.periods.count(len(limit.periods))}"
     if overtime.any():
@@ -41,7 +41,7 @@ def _panel(subject: Subject, limit: Bottleneck, overtime: Floats) -> Panel:
         bars={"main": subject.audit.hours[pool] - overtime, "bad": overtime},
         lines={"limit": regular, "dashed": regular + extra if extra.any() else extra},
     )
-    return Panel(f"{resource} at {company}" if resource else company, note, drawn)
+    return Panel(pool_label(subject.problem, pool), note, drawn)
 
 
 def _overtime(subject: Subject, hours: Floats) -> Table:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gal_deap.model.audit.flows import summed
 from gal_deap.model.problem import Floats
+from gal_deap.model.supply import sum_rows
 from gal_deap.views.findings import beyond_rounding
 from gal_deap.views.pictures.stock import stock_values
 from gal_deap.views.report.sections.chart import Panel, chart
@@ -49,7 +49,7 @@ def _panels(subject: Subject, held: Floats) -> list[Panel]:
     wanted = (stocks.safety_stock * subject.values.of_item[stocks.item])[:, None]
     covered = np.minimum(held, wanted)
     total, within, safety = (
-        summed(stocks.company, values, len(problem.companies))
+        sum_rows(stocks.company, values, len(problem.companies))
         for values in (held, covered, np.broadcast_to(wanted, held.shape))
     )
     return [
