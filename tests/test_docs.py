@@ -124,3 +124,10 @@ def test_every_link_leads_somewhere():
             if not target.exists() or (anchor and anchor not in anchors_of(target)):
                 broken.append(f"{page.name}: {file}#{anchor}")
     assert broken == []
+
+
+def test_the_walk_throughs_name_files_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    paths = re.findall(r"`(\w+/[\w/]+\.py)`", page)
+    lost = [p for p in paths if not (ROOT / p).exists() and not (ROOT / "gal_deap" / p).exists()]
+    assert paths and lost == []
