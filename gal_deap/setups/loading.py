@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gal_deap.model.problem import Floats, Ints
+from gal_deap.setups.compiled.marks import words_for
 from gal_deap.setups.compiled.moves import KINDS
 from gal_deap.setups.compiled.tableau import NONE, Tableau
 from gal_deap.setups.lines import Lines
@@ -22,7 +23,7 @@ def tableau_for(programme: Programme, lines: Lines, money: float) -> Tableau:
     """With the slacks as its basis. Costs are in units of `money`."""
     rows, switches = programme.matrix.shape[0], programme.switches
     by_column = sparse.hstack([programme.matrix, sparse.eye_array(rows)], format="csc")
-    by_row, columns = by_column.tocsr(), by_column.shape[1]
+    by_row, columns = by_column.tocsr().sorted_indices(), by_column.shape[1]
     cost = np.append(programme.cost / money, np.zeros(rows))
     noise = np.random.default_rng(0).uniform(0.5, 1.0, columns - rows - switches)
     cost[switches : -rows or None] += (
@@ -35,18 +36,20 @@ def tableau_for(programme: Programme, lines: Lines, money: float) -> Tableau:
         np.argsort(gates.switch, kind="stable"),
         np.argsort(gates.column, kind="stable"),
     )
-    steps, terms = 2 * rows + _SPARE_PIVOTS, 2 * by_column.nnz + _TERMS_A_ROW * rows + 1
+    steps, terms = rows + _SPARE_PIVOTS, 2 * by_column.nnz + _TERMS_A_ROW * rows + 1
     shapes = {
-        "value reduced freedom alpha weight column_count saved_in saved old_place": columns,
+        "value reduced freedom alpha column_count saved_in saved old_place": columns,
         "priced_in priced old_reduced": columns,
         "listed waiting": columns + 1,
-        "column row order diagonal row_count pivoted": rows,
+        "column row order rank diagonal row_count pivoted": rows,
+        "column_marks row_marks": words_for(rows),
         "pivot_row pivot": steps,
         "first_term": steps + 1,
-        "term_row term across_row across upper_row upper_term": terms,
+        "term_row term upper_row upper_term": terms,
+        "across_row across": 2 * terms,
         "first_across": 2 * rows + 1,
         "first_upper_term": rows + 1,
-        "old": (columns, 4),
+        "old": (columns, 5),
         "kind_weight kind_gains kind_work": KINDS,
         "best": switches,
         "scale": len(lines.grid),
@@ -56,6 +59,7 @@ def tableau_for(programme: Programme, lines: Lines, money: float) -> Tableau:
         entry_row=by_column.indices,
         entry=by_column.data,
         first_in_row=by_row.indptr,
+        end_of_row=by_row.indptr[1:] - (programme.row_lower == programme.row_upper),
         row_column=by_row.indices,
         row_entry=by_row.data,
         cost=cost,
@@ -70,6 +74,7 @@ def tableau_for(programme: Programme, lines: Lines, money: float) -> Tableau:
         first_gated=_starts(np.bincount(gates.switch, minlength=switches)),
         gated=gates.column[behind],
         basic=basic,
+        weight=np.ones(columns),
         place=np.append(np.full(columns - rows, NONE), np.arange(rows)),
         grid=lines.grid,
         line_of=lines.line,

@@ -4,13 +4,13 @@ from gal_deap.kernels.compiling.jit import step
 from gal_deap.kernels.state.chance import between, chance, exponential, uniform
 from gal_deap.setups.compiled import moves
 from gal_deap.setups.compiled.building import ensure_compiled, setup_kernel
-from gal_deap.setups.compiled.dual import refresh, solve
+from gal_deap.setups.compiled.dual import needs_refreshing, refresh, solve
 from gal_deap.setups.compiled.tableau import SOLVED, Tableau
 from gal_deap.setups.compiled.trials import TOLERANCE, begin_trial, set_switch, take_back
 
 __all__ = ["anneal", "ensure_compiled"]
 
-_MOST_PIVOTS = 150
+_MOST_PIVOTS = 600
 _DRAWS = 12
 _SAME = 1e-7
 _TELLING_RISE, _WARM = 0.5, 0.5
@@ -27,7 +27,7 @@ def anneal(w: Tableau, work: int, heat: float) -> bool:
         has_changed = _try_move(w, kind, heat)
         w.kind_gains[kind] += has_changed
         w.kind_work[kind] += w.work - before
-        if _is_stale(w) and not refresh(w):
+        if needs_refreshing(w) and not refresh(w):
             return False
     return True
 
@@ -77,13 +77,6 @@ def _is_idle(w: Tableau, switch: int) -> bool:
             if w.gate_switch[gate] == switch and excess > TOLERANCE:
                 return False
     return w.first_gated[switch] < w.first_gated[switch + 1]
-
-
-@step
-def _is_stale(w: Tableau) -> bool:
-    """Whether the pivots since the last factorisation have made the inverse slow."""
-    own = w.first_term[w.factors]
-    return w.first_term[w.eliminations] - own + 4 * (w.eliminations - w.factors) > own // 2 + 50
 
 
 @step

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from gal_deap.kernels.compiling.jit import step
+from gal_deap.kernels.compiling.jit import inlined, step
 from gal_deap.setups.compiled.building import setup_kernel
 from gal_deap.setups.compiled.factors import factorise
 from gal_deap.setups.compiled.inverse import (
@@ -13,7 +13,9 @@ from gal_deap.setups.compiled.inverse import (
     has_room,
     solve_column,
     solve_row,
+    terms_since,
 )
+from gal_deap.setups.compiled.marks import add_at, clear, next_mark, unmark
 from gal_deap.setups.compiled.tableau import (
     INFEASIBLE,
     NONE,
@@ -34,6 +36,9 @@ from gal_deap.setups.compiled.trials import (
 
 _LEAST_PIVOT = 1e-7
 _PRICE_TOLERANCE = 1e-9
+_LEAST_WEIGHT = 1e-4
+_MOST_UPDATES = 100
+"""Pivots after which rounding errors are cleared, however little they slow the inverse."""
 _PIVOTS_BETWEEN_FACTORS = 60
 _MOST_PIVOTS_A_ROW = 20
 
@@ -58,8 +63,8 @@ def refresh(w: Tableau) -> bool:
     """Factorise, and work out values and reduced costs anew, without their rounding errors."""
     if not factorise(w):
         return False
-    for row in range(len(w.basic)):
-        w.row[row] = w.cost[w.basic[row]]
+    for place in range(len(w.basic)):
+        add_at(w.row, w.row_marks, place, w.cost[w.basic[place]])
     solve_row(w)
     w.total = 0.0
     for column in range(len(w.cost)):
@@ -67,37 +72,49 @@ def refresh(w: Tableau) -> bool:
         if w.place[column] == NONE and w.value[column] != 0.0:
             add_column(w, column, -w.value[column])
             w.total += w.cost[column] * w.value[column]
-    solve_column(w, 0)
-    for row in range(len(w.basic)):
-        w.value[w.basic[row]] = w.column[row]
-        w.total += w.cost[w.basic[row]] * w.column[row]
-        w.column[row] = w.row[row] = 0.0
+    solve_column(w, w.column, w.column_marks)
+    for place in range(len(w.basic)):
+        w.value[w.basic[place]] = w.column[place]
+        w.total += w.cost[w.basic[place]] * w.column[place]
+    clear(w.row, w.row_marks)
+    clear(w.column, w.column_marks)
     w.work += 4 * len(w.entry)
     return True
+
+
+@step
+def needs_refreshing(w: Tableau) -> bool:
+    """Whether past pivots have slowed the inverse by as much as it costs to be rid of them."""
+    return w.drag > w.factor_work or w.eliminations - w.factors > _MOST_UPDATES
 
 
 @step
 def _reduced_cost(w: Tableau, column: int) -> float:
     reduced = w.cost[column]
     for at in range(w.first_entry[column], w.first_entry[column + 1]):
-        reduced -= w.row[w.entry_row[at]] * w.entry[at]
+        reduced -= w.row[w.rank[w.entry_row[at]]] * w.entry[at]
     return 0.0 if reduced * w.freedom[column] < 0.0 else reduced
 
 
 @step
 def solve(w: Tableau, goal: float, most_pivots: int) -> int:
     """After switches were set, or columns moved to a bound."""
-    solve_column(w, 0)
-    _move_basic_columns(w, 1.0)
+    _move_basic_columns(w)
     if _has_crossed_bounds(w):
         return INFEASIBLE
+    first, own_drag, old_terms = w.eliminations, 0, terms_since(w, w.factors)
     for _ in range(most_pivots):
         if w.total > goal:
             return TOO_DEAR
         leaving = _worst_column(w)
         if leaving == NONE:
             return SOLVED
-        outcome = _pivot(w, leaving, goal) if has_room(w) else STALE
+        own_drag, w.drag = own_drag + terms_since(w, first), w.drag + old_terms
+        if own_drag > w.factor_work or not has_room(w):
+            if not (factorise(w) and has_room(w)):
+                return STALE
+            first, own_drag, old_terms = w.eliminations, 0, 0
+        outcome = _pivot(w, leaving, goal)
         if outcome != SOLVED:
             return outcome
     return STALE
@@ -112,17 +129,22 @@ def _has_crossed_bounds(w: Tableau) -> bool:
 
 
 @step
-def _move_basic_columns(w: Tableau, times: float) -> None:
-    for row in range(len(w.basic)):
-        if w.column[row] != 0.0:
-            save(w, w.basic[row])
-            w.value[w.basic[row]] -= times * w.column[row]
-            w.column[row] = 0.0
-    w.work += len(w.basic)
+def _move_basic_columns(w: Tableau) -> None:
+    solve_column(w, w.column, w.column_marks)
+    place = next_mark(w.column_marks, 0)
+    while place != NONE:
+        if w.column[place] != 0.0:
+            save(w, w.basic[place])
+            w.value[w.basic[place]] -= w.column[place]
+            w.column[place] = 0.0
+        place = next_mark(w.column_marks, place + 1)
+    unmark(w.column_marks)
+    w.work += 10 * w.saved_count
 
 
 @step
 def _worst_column(w: Tableau) -> int:
+    """By the steepest edge, which takes a fraction of the pivots that plainer rules do."""
     worst, most = NONE, 0.0
     for at in range(w.saved_count):
         column = w.saved[at]
@@ -137,17 +159,18 @@ def _worst_column(w: Tableau) -> int:
 def _pivot(w: Tableau, leaving: int, goal: float) -> int:
     is_above = w.value[leaving] > w.upper[leaving]
     excess = w.value[leaving] - (w.upper[leaving] if is_above else w.lower[leaving])
-    count = _tableau_row(w, w.place[leaving])
+    count = _tableau_row(w, leaving)
     entering = _entering_column(w, count, 1.0 if is_above else -1.0)
-    if entering == NONE:
+    alpha = ratio = 0.0
+    if entering != NONE:
+        alpha, freedom = w.alpha[entering], w.freedom[entering]
+        ratio = max(w.reduced[entering] * freedom, 0.0) * freedom / alpha
+        w.total += ratio * excess
+    if entering == NONE or w.total > goal:
         _change_prices(w, count, 0.0)
-        return INFEASIBLE
-    alpha = w.alpha[entering]
-    ratio = max(w.reduced[entering] * w.freedom[entering], 0.0) * w.freedom[entering] / alpha
-    w.total += ratio * excess
-    _change_prices(w, count, ratio if w.total <= goal else 0.0)
-    if w.total > goal:
-        return TOO_DEAR
+        clear(w.row, w.row_marks)
+        return INFEASIBLE if entering == NONE else TOO_DEAR
+    _change_prices(w, count, ratio)
     set_reduced(w, entering, 0.0)
     set_reduced(w, leaving, -ratio)
     _exchange(w, leaving, entering, excess / alpha)
@@ -156,24 +179,31 @@ def _pivot(w: Tableau, leaving: int, goal: float) -> int:
 
 
 @step
-def _tableau_row(w: Tableau, place: int) -> int:
-    """Fill `alpha` for the columns outside the basis. Returns how many are `listed`."""
-    w.row[place], count = 1.0, 0
+def _tableau_row(w: Tableau, leaving: int) -> int:
+    """Fill `row`, and `alpha` for the columns outside the basis. Returns how many are `listed`."""
+    add_at(w.row, w.row_marks, w.place[leaving], 1.0)
     solve_row(w)
-    for row in range(len(w.basic)):
-        factor = w.row[row]
-        if factor == 0.0:
-            continue
-        w.row[row] = 0.0
-        for at in range(w.first_in_row[row], w.first_in_row[row + 1]):
-            column = w.row_column[at]
-            if w.place[column] == NONE:
-                w.listed[count] = column
-                count += w.alpha[column] == 0.0
-                # A sum that cancels must not look as if it had not been listed.
-                w.alpha[column] = (w.alpha[column] + factor * w.row_entry[at]) or NEGLIGIBLE**2
-        w.work += 4 * (w.first_in_row[row + 1] - w.first_in_row[row])
-    w.work += len(w.basic) + 8 * count
+    place, count, weight = next_mark(w.row_marks, 0), 0, 0.0
+    while place != NONE:
+        if w.row[place] != 0.0:
+            count = _add_row(w, w.order[place], w.row[place], count)
+            weight += w.row[place] * w.row[place]
+        place = next_mark(w.row_marks, place + 1)
+    w.weight[leaving] = weight
+    w.work += 8 * count
+    return count
+
+
+@inlined
+def _add_row(w: Tableau, row: int, times: float, count: int) -> int:
+    for at in range(w.first_in_row[row], w.end_of_row[row]):
+        column = w.row_column[at]
+        if w.place[column] == NONE:
+            w.listed[count] = column
+            count += w.alpha[column] == 0.0
+            # A sum that cancels must not look as if it had not been listed.
+            w.alpha[column] = (w.alpha[column] + times * w.row_entry[at]) or NEGLIGIBLE**2
+    w.work += 4 * (w.end_of_row[row] - w.first_in_row[row] + 1)
     return count
 
 
@@ -208,23 +238,28 @@ def _change_prices(w: Tableau, count: int, ratio: float) -> None:
 
 @step
 def _exchange(w: Tableau, leaving: int, entering: int, change: float) -> None:
-    """The weights are Devex's: they grow with the length of a column's row of the inverse."""
-    place = w.place[leaving]
+    """The weights follow by Forrest and Goldfarb's rule, from the leaving column's `row`."""
+    own = w.place[leaving]
     add_column(w, entering, 1.0)
-    solve_column(w, 0)
-    pivot, w.column[place] = w.column[place], 0.0
+    solve_column(w, w.column, w.column_marks)
+    solve_column(w, w.row, w.row_marks)
+    pivot, w.column[own] = w.column[own], 0.0
     weight = w.weight[leaving] / pivot**2
-    begin_elimination(w, place, pivot)
-    for row in range(len(w.basic)):
-        entry = w.column[row]
+    begin_elimination(w, own, pivot)
+    place = next_mark(w.column_marks, 0)
+    while place != NONE:
+        entry, column = w.column[place], w.basic[place]
         if entry != 0.0:
-            column, w.column[row] = w.basic[row], 0.0
             save(w, column)
-            w.value[column] -= change * entry
-            w.weight[column] = max(w.weight[column], weight * entry * entry)
-            add_term(w, row, entry)
+            w.value[column], w.column[place] = w.value[column] - change * entry, 0.0
+            growth = entry * (entry * weight - 2 * w.row[place] / pivot)
+            w.weight[column] = max(w.weight[column] + growth, _LEAST_WEIGHT)
+            add_term(w, place, entry)
+        place = next_mark(w.column_marks, place + 1)
+    unmark(w.column_marks)
+    clear(w.row, w.row_marks)
     save(w, entering)
     w.value[entering] += change
-    w.freedom[entering], w.weight[entering] = PINNED, max(weight, 1.0)
-    w.place[leaving], w.place[entering], w.basic[place] = NONE, place, entering
-    w.work += len(w.basic) + 10 * (w.first_term[w.eliminations] - w.first_term[w.eliminations - 1])
+    w.freedom[entering], w.weight[entering] = PINNED, max(weight, _LEAST_WEIGHT)
+    w.place[leaving], w.place[entering], w.basic[own] = NONE, own, entering
+    w.work += 12 * terms_since(w, w.eliminations - 1)

@@ -1,14 +1,15 @@
 """Factorise the basis into triangles, taking first the pivots that cause no new entries."""
 
-from gal_deap.kernels.compiling.jit import step
+from gal_deap.kernels.compiling.jit import inlined, step
 from gal_deap.setups.compiled.inverse import (
     NEGLIGIBLE,
     add_column,
     add_term,
     begin_elimination,
+    eliminate,
     has_room,
-    solve_column,
 )
+from gal_deap.setups.compiled.marks import unmark
 from gal_deap.setups.compiled.tableau import NONE, Tableau
 
 _DONE = 1 << 40
@@ -21,26 +22,25 @@ _SINGULAR = 1e-9
 @step
 def factorise(w: Tableau) -> bool:
     """False if the basis is singular, or its factors do not fit. Basic columns change places."""
-    w.eliminations = 0
+    began, w.eliminations = w.work, 0
+    w.factorisations += 1
     _count_entries(w)
-    done = _take_lone_columns(w)
-    done = _take_lone_rows(w, done)
-    if not _take_the_rest(w, done):
+    if not _take_the_rest(w, _take_lone_rows(w, _take_lone_columns(w))):
         return False
-    w.first_upper = w.eliminations
-    for position in range(len(w.basic) - 1, -1, -1):
-        if not has_room(w):
-            return False
-        _append_upper(w, position)
     w.factors = w.eliminations
+    unmark(w.column_marks)
+    _number_by_place(w)
     _transpose(w)
-    w.work += 40 * len(w.basic) + 10 * w.first_term[w.factors]
+    terms = w.first_term[w.factors] + w.first_upper_term[len(w.basic)]
+    w.work += 60 * len(w.basic) + 10 * terms
+    w.factor_work, w.drag = w.work - began, 0
     return True
 
 
 @step
 def _count_entries(w: Tableau) -> None:
-    w.row_count[:] = 0
+    for row in range(len(w.basic)):
+        w.rank[row], w.row_count[row] = row, 0
     w.column_count[:] = _DONE
     for column in w.basic:
         w.column_count[column] = w.first_entry[column + 1] - w.first_entry[column]
@@ -122,7 +122,7 @@ def _take_the_rest(w: Tableau, done: int) -> bool:
         column, left = w.waiting[shortest], left - 1
         w.waiting[shortest] = w.waiting[left]
         add_column(w, column, 1.0)
-        solve_column(w, first)
+        eliminate(w, w.column, w.column_marks, first, w.eliminations)
         count = _list_reached(w, column, first)
         row = _best_row(w, count)
         if row == NONE or not has_room(w) or w.first_upper_term[done] + count > len(w.upper_term):
@@ -175,7 +175,7 @@ def _best_row(w: Tableau, count: int) -> int:
 def _take(w: Tableau, position: int, row: int, column: int, count: int) -> None:
     """Split `column`, whose rows are `listed`, between the triangles, and clear it."""
     pivot, end = w.column[row], w.first_upper_term[position]
-    w.order[position], w.pivoted[position], w.diagonal[row] = row, column, pivot
+    w.order[position], w.pivoted[position], w.diagonal[position] = row, column, pivot
     w.column[row] = 0.0
     begin_elimination(w, row, 1.0)
     for index in range(count):
@@ -198,31 +198,38 @@ def _take(w: Tableau, position: int, row: int, column: int, count: int) -> None:
 
 
 @step
-def _append_upper(w: Tableau, position: int) -> None:
-    row, first, end = (
-        w.order[position],
-        w.first_upper_term[position],
-        w.first_upper_term[position + 1],
-    )
-    w.basic[row], w.place[w.pivoted[position]] = w.pivoted[position], row
-    if first < end or w.diagonal[row] != 1.0:
-        begin_elimination(w, row, w.diagonal[row])
-        for at in range(first, end):
-            add_term(w, w.upper_row[at], w.upper_term[at])
+def _number_by_place(w: Tableau) -> None:
+    """From here on a row goes by the position of its pivot, so the factors are triangles."""
+    for place in range(len(w.basic)):
+        w.rank[w.order[place]] = place
+        w.basic[place], w.place[w.pivoted[place]] = w.pivoted[place], place
+    for index in range(w.factors):
+        w.pivot_row[index] = w.rank[w.pivot_row[index]]
+    for at in range(w.first_term[w.factors]):
+        w.term_row[at] = w.rank[w.term_row[at]]
+    for at in range(w.first_upper_term[len(w.basic)]):
+        w.upper_row[at] = w.rank[w.upper_row[at]]
 
 
 @step
 def _transpose(w: Tableau) -> None:
     rows = len(w.basic)
     w.first_across[:] = 0
-    for index in range(w.factors):
-        for at in range(w.first_term[index], w.first_term[index + 1]):
-            w.first_across[w.term_row[at] + rows * (index < w.first_upper)] += 1
+    for at in range(w.first_upper_term[rows]):
+        w.first_across[w.upper_row[at]] += 1
+    for at in range(w.first_term[w.factors]):
+        w.first_across[rows + w.term_row[at]] += 1
     for line in range(1, 2 * rows + 1):
         w.first_across[line] += w.first_across[line - 1]
+    for place in range(rows):
+        for at in range(w.first_upper_term[place], w.first_upper_term[place + 1]):
+            _put_across(w, w.upper_row[at], place, w.upper_term[at])
     for index in range(w.factors):
         for at in range(w.first_term[index], w.first_term[index + 1]):
-            line = w.term_row[at] + rows * (index < w.first_upper)
-            w.first_across[line] -= 1
-            slot = w.first_across[line]
-            w.across_row[slot], w.across[slot] = w.pivot_row[index], w.term[at]
+            _put_across(w, rows + w.term_row[at], w.pivot_row[index], w.term[at])
+
+
+@inlined
+def _put_across(w: Tableau, line: int, place: int, term: float) -> None:
+    slot = w.first_across[line] = w.first_across[line] - 1
+    w.across_row[slot], w.across[slot] = place, term

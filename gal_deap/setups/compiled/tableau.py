@@ -6,7 +6,7 @@ NONE = -1
 AT_LOWER, PINNED, AT_UPPER = 1.0, 0.0, -1.0
 """A column's `freedom` is the sign of the change that it can take on entering the basis."""
 SOLVED, TOO_DEAR, INFEASIBLE, STALE = range(4)
-"""How a solve ends. After `STALE`, the basis must be factorised before it can go on."""
+"""How a solve ends. `STALE` is for lack of pivots or of room, or a singular basis."""
 
 
 class Tableau(Record):
@@ -16,6 +16,8 @@ class Tableau(Record):
     entry_row: IntVector
     entry: Vector
     first_in_row: IntVector
+    end_of_row: IntVector
+    """Without an equation's slack, which can never enter the basis."""
     row_column: IntVector
     row_entry: Vector
     cost: Vector
@@ -36,40 +38,48 @@ class Tableau(Record):
     reduced: Vector
     freedom: Vector
     place: IntVector
-    """The row that a basic column stands for, or NONE."""
+    """Where a column stands in the basis, or NONE."""
     basic: IntVector
     total: float
 
-    # The basis's inverse is a product of eliminations, each with a pivot and other entries.
+    # The basis is a lower and an upper triangle, whose rows go by the place of their pivots.
+    order: IntVector
+    rank: IntVector
+    """The row at each place, and the place of each row."""
+    diagonal: Vector
+    first_upper_term: IntVector
+    upper_row: IntVector
+    upper_term: Vector
+    # Eliminations, each with a pivot and other terms, stand for the lower one and later pivots.
     pivot_row: IntVector
     pivot: Vector
     first_term: IntVector
     term_row: IntVector
     term: Vector
     factors: int
-    """So many eliminations come from the factorisation, and the rest from later pivots."""
+    """So many eliminations are the lower triangle's."""
     eliminations: int
-    first_upper: int
-    # The factorisation's own again, by row: the upper triangle's, and then the lower one's.
+    # Both triangles again, by row: the upper one, and then the lower one.
     first_across: IntVector
     across_row: IntVector
     across: Vector
-    order: IntVector
-    """The rows in the order of their pivots."""
-    diagonal: Vector
+    factorisations: int
+    factor_work: int
+    drag: int
+    """What the last one cost, and what the pivots of past trials have cost since."""
 
+    weight: Vector
+    """The squared length of each basic column's row of the inverse."""
     column: Vector
+    column_marks: IntVector
     row: Vector
+    row_marks: IntVector
     alpha: Vector
     """Scratch for a column and a row of the inverse, and a row of the tableau. They rest at 0."""
     listed: IntVector
-    weight: Vector
     row_count: IntVector
     column_count: IntVector
     waiting: IntVector
-    upper_row: IntVector
-    upper_term: Vector
-    first_upper_term: IntVector
     pivoted: IntVector
 
     trial: int
@@ -85,6 +95,7 @@ class Tableau(Record):
     old_reduced: Vector
     old_total: float
     old_eliminations: int
+    old_factorisations: int
 
     # Switches stand in lines, such as an offer's set-ups, with a place for each period.
     grid: IntTable

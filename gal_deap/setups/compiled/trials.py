@@ -5,7 +5,8 @@ from gal_deap.setups.compiled.inverse import add_column
 from gal_deap.setups.compiled.tableau import AT_LOWER, AT_UPPER, NONE, PINNED, Tableau
 
 TOLERANCE = 1e-9
-_VALUE, _LOWER, _UPPER, _FREEDOM = range(4)
+_ENDLESS = 1 << 60
+_VALUE, _LOWER, _UPPER, _FREEDOM, _WEIGHT = range(5)
 
 
 @step
@@ -13,6 +14,7 @@ def begin_trial(w: Tableau) -> None:
     w.trial += 1
     w.saved_count = w.priced_count = 0
     w.old_total, w.old_eliminations = w.total, w.eliminations
+    w.old_factorisations = w.factorisations
 
 
 @inlined
@@ -23,7 +25,7 @@ def save(w: Tableau, column: int) -> None:
         w.saved_in[column], w.saved[at], w.saved_count = w.trial, column, at + 1
         w.old[at, _VALUE], w.old[at, _FREEDOM] = w.value[column], w.freedom[column]
         w.old[at, _LOWER], w.old[at, _UPPER] = w.lower[column], w.upper[column]
-        w.old_place[at], w.weight[column] = w.place[column], 1.0
+        w.old_place[at], w.old[at, _WEIGHT] = w.place[column], w.weight[column]
 
 
 @inlined
@@ -41,13 +43,25 @@ def take_back(w: Tableau) -> None:
         column = w.saved[at]
         w.value[column], w.freedom[column] = w.old[at, _VALUE], w.old[at, _FREEDOM]
         w.lower[column], w.upper[column] = w.old[at, _LOWER], w.old[at, _UPPER]
-        w.place[column] = w.old_place[at]
+        w.place[column], w.weight[column] = w.old_place[at], w.old[at, _WEIGHT]
         if w.old_place[at] != NONE:
             w.basic[w.old_place[at]] = column
     for at in range(w.priced_count):
         w.reduced[w.priced[at]] = w.old_reduced[at]
     w.total, w.eliminations = w.old_total, w.old_eliminations
     w.work += 8 * w.saved_count + 2 * w.priced_count
+    if w.factorisations != w.old_factorisations:
+        _lose_factors(w)
+
+
+@step
+def _lose_factors(w: Tableau) -> None:
+    """Those from before the trial are gone, so the basis must be factorised before it is used."""
+    count = 0
+    for column in range(len(w.place)):
+        if w.place[column] != NONE:
+            w.basic[count], count = column, count + 1
+    w.drag = _ENDLESS
 
 
 @step
@@ -79,8 +93,9 @@ def _bound(w: Tableau, column: int, lower: float, upper: float) -> None:
 @step
 def move_to_bound(w: Tableau, column: int, is_upper: bool) -> None:
     value = w.upper[column] if is_upper else w.lower[column]
-    add_column(w, column, value - w.value[column])
-    w.total += w.reduced[column] * (value - w.value[column])
+    if value != w.value[column]:
+        add_column(w, column, value - w.value[column])
+        w.total += w.reduced[column] * (value - w.value[column])
     rest_at_bound(w, column, is_upper)
 
 
