@@ -18,6 +18,8 @@ from numba.extending import NativeValue, infer_getattr, models, register_model, 
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
+from gal_deap.kernels.compiling.indexing import ForwardArray
+
 IntVector = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C")]
 IntTable = Annotated[NDArray[np.int64], types.Array(types.int64, 2, "C")]
 Vector = Annotated[NDArray[np.float64], types.Array(types.float64, 1, "C")]
@@ -34,6 +36,11 @@ def numba_type(hint: Any) -> Any:
     if hint in _SCALARS:
         return _SCALARS[hint]
     return getattr(hint, "_numba_type_", None) or hint.__metadata__[0]
+
+
+def _field_type(hint: Any) -> Any:
+    kind = numba_type(hint)
+    return ForwardArray(kind) if isinstance(kind, types.Array) else kind
 
 
 class RecordType(types.Type):
@@ -63,7 +70,7 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         hints = get_type_hints(cls, include_extras=True)
-        fields = {name: numba_type(hint) for name, hint in hints.items()}
+        fields = {name: _field_type(hint) for name, hint in hints.items()}
         cls._numba_type_ = RecordType(cls.__name__, fields)
         for name, offset in cls._numba_type_.offsets.items():
             if hints[name] in _SCALARS and not numba.config.DISABLE_JIT:
