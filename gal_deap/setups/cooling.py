@@ -11,7 +11,7 @@ from gal_deap.setups.board import Board
 from gal_deap.setups.compiled.annealing import anneal
 from gal_deap.setups.compiled.moves import KINDS
 
-_STAGE = 12_000_000  # work; about 15 ms, after which a stop is noticed
+STAGE = 12_000_000  # work; about 15 ms, after which a stop is noticed
 _REMEMBERED_RISES, _REMEMBERED_GAINS = 40.0, 1_500.0
 _FIRST_RISES, _FIRST_EASE = 2.0, 0.06
 _MOST_HEATING, _HOTTEST = 1.3, 4.0
@@ -60,6 +60,13 @@ class Span:
     def rate_at(self, share: float) -> float:
         return float(self.rates[0] * (self.rates[1] / self.rates[0]) ** share)
 
+    def begin(self, board: Board) -> Callable[[], float]:
+        """A function for the share of it that has passed since."""
+        w, began, first_work = board.tableau, time.monotonic(), board.tableau.work
+        return lambda: max(
+            (w.work - first_work) / self.work, (time.monotonic() - began) / self.seconds
+        )
+
     def part(self, first: float, last: float) -> "Span":
         rates = self.rate_at(first), self.rate_at(last)
         return Span(rates, self.work * (last - first), self.seconds * (last - first))
@@ -67,17 +74,14 @@ class Span:
 
 def cool(board: Board, span: Span, experience: Experience, stop: Callable[[], bool]) -> bool:
     """From a solved board. The best switches are kept in its tableau. False if it broke down."""
-    w, began, first_work = board.tableau, time.monotonic(), board.tableau.work
+    w, share_done = board.tableau, span.begin(board)
     w.best[:], w.best_total, heat = board.switches, w.total, inf
     hottest = max(_HOTTEST, board.cost(w.total) / board.money / len(w.best))
-    while not stop():
-        share = max((w.work - first_work) / span.work, (time.monotonic() - began) / span.seconds)
-        if share >= 1:
-            break
+    while not stop() and (share := share_done()) < 1:
         heat = min(experience.heat_for(span.rate_at(share)), _MOST_HEATING * heat, hottest)
         w.kind_weight[:] = experience.weights()
         w.kind_gains[:] = w.kind_work[:] = w.trials = w.rises = 0
-        if not anneal(w, _STAGE, heat):
+        if not anneal(w, STAGE, heat):
             return False
         experience.note(w.rises, w.trials * heat, w.kind_gains, w.kind_work)
     return True

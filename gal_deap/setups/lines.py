@@ -5,7 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from gal_deap.milp.formulation.assembly import Formulation
-from gal_deap.model.problem import Ints, Mask, Problem
+from gal_deap.milp.formulation.structure import reaches
+from gal_deap.model.plan import DUST, Plan
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
 _LARGEST_GROUP = 24
 
@@ -20,6 +22,7 @@ class Lines:
         problem = formulation.scope.structure.problem
         columns, stock, pool, purpose = _all_lines(formulation)
         has_any = columns.max(axis=1) >= 0
+        self._structure, self._rows = formulation.scope.structure, np.flatnonzero(has_any)
         self.offers = np.flatnonzero(has_any[: len(problem.offers)])
         """Those that have a line of set-ups."""
         columns, stock = columns[has_any], stock[has_any]
@@ -36,6 +39,17 @@ class Lines:
         groups = {*self.rivals, *self._groups_by(stock), *self._groups_by(self.item)}
         groups |= {self._number(np.flatnonzero(kin)) for kin in _kinships(problem, self.item)}
         self.groups_of = self._memberships(groups)
+
+    def switches_of(self, plan: Plan) -> Floats:
+        """For any plan of the problem."""
+        breaks = self._structure.breaks
+        is_reached = reaches(plan.production[breaks.offer], breaks.quantity)
+        price = np.where(is_reached, breaks.unit_cost[:, None], np.inf)
+        lowest = np.full(plan.production.shape, np.inf)
+        np.minimum.at(lowest, breaks.offer, price)
+        is_paid = is_reached & (price == lowest[breaks.offer])
+        is_on = np.concatenate([plan.production > DUST, is_paid, plan.shipments > DUST])
+        return np.asarray(is_on[self._rows[self.line], self.period], dtype=np.float64)
 
     def _memberships(self, groups: set[int]) -> list[list[int]]:
         """For each line, the groups that may move with it."""

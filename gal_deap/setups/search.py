@@ -1,6 +1,6 @@
 """Anneal the set-ups of a part of a plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import inf
 
 import numpy as np
@@ -15,12 +15,14 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.units import Units
 from gal_deap.setups.board import Board
-from gal_deap.setups.compiled.annealing import ensure_compiled
+from gal_deap.setups.compiled.building import ensure_compiled
 from gal_deap.setups.cooling import Experience, Span, cool
 from gal_deap.setups.lines import Lines
+from gal_deap.setups.teaching import teach
 
 _LEAST_GAIN = 1e-8
 _ROUNDS = 3
+_LEARNING_SHARE = 0.12
 _ROUNDING_SECONDS = 2.0
 _WORTH_NARROWING = 0.15
 """The least share of the stocks that a narrower board must leave out."""
@@ -49,6 +51,7 @@ class SetupSearch:
         stop: Callable[[], bool],
         *,
         coarse: bool = False,
+        teachers: Sequence[Plan] = (),
     ) -> Plan | None:
         """The best plan found that differs only in the region. It is not audited.
 
@@ -61,7 +64,12 @@ class SetupSearch:
         if not len(lines.columns):
             return None
         scales = self._scales[lines.item]
-        values = _Anneal(formulation, lines, scales, seed).run(span, experience, stop, coarse)
+        anneal = _Anneal(formulation, lines, scales, seed)
+        switches = anneal.run(span, experience, stop, coarse)
+        if teachers:
+            lessons = [lines.switches_of(self._units.there(teacher)) for teacher in teachers]
+            switches = anneal.recombined(switches, lessons, span.part(0, _LEARNING_SHARE), stop)
+        values = anneal.values(switches)
         if values is None:
             return None
         cost, start = formulation.model.cost, formulation.start
@@ -85,7 +93,7 @@ class _Anneal:
 
     def run(
         self, span: Span, experience: Experience, stop: Callable[[], bool], coarse: bool
-    ) -> Floats | None:
+    ) -> Floats:
         whole, least = self._whole, inf
         best = switches = start = self._formulation.start[self._lines.columns]
         for turn in range(_ROUNDS):
@@ -99,7 +107,24 @@ class _Anneal:
             if board.cost(w.best_total) < least and not np.array_equal(w.best, start):
                 best, least = w.best.copy(), board.cost(w.best_total)
             switches = board.switches if is_sound else best
-        return whole.values() if whole.solve(best) else None
+        return best
+
+    def recombined(
+        self, switches: Floats, teachers: list[Floats], span: Span, stop: Callable[[], bool]
+    ) -> Floats:
+        """The start learns from the anneal's end, or the other way round if that is the better."""
+        whole, start = self._whole, self._formulation.start[self._lines.columns]
+        pair = sorted([switches, start], key=self._cost)
+        taught, cost = teach(whole, pair[0], [pair[1], *teachers], span, stop)
+        is_gain = cost < self._cost(start) - _LEAST_GAIN * abs(cost)
+        return taught if is_gain else switches
+
+    def values(self, switches: Floats) -> Floats | None:
+        return self._whole.values() if self._whole.solve(switches) else None
+
+    def _cost(self, switches: Floats) -> float:
+        whole = self._whole
+        return whole.cost(whole.tableau.total) if whole.solve(switches) else inf
 
     def _narrowed(self, switches: Floats, coarse: bool) -> Board:
         scope = self._formulation.scope

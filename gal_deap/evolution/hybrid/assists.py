@@ -31,7 +31,7 @@ class Assistant:
         context = self._context
         is_first = not (len(context.ancestors) or context.generation or pace.is_reviewed(context))
         may_solve = context.minimises_cost and context.parameters.options["milp"]
-        if not (is_first and may_solve and pace.is_busy(context)) or context.should_stop():
+        if not (is_first and may_solve) or context.should_stop():
             return
         if not self._switcher.can_take_whole(individual):
             return

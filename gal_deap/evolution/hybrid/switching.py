@@ -12,7 +12,9 @@ from gal_deap.evolution.hybrid import pace
 from gal_deap.evolution.hybrid.regions import Regions
 from gal_deap.evolution.hybrid.subsolves import Subsolver
 from gal_deap.evolution.individual import Individual
+from gal_deap.evolution.operators import by_cost
 from gal_deap.kernels.search import LocalSearch
+from gal_deap.model.plan import Plan
 from gal_deap.setups.suiting import suits
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ _TREATMENTS = {
 }
 _WORK_A_SECOND = 700e6  # roughly, on one core
 _SHARE_OF_TIME_LEFT = 0.9
+_MOST_TEACHERS = 6
 _EXPERIENCE = "hybrid.switching"
 
 
@@ -79,10 +82,17 @@ class Switcher:
             context.draw_seed(),
             context.should_stop,
             coarse=treatment.is_coarse,
+            teachers=self._teachers(individual, others),
         )
         if context.parameters.options["learning"]:
             context.memory[_EXPERIENCE] = asdict(experience)
         return self._subsolver.adopt_if_sound(plan)
+
+    def _teachers(self, individual: Individual, others: list[Individual]) -> list[Plan]:
+        if not self._context.parameters.options["learning"]:
+            return []
+        chosen = sorted([individual, *others], key=by_cost)[:_MOST_TEACHERS]
+        return [teacher.to_plan(self._context.problem) for teacher in chosen]
 
     @cached_property
     def _search(self) -> "SetupSearch":

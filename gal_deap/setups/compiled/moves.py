@@ -36,7 +36,7 @@ def apply(w: Tableau, kind: int, line: int, t: int) -> None:
     elif kind == REPLACE_GROUP:
         _replace_group(w, line, _nearby(w, t))
     else:
-        _change_group(w, kind, _group_of(w, line), t)
+        _change_group(w, kind, group_of(w, line), t)
 
 
 @step
@@ -78,7 +78,7 @@ def _change_group(w: Tableau, kind: int, group: int, t: int) -> None:
         else:
             _swap(w, line, t, period)
     if rival != NONE:
-        other = _group_of(w, rival)
+        other = group_of(w, rival)
         for at in range(w.first_member[other], w.first_member[other + 1]):
             if not _is_member(w, group, w.member[at]):
                 _swap(w, w.member[at], t, period)
@@ -90,7 +90,7 @@ def _replace_group(w: Tableau, line: int, t: int) -> None:
     rival = NONE if _is_on(w, line, t) else _working_rival(w, line, t)
     if rival == NONE:
         return
-    own, other, period = _group_of(w, line), _group_of(w, rival), _nearby(w, t)
+    own, other, period = group_of(w, line), group_of(w, rival), _nearby(w, t)
     period = period if chance(w, 0.5) else NONE
     for at in range(w.first_member[other], w.first_member[other + 1]):
         if _is_on(w, w.member[at], t):
@@ -172,7 +172,7 @@ def _working_rival(w: Tableau, line: int, t: int) -> int:
 
 
 @step
-def _group_of(w: Tableau, line: int) -> int:
+def group_of(w: Tableau, line: int) -> int:
     return w.group[between(w, w.first_group[line], w.first_group[line + 1])]
 
 
