@@ -11,7 +11,7 @@ from in_process import InProcess
 ROOT = Path(__file__).resolve().parents[1]
 COMPILING = (
     "import gal_deap.kernels.search, gal_deap.kernels.engine as kernels; kernels.ensure_compiled()",
-    "import gal_deap.flows.choice as flows, gal_deap.setups.compiled.annealing as setups;"
+    "import gal_deap.flows.choice as flows, gal_deap.setups.compiled.entry_points as setups;"
     "flows.ensure_compiled(); setups.ensure_compiled()",
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.solver.linear import LinearModel
 from gal_deap.model.problem import Floats, Mask
-from gal_deap.setups.compiled.dual import solve_afresh
+from gal_deap.setups.compiled.entry_points import solve_afresh
 from gal_deap.setups.compiled.tableau import SOLVED
 from gal_deap.setups.lines import Lines
 from gal_deap.setups.loading import tableau_for

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from gal_deap.setups.board import Board
-from gal_deap.setups.compiled.annealing import anneal
+from gal_deap.setups.compiled.entry_points import anneal
 from gal_deap.setups.compiled.moves import KINDS
 
 STAGE = 12_000_000  # work; about 15 ms, after which a stop is noticed

@@ -15,7 +15,7 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.units import Units
 from gal_deap.setups.board import Board
-from gal_deap.setups.compiled.building import ensure_compiled
+from gal_deap.setups.compiled.entry_points import ensure_compiled
 from gal_deap.setups.cooling import Experience, Span, cool
 from gal_deap.setups.lines import Lines
 from gal_deap.setups.teaching import teach

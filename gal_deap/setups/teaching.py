@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from gal_deap.model.problem import Floats
 from gal_deap.setups.board import Board
-from gal_deap.setups.compiled.learning import learn
+from gal_deap.setups.compiled.entry_points import learn
 from gal_deap.setups.compiled.tableau import NONE
 from gal_deap.setups.cooling import STAGE, Span
 

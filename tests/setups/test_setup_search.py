@@ -13,7 +13,7 @@ from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.model.audit import audit
 from gal_deap.setups.board import Board
-from gal_deap.setups.compiled.annealing import anneal, ensure_compiled
+from gal_deap.setups.compiled.entry_points import anneal, ensure_compiled
 from gal_deap.setups.cooling import Experience, Span
 from gal_deap.setups.lines import Lines
 from gal_deap.setups.search import SetupSearch

@@ -7,7 +7,10 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from gal_deap.evolution.context import Context
+from gal_deap.evolution.cooling import Schedule, cool
 from gal_deap.evolution.hybrid import pace
 from gal_deap.evolution.hybrid.regions import Regions
 from gal_deap.evolution.hybrid.subsolves import Subsolver
@@ -15,6 +18,7 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.operators import by_cost
 from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Mask
 from gal_deap.setups.suiting import suits
 
 if TYPE_CHECKING:
@@ -40,6 +44,7 @@ _TREATMENTS = {
 _WORK_A_SECOND = 700e6  # roughly, on one core
 _SHARE_OF_TIME_LEFT = 0.9
 _MOST_TEACHERS = 6
+_REPACKING_SHARE, _COOL = 0.12, (0.03, 0.02)
 _EXPERIENCE = "hybrid.switching"
 
 
@@ -47,7 +52,7 @@ class Switcher:
     def __init__(
         self, context: Context, search: LocalSearch, regions: Regions, subsolver: Subsolver
     ) -> None:
-        self._context, self._scales = context, search.lot_scales()
+        self._context, self._local_search, self._scales = context, search, search.lot_scales()
         self._regions, self._subsolver = regions, subsolver
         self._suits = suits(context.problem)
 
@@ -74,9 +79,10 @@ class Switcher:
             left = _SHARE_OF_TIME_LEFT * context.seconds_left()
             span = Span(treatment.rates, seconds=max(min(seconds, left), 1e-3))
         experience = Experience(**context.memory.get(_EXPERIENCE, {}))
+        region = self._regions.whole_lines(individual, keeps_packs=treatment.keeps_packs)
         plan = self._search.improve(
             individual.to_plan(context.problem),
-            self._regions.whole_lines(individual, keeps_packs=treatment.keeps_packs),
+            region,
             span,
             experience,
             context.draw_seed(),
@@ -86,7 +92,20 @@ class Switcher:
         )
         if context.parameters.options["learning"]:
             context.memory[_EXPERIENCE] = asdict(experience)
+        if plan is not None and self._regions.has_packs() and not treatment.keeps_packs:
+            plan = self._repacked(plan, region.items, seconds)
         return self._subsolver.adopt_if_sound(plan)
+
+    def _repacked(self, plan: Plan, items: Mask, seconds: float) -> Plan:
+        """Lots that were sized as if packs could be split gain from a cool anneal."""
+        context, search, packed = self._context, self._local_search, Individual.from_plan(plan)
+        if not search.begin(packed.genes, context.draw_seed()):
+            return plan
+        before, work = search.cost, int(pace.work_within(_REPACKING_SHARE * seconds))
+        schedule = Schedule(np.flatnonzero(items), work, _COOL, seconds=pace.seconds_for(context))
+        cool(context, search, schedule)
+        is_gain = search.cost < before and search.write(packed.genes)
+        return packed.to_plan(context.problem) if is_gain else plan
 
     def _teachers(self, individual: Individual, others: list[Individual]) -> list[Plan]:
         if not self._context.parameters.options["learning"]:

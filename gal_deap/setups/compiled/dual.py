@@ -49,9 +49,12 @@ def solve_afresh(w: Tableau) -> int:
     for _ in range(1 + _MOST_PIVOTS_A_ROW * len(w.basic) // _PIVOTS_BETWEEN_FACTORS):
         if not refresh(w):
             return STALE
-        begin_trial(w)
         for column in range(len(w.line_of), len(w.cost)):
             apply_gates(w, column)
+        begin_trial(w)
+        for column in range(len(w.cost)):
+            if not w.lower[column] <= w.value[column] <= w.upper[column]:
+                save(w, column)
         outcome = solve(w, inf, _PIVOTS_BETWEEN_FACTORS)
         if outcome != STALE:
             return outcome

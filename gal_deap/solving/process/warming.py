@@ -57,7 +57,7 @@ def _extras(problem: Problem | None) -> Iterator[str]:
     if problem is None or choice_for(problem) is not None:
         yield "gal_deap.flows.choice"
     if problem is None or suits(problem):
-        yield "gal_deap.setups.compiled.annealing"
+        yield "gal_deap.setups.compiled.entry_points"
 
 
 def _compile(modules: Modules, notify: Callable[[str], None] | None = None) -> float:
