@@ -21,7 +21,7 @@ _LEAST_WORK = 180_000
 _MOST_WORK = 130_000_000  # keeps a generation, and so the time between checkpoints, short
 _LONGEST = 30.0  # seconds, for the same reason
 
-_THOROUGH_TIME_SHARE, _REMELT_TIME_SHARE = 0.6, 0.12  # of the run, for one anneal and for others
+_THOROUGH_TIME_SHARE, _REMELT_TIME_SHARE = 0.25, 0.12  # of the run, for one anneal and for others
 _REMELTING_RATE, _SHORTEST_REMELT = 0.4, 0.25
 _FIRST_SHORTENING = 15
 

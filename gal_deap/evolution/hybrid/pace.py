@@ -16,7 +16,7 @@ _SHARE_OF_TIME_LEFT = 0.85
 _PRICED_GROWTH, _MOST_PRICED_WORK_A_CELL = 100, 100_000
 _LEAST_ADJUSTMENTS = 60  # of the prices on hours
 _BUSY = 0.25  # the share of lots that are made in full pools
-_OUTCLASSING = 0.05  # of the cost
+_OUTCLASSING = {False: 0.05, True: 0.001}  # of the cost, by whether plants are busy
 
 SHARE_OF_SOLVERS = "hybrid.share"
 """The key in the memory of the share of time that does not go to the annealing."""
@@ -107,7 +107,7 @@ def needs_thorough_anneal(context: Context) -> bool:
 
 
 def note_rival_gain(context: Context, gain: float) -> None:
-    context.memory["hybrid.outclassed"] = gain > _OUTCLASSING
+    context.memory["hybrid.outclassed"] = gain > _OUTCLASSING[is_busy(context)]
 
 
 def is_reviewed(context: Context) -> bool:

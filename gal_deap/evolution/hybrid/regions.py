@@ -19,7 +19,6 @@ _SHORTEST_WINDOW = 3
 _MARGIN = 3  # periods on either side of the decisions in which quantities may change too
 _FEW_QUANTITIES = 1_600  # up to so many lots, all may change their size
 _QUANTITIES = 1_000  # lots whose size may change, beyond those next to the decisions
-_PART = 0.35  # of the most that a search by LP may take, where it cannot take all
 _LEAST_DISAGREEMENT = 0.05
 _BY_RECIPE = 0.85  # how often a group of items grows along the BOM rather than by shared hours
 
@@ -106,7 +105,7 @@ class Regions:
         ways = np.bincount(lane_items(problem), region.lanes & usable[lanes.origin], len(rows))
         orders = np.bincount(problem.demand.item, minlength=len(rows))
         sizes = np.max([rows, ways / MOST_LANES, orders / MOST_ORDERS], axis=0) * problem.periods
-        return replace(region, items=self._related(sizes, 1.0 if sizes.sum() <= 1 else _PART))
+        return replace(region, items=self._related(sizes, 1.0))
 
     def _largest(self, scores: Floats, size: float) -> Mask:
         """With some noise, so that the same plan gives different regions."""
