@@ -14,7 +14,7 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.units import Units
 
-__all__ = ["Region", "Subproblems"]
+__all__ = ["Region", "Subproblems", "is_cheaper"]
 
 # Of HiGHS's heuristics only the search around the LP's solution earns its time here.
 _QUICK: Options = {
@@ -36,9 +36,13 @@ class Subproblems:
     """Holds what all sub-models of one problem share. Results depend only on the arguments."""
 
     def __init__(self, problem: Problem) -> None:
-        self._units = Units(problem)
-        self._structure = structure_of(self._units.problem)
+        self.units = Units(problem)
+        self._structure = structure_of(self.units.problem)
         self._limits = sensible_limits(self._structure)
+
+    def formulation(self, plan: Plan, region: Region) -> Formulation:
+        """Its plans are in the problem's own `units`."""
+        return Formulation(scope_of(self._structure, self.units.there(plan), region), self._limits)
 
     def improve(
         self, plan: Plan, region: Region, budget: Budget, seed: int = 0, *, relax: Relaxed = "packs"
@@ -48,8 +52,8 @@ class Subproblems:
         It has no dust, but has not been audited. The search treats what `relax` names as
         continuous, which is much quicker, and rounds it afterwards, which may miss the best plan.
         """
-        found = self._improve(self._units.there(plan), region, Clock(budget), seed, relax)
-        return found and self._units.back(found)
+        found = self._improve(self.units.there(plan), region, Clock(budget), seed, relax)
+        return found and self.units.back(found)
 
     def _improve(
         self, plan: Plan, region: Region, clock: Clock, seed: int, relax: Relaxed
@@ -72,17 +76,22 @@ class Subproblems:
         start, is_mip = formulation.start, formulation.model.integer.any()
         model = formulation.model.relaxed(_continuous(formulation, relax))
 
-        def is_cheaper(values: Floats) -> bool:
-            return bool(model.cost @ (start - values) > _LEAST_GAIN * abs(model.cost @ start))
-
         begin = start if model.integer.any() else warm_start(formulation, start)
         search = clock.left()
         if (formulation.model.integer != model.integer).any():
             search = replace(search, seconds=search.seconds * _SEARCH_SHARE)
         values = solve(Task(model, begin, _QUICK, seed), search).values
-        if is_mip and values is not None and is_cheaper(values):
+        if is_mip and values is not None and is_cheaper(formulation, values):
             values = settled(formulation, values, clock.left())
-        return formulation.plan(values) if values is not None and is_cheaper(values) else None
+        if values is None or not is_cheaper(formulation, values):
+            return None
+        return formulation.plan(values)
+
+
+def is_cheaper(formulation: Formulation, values: Floats) -> bool:
+    """Than its start, by more than a solver's tolerance."""
+    cost, start = formulation.model.cost, formulation.start
+    return bool(cost @ (start - values) > _LEAST_GAIN * abs(cost @ start))
 
 
 def _picks_partners(scope: Scope) -> bool:

@@ -6,21 +6,18 @@ from math import inf
 import numpy as np
 
 from gal_deap.milp.formulation.assembly import Formulation
-from gal_deap.milp.formulation.limits import sensible_limits
-from gal_deap.milp.formulation.scope import Region, scope_of
-from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.formulation.scope import Region
 from gal_deap.milp.settle import settled
 from gal_deap.milp.solver.task import Budget
+from gal_deap.milp.subproblem import Subproblems, is_cheaper
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask, Problem
-from gal_deap.model.units import Units
 from gal_deap.setups.board import Board
 from gal_deap.setups.compiled.entry_points import ensure_compiled
 from gal_deap.setups.cooling import Experience, Span, cool
 from gal_deap.setups.lines import Lines
 from gal_deap.setups.teaching import teach
 
-_LEAST_GAIN = 1e-8
 _ROUNDS = 3
 _LEARNING_SHARE = 0.12
 _ROUNDING_SECONDS = 2.0
@@ -33,13 +30,11 @@ _OWN_SCALE = 0.25
 class SetupSearch:
     """Holds what all anneals of one problem share. Results depend only on the arguments."""
 
-    def __init__(self, problem: Problem, scales: Floats) -> None:
+    def __init__(self, subproblems: Subproblems, scales: Floats) -> None:
         """`scales` has, for each item, about what a poor choice of one lot costs."""
         ensure_compiled()
-        self._units = Units(problem)
+        self._subproblems, self._units = subproblems, subproblems.units
         self._scales = np.where(scales > 0, scales, scales.mean() or 1.0)
-        self._structure = structure_of(self._units.problem)
-        self._limits = sensible_limits(self._structure)
 
     def improve(
         self,
@@ -56,10 +51,9 @@ class SetupSearch:
         """The best plan found that differs only in the region. It is not audited.
 
         It is where the anneal came to rest if nothing was cheaper than `plan`. A `coarse` anneal
-        begins with no stock but that of products.
+        begins with no stock but that of products. With `teachers`, it ends by learning from them.
         """
-        scope = scope_of(self._structure, self._units.there(plan), region)
-        formulation = Formulation(scope, self._limits)
+        formulation = self._subproblems.formulation(plan, region)
         lines = Lines(formulation)
         if not len(lines.columns):
             return None
@@ -72,9 +66,8 @@ class SetupSearch:
         values = anneal.values(switches)
         if values is None:
             return None
-        cost, start = formulation.model.cost, formulation.start
         if (formulation.model.integer & ~formulation.decisions).any():
-            if cost @ (start - values) <= _LEAST_GAIN * abs(cost @ start):
+            if not is_cheaper(formulation, values):
                 return None  # Rounding takes too long to spend on a plan that is only different.
             values = settled(
                 formulation, values, Budget(span.seconds + _ROUNDING_SECONDS, cancelled=stop)
@@ -115,9 +108,8 @@ class _Anneal:
         """The start learns from the anneal's end, or the other way round if that is the better."""
         whole, start = self._whole, self._formulation.start[self._lines.columns]
         pair = sorted([switches, start], key=self._cost)
-        taught, cost = teach(whole, pair[0], [pair[1], *teachers], span, stop)
-        is_gain = cost < self._cost(start) - _LEAST_GAIN * abs(cost)
-        return taught if is_gain else switches
+        taught = teach(whole, pair[0], [pair[1], *teachers], span, stop)
+        return switches if np.array_equal(taught, start) else taught
 
     def values(self, switches: Floats) -> Floats | None:
         return self._whole.values() if self._whole.solve(switches) else None

@@ -14,17 +14,17 @@ _PATIENCE = 4
 
 def teach(
     board: Board, pupil: Floats, teachers: Sequence[Floats], span: Span, stop: Callable[[], bool]
-) -> tuple[Floats, float]:
-    """Switches that are no dearer than the pupil's, and their cost."""
+) -> Floats:
+    """Switches that are no dearer than the pupil's."""
     w, idle = board.tableau, 0
     if not board.solve(pupil):
-        return pupil, float("inf")
+        return pupil
     w.best[:], w.best_total, share = pupil, w.total, span.begin(board)
     while idle < _PATIENCE:
         idle += 1
         for teacher in teachers:
             gains = NONE if stop() or share() >= 1 else learn(w, teacher, STAGE)
             if gains == NONE:
-                return w.best.copy(), board.cost(w.best_total)
+                return w.best.copy()
             idle *= not gains
-    return w.best.copy(), board.cost(w.best_total)
+    return w.best.copy()

@@ -199,7 +199,7 @@ def test_the_choice_keeps_the_limits_on_partners(seed):
 def test_a_timed_search_starts_from_the_given_plan_and_proves_it():
     problem = generate("machines", "small", seed=3, periods=5)
     best, ladder = solve_exact(problem, Budget()), Ladder(problem)
-    while ladder.climb(Budget(30), best.cost, 30, best.plan):
+    while ladder.climb(Budget(30), best.cost, 30, lambda: best.plan):
         pass
     assert ladder.bound == pytest.approx(best.cost, rel=1e-6) and ladder.bound <= best.cost
     assert ladder.best.cost == pytest.approx(best.cost)

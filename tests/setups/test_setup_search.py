@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from factory_problems import planted_factory_plan
 from problems import planted_plan
+from scipy.sparse import csc_array
 
 import gal_deap
 from gal_deap.milp.formulation.assembly import Formulation
@@ -11,6 +12,7 @@ from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import Region, scope_of
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Task, solve
+from gal_deap.milp.subproblem import Subproblems
 from gal_deap.model.audit import audit
 from gal_deap.setups.board import Board
 from gal_deap.setups.compiled.entry_points import anneal, ensure_compiled
@@ -18,6 +20,7 @@ from gal_deap.setups.cooling import Experience, Span
 from gal_deap.setups.lines import Lines
 from gal_deap.setups.search import SetupSearch
 from gal_deap.setups.suiting import suits
+from gal_deap.setups.teaching import teach
 from gal_deap.study import generate
 
 PLANS = [(make, seed) for make in (planted_plan, planted_factory_plan) for seed in range(25)]
@@ -84,7 +87,7 @@ def test_the_total_stays_true_through_trials_that_are_kept_and_taken_back(style)
 
 
 def improved(plan, work, **options):
-    search = SetupSearch(plan.problem, np.full(len(plan.problem.items), 50.0))
+    search = SetupSearch(Subproblems(plan.problem), np.full(len(plan.problem.items), 50.0))
     span = Span((0.03, 0.002), work=work)
     return search.improve(plan, every_lot(plan), span, Experience(), 1, lambda: False, **options)
 
@@ -106,7 +109,7 @@ def test_it_reaches_the_optimum_of_a_short_horizon_and_repeats():
 
 def test_items_whose_lots_cost_nothing_get_a_temperature():
     plan = first_plan("changeovers", periods=5)
-    search = SetupSearch(plan.problem, np.zeros(len(plan.problem.items)))
+    search = SetupSearch(Subproblems(plan.problem), np.zeros(len(plan.problem.items)))
     span = Span((0.03, 0.002), work=1)
     found = search.improve(plan, every_lot(plan), span, Experience(), 1, lambda: False)
     assert audit(found).feasible and audit(found).cost < audit(plan).cost
@@ -115,3 +118,34 @@ def test_items_whose_lots_cost_nothing_get_a_temperature():
 def test_it_is_for_problems_whose_lots_compete_for_hours():
     styles = "busy", "plants", "families", "factory", "retailers", "sites", "lanes"
     assert [style for style in styles if suits(generate(style, "small"))] == list(styles[:4])
+
+
+def test_the_weights_stay_the_lengths_of_the_inverses_rows():
+    formulation, lines, board = loaded(first_plan("families", periods=8))
+    w = board.tableau
+    assert board.solve(formulation.start[lines.columns])
+    w.scale[:], w.kind_weight[:] = 1.0, 1 / len(w.kind_weight)
+    assert anneal(w, 20_000_000, w.total / 20) and w.kind_gains.sum() > 10
+    matrix = csc_array((w.entry, w.entry_row, w.first_entry)).toarray()
+    lengths = np.square(np.linalg.inv(matrix[:, w.basic])).sum(axis=1)
+    assert w.weight[w.basic] == pytest.approx(lengths, rel=1e-3, abs=1e-4)
+
+
+def test_learning_joins_the_better_halves_of_two_plans():
+    plan = improved(first_plan("busy", periods=16), 2e7)
+    formulation, lines, board = loaded(plan)
+    good = lines.switches_of(plan)
+    assert (good == formulation.start[lines.columns]).all()
+
+    def cost(switches):
+        return board.cost(board.tableau.total) if board.solve(switches) else np.inf
+
+    def spoilt(periods):
+        """With one more set-up, at the first place in these periods that has the hours for it."""
+        for switch in np.flatnonzero(np.isin(lines.period, periods) & (good == 0)):
+            if cost(good) + 1 < cost(switches := good + (np.arange(len(good)) == switch)) < np.inf:
+                return switches
+
+    early, late = spoilt(range(3, 6)), spoilt(range(12, 16))
+    taught = teach(board, early, [late], Span((1, 1), work=1e7), lambda: False)
+    assert cost(taught) <= cost(good) + 1e-3 < min(cost(early), cost(late))

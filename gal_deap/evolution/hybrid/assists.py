@@ -8,7 +8,7 @@ from gal_deap.evolution.hybrid.proofs import Prover
 from gal_deap.evolution.hybrid.regions import Regions
 from gal_deap.evolution.hybrid.replanning import Replanner, Way
 from gal_deap.evolution.hybrid.rounding import Rounder
-from gal_deap.evolution.hybrid.subsolves import Subsolver
+from gal_deap.evolution.hybrid.subsolves import Subsolver, adopt
 from gal_deap.evolution.hybrid.switching import QUENCH, Switcher
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.operators import by_cost
@@ -39,7 +39,7 @@ class Assistant:
         context.conform(start)
         context.price(start)
         if not self._rounder.is_close():
-            best = min(start, self._replanner.attempt(QUENCH, start, []), key=by_cost)
+            best = min(start, self._replanner.attempt(QUENCH, start, [])[0], key=by_cost)
         pace.note_rival_gain(context, 1 - best.cost / start.cost if start.cost else 0.0)
         individual.genes[:] = best.genes
 
@@ -48,19 +48,21 @@ class Assistant:
         context = self._context
         if not context.minimises_cost:
             return []  # The MILP knows only the model's cost.
-        attempts = (
+        if not context.parameters.options["milp"]:
+            self._prover.raise_bound()
+            return []
+        better = []
+        for attempt in (
             self._subsolver.polish,
             lambda best: self._subsolver.merge(best, population),
             self._prover.solve_whole,
-        )
-        better = []
-        for attempt in attempts if context.parameters.options["milp"] else ():
+        ):
             if context.best is not None and not context.should_stop():
                 plan = attempt(context.best)
-                better += [] if plan is None else [self._subsolver.adopt(plan)]
-        if context.parameters.options["milp"]:
-            leader, *others = sorted(population + better, key=by_cost)
-            better += self._replanner.improve(leader, others)
-        if not context.should_stop():
-            self._prover.raise_bound()
-        return better
+                better += [] if plan is None else [adopt(context, plan)]
+        leader, *others = sorted(population + better, key=by_cost)
+        return better + self._replanner.improve(leader, others, self._raise_bound)
+
+    def _raise_bound(self) -> Individual | None:
+        plan = self._prover.raise_bound()
+        return None if plan is None else adopt(self._context, plan)

@@ -16,7 +16,7 @@ _SHARE_OF_TIME_LEFT = 0.85
 _PRICED_GROWTH, _MOST_PRICED_WORK_A_CELL = 100, 100_000
 _LEAST_ADJUSTMENTS = 60  # of the prices on hours
 _BUSY = 0.25  # the share of lots that are made in full pools
-_OUTCLASSING = {False: 0.05, True: 0.001}  # of the cost, by whether plants are busy
+_OUTCLASSING = {False: 0.05, True: 0.001}  # of the cost, by whether pools are full
 
 SHARE_OF_SOLVERS = "hybrid.share"
 """The key in the memory of the share of time that does not go to the annealing."""
@@ -94,7 +94,11 @@ def note_congestion(context: Context, congestion: float) -> None:
 
 def is_busy(context: Context) -> bool:
     """Whether items compete for hours in the plans seen lately."""
-    return context.memory.get("hybrid.congestion", 0.0) > _BUSY or is_outclassed(context)
+    return _is_congested(context) or is_outclassed(context)
+
+
+def _is_congested(context: Context) -> bool:
+    return bool(context.memory.get("hybrid.congestion", 0.0) > _BUSY)
 
 
 def note_thorough_anneal(context: Context) -> None:
@@ -107,7 +111,7 @@ def needs_thorough_anneal(context: Context) -> bool:
 
 
 def note_rival_gain(context: Context, gain: float) -> None:
-    context.memory["hybrid.outclassed"] = gain > _OUTCLASSING[is_busy(context)]
+    context.memory["hybrid.outclassed"] = gain
 
 
 def is_reviewed(context: Context) -> bool:
@@ -116,7 +120,8 @@ def is_reviewed(context: Context) -> bool:
 
 def is_outclassed(context: Context) -> bool:
     """Whether exact quantities gained so much on the annealing that long anneals are futile."""
-    return bool(context.memory.get("hybrid.outclassed", False))
+    gain = context.memory.get("hybrid.outclassed", 0.0)
+    return bool(gain > _OUTCLASSING[_is_congested(context)])
 
 
 def work_within(seconds: float) -> float:

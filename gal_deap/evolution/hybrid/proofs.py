@@ -5,6 +5,7 @@ The MILP modules are imported on first use, so that the first plans do not wait 
 
 import logging
 import time
+from functools import partial
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -27,9 +28,11 @@ _TINY = 100
 _MOST_QUANTITIES = 5_000
 _PROOF_NODES = 500
 
-# By the clock: shares of the last island's time. A lone island gives less.
-_USUAL_SHARE, _IN_REACH_SHARE, _STALLED_SHARE, _ALONE = 0.25, 0.5, 0.75, 0.6
-_IN_REACH = 0.004
+# By the clock: shares of the last island's time, by whether the search has stalled and a proof
+# is in reach. A lone island gives less.
+_SHARES = {(False, False): 0.25, (False, True): 0.5, (True, False): 0.75, (True, True): 0.9}
+_ALONE = 0.6
+_IN_REACH = 0.01
 _STALLED, _LEAST_STALL_SECONDS = 0.25, 1.0
 """A search has stalled when this share of its time has brought no gain worth the name."""
 _GAIN = 2e-4
@@ -59,17 +62,17 @@ class Prover:
 
     def solve_whole(self, best: Individual) -> Plan | None:
         """A better plan from the whole MILP of a tiny problem, or from the work on bounds."""
-        if self._proof_is_due():
-            return self._prove(best)
-        self.raise_bound()
+        return self._prove(best) if self._proof_is_due() else self.raise_bound()
+
+    def raise_bound(self) -> Plan | None:
+        """Take the turn that is due, if any. Returns an audited plan that beats the best."""
+        context, best = self._context, self._context.best
+        if context.island != context.islands - 1 or best is None or context.should_stop():
+            return None
+        take_turns = self._by_counts if context.limits.reproducible else self._by_the_clock
+        take_turns(best.cost)
         found = self._ladder and self._ladder.best
         return found.plan if found and is_better(found.cost, best.cost) else None
-
-    def raise_bound(self) -> None:
-        context = self._context
-        if context.island == context.islands - 1 and context.best is not None:
-            take_turns = self._by_counts if context.limits.reproducible else self._by_the_clock
-            take_turns(context.best.cost)
 
     def _proof_is_due(self) -> bool:
         context = self._context
@@ -118,11 +121,8 @@ class Prover:
 
     def _share(self, cost: float, now: float) -> float:
         context, idle = self._context, now - self._gained_at
-        share = _USUAL_SHARE
-        if idle > max(_STALLED * (now - self._began), _LEAST_STALL_SECONDS):
-            share = _STALLED_SHARE
-        elif (context.lower_bound or 0.0) >= cost * (1 - _IN_REACH):
-            share = _IN_REACH_SHARE
+        has_stalled = idle > max(_STALLED * (now - self._began), _LEAST_STALL_SECONDS)
+        share = _SHARES[has_stalled, (context.lower_bound or 0.0) >= cost * (1 - _IN_REACH)]
         return share if context.islands > 1 else share * _ALONE
 
     def _by_counts(self, cost: float) -> None:
@@ -149,7 +149,7 @@ class Prover:
         # Counted turns must come out the same in a process whose search has not used the LP yet.
         shared = rounder and not context.limits.reproducible and rounder.is_close()
         best = None if context.limits.reproducible else context.best
-        plan = None if best is None else best.to_plan(context.problem)
+        plan = None if best is None else partial(best.to_plan, context.problem)
         ladder = self._ladder or Ladder(
             context.problem,
             only_branching=self._only_branching,

@@ -5,6 +5,7 @@ must move together, which takes an LP or a small MILP.
 """
 
 import time
+from collections.abc import Callable
 from math import sqrt
 from typing import Protocol
 
@@ -14,6 +15,7 @@ from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid import ledger, pace
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
+from gal_deap.evolution.operators import by_cost
 
 _ANNEALING = "annealing"
 # The least and the most of an island's time, where hours are scarce and where they are not.
@@ -43,24 +45,28 @@ class Replanner:
     def __init__(self, context: Context, ways: list[Way]) -> None:
         self._context, self._ways = context, ways
 
-    def improve(self, leader: Individual, others: list[Individual]) -> list[Individual]:
-        """Evaluated individuals from the time that is due: a better one, and some that differ."""
+    def improve(
+        self, leader: Individual, others: list[Individual], between: Callable[[], Individual | None]
+    ) -> list[Individual]:
+        """Evaluated individuals from the time that is due: a better one, and some that differ.
+
+        `between` has a turn after each attempt, and may bring a better individual too.
+        """
         context, memory = self._context, self._context.memory
         if not self._ways:
             return []
         self._earn_credit(leader)
         best, rivals = leader, list[Individual]()
         while memory["hybrid.credit"] > 0 and not context.should_stop():
-            family, began = self._draw_family(bool(others or rivals)), pace.seconds_spent(context)
-            spent = self._seconds_for(family)
-            found = self.attempt(family, best, rivals + others)
-            if pace.seconds_allowed(context) is not None:
-                spent = pace.seconds_spent(context) - began
+            family = self._draw_family(bool(others or rivals))
+            found, spent = self.attempt(family, best, rivals + others)
             memory["hybrid.credit"] -= spent
             if is_better(found.cost, best.cost):
                 best = found
             elif is_better(best.cost, found.cost):
                 rivals.append(found)
+            if (other := between()) is not None:
+                best = min(best, other, key=by_cost)
         memory["hybrid.leader"] = [best.cost, pace.seconds_spent(context)]
         return rivals if best is leader else [best, *rivals]
 
@@ -85,8 +91,10 @@ class Replanner:
         slight = _SLIGHT_EARNINGS * cost or 1.0
         return min(max((own + slight * record) / (own + rival + slight), least), most)
 
-    def attempt(self, family: str, individual: Individual, others: list[Individual]) -> Individual:
-        """What one attempt makes of the individual, which may be worse. Any gain is booked."""
+    def attempt(
+        self, family: str, individual: Individual, others: list[Individual]
+    ) -> tuple[Individual, float]:
+        """What one attempt makes of the individual, which may be worse, and the seconds it took."""
         context, memory = self._context, self._context.memory
         way = next(way for way in self._ways if family in way.families(has_others=True))
         began, spent = time.monotonic(), self._seconds_for(family)
@@ -104,7 +112,7 @@ class Replanner:
         patience = memory.get("hybrid.patience", 1.0) * _PATIENCE_STEP**steps
         memory["hybrid.patience"] = min(max(patience, 1.0), _MOST_PATIENCE)
         context.counters["replans"] += 1
-        return individual if found is None else found
+        return (individual if found is None else found), spent
 
     def _lengths(self, has_others: bool) -> dict[str, float]:
         return {
@@ -132,7 +140,7 @@ class Replanner:
             return families[earnings.index(None)]
         weights = np.array(earnings, dtype=np.float64) * context.parameters.options["learning"]
         weights += _EXPLORATION * weights.max() or 1.0
-        weights /= list(lengths.values())
+        weights /= np.sqrt([lengths[family] for family in families])
         return families[int(context.rng.choice(len(families), p=weights / weights.sum()))]
 
     def _first_credit(self) -> float:

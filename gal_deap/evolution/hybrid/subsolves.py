@@ -9,7 +9,7 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.hybrid.pace import budget_for, progress, work_done
+from gal_deap.evolution.hybrid.pace import budget_for, is_outclassed, progress, work_done
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.operators import by_cost
@@ -27,6 +27,15 @@ _FINALE = 0.9
 # Merges grow larger and rarer, up to the eighth.
 _MERGE_WORK, _MERGE_DECISIONS, _MERGE_GROWTH = 2_500_000, 17, 8
 _MERGE_NODES = 20
+
+
+def adopt(context: Context, plan: Plan) -> Individual:
+    """An audited plan as an evaluated individual, which enters the list of ancestors."""
+    individual = Individual.from_plan(plan)
+    context.conform(individual)
+    context.price(individual)
+    context.ancestors.offer(individual)
+    return individual
 
 
 class Subsolver:
@@ -47,6 +56,8 @@ class Subsolver:
     def merge(self, best: Individual, population: list[Individual]) -> Plan | None:
         """The best mix of the decisions on which good plans differ, as far as those are few."""
         context, problem = self._context, self._context.problem
+        if is_outclassed(context):
+            return None  # The search by LP recombines them sooner.
         size = min(context.memory.get("hybrid.merges", 0) + 1, _MERGE_GROWTH)
         if not self._has_waited(
             "merge", size * (_MERGE_WORK + _MERGE_PATIENCE * _lp_work(best) / 2)
@@ -68,17 +79,10 @@ class Subsolver:
     def replan(self, individual: Individual, region: Region, budget: Budget) -> Individual | None:
         """An improvement within the region, evaluated."""
         plan = self._solve(individual, region, budget)[0] if region.setups.any() else None
-        return None if plan is None else self.adopt(plan)
+        return None if plan is None else adopt(self._context, plan)
 
     def adopt_if_sound(self, plan: Plan | None) -> Individual | None:
-        return self.adopt(plan) if plan is not None and audit(plan).feasible else None
-
-    def adopt(self, plan: Plan) -> Individual:
-        context, individual = self._context, Individual.from_plan(plan)
-        context.conform(individual)
-        context.price(individual)
-        context.ancestors.offer(individual)
-        return individual
+        return adopt(self._context, plan) if plan is not None and audit(plan).feasible else None
 
     def _has_waited(self, task: str, work: float) -> bool:
         """Whether so much annealing has been done since this was last true."""
@@ -92,13 +96,13 @@ class Subsolver:
         """An audited improvement, if there is one, and the best cost now."""
         context = self._context
         start = best.to_plan(context.problem)
-        plan = self._subproblems.improve(start, region, budget, context.draw_seed())
+        plan = self.subproblems.improve(start, region, budget, context.draw_seed())
         if plan is not None and (verdict := audit(plan)).feasible:
             return plan, verdict.cost
         return None, best.cost
 
     @cached_property
-    def _subproblems(self) -> "Subproblems":
+    def subproblems(self) -> "Subproblems":
         # Imported on first use, so that the first plans do not wait for scipy.
         from gal_deap.milp.subproblem import Subproblems
 

@@ -42,7 +42,6 @@ _TREATMENTS = {
     "melt": _Treatment((0.04, 0.002), 12, is_coarse=True),
 }
 _WORK_A_SECOND = 700e6  # roughly, on one core
-_SHARE_OF_TIME_LEFT = 0.9
 _MOST_TEACHERS = 6
 _REPACKING_SHARE, _COOL = 0.12, (0.03, 0.02)
 _EXPERIENCE = "hybrid.switching"
@@ -76,8 +75,7 @@ class Switcher:
         context, treatment = self._context, _TREATMENTS[family]
         span = Span(treatment.rates, work=seconds * _WORK_A_SECOND)
         if pace.seconds_allowed(context) is not None:
-            left = _SHARE_OF_TIME_LEFT * context.seconds_left()
-            span = Span(treatment.rates, seconds=max(min(seconds, left), 1e-3))
+            span = Span(treatment.rates, seconds=min(seconds, pace.seconds_for(context)))
         experience = Experience(**context.memory.get(_EXPERIENCE, {}))
         region = self._regions.whole_lines(individual, keeps_packs=treatment.keeps_packs)
         plan = self._search.improve(
@@ -117,4 +115,4 @@ class Switcher:
     def _search(self) -> "SetupSearch":
         from gal_deap.setups.search import SetupSearch
 
-        return SetupSearch(self._context.problem, self._scales)
+        return SetupSearch(self._subsolver.subproblems, self._scales)

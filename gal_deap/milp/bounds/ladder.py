@@ -1,6 +1,6 @@
 """Lower bounds of rising strength and effort. docs/bounds.md says why they are valid."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from math import inf, isfinite
 
@@ -56,14 +56,14 @@ class Ladder:
         self._seen: Floats | None = None
         self._commodities: Commodities | None = None
         self._holds_plans = False
-        self._plan: Plan | None = None
+        self._plan: Callable[[], Plan] | None = None
 
     def climb(
-        self, budget: Budget, ceiling: float, seconds: float, plan: Plan | None = None
+        self, budget: Budget, ceiling: float, seconds: float, plan: Callable[[], Plan] | None = None
     ) -> bool:
         """Whether there was anything to do. `ceiling` is the cost of any plan, and `seconds` about
         how long the whole run is, which decides how large a model is searched. A search
-        by the clock starts from `plan`, which has that cost.
+        by the clock starts from what `plan` gives, which has that cost.
         """
         self._ceiling, self._seconds = min(ceiling, self.best.cost), seconds
         self._plan = plan
@@ -157,7 +157,7 @@ class Ladder:
         """None if the plan goes beyond the model's limits, so that it needs other columns."""
         if self._plan is None:
             return None
-        scope = whole_scope(self._structure, self._units.there(self._plan))
+        scope = whole_scope(self._structure, self._units.there(self._plan()))
         own = Formulation(scope, self._limits, strong=True)
         if not np.array_equal(own.model.cost, self._formulation.model.cost):
             return None

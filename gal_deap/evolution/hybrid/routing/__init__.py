@@ -9,6 +9,7 @@ from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid.proofs import Prover
 from gal_deap.evolution.hybrid.routing import niches
 from gal_deap.evolution.hybrid.routing.steps import Steps
+from gal_deap.evolution.hybrid.subsolves import adopt
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.presets import Parameters
 from gal_deap.flows.choice import choice_for
@@ -47,8 +48,8 @@ def _survive(
     population: list[Individual],
     offspring: list[Individual],
 ) -> list[Individual]:
-    if context.minimises_cost and not context.should_stop():
-        prover.raise_bound()
+    if context.minimises_cost and (plan := prover.raise_bound()) is not None:
+        offspring = [*offspring, adopt(context, plan)]
     return niches.crowding(context, steps.paid_by, population, offspring)
 
 
