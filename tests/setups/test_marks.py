@@ -1,4 +1,4 @@
-"""The marks of a sparse vector, as the interpreter runs them. The simplex tests the compiled form."""
+"""The marks of a sparse vector, interpreted. The tests of the simplex cover them compiled."""
 
 import numpy as np
 
