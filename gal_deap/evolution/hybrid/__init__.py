@@ -24,7 +24,7 @@ from gal_deap.kernels.search import LocalSearch
 from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.model.problem import Problem
 
-_LARGE, _HUGE = 1_500, 15_000  # cells
+_LARGE = 1_500  # cells
 
 
 def _register(toolbox: base.Toolbox, context: Context) -> None:
@@ -87,7 +87,7 @@ def _migrate(
 def _parameters(problem: Problem) -> Parameters:
     size = pace.cells(problem)
     return Parameters(
-        population=2 if size > _HUGE else 4 if size > _LARGE else 8,
+        population=2 if pace.is_huge(problem) else 4 if size > _LARGE else 8,
         offspring=2,
         crossover_rate=0.15,
         mutation_rate=0.7,

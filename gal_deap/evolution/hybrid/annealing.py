@@ -21,7 +21,8 @@ _LEAST_WORK = 180_000
 _MOST_WORK = 130_000_000  # keeps a generation, and so the time between checkpoints, short
 _LONGEST = 30.0  # seconds, for the same reason
 
-_THOROUGH_TIME_SHARE, _REMELT_TIME_SHARE = 0.25, 0.12  # of the run, for one anneal and for others
+# Shares of the run: for one thorough anneal, for that of a huge plan, and for others.
+_THOROUGH_TIME_SHARE, _HUGE_TIME_SHARE, _REMELT_TIME_SHARE = 0.25, 0.6, 0.12
 _REMELTING_RATE, _SHORTEST_REMELT = 0.4, 0.25
 _FIRST_SHORTENING = 15
 
@@ -59,7 +60,9 @@ def _schedule(context: Context, anatomy: Anatomy, search: LocalSearch, notes: No
     if not pace.is_busy(context):
         work = _NEWCOMER_SHARE / (3 if is_first else 1) * pace.thorough_work(context)
         return Schedule(anatomy.all_items, _bounded(work), FRESH, seconds=pace.seconds_for(context))
-    share = _THOROUGH_TIME_SHARE if pace.needs_thorough_anneal(context) else _REMELT_TIME_SHARE
+    share = _REMELT_TIME_SHARE
+    if pace.needs_thorough_anneal(context):
+        share = _HUGE_TIME_SHARE if pace.is_huge(context.problem) else _THOROUGH_TIME_SHARE
     if not is_first:
         pace.note_thorough_anneal(context)
     # Prices take long to settle, so one long anneal is worth more than several short ones.

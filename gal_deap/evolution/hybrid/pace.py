@@ -15,6 +15,7 @@ _OPEN_ENDED_GENERATIONS = 300
 _SHARE_OF_TIME_LEFT = 0.85
 _PRICED_GROWTH, _MOST_PRICED_WORK_A_CELL = 100, 100_000
 _LEAST_ADJUSTMENTS = 60  # of the prices on hours
+_HUGE = 15_000  # cells
 _BUSY = 0.25  # the share of lots that are made in full pools
 _OUTCLASSING = {False: 0.05, True: 0.001}  # of the cost, by whether pools are full
 
@@ -52,6 +53,11 @@ def budget_for(context: Context, share: float, nodes: int | None = None) -> Budg
 def cells(problem: Problem) -> float:
     """The size of a plan: about a lot for each item and a delivery for each order, by period."""
     return (len(problem.items) + len(problem.demand)) * problem.periods
+
+
+def is_huge(problem: Problem) -> bool:
+    """Whether solvers can take only a small part of a plan, so that the annealing must lead."""
+    return cells(problem) > _HUGE
 
 
 def default_seconds(problem: Problem) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.cooling import known_prices
 from gal_deap.evolution.hybrid.anatomy import Anatomy
+from gal_deap.evolution.hybrid.pace import is_huge
 from gal_deap.evolution.individual import Individual
 from gal_deap.kernels.search import LocalSearch
 from gal_deap.milp.formulation.region import Region
@@ -19,6 +20,7 @@ _SHORTEST_WINDOW = 3
 _MARGIN = 3  # periods on either side of the decisions in which quantities may change too
 _FEW_QUANTITIES = 1_600  # up to so many lots, all may change their size
 _QUANTITIES = 1_000  # lots whose size may change, beyond those next to the decisions
+_PART = 0.3  # of the most that a search by LP may take, in a huge plan
 _LEAST_DISAGREEMENT = 0.05
 _BY_RECIPE = 0.85  # how often a group of items grows along the BOM rather than by shared hours
 
@@ -105,7 +107,7 @@ class Regions:
         ways = np.bincount(lane_items(problem), region.lanes & usable[lanes.origin], len(rows))
         orders = np.bincount(problem.demand.item, minlength=len(rows))
         sizes = np.max([rows, ways / MOST_LANES, orders / MOST_ORDERS], axis=0) * problem.periods
-        return replace(region, items=self._related(sizes, 1.0))
+        return replace(region, items=self._related(sizes, _PART if is_huge(problem) else 1.0))
 
     def _largest(self, scores: Floats, size: float) -> Mask:
         """With some noise, so that the same plan gives different regions."""

@@ -84,7 +84,7 @@ class Replanner:
     def _share(self, cost: float) -> float:
         """By recent earnings or, while neither earns much, by all that sub-solves have gained."""
         context = self._context
-        least, most = _BUSY_SHARES if pace.is_busy(context) else _CALM_SHARES
+        least, most = _BUSY_SHARES if self._solvers_lead() else _CALM_SHARES
         own = ledger.earnings(context, *self._lengths(has_others=True)) or 0.0
         rival = ledger.earnings(context, _ANNEALING) or 0.0
         record = min(context.memory.get("hybrid.replanned", 0.0) / _GOOD_RECORD, 1.0) * most * 0.8
@@ -145,8 +145,11 @@ class Replanner:
 
     def _first_credit(self) -> float:
         """On busy plants some families are tried at once. Elsewhere the annealing pays first."""
-        at_once = pace.is_busy(self._context) and pace.seconds_allowed(self._context)
+        at_once = self._solvers_lead() and pace.seconds_allowed(self._context)
         return (_MOST_CREDIT if at_once else -1) * self._usual_seconds()
+
+    def _solvers_lead(self) -> bool:
+        return pace.is_busy(self._context) and not pace.is_huge(self._context.problem)
 
     def _usual_seconds(self) -> float:
         seconds = pace.seconds_allowed(self._context)

@@ -23,7 +23,7 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.units import Units, beyond_a_solver
 
-_LARGEST_AGGREGATE = 60_000
+_LARGEST_AGGREGATE = 12_000
 _BRANCHING_ENTRIES = 9_000
 """Times the root of the seconds in hand: the largest model whose root node is worth waiting for."""
 _MOST_QUANTITIES = 1_000_000
