@@ -16,9 +16,9 @@ import numpy as np
 
 import gal_deap
 from gal_deap.evolution import loop
-from gal_deap.evolution.assembly import equip
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.presets import Parameters
+from gal_deap.evolution.toolboxes.assembly import equip
 from gal_deap.study.baselines import run_baseline
 from gal_deap.study.environment import describe_environment
 

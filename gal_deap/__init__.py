@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from gal_deap.tables.load import load
     from gal_deap.tables.plans import load_plan
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "AuditError",

@@ -14,7 +14,7 @@ from gal_deap.evolution.fitness import Cost
 from gal_deap.evolution.individual import Individual, Layout
 from gal_deap.evolution.limits import Limits, is_better
 from gal_deap.evolution.presets import Parameters
-from gal_deap.evolution.steps import Steps
+from gal_deap.evolution.toolboxes.steps import Steps
 from gal_deap.kernels.engine import Engine
 from gal_deap.model.problem import Problem
 

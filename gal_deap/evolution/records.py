@@ -7,8 +7,8 @@ from deap import tools
 
 from gal_deap.errors import OperatorError
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.contracts import blamed_on
 from gal_deap.evolution.individual import Individual
+from gal_deap.evolution.toolboxes.contracts import blamed_on
 
 Row = dict[str, Any]
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from gal_deap.evolution.ancestors import cost_of
 from gal_deap.evolution.individual import Packed
-from gal_deap.evolution.messages import News
+from gal_deap.evolution.islands.messages import News
 
 MOST_ROWS = 20_000
 """For all islands together: more than a picture can show, and few enough to save in a moment."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InfeasibleError, InputError, NoPlanError
-from gal_deap.evolution.plugins import Plugin
+from gal_deap.evolution.toolboxes.plugins import Plugin
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.partial import advised
@@ -17,7 +17,7 @@ from gal_deap.solving.run import Run, Search
 from gal_deap.solving.searches.explanation import explained
 
 if TYPE_CHECKING:
-    from gal_deap.evolution.toolbox import PresetToolbox
+    from gal_deap.evolution.toolboxes.toolbox import PresetToolbox
 
 
 _LEAST_EXPLANATION_SECONDS, _MOST_EXPLANATION_SECONDS = 0.5, 30.0
@@ -93,7 +93,7 @@ def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster:
         from gal_deap.solving.searches.exact import ExactSearch
 
         return ExactSearch(run)
-    from gal_deap.evolution.island import Job
+    from gal_deap.evolution.islands.island import Job
     from gal_deap.solving.searches.archipelago import Archipelago, LockstepArchipelago
 
     reproducible = settings.limits.reproducible

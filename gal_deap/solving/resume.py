@@ -29,7 +29,7 @@ from gal_deap.solving.source import AnyPath, Source, as_problem
 from gal_deap.wording import shell_word
 
 if TYPE_CHECKING:
-    from gal_deap.evolution.toolbox import PresetToolbox
+    from gal_deap.evolution.toolboxes.toolbox import PresetToolbox
 
 log = logging.getLogger("gal_deap")
 

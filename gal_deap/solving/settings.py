@@ -9,8 +9,8 @@ from typing import Any
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.limits import Limits
-from gal_deap.evolution.plugins import Plugin, known_options
 from gal_deap.evolution.presets import Parameters, no_bound, preset_named
+from gal_deap.evolution.toolboxes.plugins import Plugin, known_options
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import available_cores
 from gal_deap.solving.arguments import EXACT, checked_options

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout
-from gal_deap.evolution.messages import News
-from gal_deap.evolution.plugins import read_plugin
+from gal_deap.evolution.islands.messages import News
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
+from gal_deap.evolution.toolboxes.plugins import read_plugin
 from gal_deap.model.diagnosis import require_possible
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
@@ -31,7 +31,7 @@ from gal_deap.solving.starting.freeze import frozen
 from gal_deap.solving.starting.start import carried_start, starting_point
 
 if TYPE_CHECKING:
-    from gal_deap.evolution.toolbox import PresetToolbox
+    from gal_deap.evolution.toolboxes.toolbox import PresetToolbox
 
 
 def solve(

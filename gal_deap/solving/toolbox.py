@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gal_deap.evolution.generators import seed_globals
+from gal_deap.evolution.islands.generators import seed_globals
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM, PRESETS
 from gal_deap.solving.arguments import checked_algorithm, checked_numbers
 from gal_deap.solving.process.clock import Clock
@@ -14,7 +14,7 @@ from gal_deap.solving.settings import settle
 from gal_deap.solving.source import Source, as_problem
 
 if TYPE_CHECKING:
-    from gal_deap.evolution.toolbox import PresetToolbox
+    from gal_deap.evolution.toolboxes.toolbox import PresetToolbox
 
 
 def make_toolbox(
@@ -30,7 +30,7 @@ def make_toolbox(
 
     `seed` is for those loops, so it also seeds `random` and `numpy.random`; `solve` takes its own.
     """
-    from gal_deap.evolution.toolbox import CurrentContext, PresetToolbox
+    from gal_deap.evolution.toolboxes.toolbox import CurrentContext, PresetToolbox
 
     numbers = checked_numbers(crossover_rate=crossover_rate, mutation_rate=mutation_rate, seed=seed)
     problem = as_problem(problem)

@@ -10,7 +10,7 @@ from gal_deap.milp.export import write_model
 
 def by_highs(path):
     highs = highspy.Highs()
-    for name, value in ("output_flag", False), ("threads", 1), ("mip_rel_gap", 1e-7):
+    for name, value in ("output_flag", False), ("mip_rel_gap", 1e-7):
         highs.setOptionValue(name, value)
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     highs.run()

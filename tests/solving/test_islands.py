@@ -15,10 +15,10 @@ from runs import (
 )
 
 import gal_deap
-from gal_deap.evolution import remote
-from gal_deap.evolution.island import Job, run_leg
+from gal_deap.evolution.islands import remote
+from gal_deap.evolution.islands.island import Job, run_leg
+from gal_deap.evolution.islands.messages import Order
 from gal_deap.evolution.limits import Limits
-from gal_deap.evolution.messages import Order
 from gal_deap.evolution.presets import Parameters
 from gal_deap.kernels.compiling import cache
 from gal_deap.solving.searches import archipelago

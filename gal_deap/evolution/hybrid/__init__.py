@@ -14,8 +14,8 @@ from gal_deap.evolution.hybrid import (
     variation,
 )
 from gal_deap.evolution.hybrid.anatomy import Anatomy
-from gal_deap.evolution.hybrid.assists import Assistant
-from gal_deap.evolution.hybrid.rounding import Rounder
+from gal_deap.evolution.hybrid.solvers.assists import Assistant
+from gal_deap.evolution.hybrid.solvers.rounding import Rounder
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.operators import by_cost

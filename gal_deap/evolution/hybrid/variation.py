@@ -7,7 +7,7 @@ from gal_deap.evolution.cooling import fit_into_hours
 from gal_deap.evolution.hybrid import pace
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.hybrid.notes import clone, notes_on
-from gal_deap.evolution.hybrid.rounding import Rounder
+from gal_deap.evolution.hybrid.solvers.rounding import Rounder
 from gal_deap.evolution.individual import Individual
 from gal_deap.kernels.search import LocalSearch
 

@@ -23,7 +23,7 @@ log = logging.getLogger("gal_deap")
 
 
 def import_search(algorithm: str) -> None:
-    import_module("gal_deap.evolution.remote")
+    import_module("gal_deap.evolution.islands.remote")
     import_module(PRESETS[algorithm][0])
 
 

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path, PureWindowsPath
 
 from gal_deap.errors import InputError
-from gal_deap.evolution.plugins import Plugin, read_plugin
+from gal_deap.evolution.toolboxes.plugins import Plugin, read_plugin
 from gal_deap.solving.saving.checkpoint import Origin, checkpoint_path, plugin_paths
 from gal_deap.wording import count, shell_word
 

@@ -44,7 +44,7 @@ class Stress:
     shortage_cost: float | None
     """What was given to the items without one."""
     saving: float
-    """What the same search saves with no company lost. Extra costs may be too low by as much."""
+    """What the same search saves with no company lost. Extra costs may be about so much too low."""
     reused: int
     """How many runs were already stored."""
 
@@ -57,7 +57,7 @@ class Stress:
         if self.saving:
             remarks.append(
                 f"With no company lost, the same search saves {self.saving:,.2f}, "
-                "so an extra cost may be too low by as much."
+                "so an extra cost may be too low by about as much."
             )
         return remarks
 

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from gal_deap.errors import GalDeapError, InfeasibleError, InputError, NoPlanError
 from gal_deap.evolution.limits import is_better
-from gal_deap.evolution.plugins import Plugin, read_plugin
+from gal_deap.evolution.toolboxes.plugins import Plugin, read_plugin
 from gal_deap.model.problem import Problem
 from gal_deap.solving.settings import OPEN_END, log
 from gal_deap.solving.solve import solve

@@ -9,8 +9,8 @@ from itertools import product
 
 from gal_deap import __version__
 from gal_deap.errors import GalDeapError, InputError
-from gal_deap.evolution.plugins import Plugin, known_options, read_plugin
 from gal_deap.evolution.presets import PRESETS, preset_named
+from gal_deap.evolution.toolboxes.plugins import Plugin, known_options, read_plugin
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.solving.arguments import checked_options

@@ -6,10 +6,10 @@ from dataclasses import replace
 from deap import base
 
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.hybrid.proofs import Prover
 from gal_deap.evolution.hybrid.routing import niches
 from gal_deap.evolution.hybrid.routing.steps import Steps
-from gal_deap.evolution.hybrid.subsolves import adopt
+from gal_deap.evolution.hybrid.solvers.proofs import Prover
+from gal_deap.evolution.hybrid.solvers.subsolves import adopt
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.presets import Parameters
 from gal_deap.flows.choice import choice_for

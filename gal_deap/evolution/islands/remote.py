@@ -11,8 +11,8 @@ from dataclasses import replace
 from typing import Any
 
 from gal_deap.evolution.individual import Packed
-from gal_deap.evolution.island import ISLANDS_KEPT, Job, run_leg
-from gal_deap.evolution.messages import LISTS_OF_INDIVIDUALS, IslandState, Order, Report
+from gal_deap.evolution.islands.island import ISLANDS_KEPT, Job, run_leg
+from gal_deap.evolution.islands.messages import LISTS_OF_INDIVIDUALS, IslandState, Order, Report
 from gal_deap.parallel.executor import Executor, Shared
 
 

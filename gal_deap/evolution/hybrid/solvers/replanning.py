@@ -12,7 +12,8 @@ from typing import Protocol
 import numpy as np
 
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.hybrid import ledger, pace
+from gal_deap.evolution.hybrid import pace
+from gal_deap.evolution.hybrid.solvers import ledger
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.operators import by_cost

@@ -12,8 +12,8 @@ import numpy as np
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.cooling import Schedule, cool
 from gal_deap.evolution.hybrid import pace
-from gal_deap.evolution.hybrid.regions import Regions
-from gal_deap.evolution.hybrid.subsolves import Subsolver
+from gal_deap.evolution.hybrid.solvers.regions import Regions
+from gal_deap.evolution.hybrid.solvers.subsolves import Subsolver
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.operators import by_cost
 from gal_deap.kernels.search import LocalSearch

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from deap import base
 
-from gal_deap.evolution.assembly import equip
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.contracts import CONTRACTS, checked
-from gal_deap.evolution.errands import ErrandMap, current_errand
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.presets import Parameters
+from gal_deap.evolution.toolboxes.assembly import equip
+from gal_deap.evolution.toolboxes.contracts import CONTRACTS, checked
+from gal_deap.evolution.toolboxes.errands import ErrandMap, current_errand
 from gal_deap.model.problem import Problem
 
 _LOST_REPAIR = (

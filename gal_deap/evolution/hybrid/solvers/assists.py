@@ -3,13 +3,13 @@
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid import pace
 from gal_deap.evolution.hybrid.anatomy import Anatomy
-from gal_deap.evolution.hybrid.fixing import Fixer
-from gal_deap.evolution.hybrid.proofs import Prover
-from gal_deap.evolution.hybrid.regions import Regions
-from gal_deap.evolution.hybrid.replanning import Replanner, Way
-from gal_deap.evolution.hybrid.rounding import Rounder
-from gal_deap.evolution.hybrid.subsolves import Subsolver, adopt
-from gal_deap.evolution.hybrid.switching import QUENCH, Switcher
+from gal_deap.evolution.hybrid.solvers.fixing import Fixer
+from gal_deap.evolution.hybrid.solvers.proofs import Prover
+from gal_deap.evolution.hybrid.solvers.regions import Regions
+from gal_deap.evolution.hybrid.solvers.replanning import Replanner, Way
+from gal_deap.evolution.hybrid.solvers.rounding import Rounder
+from gal_deap.evolution.hybrid.solvers.subsolves import Subsolver, adopt
+from gal_deap.evolution.hybrid.solvers.switching import QUENCH, Switcher
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.operators import by_cost
 from gal_deap.kernels.search import LocalSearch

@@ -13,7 +13,7 @@ import numpy as np
 
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid.pace import budget_for, progress, work_done
-from gal_deap.evolution.hybrid.rounding import Rounder
+from gal_deap.evolution.hybrid.solvers.rounding import Rounder
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.milp.solver.highs import Budget

@@ -6,9 +6,9 @@ import numpy as np
 
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid import pace
-from gal_deap.evolution.hybrid.regions import Regions
-from gal_deap.evolution.hybrid.rounding import Rounder
-from gal_deap.evolution.hybrid.subsolves import Subsolver
+from gal_deap.evolution.hybrid.solvers.regions import Regions
+from gal_deap.evolution.hybrid.solvers.rounding import Rounder
+from gal_deap.evolution.hybrid.solvers.subsolves import Subsolver
 from gal_deap.evolution.individual import Individual
 from gal_deap.milp.formulation.region import Region
 from gal_deap.milp.solver.highs import Budget

@@ -12,8 +12,8 @@ from types import ModuleType
 from typing import Any
 
 from gal_deap.errors import InputError, OperatorError
-from gal_deap.evolution.contracts import blamed_on
-from gal_deap.evolution.generators import BorrowedGlobals
+from gal_deap.evolution.islands.generators import BorrowedGlobals
+from gal_deap.evolution.toolboxes.contracts import blamed_on
 
 _KINDS_OF_OPTION = (bool, int, float, str)
 

@@ -5,8 +5,8 @@ from math import inf
 from typing import Any
 
 from gal_deap.evolution.ancestors import cheapest, cost_of
-from gal_deap.evolution.generators import States
 from gal_deap.evolution.individual import Individual, Packed
+from gal_deap.evolution.islands.generators import States
 
 MIGRATING_ANCESTORS = 20
 LISTS_OF_INDIVIDUALS = ("population", "ancestors", "immigrants", "immigrant_ancestors")

@@ -12,7 +12,7 @@ from gal_deap.evolution import learning
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.operators import unchanged, with_best
-from gal_deap.evolution.steps import Steps
+from gal_deap.evolution.toolboxes.steps import Steps
 
 
 def safeguarded(context: Context, replaced: Set[str] = frozenset()) -> Steps:

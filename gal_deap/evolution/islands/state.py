@@ -6,9 +6,9 @@ from typing import Any
 
 from gal_deap.errors import OperatorError
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.generators import States
 from gal_deap.evolution.individual import Individual
-from gal_deap.evolution.messages import IslandState
+from gal_deap.evolution.islands.generators import States
+from gal_deap.evolution.islands.messages import IslandState
 
 
 def restore(context: Context, state: IslandState) -> list[Individual]:

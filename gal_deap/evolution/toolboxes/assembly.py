@@ -9,12 +9,12 @@ from deap import base
 
 from gal_deap.errors import OperatorError
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.contracts import CONTRACTS, checked
 from gal_deap.evolution.operators import unchanged
 from gal_deap.evolution.paper import register_cga
-from gal_deap.evolution.plugins import Plugin
 from gal_deap.evolution.presets import preset_named
-from gal_deap.evolution.safeguards import safeguarded
+from gal_deap.evolution.toolboxes.contracts import CONTRACTS, checked
+from gal_deap.evolution.toolboxes.plugins import Plugin
+from gal_deap.evolution.toolboxes.safeguards import safeguarded
 
 _OPTIONAL_STEPS = ("improve", "learn")
 

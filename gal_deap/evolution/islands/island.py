@@ -13,17 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from gal_deap.evolution import generators, loop
-from gal_deap.evolution.assembly import equip
+from gal_deap.evolution import loop
 from gal_deap.evolution.context import Context, SearchStopped
 from gal_deap.evolution.individual import Individual, Packed
+from gal_deap.evolution.islands import generators
+from gal_deap.evolution.islands.messages import IslandState, News, Order, Report
+from gal_deap.evolution.islands.state import admit_immigrants, capture, restore
 from gal_deap.evolution.limits import Limits
-from gal_deap.evolution.messages import IslandState, News, Order, Report
-from gal_deap.evolution.plugins import Plugin
 from gal_deap.evolution.presets import Parameters, preset_named
 from gal_deap.evolution.records import logbook_row
-from gal_deap.evolution.state import admit_immigrants, capture, restore
-from gal_deap.evolution.toolbox import PresetToolbox
+from gal_deap.evolution.toolboxes.assembly import equip
+from gal_deap.evolution.toolboxes.plugins import Plugin
+from gal_deap.evolution.toolboxes.toolbox import PresetToolbox
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import cancel_requested
 

@@ -1,0 +1,1 @@
+"""What LPs and HiGHS do for the hybrid: starts, replanning and proofs."""

@@ -1,0 +1,1 @@
+"""How an island runs, and what passes between it and the coordinator."""

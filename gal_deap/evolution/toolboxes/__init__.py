@@ -1,0 +1,1 @@
+"""From the preset's steps and the user's to those that the loop calls."""
