@@ -17,7 +17,7 @@ _PRICED_GROWTH, _MOST_PRICED_WORK_A_CELL = 100, 100_000
 _LEAST_ADJUSTMENTS = 60  # of the prices on hours
 _HUGE = 15_000  # cells
 _BUSY = 0.25  # the share of lots that are made in full pools
-_OUTCLASSING = {False: 0.05, True: 0.001}  # of the cost, by whether pools are full
+_OUTCLASSING, _OUTCLASSING_IN_FULL_POOLS = 0.05, 0.001  # of the cost
 
 SHARE_OF_SOLVERS = "hybrid.share"
 """The key in the memory of the share of time that does not go to the annealing."""
@@ -126,8 +126,11 @@ def is_reviewed(context: Context) -> bool:
 
 def is_outclassed(context: Context) -> bool:
     """Whether exact quantities gained so much on the annealing that long anneals are futile."""
-    gain = context.memory.get("hybrid.outclassed", 0.0)
-    return bool(gain > _OUTCLASSING[_is_congested(context)])
+    gain, problem = context.memory.get("hybrid.outclassed", 0.0), context.problem
+    # Only the annealing can change partners that have a cost of their own.
+    picks_partners = problem.offers.fixed_cost.any() or problem.lanes.fixed_cost.any()
+    is_about_hours = _is_congested(context) and not picks_partners
+    return bool(gain > (_OUTCLASSING_IN_FULL_POOLS if is_about_hours else _OUTCLASSING))
 
 
 def work_within(seconds: float) -> float:
