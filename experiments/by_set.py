@@ -19,6 +19,12 @@ def mean_distance(runs: Iterable[Run], column: str) -> str:
     return f"{fmean(known):+.2%}{missing}".replace("-", "−") if known else "none"
 
 
+def worst_seeds(runs: list[Run]) -> list[Run]:
+    """The dearest run on each problem."""
+    by_cost = sorted(runs, key=lambda run: float(run["cost"] or "inf"))
+    return list({run["problem"]: run for run in by_cost}.values())
+
+
 @click.command(help=__doc__)
 @click.argument("results", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(results: Path) -> None:
@@ -26,6 +32,10 @@ def main(results: Path) -> None:
     with (results / "runs.csv").open(encoding="utf-8-sig") as file:
         for run in csv.DictReader(file):
             sets[run["problem"].split("-")[0]][run["configuration"]].append(run)
+    for runs in sets.values():
+        for name, own in list(runs.items()):
+            if len({run["seed"] for run in own}) > 1:
+                runs[f"{name}, worst seed"] = worst_seeds(own)
     names = dict.fromkeys(name for runs in sets.values() for name in runs)
     columns = [(name, column) for column in ("cost", "lower_bound") for name in names]
     click.echo(" | ".join(["| set", *(f"{name}: {column}" for name, column in columns)]) + " |")

@@ -60,6 +60,11 @@ def is_huge(problem: Problem) -> bool:
     return cells(problem) > _HUGE
 
 
+def picks_partners(problem: Problem) -> bool:
+    """Whether offers or lanes have a cost of their own. Only the annealing can change those."""
+    return bool(problem.offers.fixed_cost.any() or problem.lanes.fixed_cost.any())
+
+
 def default_seconds(problem: Problem) -> float:
     """About where the gains of a longer run become small."""
     return float(round(min(max(0.55 * cells(problem) ** 0.5, 5.0), 120.0)))
@@ -126,10 +131,8 @@ def is_reviewed(context: Context) -> bool:
 
 def is_outclassed(context: Context) -> bool:
     """Whether exact quantities gained so much on the annealing that long anneals are futile."""
-    gain, problem = context.memory.get("hybrid.outclassed", 0.0), context.problem
-    # Only the annealing can change partners that have a cost of their own.
-    picks_partners = problem.offers.fixed_cost.any() or problem.lanes.fixed_cost.any()
-    is_about_hours = _is_congested(context) and not picks_partners
+    gain = context.memory.get("hybrid.outclassed", 0.0)
+    is_about_hours = _is_congested(context) and not picks_partners(context.problem)
     return bool(gain > (_OUTCLASSING_IN_FULL_POOLS if is_about_hours else _OUTCLASSING))
 
 

@@ -33,6 +33,8 @@ class Assistant:
         may_solve = context.minimises_cost and context.parameters.options["milp"]
         if not (is_first and may_solve) or context.should_stop():
             return
+        if pace.picks_partners(context.problem) and not pace.is_busy(context):
+            return  # A quenched plan would crowd out newcomers with better partners.
         if not self._switcher.can_take_whole(individual):
             return
         best = start = individual.clone()
