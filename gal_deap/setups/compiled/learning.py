@@ -6,12 +6,14 @@ from gal_deap.kernels.state.chance import between, chance, uniform
 from gal_deap.setups.compiled.building import setup_kernel
 from gal_deap.setups.compiled.dual import needs_refreshing, refresh
 from gal_deap.setups.compiled.judging import judge
-from gal_deap.setups.compiled.moves import group_of
+from gal_deap.setups.compiled.moves import group_of, set_at
 from gal_deap.setups.compiled.tableau import NONE, Tableau
-from gal_deap.setups.compiled.trials import begin_trial, set_switch
+from gal_deap.setups.compiled.trials import begin_trial
 
 _LEAST_GAIN = 1e-9
-_MOST_LINKS = 6
+_MOST_LINKS, _DRAWS = 6, 20
+_ALL_LINES, _ALL_RIVALS = 0.15, 0.3  # cumulative chances; the rest go to a chain of rivals
+_WITH_GROUP, _CHAIN_ENDS = 0.6, 0.4
 
 
 @setup_kernel
@@ -38,18 +40,18 @@ def _copy_part(w: Tableau, teacher: Vector, line: int, t: int) -> None:
     first = t - between(w, 0, length)
     first, end = max(first, 0), min(first + length, w.grid.shape[1])
     draw = uniform(w)
-    if draw < 0.15:
+    if draw < _ALL_LINES:
         for each in range(len(w.grid)):
             _copy_line(w, teacher, each, first, end)
-    elif draw < 0.3:
+    elif draw < _ALL_RIVALS:
         _copy_group(w, teacher, w.rivals[line], first, end)
     else:
         for _ in range(_MOST_LINKS):
             _copy_line(w, teacher, line, first, end)
-            if chance(w, 0.6):
+            if chance(w, _WITH_GROUP):
                 _copy_group(w, teacher, group_of(w, line), first, end)
             line = _differing_rival(w, teacher, line, first, end)
-            if line == NONE or chance(w, 0.4):
+            if line == NONE or chance(w, _CHAIN_ENDS):
                 return
 
 
@@ -63,15 +65,15 @@ def _copy_group(w: Tableau, teacher: Vector, group: int, first: int, end: int) -
 def _copy_line(w: Tableau, teacher: Vector, line: int, first: int, end: int) -> None:
     for t in range(first, end):
         switch = w.grid[line, t]
-        if switch != NONE and w.least[switch] <= teacher[switch] <= w.most[switch]:
-            set_switch(w, switch, teacher[switch])
+        if switch != NONE:
+            set_at(w, line, t, teacher[switch])
     w.work += 2 * (end - first)
 
 
 @step
 def _differing_rival(w: Tableau, teacher: Vector, line: int, first: int, end: int) -> int:
     members = w.first_member[w.rivals[line]], w.first_member[w.rivals[line] + 1]
-    for _ in range(20):
+    for _ in range(_DRAWS):
         rival = w.member[between(w, *members)]
         switch = w.grid[rival, between(w, first, end)]
         if switch != NONE and w.value[switch] != teacher[switch]:

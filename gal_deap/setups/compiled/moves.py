@@ -19,16 +19,16 @@ _DRAWS = 8
 def apply(w: Tableau, kind: int, line: int, t: int) -> None:
     """It may change nothing."""
     if kind == CLOSE:
-        _set(w, line, t, 0.0)
+        set_at(w, line, t, 0.0)
     elif kind == OPEN:
-        _set(w, line, _nearby(w, t), 1.0)
+        set_at(w, line, _nearby(w, t), 1.0)
     elif kind == SHIFT:
         _shift(w, line, t, _nearby(w, t))
     elif kind == MERGE:
         _merge(w, line, t)
     elif kind == SPLIT:
         _shift(w, line, t, t - between(w, 1, 3))
-        _set(w, line, t + between(w, 1, 3), 1.0)
+        set_at(w, line, t + between(w, 1, 3), 1.0)
     elif kind == SLIDE:
         _slide(w, line, t)
     elif kind < CLOSE_GROUP:
@@ -46,16 +46,16 @@ def _change_two_lines(w: Tableau, kind: int, line: int, t: int) -> None:
     period = t if target != line and chance(w, 0.6) else _nearby(w, t)
     if _switch(w, target, period) == NONE or (kind == PASS and target == line):
         return
-    _set(w, line, t, 0.0)
-    _set(w, target, period, 1.0)
+    set_at(w, line, t, 0.0)
+    set_at(w, target, period, 1.0)
     rival = NONE if kind == PASS else _working_rival(w, target, period)
     if rival == NONE:
         return
-    _set(w, rival, period, 0.0)
+    set_at(w, rival, period, 0.0)
     if kind == TRADE:
-        _set(w, rival if target == line else _member_of(w, w.alternatives[rival]), t, 1.0)
+        set_at(w, rival if target == line else _member_of(w, w.alternatives[rival]), t, 1.0)
     elif chance(w, 0.6):
-        _set(w, rival, _nearby(w, period), 1.0)
+        set_at(w, rival, _nearby(w, period), 1.0)
 
 
 @step
@@ -66,9 +66,9 @@ def _change_group(w: Tableau, kind: int, group: int, t: int) -> None:
     for at in range(w.first_member[group], w.first_member[group + 1]):
         line = w.member[at]
         if kind == CLOSE_GROUP:
-            _set(w, line, t, 0.0)
+            set_at(w, line, t, 0.0)
         elif kind == OPEN_GROUP:
-            _set(w, line, period, 1.0)
+            set_at(w, line, period, 1.0)
         elif kind == SHIFT_GROUP:
             _shift(w, line, t, period)
         elif kind == ROTATE:
@@ -94,11 +94,11 @@ def _replace_group(w: Tableau, line: int, t: int) -> None:
     period = period if chance(w, 0.5) else NONE
     for at in range(w.first_member[other], w.first_member[other + 1]):
         if _is_on(w, w.member[at], t):
-            _set(w, w.member[at], period, 1.0)
+            set_at(w, w.member[at], period, 1.0)
             if not _is_member(w, own, w.member[at]):
-                _set(w, w.member[at], t, 0.0)
+                set_at(w, w.member[at], t, 0.0)
     for at in range(w.first_member[own], w.first_member[own + 1]):
-        _set(w, w.member[at], t, 1.0)
+        set_at(w, w.member[at], t, 1.0)
 
 
 @step
@@ -106,7 +106,7 @@ def _merge(w: Tableau, line: int, t: int) -> None:
     """Two lots become one between them."""
     for later in range(t + 1, w.grid.shape[1]):
         if _is_on(w, line, later):
-            _set(w, line, later, 0.0)
+            set_at(w, line, later, 0.0)
             _shift(w, line, t, between(w, t + 1, max(later, t + 2)))
             return
 
@@ -125,8 +125,8 @@ def _slide(w: Tableau, line: int, t: int) -> None:
 @step
 def _shift(w: Tableau, line: int, t: int, period: int) -> None:
     if _is_on(w, line, t) and _switch(w, line, period) != NONE:
-        _set(w, line, t, 0.0)
-        _set(w, line, period, 1.0)
+        set_at(w, line, t, 0.0)
+        set_at(w, line, period, 1.0)
 
 
 @step
@@ -137,7 +137,7 @@ def _swap(w: Tableau, line: int, t: int, period: int) -> None:
 
 
 @step
-def _set(w: Tableau, line: int, t: int, state: float) -> None:
+def set_at(w: Tableau, line: int, t: int, state: float) -> None:
     switch = _switch(w, line, t)
     if switch != NONE and w.least[switch] <= state <= w.most[switch]:
         set_switch(w, switch, state)
