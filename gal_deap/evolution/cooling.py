@@ -1,6 +1,7 @@
 """One anneal, in stages between which the clock and the stop rules are heard."""
 
 import time
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from math import ceil, inf
@@ -63,12 +64,19 @@ def cool(context: Context, search: LocalSearch, schedule: Schedule) -> int:
         return _run_stages(context, search, schedule)
 
 
-def fit_into_hours(context: Context, individual: Individual) -> bool:
-    """For busy plants: repair as if hours were no limit, and anneal until they suffice."""
+def fit_into_hours(
+    context: Context, individual: Individual, rescue: Callable[[Individual], bool] | None = None
+) -> bool:
+    """For busy plants: repair as if hours were no limit, and anneal until they suffice.
+
+    `rescue` may finish what an anneal leaves overloaded in the engine's workspace.
+    """
     search, items = LocalSearch(context.engine), np.arange(len(context.problem.items))
     for length in _FITTING_LENGTHS if search.tariff.shape[0] else ():
         schedule = Schedule(items, length * search.tariff.interval, FRESH, priced=True)
         if fit(context, search, individual, schedule, known_prices(context)):
+            return True
+        if rescue is not None and rescue(individual):
             return True
     return False
 

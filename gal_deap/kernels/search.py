@@ -39,6 +39,10 @@ class LocalSearch:
         """Store the plan in a genome, unless it is overloaded or rounding errors have added up."""
         return repair.store_if_feasible(self._w, genome)
 
+    def write_as_it_is(self, genome: Floats) -> None:
+        """Store the plan in a genome, whatever rules it breaks."""
+        repair.store_unchecked(self._w, genome)
+
     def lot_scales(self) -> Floats:
         """For each item, about what a poor choice of one lot costs."""
         return self._w.timing_scale.copy()

@@ -60,6 +60,10 @@ class Tariff:
     def prices(self) -> Floats:
         return self._w.hour_price.copy()
 
+    def worth(self) -> Floats:
+        """For each pool, about what an hour saves in set-ups and stock."""
+        return self._w.hour_worth.copy()
+
     def is_overloaded(self) -> bool:
         w = self._w
         return bool(

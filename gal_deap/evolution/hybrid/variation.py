@@ -1,5 +1,6 @@
 """New individuals, crossover along the BOM, and mutation of partners."""
 
+from functools import partial
 from math import inf
 
 from gal_deap.evolution.context import Context
@@ -7,6 +8,7 @@ from gal_deap.evolution.cooling import fit_into_hours
 from gal_deap.evolution.hybrid import pace
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.hybrid.notes import clone, notes_on
+from gal_deap.evolution.hybrid.solvers.easing import ease
 from gal_deap.evolution.hybrid.solvers.rounding import Rounder
 from gal_deap.evolution.individual import Individual
 from gal_deap.kernels.search import LocalSearch
@@ -34,10 +36,10 @@ def newcomer(
     if best is not None and is_first_generation and is_late and pace.is_busy(context):
         # There is no time for another line of descent, so this is a child of the best.
         return change_partner(context, anatomy, search, clone(best))[0]
-    return _greedy_individual(context)
+    return _greedy_individual(context, anatomy, search)
 
 
-def _greedy_individual(context: Context) -> Individual:
+def _greedy_individual(context: Context, anatomy: Anatomy, search: LocalSearch) -> Individual:
     """An empty plan, filled cheaply by the repair. All but the first favour random partners."""
     individual = Individual(context.layout)
     if context.best is not None or context.island > 0:
@@ -45,7 +47,7 @@ def _greedy_individual(context: Context) -> Individual:
     favoured = individual.y.copy()
     if not context.engine.repair(individual.genes, context.draw_seed(), serves_all=True):
         individual.genes[:], individual.y = 0.0, favoured
-        fit_into_hours(context, individual)
+        fit_into_hours(context, individual, partial(ease, context, anatomy, search))
     return individual
 
 

@@ -48,6 +48,11 @@ def store_if_feasible(w: Workspace, genome: Vector) -> bool:
 
 
 @entry_point
+def store_unchecked(w: Workspace, genome: Vector) -> None:
+    store(w, genome)
+
+
+@entry_point
 def repair(w: Workspace, genome: Vector, attempts: int, serves_all: int) -> bool:
     """Repair in place; the plan is also left in the workspace. Later attempts keep less.
 

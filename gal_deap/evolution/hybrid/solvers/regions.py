@@ -93,7 +93,9 @@ class Regions:
         setups = self._largest(distance * items[self._context.problem.offers.item, None], size)
         return self._around(individual, setups, items, window)
 
-    def whole_lines(self, individual: Individual, *, keeps_packs: bool = False) -> Region:
+    def whole_lines(
+        self, individual: Individual, *, keeps_packs: bool = False, around: Mask | None = None
+    ) -> Region:
         """Every lot and trip of related items, or of all, with the partners that are paid for."""
         problem = self._context.problem
         region, lanes, offers = Region.quantities(problem), problem.lanes, problem.offers
@@ -107,7 +109,8 @@ class Regions:
         ways = np.bincount(lane_items(problem), region.lanes & usable[lanes.origin], len(rows))
         orders = np.bincount(problem.demand.item, minlength=len(rows))
         sizes = np.max([rows, ways / MOST_LANES, orders / MOST_ORDERS], axis=0) * problem.periods
-        return replace(region, items=self._related(sizes, _PART if is_huge(problem) else 1.0))
+        share = _PART if is_huge(problem) else 1.0
+        return replace(region, items=self._related(sizes, share, around))
 
     def _largest(self, scores: Floats, size: float) -> Mask:
         """With some noise, so that the same plan gives different regions."""
