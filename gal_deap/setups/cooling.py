@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from gal_deap.kernels.moves.kinds import weight_by_merit
 from gal_deap.setups.board import Board
 from gal_deap.setups.compiled.entry_points import anneal
 from gal_deap.setups.compiled.moves import KINDS
@@ -15,7 +16,7 @@ STAGE = 12_000_000  # work; about 15 ms, after which a stop is noticed
 _REMEMBERED_RISES, _REMEMBERED_GAINS = 40.0, 1_500.0
 _FIRST_RISES, _FIRST_EASE = 2.0, 0.06
 _MOST_HEATING, _HOTTEST = 1.3, 4.0
-_MOST_MERIT, _USELESS = 5.0, 0.1
+_MOST_MERIT = 5.0
 
 
 @dataclass
@@ -43,10 +44,12 @@ class Experience:
 
     def weights(self) -> np.ndarray:
         """Kinds that change the plan most often for their work are drawn most."""
-        gains, work = np.array(self.gains), np.array(self.work)
-        merit = (gains + 1) / (work * (gains.sum() + 1) / (work.sum() + 1) + 1)
-        weights = np.minimum(merit, _MOST_MERIT) ** 0.5 * np.minimum(merit / _USELESS, 1.0)
-        return np.asarray(weights / weights.sum())
+        rate = (sum(self.gains) + 1) / (sum(self.work) + 1)
+        weights = [
+            weight_by_merit(gains, work * rate, _MOST_MERIT)
+            for gains, work in zip(self.gains, self.work, strict=True)
+        ]
+        return np.array(weights) / sum(weights)
 
 
 @dataclass(frozen=True)

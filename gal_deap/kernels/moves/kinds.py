@@ -1,5 +1,7 @@
 """The kinds of move, and a choice among them that adapts to what works on this problem."""
 
+from math import sqrt
+
 from gal_deap.kernels.compiling.jit import step
 from gal_deap.kernels.state.chance import uniform
 from gal_deap.kernels.state.workspace import Workspace
@@ -47,9 +49,16 @@ def reweigh_kinds(w: Workspace, family: tuple[int, int]) -> None:
         changes += w.kind_changes[kind]
         work += w.kind_work[kind]
     for kind in range(first, end):
-        merit = (w.kind_changes[kind] + 1.0) / (w.kind_work[kind] * changes / work + 1.0)
-        # The root keeps rare but far-reaching kinds in play; useless ones still fade away.
-        w.kind_weight[kind] = w.kind_prior[kind] * min(merit, _MOST_MERIT) ** 0.5
-        w.kind_weight[kind] *= min(merit / _USELESS, 1.0)
+        expected = w.kind_work[kind] * changes / work
+        earned = weight_by_merit(w.kind_changes[kind], expected, _MOST_MERIT)
+        w.kind_weight[kind] = w.kind_prior[kind] * earned
         w.kind_changes[kind] *= _MEMORY
         w.kind_work[kind] *= _MEMORY
+
+
+@step
+def weight_by_merit(changes: float, expected: float, most_merit: float) -> float:
+    """For a kind that made so many changes, with work in which others would make `expected`."""
+    merit = (changes + 1.0) / (expected + 1.0)
+    # The root keeps rare but far-reaching kinds in play; useless ones still fade away.
+    return sqrt(min(merit, most_merit)) * min(merit / _USELESS, 1.0)
