@@ -111,6 +111,15 @@ def test_pickles_from_before_the_factory_rules_open_whole():
     assert pickle.loads(pickle.dumps(problem)) == problem
 
 
+def test_an_audit_pickled_before_the_factory_rules_opens_with_its_violations():
+    stored = pickle.loads((STORED.with_name("format-1-pickles") / "audit.pickle").read_bytes())
+    verdict, today = stored["audit"], gal_deap.audit(stored["plan"])
+    assert verdict.violations and verdict.violations == today.violations
+    assert verdict.cost == pytest.approx(today.cost)
+    for name in ("stock", "overtime", "shortage", "below_safety"):
+        assert getattr(verdict, name) == pytest.approx(getattr(today, name))
+
+
 @pytest.mark.parametrize("suffix", ["", ".xlsx"])
 def test_a_factory_and_its_plan_open_whole(suffix):
     problem = gal_deap.load(FACTORY / f"problem{suffix}")

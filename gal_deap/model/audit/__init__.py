@@ -5,6 +5,7 @@ subject has a file, with the breaches of its rules and the charges that it raise
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,11 @@ class Audit:
     """For each row of `Problem.demand`: units given up in the period."""
     below_safety: Floats
     """For each row of `Problem.stocks`: units missing from the safety stock."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of version 1.0 lack the arrays of the factory's rules."""
+        like = {"overtime": "hours", "shortage": "late", "below_safety": "stock"}
+        vars(self).update({name: np.zeros_like(state[twin]) for name, twin in like.items()} | state)
 
     @property
     def cost(self) -> float:
