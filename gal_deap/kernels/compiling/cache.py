@@ -20,6 +20,7 @@ import llvmlite
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
 
@@ -43,7 +44,8 @@ class KernelCache(NullCache):
         self._identity = function.__module__, function.__qualname__, version, _TOOLS
 
     def load_overload(self, signature: Any, target: Any) -> Any:
-        target.refresh()
+        # Not `target.refresh()`, which spends half a second on what only compiling needs.
+        rtsys.initialize(target)
         name = self._file_name(signature, target.codegen())
         for content in _copies(name):
             seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
