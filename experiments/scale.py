@@ -18,6 +18,7 @@ from gal_deap.study.environment import describe_environment
 from gal_deap.tables.load import load
 from gal_deap.tables.writing.problem_tables import write_problem
 
+HERE = Path(__file__).parent
 STYLES = ("tight", "batch", "full")
 POLL_SECONDS = 0.05
 
@@ -58,13 +59,13 @@ def largest(folder: Path, seconds: float) -> None:
         )
 
 
-def factory(folder: Path, seconds: float) -> None:
-    write_problem(load(Path(__file__).with_name("factories") / "large-1"), folder)
+def factory(source: Path, folder: Path, seconds: float) -> None:
+    write_problem(load(source), folder)
     first = measure(folder, "--target", "1e300", "--time-limit", str(seconds))
     run = measure(folder, "--time-limit", str(seconds))
     click.echo(
-        f"large-1: first plan after {first['wall']:.1f} s; {run['cost']:,.0f} with a gap of "
-        f"{run['gap']:.1%} after {run['wall']:.1f} s, in {run['megabytes']:.0f} MB"
+        f"{source.name}: first plan after {first['wall']:.1f} s; {run['cost']:,.0f} with a gap "
+        f"of {run['gap']:.1%} after {run['wall']:.1f} s, in {run['megabytes']:.0f} MB"
     )
 
 
@@ -85,14 +86,15 @@ def growth(folder: Path, generations: int) -> None:
 
 @click.command(help=__doc__)
 @click.option(
-    "--seconds", default=30.0, show_default=True, help="For the largest; twice it for a factory."
+    "--seconds", default=30.0, show_default=True, help="For the largest; twice it for large-1."
 )
 @click.option("--generations", default=8, show_default=True, help="For each size.")
 def main(seconds: float, generations: int) -> None:
     with TemporaryDirectory() as folder:
         largest(Path(folder, "problem"), seconds)
         click.echo()
-        factory(Path(folder, "factory"), 2 * seconds)
+        factory(HERE / "factories" / "large-1", Path(folder, "factory"), 2 * seconds)
+        factory(HERE / "bikes" / "bikes-7", Path(folder, "bikes"), seconds)
         click.echo()
         growth(Path(folder, "problem"), generations)
     click.echo("\n" + "\n".join(describe_environment().values()))
