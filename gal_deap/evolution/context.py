@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable
+from contextlib import ExitStack
 from math import inf
 from typing import Any
 
@@ -71,6 +72,8 @@ class Context:
         self.cancelled: Callable[[], bool] = lambda: False
         self.on_progress: Callable[[Individual | None], None] = lambda best: None
         """Told of each new best, and with None of each higher bound."""
+        self.at_close = ExitStack()
+        """Lets go of what the steps hold outside this process, once the run is over."""
 
     @property
     def best(self) -> Individual | None:

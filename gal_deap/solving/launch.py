@@ -1,7 +1,7 @@
 """What `solve` and `resume` share: start the workers, choose the search and see it through."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -74,7 +74,8 @@ def workers_for(algorithm: str, workers: int, scheduler: str | None) -> Iterator
 
 def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: bool) -> Result:
     try:
-        return run.drive(_search_for(run, code, executor, on_cluster))
+        with _search_for(run, code, executor, on_cluster) as search:
+            return run.drive(search)
     except InfeasibleError as error:
         proof = str(error)
     except NoPlanError as error:
@@ -87,12 +88,16 @@ def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: b
     raise explained(run.problem, proof, seconds, lambda: run.interrupts.received is not None)
 
 
-def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster: bool) -> Search:
+@contextmanager
+def _search_for(
+    run: Run, code: UserCode, executor: Executor | None, on_cluster: bool
+) -> Iterator[Search]:
     settings = run.settings
     if settings.algorithm == EXACT:
         from gal_deap.solving.searches.exact import ExactSearch
 
-        return ExactSearch(run)
+        yield ExactSearch(run)
+        return
     from gal_deap.evolution.islands.island import Job
     from gal_deap.solving.searches.archipelago import Archipelago, LockstepArchipelago
 
@@ -108,4 +113,5 @@ def _search_for(run: Run, code: UserCode, executor: Executor | None, on_cluster:
     )
     run.states = run.states or [job.first_state(island) for island in range(job.islands)]
     kind = LockstepArchipelago if reproducible and job.islands > 1 else Archipelago
-    return kind(run, job, executor, on_cluster=on_cluster)
+    with closing(job):
+        yield kind(run, job, executor, on_cluster=on_cluster)

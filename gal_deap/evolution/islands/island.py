@@ -59,6 +59,10 @@ class Job:
         runs_users_code = self.plugins or self.toolbox is not None
         return generators.BorrowedGlobals() if runs_users_code else generators.Globals()
 
+    def close(self) -> None:
+        while self.contexts:
+            self.contexts.popitem()[1].at_close.close()
+
     def first_state(self, island: int) -> IslandState:
         return IslandState(generators.seeded_states(self.seed, island))
 

@@ -1,6 +1,6 @@
 """Lower bounds of rising strength and effort. docs/bounds.md says why they are valid."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from functools import cached_property, partial
 from math import inf, isfinite
 
@@ -83,7 +83,12 @@ class Ladder:
             self._take(stage.values, budget)
         return True
 
-    def _in_order(self) -> Iterator[Stage | None]:
+    def close(self) -> None:
+        """End a paused search's process now, rather than at the next garbage collection."""
+        self._stages.close()
+        self._stage, self.is_done = None, True
+
+    def _in_order(self) -> Generator[Stage | None, None, None]:
         """None while the next stage is too large for the run."""
         problem = self._units.problem
         is_vast = (len(problem.offers) + len(problem.lanes)) * problem.periods > _MOST_QUANTITIES

@@ -111,7 +111,7 @@ class Standing:
         self.latest, self.has_ended = _UNHEARD, False
 
     def go_on(self, clock: Clock) -> Solution:
-        """Once time is up, wait for HiGHS's first chance to pause, unless cancelled."""
+        """Once time is up, wait for HiGHS's first chance to pause. Cancelling ends the search."""
         if self._next is not None:
             self._child.send(self._next)
             self._next = None
@@ -122,6 +122,8 @@ class Standing:
             if self.latest is not _UNHEARD and not has_asked and clock.is_over():
                 has_asked = True
                 self._child.send(_PAUSE)
+        if not (self.has_ended or self._next):
+            self._hear("cancelled", self.latest)
         return self.latest
 
     def _hear(self, kind: str, content: Any) -> None:

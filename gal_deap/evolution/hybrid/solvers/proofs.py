@@ -59,6 +59,7 @@ class Prover:
         self._began = self._counted_at = self._gained_at = time.monotonic()
         self._credit, self._cost = 0.0, inf
         self._told: str | None = None
+        context.at_close.callback(lambda: self._ladder and self._ladder.close())
 
     def solve_whole(self, best: Individual) -> Plan | None:
         """A better plan from the whole MILP of a tiny problem, or from the work on bounds."""
