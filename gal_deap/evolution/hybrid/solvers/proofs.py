@@ -59,7 +59,7 @@ class Prover:
         self._began = self._counted_at = self._gained_at = time.monotonic()
         self._credit, self._cost = 0.0, inf
         self._told: str | None = None
-        context.at_close.callback(lambda: self._ladder and self._ladder.close())
+        context.at_close.callback(self._close)
 
     def solve_whole(self, best: Individual) -> Plan | None:
         """A better plan from the whole MILP of a tiny problem, or from the work on bounds."""
@@ -74,6 +74,10 @@ class Prover:
         take_turns(best.cost)
         found = self._ladder and self._ladder.best
         return found.plan if found and is_better(found.cost, best.cost) else None
+
+    def _close(self) -> None:
+        if self._ladder is not None:
+            self._ladder.close()
 
     def _proof_is_due(self) -> bool:
         context = self._context
