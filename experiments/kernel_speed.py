@@ -22,6 +22,7 @@ from gal_deap.evolution.toolboxes.assembly import equip
 from gal_deap.study.baselines import run_baseline
 from gal_deap.study.environment import describe_environment
 
+PACKAGE = Path(gal_deap.__file__).parent
 CASE = "paper:d10-1"
 SEEDS = range(5)
 FUNCTIONS_SHOWN = 12
@@ -51,7 +52,9 @@ def profile(generations: int) -> dict[str, float]:
     total = sum(figures[2] for figures in table.values())
     shares: dict[str, float] = {}
     for (file, _, function), figures in table.items():
-        label = f"{Path(file).parent.name}/{Path(file).name}: {function}".removeprefix("/~: ")
+        path = Path(file)
+        name = path.relative_to(PACKAGE).as_posix() if PACKAGE in path.parents else path.name
+        label = f"{name}: {function}".removeprefix("~: ")
         shares[label] = shares.get(label, 0.0) + figures[2] / total
     return shares
 
