@@ -20,6 +20,7 @@ from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.optimality import OPTIMALITY_GAP, is_proven, is_within
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.rules import CUTS, MILP
 from gal_deap.model.units import Units, beyond_a_solver
 
 # Restarts cost the small cases up to half of their time.
@@ -79,28 +80,31 @@ class Search:
         on_bound: OnBound | None = None,
     ) -> None:
         self.best = Outcome("unknown")
-        self.floor = 0.0
+        self.floor = -inf
         """A lower bound, which is `inf` once the model is proven infeasible."""
         self._clock = Clock(budget)
         self._seed, self._target, self._on_improved = seed, target, on_improved
         self._gap, self._on_bound = gap, on_bound
         self._seen: Floats | None = None
-        self._rising = 0.0
+        self._rising = -inf
         """The bound of the solve that is under way."""
         self._trouble: str | None = None
 
     def is_over(self) -> bool:
         return self._is_good_enough() or self._clock.is_over()
 
-    def offer(self, found: Outcome | None, bound: float = 0.0) -> None:
+    def offer(self, found: Outcome | None, bound: float = -inf) -> None:
         if found and found.plan and found.cost < self.best.cost:
             self.best = found
             if self._on_improved:
-                self._on_improved(found.plan, found.cost, min(max(bound, self.floor), found.cost))
+                self._on_improved(found.plan, found.cost, self._bound_below(found.cost, bound))
 
     def solve(self, problem: Problem, *, cuts: bool) -> None:
         """Where some lots have no proven limit, look for a plan first: its cost limits most."""
-        self._units, self._cuts = Units(problem), cuts
+        if refusal := MILP.refusal(problem):
+            self._trouble = refusal
+            return
+        self._units, self._cuts = Units(problem), cuts and CUTS.supports(problem)
         structure, doubt = structure_of(self._units.problem), beyond_a_solver(problem)
 
         def within(limits: Limits) -> Formulation:
@@ -138,7 +142,7 @@ class Search:
             (model, known), solves_left = branches.pop(), solves_left - 1
 
             def listener(values: Floats, bound: float, is_root: bool = model is root) -> None:
-                self._consider(formulation, values[:width], bound if is_root and proves else 0.0)
+                self._consider(formulation, values[:width], bound if is_root and proves else -inf)
 
             budget = self._budget()
             if endless and budget.nodes is None:
@@ -152,7 +156,9 @@ class Search:
             sides = []
             if solution.values is not None:
                 listener(solution.values, bound)
-                if solution.status == "optimal" and not _is_close(self.best.cost, bound):
+                if solution.status == "optimal" and not _is_close(
+                    self.best.cost, min(bound, self.best.cost)
+                ):
                     sides = _sides(formulation, model, solution.values[:width])
             if sides:
                 branches += [(side, bound) for side in sides]
@@ -161,18 +167,23 @@ class Search:
         return min(bounds + [known for _, known in branches])
 
     def outcome(self) -> Outcome:
+        bound, trouble = self._bound_below(self.best.cost), self._trouble
         if self.best.plan is None:
-            unknown = Outcome("unknown", bound=self.floor, trouble=self._trouble)
+            unknown = Outcome("unknown", bound=bound, trouble=trouble)
             return Outcome("infeasible") if self.floor == inf else unknown
         status: Status = "optimal" if _is_close(self.best.cost, self.floor) else "feasible"
-        bound, trouble = min(self.floor, self.best.cost), self._trouble
         return Outcome(status, self.best.plan, self.best.cost, bound, trouble)
+
+    def _bound_below(self, cost: float, other: float = -inf) -> float | None:
+        """The higher of the floor and another bound. One that a plan refutes is not cut to fit."""
+        sound = [b for b in (self.floor, other) if -inf < b <= cost * (1 + OPTIMALITY_GAP)]
+        return min(max(sound), cost) if sound else None
 
     def _budget(self) -> Budget:
         return replace(self._clock.left(), cancelled=self._should_stop)
 
     def _raise(self, bound: float) -> None:
-        if self._proves and self._rising < bound < self.best.cost:
+        if self._proves and max(self._rising, self.floor) < bound < self.best.cost:
             self._rising = bound
             if self._on_bound:
                 self._on_bound(bound)
@@ -196,7 +207,7 @@ class Search:
 
 
 def _is_close(cost: float, bound: float) -> bool:
-    return cost < inf and is_proven(cost, min(bound, cost))
+    return cost < inf and is_proven(cost, bound)
 
 
 def _sides(formulation: Formulation, model: LinearModel, values: Floats) -> list[LinearModel]:

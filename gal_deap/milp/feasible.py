@@ -18,6 +18,7 @@ from gal_deap.model.columns import Columns
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Mask, Problem
+from gal_deap.model.rules import MILP
 from gal_deap.model.supply import given
 from gal_deap.model.units import Units, beyond_a_solver
 
@@ -37,6 +38,8 @@ def find_feasible(
         return Outcome("infeasible")
     if idle := priced(idle_plan(problem)):
         return idle
+    if refusal := MILP.refusal(problem):
+        return Outcome("unknown", trouble=refusal)
     units = Units(problem)
     structure = structure_of(without_fixed_costs(units.problem))
     limits, found = sensible_limits(structure), Outcome("unknown")

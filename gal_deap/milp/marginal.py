@@ -17,6 +17,7 @@ from gal_deap.milp.solver.scaling import scaled
 from gal_deap.milp.solver.task import Budget, Clock
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Ints
+from gal_deap.model.rules import MILP
 
 _NOISE = 1e-9
 """As a share of the LP's cost."""
@@ -53,7 +54,7 @@ def marginal_savings(plan: Plan, budget: Budget) -> dict[Limit, Saving] | None:
     Each of `windows_of` is planned with the others as they are, and their savings are added.
     """
     clock, lps = Clock(budget), []
-    if clock.is_over():
+    if clock.is_over() or not MILP.supports(plan.problem):
         return None
     for model, rows in limited_models(plan, windows_of(plan, budget.seconds)):
         lps.append(_WarmLp(model, rows, clock))

@@ -12,6 +12,7 @@ from gal_deap.milp.settle import settled, warm_start
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask, Problem
+from gal_deap.model.rules import MILP
 from gal_deap.model.units import Units
 
 __all__ = ["Region", "Subproblems", "is_cheaper"]
@@ -52,6 +53,8 @@ class Subproblems:
         It has no dust, but has not been audited. The search treats what `relax` names as
         continuous, which is much quicker, and rounds it afterwards, which may miss the best plan.
         """
+        if not MILP.supports(plan.problem):
+            return None
         found = self._improve(self.units.there(plan), region, Clock(budget), seed, relax)
         return found and self.units.back(found)
 

@@ -11,6 +11,7 @@ import numpy as np
 from gal_deap.model.columns import Columns
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Commitments, Floats, Problem
+from gal_deap.model.rules import MILP
 from gal_deap.model.supply import lane_items, layers_of, within
 
 Table = TypeVar("Table", bound=Columns)
@@ -70,6 +71,8 @@ def volumes(problem: Problem) -> Floats:
 
 def beyond_a_solver(problem: Problem) -> str | None:
     """Why no choice of units makes a solver's proofs good for this problem, if none does."""
+    if refusal := MILP.refusal(problem):
+        return refusal
     least, volume = _least_needs(problem), volumes(problem)
     for item in np.flatnonzero((least < _LEAST_NEED) | (volume > _WIDEST_SPAN * least))[:1]:
         need = f"A solver's proofs are withheld: {problem.items[item]} is needed in amounts "

@@ -4,6 +4,7 @@ import numpy as np
 
 from gal_deap.model.network import needs_setup
 from gal_deap.model.problem import Problem
+from gal_deap.model.rules import SETUPS
 from gal_deap.model.supply import lane_items
 
 _FEWEST_SETUPS = 40
@@ -14,6 +15,8 @@ MOST_ROWS, MOST_ORDERS, MOST_LANES = 2_400, 6_000, 30_000
 
 def suits(problem: Problem) -> bool:
     """Whether lots with a set-up compete for hours. Elsewhere, quantities seldom need an LP."""
+    if not SETUPS.supports(problem):
+        return False
     offers, pool = problem.offers, problem.offer_pool
     for items, most in (
         (problem.stores.item, MOST_ROWS),

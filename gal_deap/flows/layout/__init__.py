@@ -5,10 +5,11 @@ import numpy as np
 from gal_deap.flows.graph import Flow, Graph
 from gal_deap.flows.layout.arcs import graph_of
 from gal_deap.flows.layout.charges import charges_of
-from gal_deap.flows.layout.steps import NotAFlow, Steps, require_linear_rules, steps_of
+from gal_deap.flows.layout.steps import NotAFlow, Steps, require_whole_flows, steps_of
 from gal_deap.model.network import network_of
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Mask, Problem
+from gal_deap.model.rules import FLOWS
 
 
 class Layout:
@@ -41,8 +42,10 @@ class Layout:
 
 def layout_of(problem: Problem) -> Layout | None:
     """None if a rule or a cost of the problem has no place in such a network."""
+    if not FLOWS.supports(problem):
+        return None
     try:
-        require_linear_rules(problem)
+        require_whole_flows(problem)
         network = network_of(problem)
         steps = steps_of(problem, network)
         return Layout(problem, steps, graph_of(problem, network, steps, charges_of(problem, steps)))

@@ -52,22 +52,10 @@ class Steps:
     """For each item, the units of flow in one of it."""
 
 
-def require_linear_rules(problem: Problem) -> None:
-    offers, items, stocks = problem.offers, problem.item_rules, problem.stocks
-    require(problem.commitments is None, "commitments")
-    require(not (offers.min_lot.any() or offers.lot_multiple.any()), "lot sizes")
-    require(not len(problem.price_breaks), "price breaks")
-    require(np.isinf(problem.pools.hours[problem.offer_pool]).all(), "hours")
-    require((items.max_share >= 1).all(), "shares")
-    require((items.max_sources[offers.item] >= _fellows(offers.item)).all(), "sources")
-    most_items = problem.company_rules.max_items[offers.company]
-    require((most_items >= _fellows(offers.company)).all(), "items of a company")
-    require(not stocks.safety_stock.any(), "safety stock")
-    require(not items.backlog_cost[problem.bom.component].any(), "backlog of components")
-    if problem.link_charge == "selected":
-        inner = problem.lanes.destination < len(problem.companies)
-        require(not problem.lanes.fixed_cost[inner].any(), "links that carry nothing")
-    if items.whole.any():
+def require_whole_flows(problem: Problem) -> None:
+    """Whole units need no rule of their own where all the data is whole."""
+    offers, stocks = problem.offers, problem.stocks
+    if problem.item_rules.whole.any():
         limits = offers.capacity, stocks.max_stock
         amounts = problem.demand.quantity, stocks.initial_stock, stocks.receipts, *limits
         require(all((np.floor(each) == each).all() for each in amounts), "whole units")

@@ -14,6 +14,7 @@ from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task, solve
 from gal_deap.milp.solver.linear import ABSENT, Block, listing
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
+from gal_deap.model.rules import ONE_PERIOD
 
 _CHOICE_MILP, _NODES = 6_000, 100
 _MOST_LINKS = 2_000
@@ -147,6 +148,8 @@ def aggregate_choice(problem: Problem, budget: Budget) -> tuple[Mask, Mask] | No
     Rounding its LP comes within a percent or two of its optimum. Branching follows only where the
     model is small or rounding failed, and never with a budget of 0 nodes.
     """
+    if not ONE_PERIOD.supports(problem):
+        return None
     clock = Clock(budget)
     aggregate = aggregate_of(structure_of(problem))
     model, size = aggregate.model, len(aggregate.model.entries)

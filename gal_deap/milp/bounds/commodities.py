@@ -7,6 +7,7 @@ from gal_deap.milp.formulation.structure import Structure
 from gal_deap.milp.solver.linear import ABSENT, Builder, listing
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.rules import COMMODITIES
 
 
 class Commodities:
@@ -26,10 +27,9 @@ class Commodities:
     @classmethod
     def of(cls, structure: Structure) -> "Commodities | None":
         """None where it would miss too much, or be too large."""
-        problem, scale = structure.problem, chain_scale(structure)
-        offers, lanes = problem.offers, problem.lanes
-        missed = offers.fixed_cost, lanes.fixed_cost, lanes.shipment_cost, structure.given
-        if scale is None or any(values.any() for values in missed) or not structure.has_setup.any():
+        if not (COMMODITIES.supports(structure.problem) and structure.has_setup.any()):
+            return None
+        if (scale := chain_scale(structure)) is None:
             return None
         timeline = Timeline(structure, scale)
         found = timeline.cheapest_paths()

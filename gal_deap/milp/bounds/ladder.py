@@ -21,6 +21,7 @@ from gal_deap.milp.tight.cutting import Cutting, FirstOrderCutter, cutting_for
 from gal_deap.milp.tight.echelons import Echelons
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.rules import CUTS, ONE_PERIOD, PRICED_TOTALS, QUICK_BOUND
 from gal_deap.model.units import Units, beyond_a_solver
 
 _LARGEST_AGGREGATE = 12_000
@@ -44,7 +45,7 @@ class Ladder:
         self, problem: Problem, *, only_branching: bool = False, relaxed: Relaxed | None = None
     ) -> None:
         self._relaxed = relaxed
-        self.bound = 0.0
+        self.bound = 0.0 if QUICK_BOUND.supports(problem) else -inf
         self.best = Outcome("unknown")
         """The cheapest plan that came up on the way."""
         self.trouble = beyond_a_solver(problem)
@@ -98,13 +99,16 @@ class Ladder:
             yield from self._search_whole(None)
             return
         yield from self._by_commodity()
-        if self._commodities is None:
+        if self._commodities is None and ONE_PERIOD.supports(problem):
             aggregate = aggregate_of(self._structure).model
             if len(aggregate.entries) <= _LARGEST_AGGREGATE:
                 yield Relaxation(aggregate)
             elif np.isfinite((boxed := aggregate.boxed(self._ceiling)).upper).all():
                 yield Ascent(boxed)
         if is_vast:
+            return
+        if not CUTS.supports(problem):
+            yield from self._search_whole(None)
             return
         cutting = cutting_for(self._formulation, self._ceiling)
         yield Tightening(cutting)
@@ -137,7 +141,7 @@ class Ladder:
 
     def _search_partners(self, cutting: Cutting) -> Iterator[Stage | None]:
         problem = self._units.problem
-        has_partners = any(
+        has_partners = PRICED_TOTALS.supports(problem) and any(
             table.fixed_cost.any()
             for table in (problem.offers, problem.lanes, problem.company_rules)
         )

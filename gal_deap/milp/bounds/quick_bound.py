@@ -6,11 +6,17 @@ from gal_deap.milp.formulation.limits import Limits, useful_limits
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.requirements import is_firm
+from gal_deap.model.rules import QUICK_BOUND
 from gal_deap.model.supply import layers_of, sum_rows, within
 
 
 def quick_bound(problem: Problem) -> float:
-    """No plan costs less. Each one-time cost is spread over the most units that could share it."""
+    """No plan costs less. Each one-time cost is spread over the most units that could share it.
+
+    Under a rule that it does not support, which may even earn money, it is minus infinity.
+    """
+    if not QUICK_BOUND.supports(problem):
+        return -np.inf
     structure = structure_of(problem)
     prices = _Prices(structure, useful_limits(structure))
     flows = [prices.item_by_item(), prices.through_the_bom(stores_are_ample=True)]

@@ -21,6 +21,7 @@ from gal_deap.milp.solver.linear import ABSENT, LinearModel, listing
 from gal_deap.milp.solver.scaling import LARGEST_QUANTITY
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.rules import CUTS, MILP
 
 WHOLE_TOLERANCE = 1e-6
 """A solver takes a number this close to a whole one as whole."""
@@ -46,9 +47,10 @@ class Formulation:
     """The other lots and shipments in whole units."""
 
     def __init__(self, scope: Scope, limits: Limits, *, strong: bool = False) -> None:
-        self.scope = scope
+        self.scope, self._problem = scope, scope.structure.problem
+        MILP.require(self._problem)
+        strong = strong and CUTS.supports(self._problem)
         self.builder = builder = GatedBuilder()
-        self._problem = scope.structure.problem
         self.flows = flows = Flows(scope, limits)
         carries = scope.lanes[flows.shipped.total > 0]
         partners = add_partners(builder, scope, carries, every_offer=strong)

@@ -10,12 +10,15 @@ from gal_deap.model.network import network_of
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.requirements import exploded, given_by_item, is_firm, unavoidable_inputs
+from gal_deap.model.rules import COUNTING
 from gal_deap.model.supply import any_in, given, largest_lots, sum_rows, supply_of, within
 from gal_deap.wording import amount
 
 
 def quick_infeasibility(problem: Problem) -> str | None:
     """Why no plan exists, if counting capacity, stock and lead times shows it."""
+    if not COUNTING.supports(problem):
+        return None
     count = _Count(problem)
     return (
         count.short_item()
