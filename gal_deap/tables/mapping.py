@@ -8,6 +8,7 @@ from gal_deap.tables.faults import CellError, Faults, quoted
 from gal_deap.tables.layout.headings import best_header
 from gal_deap.tables.rows import Rows, read_rows
 from gal_deap.tables.schema import MAPPING, PROBLEM_TABLES
+from gal_deap.tables.schema.words import everyday_words
 from gal_deap.tables.sheet import IGNORE
 from gal_deap.tables.sources.entries import Entry, file_entry
 from gal_deap.tables.sources.renames import Renames
@@ -23,7 +24,7 @@ def apply_mapping(source: Source, given: Path | None) -> None:
     if not entries:
         return
     rows = _mapping_rows(entries[0], source.faults, is_sure=given is not None)
-    renames = _renames(rows) if rows else Renames()
+    renames = _renames(rows, source) if rows else Renames()
     if given and given.parent.resolve() == Path(source.label).resolve():
         renames.tables[given.name] = IGNORE
     source.rename(renames)
@@ -57,7 +58,7 @@ def _has_meanings(rows: list[list[object]]) -> bool:
     return "means" in map(folded, rows[best_header(rows, MAPPING)[1]])
 
 
-def _renames(rows: Rows) -> Renames:
+def _renames(rows: Rows, source: Source) -> Renames:
     rows.convert("table", lambda text: _one_of(text, list(_TABLES), "no table"))
     meanings = [*_TABLES, *_COLUMNS, IGNORE]
     rows.convert(
@@ -69,6 +70,12 @@ def _renames(rows: Rows) -> Renames:
         if means in _TABLES or (means == IGNORE and not table):
             renames.tables[name] = means
         if means in _TABLES:
+            continue
+        if means == IGNORE and not table and source.has_entry(name):
+            # It is the sheet that is meant. A column goes with it only where it means nothing.
+            for other in PROBLEM_TABLES:
+                if folded(name) not in {*map(folded, other.header), *everyday_words(other)}:
+                    renames.columns.setdefault((other.name, folded(name)), IGNORE)
             continue
         if table and means not in (*_TABLES[table].header, IGNORE):
             columns = ", ".join(_TABLES[table].header)

@@ -1,6 +1,6 @@
 """A table's cells as they were stored, whether in a CSV file, a workbook or Python."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -18,6 +18,10 @@ Numbered = list[tuple[int, list[Cell]]]
 """Rows with the numbers that they have in their file."""
 
 IGNORE = "ignore"
+
+CONTINUED = "[…]"
+"""Ends a text that is too long for a cell, and begins its rest if the next cell has that."""
+_LONGEST_TEXT = 32_767
 
 _ERROR_VALUES = frozenset(
     ["#REF!", "#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
@@ -52,6 +56,8 @@ class Looks:
     """The row and column of each cell that is struck through."""
     stale: set[tuple[int, int]] = field(default_factory=set)
     """Those of each formula that may not have been calculated."""
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    """The top, bottom, left and right of each merged area that has a value, as in slices."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +71,13 @@ class Sheet:
     looks: Looks = field(default_factory=Looks)
     renames: Mapping[str, str] = field(default_factory=dict)
     """The user's mapping: the column, or `IGNORE`, for each folded heading."""
+    moved: Mapping[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    """For each cell that was brought under the first header, its row and column in the file."""
 
     def where(self, row: int, position: int, column: object) -> str:
+        if stored := self.moved.get((row - self.first_row, position)):
+            column = column_letters(stored[1]) if column == column_letters(position) else column
+            row, position = stored[0] + self.first_row, stored[1]
         cell = f" (cell {column_letters(position)}{row})" if self.in_workbook else ""
         return f"{self.label}, row {row}, column {column}{cell}"
 
@@ -86,6 +97,15 @@ def is_blank(cell: Cell) -> bool:
 
 def cell_at(row: Sequence[Cell], position: int) -> Cell:
     return row[position] if position < len(row) else ""
+
+
+def filled(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell for cell in cells if not is_blank(cell)]
+
+
+def put(row: list[Cell], position: int, cell: Cell) -> None:
+    row += [""] * (position + 1 - len(row))
+    row[position] = cell
 
 
 def cell_text(cell: Cell) -> str:
@@ -112,3 +132,14 @@ def number_text(number: float) -> str:
     if isinstance(number, int) or (number.is_integer() and abs(number) < MAX_NUMBER):
         return str(int(number))
     return repr(float(number))
+
+
+def cell_sized(text: str) -> list[str]:
+    """The text in pieces that Excel accepts, for which a letter such as an emoji counts twice."""
+    units = len(text) if text.isascii() else len(text.encode("utf-16-le", "surrogatepass")) // 2
+    if units <= _LONGEST_TEXT:
+        return [text]
+    size = (_LONGEST_TEXT - 2 * len(CONTINUED)) // (1 + (units > len(text)))
+    pieces = [CONTINUED + text[at : at + size] + CONTINUED for at in range(0, len(text), size)]
+    pieces[0], pieces[-1] = pieces[0][len(CONTINUED) :], pieces[-1][: -len(CONTINUED)]
+    return pieces

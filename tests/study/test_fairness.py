@@ -36,7 +36,7 @@ def test_no_first_run_is_timed_with_imports():
     assert {"highspy", "scipy.sparse.csgraph"} <= loaded["exact"]
     graph = grimp.build_graph("gal_deap", exclude_type_checking_imports=True, cache_dir=None)
     elsewhere = {"gal_deap.parallel.cluster", "gal_deap.parallel.worker_plugins"}
-    elsewhere.add("gal_deap.tables.sources.xls_book")
+    elsewhere |= {f"gal_deap.tables.sources.{kind}_book" for kind in ("xls", "xlsx")}
     for algorithm in "exact", "hybrid":
         assert graph.find_upstream_modules(SEARCHES[algorithm]) - loaded[algorithm] <= elsewhere
 

@@ -45,7 +45,7 @@ REFUSED = [
     ({"demand": DEMAND}, "has no rows"),
     ({"demand": ""}, "is empty"),
     ({"demand": None}, "the table demand is missing"),
-    ({"demand": b"PK\x03\x04"}, "is a workbook"),
+    ({"demand": b"PK\x03\x04"}, "is not a readable .xlsx workbook"),
     ({"demand": "item".encode("utf-16")[:-1]}, "cut short"),
     ({"demand": b"item\x81"}, "the setting encoding"),
     ({"offers": OFFERS + "market,Bike,"}, "the name of a blank customer"),

@@ -10,15 +10,15 @@ from io import BytesIO
 from pathlib import Path
 
 from gal_deap.errors import InputError
+from gal_deap.tables.cells.numbers import resembles_number
 from gal_deap.tables.limits import MAX_CELLS, MAX_FILE_BYTES
-from gal_deap.tables.sheet import Cell, Looks, Sheet, Unreadable, is_blank
-from gal_deap.tables.sources.csv_file import read_bytes
+from gal_deap.tables.sheet import Cell, Looks, Sheet, Unreadable, cell_at, filled, put
 
 NO_VALUE = Unreadable(
     "is a formula with no stored value; open the workbook in a spreadsheet program, "
     "recalculate it and save it"
 )
-_COVERED = Unreadable("is merged with another cell; unmerge them and give each its own value")
+FAR_DATE = Unreadable("is a date outside the years 1 to 9999; type it again")
 
 
 @dataclass
@@ -27,8 +27,12 @@ class Contents:
 
     rows: list[list[Cell]] = field(default_factory=list)
     looks: Looks = field(default_factory=Looks)
-    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
-    """The top, bottom, left and right of each area, as in slices."""
+    formulas: list[tuple[int, int]] = field(default_factory=list)
+    """The row and column of each."""
+    gives_blanks: bool = False
+    """Whether some formula has an empty text in it, and so may well give one."""
+    uncalculated: bool = False
+    """Whether the workbook asks to be calculated when it is opened, as a script's does."""
 
 
 class Book(ABC):
@@ -36,9 +40,8 @@ class Book(ABC):
 
     kind: str
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._data = read_bytes(path)
+    def __init__(self, path: Path, data: bytes) -> None:
+        self.path, self._data = path, data
         with self._reading():
             self.titles = self._open()
 
@@ -53,15 +56,15 @@ class Book(ABC):
         return f"{self.path}, sheet {title if title.isprintable() else repr(title)}"
 
     def is_empty(self, title: str) -> bool:
-        return all(is_blank(cell) for row in self.read(title).rows for cell in row)
+        return not any(map(filled, self.read(title).rows))
 
     def read(self, title: str) -> Sheet:
         with self._reading():
             contents = self._contents(title)
-            for area in contents.merged:
-                _spread_merged(contents.rows, *area)
-        cells = [["" if cell is None else cell for cell in row] for row in contents.rows]
-        return Sheet(self.label(title), cells, in_workbook=True, looks=contents.looks)
+            _judge_formulas(contents)
+            rows = [["" if cell is None else cell for cell in row] for row in contents.rows]
+            _repeat_merged_words(rows, contents.looks)
+        return Sheet(self.label(title), rows, in_workbook=True, looks=contents.looks)
 
     def _archive(self) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(BytesIO(self._data))
@@ -89,30 +92,39 @@ class Book(ABC):
         # A damaged file fails with whatever the zip, XML or style code happens to raise.
         except Exception as error:
             raise InputError(
-                f"{self.path}: is not a readable {self.kind} workbook: it may be damaged, "
-                f"protected by a password, or another format renamed ({error})"
+                f"{self.path}: is not a readable {self.kind} workbook: it may be damaged or "
+                f"protected by a password; open it, and save it as .xlsx without one ({error})"
             ) from error
 
 
-def suspect_zeros(contents: Contents, formulas: list[tuple[int, int]]) -> None:
-    """A script stores 0 for each formula, and a program that converts its file may keep that."""
-    if len(formulas) > 1 and all(is_zero(contents.rows[row][at]) for row, at in formulas):
-        contents.looks.stale.update(formulas)
+def _judge_formulas(contents: Contents) -> None:
+    """A script stores nothing, 0 or empty text for each, and a converter may keep that."""
+    rows, formulas = contents.rows, contents.formulas
+    values = {(row, at): getattr(rows[row][at], "number", rows[row][at]) for row, at in formulas}
+    unset = [place for place, value in values.items() if value is None]
+    zeros = [place for place, value in values.items() if value in (0, "0")]
+    blanks = [place for place, value in values.items() if value == ""]
+    has_results = len(unset) + len(zeros) + len(blanks) < len(formulas)
+    blanks_are_meant = contents.gives_blanks and bool(blanks)
+    if contents.uncalculated and not (has_results or blanks_are_meant):
+        unset = formulas
+    elif contents.uncalculated:
+        contents.looks.stale.update(zeros, () if has_results and blanks_are_meant else blanks)
+    elif not (has_results or blanks_are_meant) and (blanks or len(zeros) > 1):
+        contents.looks.stale.update(zeros, blanks)
+    for row, at in unset:
+        rows[row][at] = NO_VALUE
 
 
-def is_zero(cell: Cell) -> bool:
-    return bool(getattr(cell, "number", cell) == 0)
-
-
-def _spread_merged(rows: list[list[Cell]], top: int, bottom: int, left: int, right: int) -> None:
-    """Text merged downwards holds for each row. A merged number might be each cell's or shared."""
-    if top >= len(rows) or left >= len(rows[top]) or rows[top][left] is None:
-        return
-    value = rows[top][left]
-    is_text = isinstance(value, str)
-    for row in rows[top:bottom]:
-        if row:
-            row += [None] * (left + 1 - len(row))
-            end = left + 1 if is_text else min(right, len(row))
-            row[left:end] = [value if is_text else _COVERED] * (end - left)
-    rows[top][left] = value
+def _repeat_merged_words(rows: list[list[Cell]], looks: Looks) -> None:
+    """They hold for each row that has anything else. What a number means depends on its column."""
+    looks.merged = [a for a in looks.merged if a[0] < len(rows) and cell_at(rows[a[0]], a[2]) != ""]
+    for top, bottom, left, right in looks.merged:
+        value = rows[top][left]
+        for row in rows[top:bottom]:  # Some programs keep what was there before the merging.
+            row[left:right] = [""] * len(row[left:right])
+        rows[top][left] = value
+    for top, bottom, left, _ in looks.merged:
+        if isinstance(value := rows[top][left], str) and not resembles_number(value):
+            for row in filter(filled, rows[top:bottom]):
+                put(row, left, value)

@@ -17,7 +17,7 @@ from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.layout.headings import best_header
 from gal_deap.tables.limits import MAX_CELLS, MAX_FILE_BYTES
 from gal_deap.tables.schema import Table
-from gal_deap.tables.sheet import Grid, Sheet, number_text
+from gal_deap.tables.sheet import Grid, Sheet, cell_sized, number_text
 
 _SEPARATORS = ",;\t|"
 _GLANCED, _ROWS_GLANCED = 100_000, 200
@@ -30,7 +30,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+ZIP, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+"""How workbooks begin."""
+_MARKUP = re.compile(
+    r"\s*(?:<(?:[?!]|(?:html|head|meta|body|style|table|div|workbook)\b)|mime-version:)", re.I
+)
 _NAME_THE_CODE_PAGE = 'save it as "CSV UTF-8", or name its code page in the setting encoding'
 
 
@@ -54,12 +58,30 @@ def read_csv(path: Path, table: Table, faults: Faults, encoding: str | None = No
 
 def glance_at_csv(path: Path, table: Table) -> Sheet:
     """The first rows, even of a file that is damaged or too large."""
-    data = b""
-    with suppress(OSError), path.open("rb") as file:
-        data = file.read(_GLANCED)
-    text = data.decode(_marked(data) or "utf-8-sig", "replace")
+    text = _roughly(first_bytes(path))
     separator = max(_SEPARATORS, key=lambda mark: _columns_named(text, mark, table))
     return Sheet(str(path), _first_rows(text, separator), separator)
+
+
+def first_bytes(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(_GLANCED)
+    return b""
+
+
+def is_text(data: bytes) -> bool:
+    return bool(data) and not re.search("[\x01-\x08\x0e-\x19]|\x00\x00", _roughly(data))
+
+
+def refuse_documents(path: Path, data: bytes) -> None:
+    """Many systems export a web page, and call it .xls so that Excel opens it."""
+    if _MARKUP.match(_roughly(data[:_GLANCED])):
+        raise InputError(
+            f"{path}: holds a web page or XML, whatever its name says; "
+            "open it in a spreadsheet program and save it as .xlsx"
+        )
+    if data.startswith(b"%PDF-"):
+        raise InputError(f"{path}: is a PDF document; export the data as CSV or .xlsx")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -81,7 +103,7 @@ def csv_text(grid: Grid) -> str:
 def _field(value: Any) -> str:
     if isinstance(value, int | float):
         return number_text(value)
-    text = "" if value is None else guarded(str(value))
+    text = "" if value is None else cell_sized(guarded(str(value)))[0]
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
@@ -89,8 +111,13 @@ def _marked(data: bytes) -> str | None:
     return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
 
 
+def _roughly(data: bytes) -> str:
+    return data.decode(_marked(data) or "utf-8-sig", "replace")
+
+
 def _decode(path: Path, data: bytes, code_page: str | None, faults: Faults) -> str:
-    if data.startswith(_WORKBOOK_STARTS):
+    refuse_documents(path, data)
+    if data.startswith((ZIP, XLS)):
         raise InputError(f"{path}: is a workbook under another name; save it as CSV")
     unicode = _marked(data)
     if unicode is None and 0 in data[:2]:

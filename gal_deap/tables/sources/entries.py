@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 from gal_deap.errors import InputError
@@ -12,10 +12,18 @@ from gal_deap.tables.layout.headings import best_header
 from gal_deap.tables.schema import Table
 from gal_deap.tables.sheet import Sheet
 from gal_deap.tables.sources.book import Book
-from gal_deap.tables.sources.csv_file import glance_at_csv, read_csv
+from gal_deap.tables.sources.csv_file import (
+    XLS,
+    ZIP,
+    first_bytes,
+    glance_at_csv,
+    is_text,
+    read_bytes,
+    read_csv,
+    refuse_documents,
+)
 from gal_deap.tables.sources.folder import current_files
 from gal_deap.tables.sources.ods_book import OdsBook
-from gal_deap.tables.sources.xlsx_book import Workbook
 
 TEXT = (".csv", ".tsv", ".txt")
 WORKBOOKS = (".xlsx", ".xlsm", ".ods", ".xls")
@@ -44,12 +52,28 @@ class Entry:
     """The titles of the filled sheets, if it is a workbook in a folder."""
 
 
-def open_book(path: Path) -> Book:
-    if path.suffix.lower() == ".xls":
+def open_book(path: Path) -> Book | None:
+    """By its content, which the ending may belie. None for text."""
+    start, ending = first_bytes(path), path.suffix.lower()
+    if not start.startswith((ZIP, XLS)):
+        if ending not in WORKBOOKS:
+            return None
+        refuse_documents(path, start)
+        if is_text(start):
+            return None
+    data = read_bytes(path)
+    if start.startswith(XLS) or (ending == ".xls" and not start.startswith(ZIP)):
         from gal_deap.tables.sources.xls_book import XlsBook
 
-        return XlsBook(path)
-    return OdsBook(path) if path.suffix.lower() == ".ods" else Workbook(path)
+        return XlsBook(path, data)
+    # A zip file has the names of its parts in plain text.
+    if b"xl/workbook.bin" in data:
+        raise InputError(f"{path}: is a binary workbook (.xlsb); save it as .xlsx")
+    if b"[Content_Types].xml" not in data and (ending == ".ods" or b"content.xml" in data):
+        return OdsBook(path, data)
+    from gal_deap.tables.sources.xlsx_book import Workbook
+
+    return Workbook(path, data)
 
 
 def sheet_entries(book: Book) -> list[Entry]:
@@ -69,21 +93,25 @@ def file_entry(path: Path, name: str | None = None) -> Entry:
     # Windows hides endings, and so lanes.csv becomes lanes.csv.txt.
     stem = Path(path.stem or ".")
     name = name or (stem.stem if stem.suffix and stem.suffix.lower() in ENDINGS else path.stem)
-    if ending in WORKBOOKS:
-        book = cache(partial(open_book, path))
-        filled = cache(lambda: [title for title in book().titles if not book().is_empty(title)])
+    is_read = ending in ENDINGS and ending not in UNREAD_SPREADSHEETS
+    book = cache(lambda: open_book(path) if is_read else None)
 
-        def read_book(table: Table, _: str | None, faults: Faults) -> Sheet:
-            return _sheet_of(book(), filled(), table, faults)
-
-        return Entry(name, label, read_book, ending=ending, sheets=filled)
+    @cache
+    def sheets() -> list[str]:
+        opened = book()
+        return [title for title in opened.titles if not opened.is_empty(title)] if opened else []
 
     def read(table: Table, encoding: str | None, faults: Faults) -> Sheet:
-        if ending in UNREAD_SPREADSHEETS or ending not in ENDINGS:
+        if not is_read:
             raise InputError(f"{path}: this kind of file is not read; save it as {table.name}.csv")
+        if opened := book():
+            return _sheet_of(opened, sheets(), table, faults)
         return read_csv(path, table, faults, encoding)
 
-    return Entry(name, label, read, glance=partial(glance_at_csv, path), ending=ending)
+    def glance(table: Table) -> Sheet | None:
+        return glance_at_csv(path, table) if is_text(first_bytes(path)) else None
+
+    return Entry(name, label, read, glance=glance, ending=ending, sheets=sheets)
 
 
 def _sheet_of(book: Book, filled: list[str], table: Table, faults: Faults) -> Sheet:

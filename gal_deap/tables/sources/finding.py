@@ -9,6 +9,7 @@ from gal_deap.tables.cells.spelling import Names, folded, near_miss
 from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.schema import Table
 from gal_deap.tables.sources.entries import (
+    ENDINGS,
     TEXT,
     UNREAD_SPREADSHEETS,
     WORKBOOKS,
@@ -42,9 +43,15 @@ def open_path(path: Path, faults: Faults) -> Source:
         return Source(str(path), folder_entries(path), faults)
     if not is_file:
         raise InputError(f"{path}: there is no such folder or workbook{_similar_place(path)}")
-    if path.suffix.lower() in WORKBOOKS:
-        return Source(str(path), sheet_entries(open_book(path)), faults)
-    advice = "save it as .xlsx" if path.suffix.lower() in OTHER_SPREADSHEETS else "give its folder"
+    ending = path.suffix.lower()
+    if ending in ENDINGS and ending not in UNREAD_SPREADSHEETS and (book := open_book(path)):
+        return Source(str(path), sheet_entries(book), faults)
+    if ending in WORKBOOKS:
+        raise InputError(
+            f"{path}: holds plain text, and so one table at most; give its folder, "
+            "or copy it into a workbook with the other tables and save that as .xlsx"
+        )
+    advice = "save it as .xlsx" if ending in OTHER_SPREADSHEETS else "give its folder"
     raise InputError(
         f"{path}: is neither a folder of CSV files nor a workbook that is read; {advice}"
     )

@@ -5,12 +5,13 @@ The libraries for it give values alone. They would pass over hidden rows, percen
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from xml.etree.ElementTree import Element, fromstring
 
 from gal_deap.tables.limits import LAST_COLUMN
 from gal_deap.tables.sheet import Cell, Styled, Unreadable, error_cell
-from gal_deap.tables.sources.book import NO_VALUE, Book, Contents, suspect_zeros
+from gal_deap.tables.sources.book import FAR_DATE, Book, Contents
 from gal_deap.tables.sources.formats import styled, with_unit
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
@@ -20,6 +21,9 @@ _TABLE, _OFFICE, _TEXT, _STYLE = (
 _RESULT_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _SPACES = (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break")
 _SHOWN_NUMBER = re.compile(r"[-(]?\d(?:[\d\s.,'’/-]*\d)?\)?")
+_LINKED = re.compile(r"'.*'#.*|")
+# As #N/A, #DIV/0!, #NV and Err:502, and unlike the ### and #FMT of a value that cannot be shown.
+_ERROR = re.compile(r"#(?!FMT)[¡¿]?[^\W\d]\D*(?:/0!?)?|(?:Err|Fehler) ?: ?\d{3}")
 _TIME = Unreadable("is stored as a time of day; type it again")
 
 
@@ -29,14 +33,16 @@ class OdsBook(Book):
     def _open(self) -> list[str]:
         with self._archive() as archive:
             root = fromstring(archive.read("content.xml"))
-        self._tables = {t.get(f"{_TABLE}name", ""): t for t in root.iter(f"{_TABLE}table")}
+        tables = {t.get(f"{_TABLE}name", ""): t for t in root.iter(f"{_TABLE}table")}
+        # What formulas take from other files is kept in tables named 'file'#sheet, or not at all.
+        self._tables = {name: t for name, t in tables.items() if not _LINKED.fullmatch(name)}
         self._struck = _styles(root, f"{_STYLE}text-line-through-style", but="none")
         self._hidden = _styles(root, f"{_TABLE}display", but="true")
         return list(self._tables)
 
     def _contents(self, title: str) -> Contents:
         table, contents = self._tables[title], Contents()
-        looks, formulas = contents.looks, list[tuple[int, int]]()
+        looks = contents.looks
         looks.hidden = table.get(f"{_TABLE}style-name") in self._hidden
         column_styles: list[str | None] = []
         for span, column in _spans(table.iter(f"{_TABLE}table-column"), "columns"):
@@ -58,19 +64,20 @@ class OdsBook(Book):
                 for at, cell in ((at, cell) for across, cell in filled for at in across):
                     inherited = column_styles[at] if at < len(column_styles) else None
                     self._put(contents, index, at, cell, inherited)
-                    formulas += [(index, at)] if cell.get(f"{_TABLE}formula") else []
-        suspect_zeros(contents, formulas)
         return contents
 
     def _put(self, contents: Contents, row: int, at: int, cell: Element, style: str | None) -> None:
         contents.rows[row][at] = _value(cell)
+        if formula := cell.get(f"{_TABLE}formula"):
+            contents.formulas.append((row, at))
+            contents.gives_blanks |= '""' in formula
         if cell.get(f"{_TABLE}style-name", style) in self._struck:
             contents.looks.struck.add((row, at))
         down, across = (
             int(cell.get(f"{_TABLE}number-{n}-spanned", 1)) for n in ("rows", "columns")
         )
         if down * across > 1:
-            contents.merged.append((row, row + down, at, at + across))
+            contents.looks.merged.append((row, row + down, at, at + across))
 
 
 def _styles(root: Element, attribute: str, but: str) -> set[str]:
@@ -104,20 +111,24 @@ def _text(element: Element) -> str:
 def _value(cell: Element) -> Cell:
     paragraphs = cell.findall(f"{_TEXT}p")
     shown = "\n".join(map(_text, paragraphs))
-    if cell.get(_RESULT_TYPE) == "error":
-        return error_cell(shown)
-    match cell.get(f"{_OFFICE}value-type"):
-        case "float" | "percentage" | "currency":
-            return _number(float(cell.get(f"{_OFFICE}value", "")), shown.strip())
+    kind, text = cell.get(f"{_OFFICE}value-type"), cell.get(f"{_OFFICE}string-value")
+    number = cell.get(f"{_OFFICE}value")
+    # Most programs store an error as 0 of some type, with its name for text.
+    is_error = kind not in (None, "string") and _ERROR.fullmatch(shown.strip())
+    if is_error or "error" in (kind, cell.get(_RESULT_TYPE)):
+        return error_cell(shown or text or "#N/A")
+    match kind:
+        case "float" | "percentage" | "currency" if number:
+            return _number(float(number), shown.strip())
         case "date":
-            return datetime.fromisoformat(cell.get(f"{_OFFICE}date-value", ""))
+            with suppress(ValueError):
+                return datetime.fromisoformat(cell.get(f"{_OFFICE}date-value", ""))
+            return FAR_DATE
         case "time":
             return _TIME
         case "boolean":
             return cell.get(f"{_OFFICE}boolean-value", "").upper()
-        case None if not paragraphs:
-            return NO_VALUE
-    return shown or cell.get(f"{_OFFICE}string-value", "")
+    return shown or text or ("" if paragraphs or text is not None else None)
 
 
 def _number(value: float, shown: str) -> Cell:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.spelling import folded, near_miss, words_of
 from gal_deap.tables.faults import Faults
+from gal_deap.tables.layout.blocks import plain_table
 from gal_deap.tables.layout.header import find_layout
 from gal_deap.tables.schema import MAPPING, PLAN_TABLES, PROBLEM_TABLES, PRODUCTION, Table
 from gal_deap.tables.sheet import IGNORE, Sheet
@@ -35,12 +36,17 @@ class Source:
     def entries(self, table: Table) -> list[Entry]:
         return self._entries.get(folded(table.name), [])
 
+    def has_entry(self, name: str) -> bool:
+        """Whether a file or sheet has this name."""
+        return folded(name) in {folded(entry.name) for entry in self._all}
+
     def rename(self, renames: Renames) -> None:
         self._renames = renames
         self._sort()
 
     def read(self, entry: Entry, table: Table, encoding: str | None, faults: Faults) -> Sheet:
-        return replace(entry.read(table, encoding, faults), renames=self._renames.headings(table))
+        sheet = replace(entry.read(table, encoding, faults), renames=self._renames.headings(table))
+        return plain_table(sheet, table, faults)
 
     def sheet(self, table: Table, encoding: str | None = None) -> Sheet | None:
         """None if the table is absent, or unreadable and reported as such."""

@@ -11,7 +11,7 @@ from math import ceil
 from typing import Any, NamedTuple
 from unicodedata import east_asian_width
 
-from gal_deap.tables.sheet import Grid, column_letters, number_text
+from gal_deap.tables.sheet import Grid, cell_sized, column_letters, number_text
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 _DAY_ZERO = date(1899, 12, 30)
@@ -108,8 +108,10 @@ def sheet_xml(page: Page) -> str:
     columns = list(zip(*body, strict=True)) or [()] * len(header)
     widths = page.widths or list(map(_width, header, columns, looks))
     # Names and periods repeat from row to row.
-    cell_of = {look: cache(partial(_cell, look)) for look in looks}
-    cells = (map(cell_of[look], column) for look, column in zip(looks, columns, strict=True))
+    cells = (
+        map(cache(partial(_cell, look, is_last=number == len(header))), column)
+        for number, (look, column) in enumerate(zip(looks, columns, strict=True), start=1)
+    )
     first = map(_heading, header, columns) if page.is_table else map(_cell, looks, header)
     rows = enumerate([first, *zip(*cells, strict=True)], start=1)
     data = "".join(f'<row r="{number}">{"".join(row)}</row>' for number, row in rows)
@@ -165,7 +167,8 @@ def _heading(value: Any, column: Sequence[Any]) -> str:
     return _cell(Look.GENERAL, Dressed(value, look))
 
 
-def _cell(look: Look, value: Any) -> str:
+def _cell(look: Look, value: Any, is_last: bool = False) -> str:
+    """Too long a text is cut, unless it `is_last` in its row and can go on in further cells."""
     value, look = value if isinstance(value, Dressed) else (value, _look_of(value, look))
     style = f's="{_STYLE_OF[look]}"'
     if isinstance(value, int | float):
@@ -174,8 +177,13 @@ def _cell(look: Look, value: Any) -> str:
         return f"<c {style}><v>{value.toordinal() - _DAY_ZERO.toordinal()}</v></c>"
     if value is None:
         return "<c/>"
-    # Never a formula, whatever it starts with.
-    text = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value))
+    pieces = cell_sized(str(value))
+    return "".join(_text_cell(style, piece) for piece in (pieces if is_last else pieces[:1]))
+
+
+def _text_cell(style: str, text: str) -> str:
+    """Never a formula, whatever it starts with."""
+    text = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
     spaces = ' xml:space="preserve"' if text != text.strip() else ""
     return f'<c {style} t="inlineStr"><is><t{spaces}>{escape(text, quote=False)}</t></is></c>'
 
