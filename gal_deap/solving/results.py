@@ -6,6 +6,7 @@ from dataclasses import replace
 from gal_deap.errors import AuditError
 from gal_deap.evolution.individual import Layout, Packed
 from gal_deap.model.optimality import is_proven
+from gal_deap.model.presenting.postponing import postponed
 from gal_deap.model.presenting.tidying import tidied
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
@@ -47,10 +48,18 @@ def result_of(
 
 
 def with_revision(result: Result, start: Packed | None, origin: Origin) -> Result:
-    """With how its lots differ from those of the starting plan, if there was one."""
-    if start is None:
+    """As late as its cost allows, and with how its lots differ from those of a starting plan."""
+    problem = result.plan.problem
+    earlier = start.unpack(Layout.of(problem)).to_plan(problem) if start else None
+    # A user's own steps may have had reasons for the dates that the audit does not know.
+    if not (origin.plugins or origin.toolbox) and (later := postponed(result.plan, earlier)):
+        plan, verdict = later
+        bound = _credible(result.lower_bound, verdict.cost)
+        cost, parts = verdict.cost, verdict.cost_parts
+        result = replace(result, plan=plan, cost=cost, cost_parts=parts, lower_bound=bound)
+    if earlier is None:
         return result
-    lots = start.unpack(Layout.of(result.plan.problem)).pr, result.plan.production
+    lots = earlier.production, result.plan.production
     return replace(result, revision=revision_of(*lots, origin.lots_lost, origin.same_periods))
 
 
