@@ -71,6 +71,7 @@ def test_empty_columns_within_a_table_mean_nothing(saved):
         ",,,\nitem,4,5,6\nPump,4,5,6\nValve,,8,",
         "Item,4,5,6\nValve,,8,\nPump,4,5,6",
         "\nSecond quarter\n\nitem,4,5,6\nPump,4,5,6\nValve,,8",
+        "Q2\nitem,4,5,6\nPump,4,5,6\nValve,,8",
         "\n,4,5,6\nPump,4,5,6\nValve,,8",
         "\nSKU,4,5,6\nPump,4,5,6\nValve,,8",
         "\nitem,4\nPump,4\n\nitem,5,6\nPump,5,6\nValve,8",
@@ -116,6 +117,8 @@ def test_the_same_columns_under_a_second_header(rest, saved):
         {"offers": OFFERS + "\nparent,component,quantity\nPump,Valve,1"},
         {"offers": OFFERS + "\ncompany,item,initial_stock\nWorks,Valve,1"},
         {"offers": OFFERS + "Far,Pump,9\ncompany,item,unit_cost (USD)\nAcme,Valve,1"},
+        {"offers": OFFERS + "\ncompany,item,unit_cost,capacity\nAcme,Pump,1,5"},
+        {"demand": "item,period,quantity\nPump,1,5\nPump,2,5\nPump,3,5\n\nitem,4,5\nPump,4,1"},
         {"demand": FIRST + "\nLast year\nitem,3,4,5\nPump,1,1,1"},
         {"demand": LONG + "Pump,X,1,5\nPump,X,2,5\nPump,X,3,5\n\nitem,customer,4,5\nPump,X,4,1"},
     ],
@@ -138,6 +141,12 @@ def test_names_that_are_also_headings_are_data(saved):
         "lanes": "origin,item,destination\nWorks,Pump,market\n\nSupplier,Product,market",
     }
     assert read(saved(**tables)).demand.quantity.sum() == 66
+
+
+def test_an_item_may_have_the_name_of_its_heading(saved):
+    offers = OFFERS + "\nCompany,Item,3\nWorks,Product,4"
+    problem = read(saved(offers=offers, demand="Product,1,2\nPump,1,2\nProduct,10,20\nValve,1,1"))
+    assert problem.demand.quantity.sum(axis=0).tolist() == [12, 23]
 
 
 def test_many_blocks_do_not_multiply_the_rows():

@@ -61,23 +61,24 @@ def _without_sides(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -
     keys = {at for name, at in layout.positions.items() if table.column(name).required}
     read = {*layout.positions.values(), *layout.periods}
     words = [folded(cell) for cell in header]
-    named = Counter(words)
+    repeated = {words[at] for at in read} & {word for word, n in Counter(words).items() if n > 1}
 
     def extent(columns: Collection[int]) -> list[int]:
         return [n for n, row in enumerate(body) if filled([cell_at(row, at) for at in columns])]
 
     aside: set[int] = set()
     for block in blocks if len(blocks) > 1 and keys else ():
-        own = [at for at in block if header[at] in layout.foreign]
-        ours = [at for at in block if at in read or (named[words[at]] > 1 and at not in own)]
-        if not (own and ours) or any(at in keys and named[words[at]] == 1 for at in block):
+        ours = [at for at in block if at in read or words[at] in repeated]
+        own = [at for at in block if at not in ours and words[at] not in sheet.renames]
+        if not (own and ours) or any(at in keys and words[at] not in repeated for at in block):
             continue
         beside = block[0] - 1 if block[0] > min(keys) else block[-1] + 1
         if extent([beside]) or any(words[at] in sheet.renames for at in ours):
             continue
         where = sheet.where(layout.header_row + sheet.first_row, ours[0], quoted(header[ours[0]]))
         lines, main = extent(block), extent(keys.difference(block))
-        is_shorter = own[0] == block[0] and extent(own[:1]) == lines == main[: len(lines)] != main
+        is_keyed = own[0] == block[0] and header[own[0]] in layout.foreign
+        is_shorter = is_keyed and extent(own[:1]) == lines == main[: len(lines)] != main
         if main and lines and (is_shorter or not set(main).issuperset(lines)):
             aside.update(block)
             faults.warn(

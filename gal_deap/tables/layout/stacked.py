@@ -14,7 +14,7 @@ from gal_deap.tables.faults import Faults
 from gal_deap.tables.layout.header import Layout, find_layout
 from gal_deap.tables.layout.headings import captions, split_unit
 from gal_deap.tables.layout.odd_rows import is_rule, refuse_long_row
-from gal_deap.tables.schema import PROBLEM_TABLES, Table
+from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, Table
 from gal_deap.tables.schema.words import everyday_words
 from gal_deap.tables.sheet import Cell, Sheet, cell_at, filled, is_blank, put
 
@@ -31,7 +31,9 @@ def unstacked(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> She
     """A block is of the same table if it has the same columns, or else further periods."""
     layout = _first_header(sheet, table, layout)
     starts = list(_further_headers(sheet, table, layout))
-    if not starts:
+    header = sheet.rows[layout.header_row]
+    is_paged = all(sheet.rows[n] == header and len(filled(sheet.rows[n - 1])) != 1 for n in starts)
+    if not starts or (is_paged and not layout.periods):
         return None
     stack = _Stack(sheet, table, layout, faults)
     for index, end in pairwise([layout.header_row, *starts, len(sheet.rows)]):
@@ -49,7 +51,11 @@ def _first_header(sheet: Sheet, table: Table, layout: Layout) -> Layout:
     """A later block may have the fullest header."""
     above = sheet.rows[: layout.header_row]
     earlier = find_layout(replace(sheet, rows=above), table, trial := Faults())
-    if not earlier or trial or earlier.positions.keys() != layout.positions.keys():
+    if not earlier or trial:
+        return layout
+    # Above demand, a block with other columns is as likely to be a summary of it.
+    differs = earlier.positions.keys() != layout.positions.keys()
+    if differs and (table is DEMAND or len(earlier.positions) < 2):
         return layout
     has_data = any(resembles_number(c) for row in above[earlier.header_row + 1 :] for c in row)
     return _first_header(sheet, table, earlier) if has_data else layout
@@ -91,20 +97,24 @@ def _further_headers(sheet: Sheet, table: Table, layout: Layout) -> Iterator[int
 
 
 def _repeats_names(row: list[Cell], layout: Layout) -> bool:
-    return sum(_word(cell_at(row, at)) == name for name, at in layout.positions.items()) > 1
+    """As demand with other periods does. Elsewhere, a row with a number is data."""
+    named = {name for name, at in layout.positions.items() if _word(cell_at(row, at)) == name}
+    if layout.positions.keys() <= set(DEMAND.header):
+        return named >= layout.positions.keys() - {"period", "quantity"} != set()
+    return len(named) > 1 and not any(map(resembles_number, row))
 
 
 def _has_periods(row: list[Cell], last: list[Cell], layout: Layout) -> bool:
-    """Plain numbers are quantities, unless they go on counting or follow the first heading."""
+    """Plain numbers are quantities, unless they count, from anywhere after the first heading."""
     labels = [label for at in layout.periods if (label := label_of(cell_at(row, at)))]
     numbers = [one.value for one in labels if isinstance(one.value, int) and not one.unit]
     if len(numbers) < len(labels) or not labels:
         return bool(labels)
     key = min(layout.positions.values(), default=0)
-    if _word(cell_at(row, key)) == _word(cell_at(last, key)) != "":
-        return all(one < other for one, other in pairwise(numbers))
     before = [label.value for at in layout.periods if (label := label_of(cell_at(last, at)))]
-    return before[-1:] == [numbers[0] - 1] and numbers[-1] - numbers[0] == len(numbers) - 1
+    is_headed = _word(cell_at(row, key)) == _word(cell_at(last, key)) != ""
+    counts = all(other == one + 1 for one, other in pairwise(numbers))
+    return counts and (is_headed or before[-1:] == [numbers[0] - 1])
 
 
 def _is_captions(rows: list[list[Cell]], below: int, layout: Layout) -> bool:
@@ -167,13 +177,18 @@ class _Stack:
             self.rows[title] = []
 
     def _titles(self, index: int) -> list[int]:
-        """The lone names between an empty row and this header."""
+        """The lone words above this header. In a list of names, only those after an empty row."""
         rows = self.sheet.rows
         above = range(index - 1, max(index - _MOST_TITLES, self.first.header_row), -1)
         thin = list(takewhile(lambda n: len(filled(rows[n])) < 2 or not self.rows[n], above))
-        top = min((n for n in thin if not filled(rows[n])), default=index)
-        keys = [*self.first.positions.values(), *self.first.periods]
-        return [n for n in range(top, index) if filled(cell_at(self.rows[n], at) for at in keys)]
+        top = min((n for n in thin if self.first.periods or not filled(rows[n])), default=index)
+        names, amounts = self.first.positions.values(), self.first.periods
+        return [
+            n
+            for n in range(top, index)
+            if filled(cell_at(self.rows[n], at) for at in (*names, *amounts))
+            and not any(resembles_number(cell_at(self.rows[n], at)) for at in amounts)
+        ]
 
     def _header(self, index: int) -> list[Cell]:
         """One with further periods may leave the headings of the names blank."""

@@ -1,24 +1,38 @@
 """What workbooks of every format have in common."""
 
+import re
 import warnings
 import zipfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache
 from io import BytesIO
 from pathlib import Path
 
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.numbers import resembles_number
-from gal_deap.tables.limits import MAX_CELLS, MAX_FILE_BYTES
-from gal_deap.tables.sheet import Cell, Looks, Sheet, Unreadable, cell_at, filled, put
+from gal_deap.tables.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_NUMBER
+from gal_deap.tables.sheet import (
+    Cell,
+    Looks,
+    Sheet,
+    Styled,
+    Unreadable,
+    cell_at,
+    filled,
+    number_text,
+    put,
+)
 
 NO_VALUE = Unreadable(
     "is a formula with no stored value; open the workbook in a spreadsheet program, "
     "recalculate it and save it"
 )
 FAR_DATE = Unreadable("is a date outside the years 1 to 9999; type it again")
+# In order: spacers, a currency, a colour or condition, quoted text, one escaped sign, bare text.
+_PARTS = re.compile(r'[_*].|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|\\(.)|([^0#?.,@()+-])')
 
 
 @dataclass
@@ -128,3 +142,35 @@ def _repeat_merged_words(rows: list[list[Cell]], looks: Looks) -> None:
         if isinstance(value := rows[top][left], str) and not resembles_number(value):
             for row in filter(filled, rows[top:bottom]):
                 put(row, left, value)
+
+
+def styled(number: float, number_format: str) -> Cell:
+    """Keep what a format adds to a value: a unit, the zeros of 0112233, or that 1E5 was typed."""
+    if "E+" in number_format.upper():
+        return Styled(number, None)
+    picture = _padding(number_format)
+    if not picture or number < 0 or number % 1 or number >= MAX_NUMBER:
+        return with_unit(number, _unit(number_format))
+    places = picture.count("0")
+    digits = str(int(number)).zfill(places)
+    return Styled(number, digits[:-places] + picture.replace("0", "{}").format(*digits[-places:]))
+
+
+def with_unit(number: float, unit: str) -> Cell:
+    if not unit:
+        return number
+    return Styled(number, number_text(number) if abs(number) < MAX_NUMBER else None, unit)
+
+
+@lru_cache(maxsize=256)
+def _padding(number_format: str) -> str | None:
+    picture = re.sub(r'[\\"]', "", number_format)
+    return picture if re.fullmatch("0[0 -]*0", picture) else None
+
+
+@lru_cache(maxsize=256)
+def _unit(number_format: str) -> str:
+    """The text that the format shows beside a positive number."""
+    picture = re.sub("(?i)general|standard", "", number_format.split(";")[0])
+    text = "".join(map("".join, _PARTS.findall(picture))).strip()
+    return text if text.strip("/-'’.,() ") else ""

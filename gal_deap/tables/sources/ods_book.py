@@ -11,8 +11,7 @@ from xml.etree.ElementTree import Element, fromstring
 
 from gal_deap.tables.limits import LAST_COLUMN
 from gal_deap.tables.sheet import Cell, Styled, Unreadable, error_cell
-from gal_deap.tables.sources.book import FAR_DATE, Book, Contents
-from gal_deap.tables.sources.formats import styled, with_unit
+from gal_deap.tables.sources.book import FAR_DATE, Book, Contents, styled, with_unit
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"

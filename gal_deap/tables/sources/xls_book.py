@@ -9,8 +9,7 @@ import xlrd
 
 from gal_deap.errors import InputError
 from gal_deap.tables.sheet import Cell, error_cell
-from gal_deap.tables.sources.book import FAR_DATE, Book, Contents
-from gal_deap.tables.sources.formats import styled
+from gal_deap.tables.sources.book import FAR_DATE, Book, Contents, styled
 
 _FORMULA, _SHARED_FORMULA, _ARRAY_FORMULA, _END = 0x06, 0x4BC, 0x221, 0x0A
 _TOKENS_START = {_FORMULA: 22, _SHARED_FORMULA: 10, _ARRAY_FORMULA: 14}

@@ -18,8 +18,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from gal_deap.tables.limits import LAST_COLUMN
 from gal_deap.tables.sheet import CONTINUED, Cell, error_cell
-from gal_deap.tables.sources.book import FAR_DATE, Book, Contents
-from gal_deap.tables.sources.formats import styled
+from gal_deap.tables.sources.book import FAR_DATE, Book, Contents, styled
 
 _CALCULATION = re.compile(rb"<(?:\w+:)?calcPr\s[^>]*")
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_")
