@@ -1,5 +1,7 @@
 """Tasks on an existing Dask cluster, which schedules them and reruns those of a lost worker."""
 
+import asyncio
+import logging
 import threading
 import time
 from concurrent.futures import Future, InvalidStateError
@@ -157,7 +159,13 @@ class ClusterExecutor(Executor):
                 future.set_exception(WorkerLostError(reason))
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """Closing cancels a client's attempts to reach a lost scheduler. Dask logs that as a crash."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
+
+
 def _connect(address: str) -> Client:
+    logging.getLogger("distributed.client").addFilter(_is_news)
     if not address.strip():
         raise InputError("the scheduler's address is empty; it looks like tcp://HOST:8786")
     try:

@@ -1,5 +1,6 @@
 """What both kinds of executor promise. Tasks are nested functions, so that they travel whole."""
 
+import logging
 import os
 import signal
 import sys
@@ -168,7 +169,7 @@ def test_the_test_cluster_listens_on_loopback_only(cluster):  # noqa: F811
     assert hosts == {"127.0.0.1"}
 
 
-def test_a_cluster_that_is_empty_or_goes_away(tmp_path, monkeypatch):
+def test_a_cluster_that_is_empty_or_goes_away(tmp_path, monkeypatch, caplog):
     def briefly(client, wait, count, timeout):
         return wait(client, count, timeout / 30)
 
@@ -188,10 +189,13 @@ def test_a_cluster_that_is_empty_or_goes_away(tmp_path, monkeypatch):
             with pytest.raises(WorkerLostError, match="no workers for"):
                 deserted.submit(abs, 1)
         monkeypatch.undo()
+        monkeypatch.setattr(logging.getLogger("distributed"), "handlers", [caplog.handler])
         with connected:
             empty.scheduler.kill()
             with pytest.raises(WorkerLostError, match=empty.address):
                 connected.submit(abs, 1).result(WAIT)
+            wait_until(lambda: connected._client.scheduler_comm is None)  # It tries to reconnect.
+        assert "Traceback" not in caplog.text
 
 
 def test_a_worker_with_another_version_is_named(cluster, monkeypatch):  # noqa: F811
