@@ -4,15 +4,19 @@ from concurrent.futures import Future
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from factory_problems import planted_factory_plan
 
 import gal_deap
 from gal_deap.cli.main import main
 from gal_deap.errors import AuditError, InputError
+from gal_deap.kernels.engine import Engine
+from gal_deap.milp.formulation.scope import idle_plan
 from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.solving import stress as stress_module
 from gal_deap.solving.stress.outage import scenarios
@@ -147,3 +151,25 @@ def test_bad_settings(settings, message, plan):
 def test_a_plan_for_other_data_is_refused(plan):
     with pytest.raises(AuditError, match="solve again"):
         gal_deap.stress(problem_with(demand=TABLES["demand"] + "\nbolt,4,1"), plan)
+
+
+def test_goods_wait_at_a_company_that_also_offers_them(in_this_process):
+    folder = Path(__file__).parents[1] / "fixtures" / "faults" / "stress-dock"
+    row = gal_deap.stress(folder, gal_deap.solve(folder, "exact"), periods=(2, 2)).rows[0]
+    assert (row["company"], row["unmet"], row["status"]) == ("Works", 10, "optimal")
+
+
+def test_no_outage_leaves_a_random_factory_without_a_plan():
+    """Stopping everything is always possible in the last scenario, and the kernels can go on."""
+    for seed in range(60):
+        plan, rng = planted_factory_plan(seed), np.random.default_rng(seed)
+        problem = allowing_shortages(plan.problem)
+        for company in np.flatnonzero(plan.used_companies())[:3]:
+            first = int(rng.integers(problem.periods))
+            for span in None, range(first, first + 1):
+                lost = problem.companies[company]
+                *_, (last, _) = scenarios(replace(plan, problem=problem), lost, span)
+                assert gal_deap.audit(idle_plan(last)).violations == (), (seed, lost, span)
+                individual = gal_deap.Individual.from_plan(idle_plan(last))
+                if Engine(last).repair(individual.genes, seed, serves_all=True):
+                    assert gal_deap.audit(individual.to_plan(last)).feasible, (seed, lost, span)

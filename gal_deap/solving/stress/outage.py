@@ -89,20 +89,24 @@ def _with_docks(problem: Problem, stranded: Floats) -> Problem:
     """Where goods arrive that can no longer be used at once, a store with just room for them."""
     stocks, lanes, items = problem.stocks, problem.lanes, lane_items(problem)
     sites = site_key(items, lanes.destination)
-    unstored = (lanes.destination < len(problem.companies)) & ~np.isin(sites, site_keys(stocks))
+    unstored = lanes.destination < len(problem.companies)
+    unstored &= ~np.isin(sites, site_keys(problem.stores))
     waiting = np.flatnonzero(unstored & stranded.any(axis=1))
     _, first, dock = np.unique(sites[waiting], return_index=True, return_inverse=True)
     if not len(first):
         return problem
     lane, none = waiting[first], np.zeros(len(first))
+    # A dock and the company's own offer of the item are one stock, which keeps its cost and room.
+    own = positions(sites[lane], site_keys(stocks))
+    room = np.append(stocks.max_stock, 0.0)[own]
     docks = Stores(
         company=lanes.destination[lane],
         item=items[lane],
-        holding_cost=stocks.holding_cost[lanes.origin[lane]],
+        holding_cost=stocks.holding_cost[np.where(own < 0, lanes.origin[lane], own)],
         initial_stock=none,
         safety_stock=none,
         safety_cost=none + np.inf,
-        max_stock=np.bincount(dock, stranded[waiting].sum(axis=1)).astype(np.float64),
+        max_stock=room + np.bincount(dock, stranded[waiting].sum(axis=1)),
     )
     stores = Stores(*map(np.concatenate, zip(problem.stores.arrays(), docks.arrays(), strict=True)))
     stores = stores.take(np.argsort(site_keys(stores)))
