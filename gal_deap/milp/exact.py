@@ -113,8 +113,10 @@ class Search:
             return Formulation(scope, limits, strong=strong)
 
         limits = proven_limits(structure)
-        if limits.unlimited().any():
-            self._run(within(sensible_limits(structure)), proves=False)
+        for rough in True, False:
+            if not limits.unlimited().any():
+                break
+            self._run(within(sensible_limits(structure)), proves=False, rough=rough)
             if self.is_over():
                 return
             limits = proven_limits(structure, self.best.cost)
@@ -128,12 +130,12 @@ class Search:
             self.floor = bound
 
     def _run(
-        self, formulation: Formulation, *, proves: bool = True, endless: bool = False
+        self, formulation: Formulation, *, proves: bool, endless: bool = False, rough: bool = False
     ) -> float:
-        """Return a bound on the formulation's optimum."""
+        """Return a bound on the formulation's optimum. A `rough` search ends at its root."""
         root, start, width = formulation.model, formulation.start, len(formulation.start)
         self._proves = proves
-        if self._cuts:
+        if self._cuts and not rough:
             root, start = tightened(formulation, self.best.cost, self._budget(), self._raise)
         root = root.relaxed(np.pad(formulation.needless_integers(), (0, len(start) - width)))
         branches, bounds = [(root, max(self.floor, self._rising))], []
@@ -145,7 +147,9 @@ class Search:
                 self._consider(formulation, values[:width], bound if is_root and proves else -inf)
 
             budget = self._budget()
-            if endless and budget.nodes is None:
+            if rough:
+                budget = replace(budget, nodes=1)
+            elif endless and budget.nodes is None:
                 budget = replace(budget, nodes=_UNLIMITED_NODES)
             task = Task(
                 model, start if model is root and self.best.plan else None, _OPTIONS, self._seed
@@ -156,9 +160,7 @@ class Search:
             sides = []
             if solution.values is not None:
                 listener(solution.values, bound)
-                if solution.status == "optimal" and not _is_close(
-                    self.best.cost, min(bound, self.best.cost)
-                ):
+                if solution.status == "optimal" and bound < self.best.cost * (1 - OPTIMALITY_GAP):
                     sides = _sides(formulation, model, solution.values[:width])
             if sides:
                 branches += [(side, bound) for side in sides]

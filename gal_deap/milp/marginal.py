@@ -5,7 +5,7 @@ only pick the limits that can matter, and each of those is then raised and solve
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, starmap
 from math import ceil
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from gal_deap.milp.limit_rows import Limit, limited_models
 from gal_deap.milp.solver.linear import LinearModel
-from gal_deap.milp.solver.scaling import scaled
+from gal_deap.milp.solver.scaling import money_for, typical_total
 from gal_deap.milp.solver.task import Budget, Clock
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Ints
@@ -84,15 +84,10 @@ class _WarmLp:
     def __init__(self, model: LinearModel, rows: dict[Limit, Ints], clock: Clock) -> None:
         from gal_deap.milp.solver.session import loaded
 
-        scale = scaled(model)
-        self._upper, self._rows, self._money, self._clock = (
-            model.row_upper,
-            rows,
-            scale.money,
-            clock,
-        )
+        self._upper, self._rows, self._clock = model.row_upper, rows, clock
+        self._money = money_for(typical_total(model))
         # No number of threads: a process keeps its first choice, and the simplex uses only one.
-        self._highs = loaded(scale.model, {"threads": 0})
+        self._highs = loaded(replace(model, cost=model.cost / self._money), {"threads": 0})
         self.cost, self.promised = self._solve(), {}
         if self.cost is not None:
             self._least = _NOISE * abs(self.cost)
@@ -112,10 +107,12 @@ class _WarmLp:
         return self.cost - cost if self.cost - cost > self._least else 0.0
 
     def _solve(self) -> float | None:
+        from gal_deap.milp.solver.session import set_option
+
         if self._clock.is_over():
             return None
         highs = self._highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.left().seconds)
+        set_option(highs, "time_limit", highs.getRunTime() + self._clock.left().seconds)
         highs.run()
         if highs.getModelStatus().name != "kOptimal":
             return None

@@ -18,6 +18,7 @@ from gal_deap.model.columns import (
     Stocks,
     Stores,
 )
+from gal_deap.model.ratios import as_fractions
 
 Sited = Offers | Stores | Stocks | Receipts
 
@@ -89,5 +90,5 @@ def all_recipes(bom: Bom, recipes: Recipes, items: int) -> Bom:
     keys = [table.parent * items + table.component for table in (bom, recipes)]
     pairs, pair = np.unique(np.concatenate(keys), return_inverse=True)
     quantity = np.zeros(len(pairs))
-    np.maximum.at(quantity, pair, np.concatenate([bom.quantity, recipes.quantity]))
+    np.maximum.at(quantity, pair, as_fractions(np.concatenate([bom.quantity, recipes.quantity])))
     return Bom(pairs // items, pairs % items, quantity)

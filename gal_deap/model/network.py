@@ -8,6 +8,7 @@ import numpy as np
 from gal_deap.model.columns import Bom, Offers, Recipes
 from gal_deap.model.merging import positions, site_key, site_keys
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
+from gal_deap.model.ratios import as_fractions
 
 _FINEST_PACK = 10**6
 
@@ -68,7 +69,7 @@ def inputs_of(offers: Offers, bom: Bom, recipes: Recipes) -> tuple[Ints, Ints, F
     return (
         np.repeat(np.arange(len(offers)), count),
         np.concatenate([bom.component, recipes.component])[row],
-        np.concatenate([bom.quantity, recipes.quantity])[row],
+        as_fractions(np.concatenate([bom.quantity, recipes.quantity]))[row],
     )
 
 

@@ -4,17 +4,19 @@ A solver's tolerances are absolute, so its verdicts fail on grams next to megato
 """
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from gal_deap.model.columns import Columns
+from gal_deap.model.columns import Bom, Columns, Recipes
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Commitments, Floats, Problem
+from gal_deap.model.ratios import as_fractions
 from gal_deap.model.rules import MILP
 from gal_deap.model.supply import lane_items, layers_of, within
 
 Table = TypeVar("Table", bound=Columns)
+Ratios = TypeVar("Ratios", Bom, Recipes)
 
 _SMALLEST, _USUAL, _LARGEST = 2.0**2, 2.0**10, 2.0**21
 """Volumes outside this range are brought to the usual one, by a power of two, which is exact."""
@@ -22,23 +24,31 @@ _FINEST_NEED = 2.0**-10
 """No unit is made so large that an order comes to less than this."""
 _WIDEST_SPAN = 1e9
 _LEAST_NEED = 10 * DUST
+_IDLE = 16
+"""A limit is idle at so many times all that could press on it, if it is also too large to suit."""
 
 
 class Units:
-    """`problem` has the same plans at the same costs. It is the original if no unit changes."""
+    """`problem` has all of the original's plans at the same costs, and lacks its idle limits.
+
+    It is the original itself if nothing changes.
+    """
 
     def __init__(self, original: Problem) -> None:
         self.original = original
         coarsest = 2.0 ** np.floor(np.log2(_least_needs(original) / _FINEST_NEED))
         unit = np.minimum(_unit_for(volumes(original)), np.maximum(coarsest, 1.0))
         self._item = np.where(original.item_rules.whole, 1.0, unit)
-        hours = original.pools.hours
+        problem = without_idle_limits(original)
+        hours = problem.pools.hours
         hours = hours[np.isfinite(hours) & (hours > 0)]
         self.hour = hour = (
             float(_unit_for(np.median(hours, keepdims=True))[0]) if len(hours) else 1.0
         )
         is_same = hour == 1 and (self._item == 1).all()
-        self.problem = original if is_same else restated(original, self._item, hour)
+        self.problem = (
+            problem if is_same else without_idle_limits(restated(problem, self._item, hour))
+        )
 
     def there(self, plan: Plan) -> Plan:
         return self._times(plan, self.problem, 1 / self._item)
@@ -69,6 +79,55 @@ def volumes(problem: Problem) -> Floats:
     return volume
 
 
+def without_idle_limits(problem: Problem) -> Problem:
+    """With no limit in place of those like 1e12, which would become a big-M or a column's unit.
+
+    That only adds plans, so bounds and proofs of infeasibility hold for the original too.
+    """
+    offers, most = problem.offers, most_units(problem)
+    each = offers.unit_time * most[offers.item] + offers.setup_time
+    work = np.bincount(problem.offer_pool, each, len(problem.pools)).astype(np.float64)
+    own, shared = np.split(work, [len(problem.companies)])
+    for name, columns, pressure in (
+        ("offers", ["capacity"], most[offers.item, None]),
+        ("stores", ["max_stock"], most[problem.stores.item]),
+        ("company_rules", ["hours", "overtime_hours"], own),
+        ("resources", ["hours", "overtime_hours"], shared),
+        ("shifts", ["hours"], work[problem.shifts.pool]),
+    ):
+        for column in columns:
+            limit = getattr(table := getattr(problem, name), column)
+            if (kept := unless_idle(limit, pressure)) is not limit:
+                lifted: Any = replace(table, **{column: kept})
+                problem = replace(problem, **{name: lifted})
+    return problem
+
+
+def unless_idle(limits: Floats, pressure: Floats) -> Floats:
+    """The same array if none is idle. `pressure` is the most that could press on each."""
+    is_idle = np.isfinite(limits) & (limits > np.maximum(_IDLE * pressure, _LARGEST))
+    return np.where(is_idle, np.inf, limits) if is_idle.any() else limits
+
+
+def most_units(problem: Problem) -> Floats:
+    """For each item, all that is wanted, given or forced in lots, of it or through the BOM."""
+    items, stocks, offers = len(problem.items), problem.stocks, problem.offers
+    lot = offers.min_lot + offers.lot_multiple
+    np.maximum.at(lot, problem.price_breaks.offer, problem.price_breaks.quantity)
+    lots = lot * problem.periods
+    if problem.commitments:
+        lots += np.nansum(problem.commitments.production, axis=1)
+    held = stocks.initial_stock + stocks.receipts.sum(axis=1) + stocks.safety_stock
+    most = np.zeros(items) + np.bincount(offers.item, lots, items)
+    most += np.bincount(stocks.item, held, items)
+    most += np.bincount(problem.demand.item, problem.demand.quantity.sum(axis=1), items)
+    bom = problem.all_recipes
+    for layer in layers_of(problem):
+        rows = within(bom.parent, layer)
+        np.add.at(most, bom.component[rows], bom.quantity[rows] * most[bom.parent[rows]])
+    return most
+
+
 def beyond_a_solver(problem: Problem) -> str | None:
     """Why no choice of units makes a solver's proofs good for this problem, if none does."""
     if refusal := MILP.refusal(problem):
@@ -93,9 +152,13 @@ def restated(problem: Problem, unit: Floats, hour: float = 1.0) -> Problem:
     offers = _times(offers, made, "unit_cost", "holding_cost", "unit_time")
     stores = _times(problem.stores, 1 / kept, "initial_stock", "safety_stock", "max_stock")
     breaks = _times(problem.price_breaks, 1 / broken, "quantity")
-    bom, recipes, fixed = problem.bom, problem.recipes, problem.commitments
+    fixed = problem.commitments
     if fixed is not None:
         fixed = Commitments(fixed.production / made[:, None], fixed.shipments / moved[:, None])
+
+    def per_parent(rows: Ratios) -> Ratios:
+        factor = unit[rows.parent] / unit[rows.component]
+        return replace(rows, quantity=as_fractions(rows.quantity) * factor)
 
     def in_hours(pools: Table) -> Table:
         return _times(_times(pools, 1 / hour, "hours", "overtime_hours"), hour, "overtime_cost")
@@ -106,8 +169,8 @@ def restated(problem: Problem, unit: Floats, hour: float = 1.0) -> Problem:
         stores=_times(stores, kept, "holding_cost", "safety_cost"),
         price_breaks=_times(breaks, broken, "unit_cost"),
         lanes=_times(problem.lanes, moved, "unit_cost"),
-        bom=_times(bom, unit[bom.parent] / unit[bom.component], "quantity"),
-        recipes=_times(recipes, unit[recipes.parent] / unit[recipes.component], "quantity"),
+        bom=per_parent(problem.bom),
+        recipes=per_parent(problem.recipes),
         demand=_times(problem.demand, 1 / unit[problem.demand.item], "quantity"),
         receipts=_times(problem.receipts, 1 / unit[problem.receipts.item], "quantity"),
         item_rules=_times(problem.item_rules, unit, "backlog_cost", "shortage_cost"),

@@ -17,6 +17,7 @@ from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.assemble import assemble
 from gal_deap.model.audit import audit
+from gal_deap.model.problem import Commitments
 from gal_deap.study import generate
 
 problem_for = cache(random_flow_problem)
@@ -126,7 +127,8 @@ def test_a_rule_that_no_flow_can_express_leaves_the_problem_to_the_annealing(cha
 
 
 def test_commitments_and_lot_sizing_are_left_to_the_annealing():
-    assert choice_for(replace(two_sites(), commitments=object())) is None
+    fixed = Commitments(np.ones((2, 1)), np.full((2, 1), np.nan))
+    assert choice_for(replace(two_sites(), commitments=fixed)) is None
     assert choice_for(generate("retailers")) is None
 
 

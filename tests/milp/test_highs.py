@@ -5,12 +5,15 @@ import sys
 import numpy as np
 import pytest
 
+from gal_deap.milp import exact, settle, subproblem
+from gal_deap.milp.bounds import stages
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import proven_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver import child, session
-from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Task
+from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task
+from gal_deap.milp.solver.simplex import Simplex
 from gal_deap.tables.load import load
 
 
@@ -95,3 +98,26 @@ print(solve_exact(load("paper:d1-2"), Budget()).status)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("optimal\n", "")
+
+
+@pytest.mark.parametrize("run", [session.run, child.run])
+def test_an_option_that_highs_rejects_is_told_once(
+    model, children, run, caplog, monkeypatch, capfd
+):
+    monkeypatch.setattr(session, "_rejected", set())
+    task = Task(model.relaxed(), options={"mip_renamed": 1, "mip_rel_gap": -1.0})
+    assert [run(task, Budget(), None).status for _ in range(2)] == ["optimal"] * 2
+    assert len(caplog.messages) == 2 and "rejects the option mip_renamed = 1" in caplog.text
+    assert capfd.readouterr() == ("", "")
+
+
+def test_highs_accepts_every_option_that_is_used(model, monkeypatch):
+    monkeypatch.setattr(session, "_rejected", set())
+    for options in (
+        *(exact._OPTIONS, settle._ROUNDING, subproblem._QUICK),
+        *(stages._BRANCHING, stages._FROM_A_PLAN),
+    ):
+        task = Task(model, options=options, cutoff=1.0)
+        session.configured(session.options_for(task, Budget(nodes=1)))
+    Simplex(model).solve(Clock(Budget(0)))
+    assert not session._rejected

@@ -10,6 +10,7 @@ from gal_deap.model.network import network_of
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Mask, Problem
 from gal_deap.model.rules import FLOWS
+from gal_deap.model.units import without_idle_limits
 
 
 class Layout:
@@ -42,12 +43,13 @@ class Layout:
 
 def layout_of(problem: Problem) -> Layout | None:
     """None if a rule or a cost of the problem has no place in such a network."""
-    if not FLOWS.supports(problem):
+    free = without_idle_limits(problem)  # No flow without needless cycles comes near them.
+    if not FLOWS.supports(free):
         return None
     try:
-        require_whole_flows(problem)
-        network = network_of(problem)
-        steps = steps_of(problem, network)
-        return Layout(problem, steps, graph_of(problem, network, steps, charges_of(problem, steps)))
+        require_whole_flows(free)
+        network = network_of(free)
+        steps = steps_of(free, network)
+        return Layout(problem, steps, graph_of(free, network, steps, charges_of(free, steps)))
     except NotAFlow:
         return None

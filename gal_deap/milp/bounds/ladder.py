@@ -77,11 +77,12 @@ class Ladder:
             return False
         if not stage.is_done:
             stage.advance(budget, self._ceiling)
-        if isfinite(stage.bound) and stage.bound <= self._ceiling * (1 + _SOLVER_ERROR):
-            self.bound = max(self.bound, stage.bound * (1 - _SOLVER_ERROR))
-        self.trouble = stage.trouble or self.trouble
         if self._holds_plans and stage.values is not None:
             self._take(stage.values, budget)
+        bound = stage.bound - _SOLVER_ERROR * abs(stage.bound)
+        if isfinite(bound) and bound <= min(self._ceiling, self.best.cost):
+            self.bound = max(self.bound, bound)
+        self.trouble = stage.trouble or self.trouble
         return True
 
     def close(self) -> None:

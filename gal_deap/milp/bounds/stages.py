@@ -7,7 +7,7 @@ from math import inf
 
 from gal_deap.milp.solver.first_order import FirstOrder
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Resumable, Task, solve
-from gal_deap.milp.solver.linear import LinearModel
+from gal_deap.milp.solver.linear import DEAREST, LinearModel
 from gal_deap.milp.solver.simplex import Simplex
 from gal_deap.milp.tight.cutting import Cutting
 from gal_deap.model.optimality import OPTIMALITY_GAP
@@ -86,14 +86,16 @@ class Branching(Stage):
         """
         self.model, self._start, self._expendable = model, start, expendable
         self._search: Resumable | None = None
-        self._begun_at = -inf
+        self._begun_at = self._scaled_to = -inf
 
     def advance(self, budget: Budget, ceiling: float) -> None:
         task = Task(self.model, options=_BRANCHING, cutoff=ceiling * (1 - OPTIMALITY_GAP / 4))
         if budget.nodes is None:
+            clock = Clock(budget)
             if self._search is None or self._is_outdated(ceiling):
-                self._search = Resumable(self._with_start(task, ceiling))
-            solution = self._search.go_on(Clock(budget))
+                self._search = Resumable(self._with_start(task, ceiling), clock)
+                self._scaled_to = ceiling
+            solution = self._search.go_on(clock)
             self._expendable -= budget.seconds
             self.is_done = self._search.has_ended
         else:
@@ -103,6 +105,8 @@ class Branching(Stage):
         self.values = solution.values
 
     def _is_outdated(self, ceiling: float) -> bool:
+        if ceiling * DEAREST < self._scaled_to:
+            return True  # Its costs are too coarse for such plans.
         gain, gap = self._begun_at - ceiling, abs(self._begun_at - self.bound)
         return self._expendable > 0 and gain > _WORTH_STARTING_OVER * gap
 

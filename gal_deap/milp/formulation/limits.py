@@ -7,6 +7,7 @@ import numpy as np
 
 from gal_deap.milp.formulation.structure import Structure
 from gal_deap.milp.formulation.surplus import Allowances, allowances_of
+from gal_deap.milp.solver.linear import affordable
 from gal_deap.model.optimality import OPTIMALITY_GAP
 from gal_deap.model.problem import Floats, Mask
 from gal_deap.model.supply import (
@@ -20,6 +21,7 @@ from gal_deap.model.supply import (
     supply_of,
     within,
 )
+from gal_deap.model.units import most_units, unless_idle
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ def proven_limits(structure: Structure, ceiling: float = inf) -> Limits:
     """Limits that some optimal plan respects. `ceiling` is the cost of any known plan."""
     room, supply = _room(structure), structure.supply
     if ceiling < inf:
-        room, supply = _affordable(structure, room, ceiling * (1 + OPTIMALITY_GAP))
+        room, supply = _within_means(structure, room, ceiling * (1 + OPTIMALITY_GAP))
     allowances = allowances_of(structure, proven=True)
     return _Walk(structure, supply, room, allowances, proven=True).limits()
 
@@ -72,16 +74,16 @@ def _room(structure: Structure) -> Floats:
     ]
 
 
-def _affordable(structure: Structure, room: Floats, money: float) -> tuple[Floats, Supply]:
+def _within_means(structure: Structure, room: Floats, money: float) -> tuple[Floats, Supply]:
     """No cost is negative, so neither one lot nor one closing stock costs more than a plan."""
-    problem, stocks = structure.problem, structure.problem.stocks
-
-    def bought(price: Floats) -> Floats:
-        return np.divide(money, price, out=np.full(price.shape, inf), where=price > 0)
-
-    held = np.minimum(stocks.max_stock, bought(stocks.holding_cost[:, -1]))
-    capacity = np.minimum(problem.offers.capacity, bought(structure.lowest_price))
-    poorer = replace(problem, offers=replace(problem.offers, capacity=capacity))
+    problem, offers, stocks = structure.problem, structure.problem.offers, structure.problem.stocks
+    most = most_units(problem)
+    held = unless_idle(affordable(money, stocks.holding_cost[:, -1]), most[stocks.item])
+    lots = unless_idle(affordable(money, structure.lowest_price), most[offers.item, None])
+    held, capacity = np.minimum(stocks.max_stock, held), np.minimum(offers.capacity, lots)
+    once = offers.fixed_cost + problem.company_rules.fixed_cost[offers.company]
+    capacity[once[:, None] + offers.setup_cost > money] = 0.0
+    poorer = replace(problem, offers=replace(offers, capacity=capacity))
     room = np.minimum(room, np.bincount(stocks.item, held, len(room)))
     return room, supply_of(poorer, structure.network)
 

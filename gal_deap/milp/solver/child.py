@@ -5,6 +5,7 @@ exits. A child that has finished waits for the next task, and ends when its pare
 """
 
 import atexit
+import logging
 import os
 import pickle
 import queue
@@ -75,6 +76,7 @@ def run(
     task: Task, budget: Budget, listener: Listener | None, on_bound: OnBound | None = None
 ) -> Solution:
     """If the child is stopped or dies, the result is its last solution and bound."""
+    _check_options(task, budget)
     clock, child = Clock(budget), _idle_or_new()
     latest, reusable = Solution(), False
     try:
@@ -105,6 +107,7 @@ class Standing:
     """A search that pauses between calls, and keeps its tree. Dropping it ends its child."""
 
     def __init__(self, task: Task) -> None:
+        _check_options(task, Budget())
         self._child = _idle_or_new()
         self._end = weakref.finalize(self, self._child.kill)
         self._next: object = task, Budget()
@@ -144,6 +147,7 @@ def serve() -> None:
     """The child's main loop."""
     from gal_deap.milp.solver import session
 
+    logging.disable()  # The parent has checked the options, and speaks for both.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -177,6 +181,12 @@ def serve() -> None:
             (task, budget), told = message, None
             reply("done", session.run(task, budget, tell_solution, tell_bound))
     os._exit(0)
+
+
+def _check_options(task: Task, budget: Budget) -> None:
+    from gal_deap.milp.solver import session
+
+    session.configured(session.options_for(task, budget))
 
 
 def _idle_or_new() -> _Child:

@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 
 from gal_deap.milp.solver.linear import Cuts, LinearModel
-from gal_deap.milp.solver.scaling import money_for
+from gal_deap.milp.solver.scaling import money_for, typical_total
 from gal_deap.model.problem import Floats
 
 STEPS_A_ROUND = 40
@@ -28,7 +28,7 @@ class FirstOrder:
     """Every column of the model needs a finite upper bound."""
 
     def __init__(self, model: LinearModel) -> None:
-        self._money = money_for(model)
+        self._money = money_for(typical_total(model))
         self._base = model = replace(model, cost=model.cost / self._money)
         self.cuts = Cuts.of([], np.zeros(0), len(model.cost))
         self.bound = -inf

@@ -1,8 +1,12 @@
 """Solve a linear model with HiGHS, within a budget that really holds."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from math import inf, isfinite
 
-from gal_deap.milp.solver.scaling import Scaled, scaled
+from gal_deap.milp.solver.linear import DEAREST
+from gal_deap.milp.solver.scaling import MOST_RESCALINGS, Scaled, scaled, typical_total
 from gal_deap.milp.solver.task import (
     Budget,
     Clock,
@@ -50,23 +54,28 @@ def solve(
     task: Task, budget: Budget, listener: Listener | None = None, on_bound: OnBound | None = None
 ) -> Solution:
     """Small models run here. Larger ones run in a child process, which can be killed."""
-    clock, scale = Clock(budget), _scale_for(task)
-    found = _solve_scaled(task, scale, clock, listener, on_bound)
-    if found.status == "optimal" and found.values is not None:
-        total = float(task.model.cost @ found.values)
-        if scale.is_too_coarse_for(total):
-            again = _solve_scaled(task, scaled(task.model, total), clock, listener, on_bound)
-            return again if again.values is not None else found
+    clock = Clock(budget)
+    scale = _scale_for(task, clock)
+    found = latest = _solve_scaled(task, scale, clock, listener, on_bound)
+    for _ in range(MOST_RESCALINGS):
+        if latest.values is None or scale.suits(latest.values, total := _cost(task, latest)):
+            break
+        scale = scaled(task.model, total)
+        latest = _solve_scaled(task, scale, clock, listener, on_bound)
+        cheaper = min(latest, found, key=partial(_cost, task))
+        found = replace(
+            cheaper, bound=max(found.bound, latest.bound if latest.bound < inf else -inf)
+        )
     return found
 
 
 class Resumable:
     """A search in a child process, which goes on with its tree at each call."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, clock: Clock) -> None:
         from gal_deap.milp.solver.child import Standing
 
-        self._scale, self._cutoff = _scale_for(task), task.cutoff
+        self._scale, self._cutoff = _scale_for(task, clock), task.cutoff
         self._search = Standing(self._scale.task(task))
 
     @property
@@ -77,9 +86,19 @@ class Resumable:
         return self._scale.restored(self._search.go_on(clock), self._cutoff)
 
 
-def _scale_for(task: Task) -> Scaled:
-    known = task.cutoff if task.start is None else float(task.model.cost @ task.start)
-    return scaled(task.model, max(known, 0.0))
+def _cost(task: Task, found: Solution) -> float:
+    return inf if found.values is None else float(task.model.cost @ found.values)
+
+
+def _scale_for(task: Task, clock: Clock) -> Scaled:
+    """A known plan may pay a last resort's price needlessly. The LP tells before a long search."""
+    model = task.model
+    known = task.cutoff if task.start is None else float(model.cost @ task.start)
+    typical = typical_total(model)
+    if model.integer.any() and min(known, model.cost.max()) > DEAREST * typical:
+        least = solve(Task(model.relaxed()), clock.left()).bound
+        known = max(least, typical) if isfinite(least) else known
+    return scaled(model, known)
 
 
 def _solve_scaled(

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 ABSENT = -1
 """The index of a row or column that does not exist."""
 
+DEAREST = 2.0**10
+"""The most that a solver sees one unit of a column cost, as a multiple of the whole cost."""
+
 _ROUNDING = 1e-9
 
 Subject = Literal["offer", "stock", "lane", "sink", "item", "company", "pool", "break", "number"]
@@ -89,10 +92,14 @@ class LinearModel:
         )
 
     def boxed(self, ceiling: float) -> "LinearModel":
-        """With each size as a bound. No cost is negative, so no column costs over the `ceiling`."""
-        bought = np.divide(ceiling, self.cost, np.full(len(self.cost), np.inf), where=self.cost > 0)
-        most = np.minimum(self.size, bought) * (1 + _ROUNDING)
-        return replace(self, upper=np.maximum(np.minimum(self.upper, most), self.lower))
+        """With each size as a bound. No cost is negative, so no column costs over the `ceiling`.
+
+        It is a relaxation, as costs far above the ceiling are lowered.
+        """
+        cost = np.minimum(self.cost, DEAREST * ceiling)
+        most = np.minimum(self.size, affordable(ceiling, cost)) * (1 + _ROUNDING)
+        upper = np.maximum(np.minimum(self.upper, most), self.lower)
+        return replace(self, cost=cost, upper=upper)
 
     def relaxed(self, columns: Mask | bool = True) -> "LinearModel":
         return replace(self, integer=self.integer & np.logical_not(columns))
@@ -104,6 +111,11 @@ class LinearModel:
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns], upper[columns] = least, most
         return replace(self, lower=lower, upper=upper)
+
+
+def affordable(money: float, price: Floats) -> Floats:
+    """What the money buys, but at least one unit: a limit near a solver's tolerance misleads it."""
+    return np.maximum(np.divide(money, price, np.full(price.shape, np.inf), where=price > 0), 1.0)
 
 
 @dataclass(frozen=True, eq=False)

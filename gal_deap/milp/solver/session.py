@@ -1,5 +1,7 @@
 """One run of HiGHS in this process."""
 
+import logging
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -28,12 +30,12 @@ _PRIMAL_SIMPLEX = 4
 _LARGEST_WARM_LP = 50_000
 """Up to this many entries, primal simplex from a feasible start beats presolve and dual simplex."""
 
+log = logging.getLogger("gal_deap")
+_rejected: set[str] = set()
+
 
 def loaded(model: LinearModel, options: Options) -> highspy.Highs:
-    """A new solver that holds the model. A reused one would carry its clock over."""
-    highs = highspy.Highs()
-    for name, value in {**_DEFAULTS, **options}.items():
-        highs.setOptionValue(name, value)
+    highs = configured(options)
     highs.passModel(
         len(model.cost),
         len(model.row_lower),
@@ -54,6 +56,33 @@ def loaded(model: LinearModel, options: Options) -> highspy.Highs:
     return highs
 
 
+def configured(options: Options) -> highspy.Highs:
+    """A new solver. A reused one would carry its clock over."""
+    highs = highspy.Highs()
+    for name, value in {**_DEFAULTS, **options}.items():
+        set_option(highs, name, value)
+    return highs
+
+
+def set_option(highs: highspy.Highs, name: str, value: bool | float | str) -> None:
+    """An option that another release has renamed or restricted fails with only a status."""
+    if highs.setOptionValue(name, value) == highspy.HighsStatus.kError and name not in _rejected:
+        _rejected.add(name)
+        log.warning(
+            "HiGHS %s rejects the option %s = %r, so it may be slower or prove less.",
+            *(highs.version(), name, value),
+        )
+
+
+def options_for(task: Task, budget: Budget) -> dict[str, bool | float | str]:
+    options = {**task.options, "random_seed": task.seed % 2**31, "time_limit": budget.seconds * 1.0}
+    if budget.nodes is not None:
+        options["mip_max_nodes"] = min(max(budget.nodes, 1), 2**31 - 1)
+    if task.cutoff < inf:
+        options["objective_bound"] = task.cutoff
+    return options
+
+
 def run(
     task: Task,
     budget: Budget,
@@ -62,11 +91,7 @@ def run(
 ) -> Solution:
     clock = Clock(budget)
     model = task.model.relaxed() if task.dive else task.model
-    options = {**task.options, "random_seed": task.seed % 2**31, "time_limit": budget.seconds * 1.0}
-    if budget.nodes is not None:
-        options["mip_max_nodes"] = min(max(budget.nodes, 1), 2**31 - 1)
-    if task.cutoff < inf:
-        options["objective_bound"] = task.cutoff
+    options = options_for(task, budget)
     is_mip = bool(model.integer.any())
     is_warm = task.start is not None and (is_mip or len(model.entries) <= _LARGEST_WARM_LP)
     if is_warm and not is_mip:
@@ -85,6 +110,11 @@ def run(
         highs.startCallback(_Event.kCallbackMipImprovingSolution)
 
     _run(highs)
+    has_failed = highs.getModelStatus() == _Status.kSolveError and not watch.error
+    if has_failed and "presolve" not in options:
+        # Presolve takes 1.00000002 packs for one, and then finds its own solution infeasible.
+        plain = replace(task, options={**task.options, "presolve": "off"})
+        return run(plain, clock.left(), listener, on_bound)
     solution = _dive(highs, task.model, task.dive) if task.dive else _solution(highs, is_mip)
     if watch.error:
         raise watch.error
@@ -105,7 +135,7 @@ def go_on(highs: highspy.Highs, clock: Clock) -> Solution:
 def _run(highs: highspy.Highs) -> None:
     if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
         # The caller has used HiGHS with more threads, and a process keeps its first choice.
-        highs.setOptionValue("threads", 0)
+        set_option(highs, "threads", 0)
         highs.run()
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gal_deap.milp.solver.linear import Cuts, LinearModel
-from gal_deap.milp.solver.scaling import scaled
+from gal_deap.milp.solver.scaling import MOST_RESCALINGS, scaled
 from gal_deap.milp.solver.task import Clock, Solution
 
 if TYPE_CHECKING:
@@ -18,14 +18,24 @@ _DEVEX = 1
 
 class Simplex:
     def __init__(self, model: LinearModel) -> None:
-        self._scale = scaled(model.relaxed())
+        self._model = model.relaxed()
+        self._scale = scaled(self._model)
         self._rows = len(model.row_lower)
         self.cuts = Cuts.of([], np.zeros(0), len(model.cost))
 
     def solve(self, clock: Clock) -> Solution:
         from gal_deap.milp.solver import session
 
-        return self._scale.restored(session.go_on(self._highs, clock))
+        for _ in range(MOST_RESCALINGS + 1):
+            found = self._scale.restored(session.go_on(self._highs, clock))
+            if found.status != "optimal" or found.values is None:
+                break
+            if self._scale.suits(found.values, total := float(self._model.cost @ found.values)):
+                break
+            self._scale = scaled(self._model, total)
+            cost = self._scale.model.cost
+            self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        return found
 
     def add(self, cuts: Cuts) -> None:
         self.cuts = Cuts.joined([self.cuts, cuts])
