@@ -7,7 +7,9 @@ visited again. Each such step bans something for the rest of the move, so mendin
 
 from gal_deap.kernels.compiling.jit import step
 from gal_deap.kernels.mending.admission import make_way
+from gal_deap.kernels.mending.crowds import supply_crowd
 from gal_deap.kernels.mending.orders import fit_orders
+from gal_deap.kernels.mending.permits import MANY_SINKS
 from gal_deap.kernels.mending.shares import even_out
 from gal_deap.kernels.mending.stores import follow_outgoings, refill, shed
 from gal_deap.kernels.mending.supply import supply
@@ -227,12 +229,15 @@ def _supply_sinks(w: Workspace, item: int) -> int:
         any_short |= _list_shortages(w, w.waiting_sinks[position])
     if not any_short:
         return _MENDED
+    w.visit += 1
+    if w.elaborate[item] and end - first > MANY_SINKS:
+        supply_crowd(w, item, first, end)
     order_sinks(w, first, end)
     for count in range(w.periods):
         t = w.periods - 1 - count if w.backwards else count
         for position in range(first, end):
             sink = w.waiting_sinks[position]
-            if w.short[sink, t] > w.dust[item]:
+            if w.short[sink, t] > w.dust[item] and w.forsaken[sink] != w.visit:
                 supply(w, sink, t)
     for position in range(first, end):
         sink = w.waiting_sinks[position]

@@ -7,12 +7,12 @@ from gal_deap.kernels.state.workspace import Workspace
 # Values of `reach`: when offers that are not in use may supply.
 NEVER, IF_NEEDED, IF_CHEAPER = 0, 1, 2
 
-_MANY_SINKS = 40
+MANY_SINKS = 40
 
 
 @inlined
 def has_many_sinks(w: Workspace, item: int) -> bool:
-    return w.first_sink[item + 1] - w.first_sink[item] > _MANY_SINKS
+    return w.first_sink[item + 1] - w.first_sink[item] > MANY_SINKS
 
 
 @inlined

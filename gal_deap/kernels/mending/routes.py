@@ -3,11 +3,13 @@
 from gal_deap.kernels.compiling.jit import inlined, step
 from gal_deap.kernels.mending.permits import is_live, may_grow, usable
 from gal_deap.kernels.mending.ways import (
+    LOOK_AHEAD,
     NEW_LOT,
     OPEN_LOT,
     borrow_longer,
     consider_stock,
     hold_longer,
+    is_far_enough,
 )
 from gal_deap.kernels.state.chance import uniform
 from gal_deap.kernels.state.edits import load_is_fixed
@@ -64,7 +66,8 @@ def _begin(w: Workspace, item: int, need: float, total_need: float, is_input: bo
 
 
 @inlined
-def _lane_rate(w: Workspace, lane: int) -> float:
+def opening_cost(w: Workspace, lane: int) -> float:
+    """What is paid once, if the lane and its origin are not yet in use."""
     origin = w.lane_origin[lane]
     once = 0.0
     if w.loads[lane] == 0 and w.lane_invited[lane] != w.move:
@@ -73,8 +76,13 @@ def _lane_rate(w: Workspace, lane: int) -> float:
             once += w.company_fixed[w.stock_company[origin]]
     if not (is_live(w, origin) or is_store(w, origin)):
         once += w.entry_cost[origin] + w.link_fixed[lane]
-    rate = w.lane_unit[lane] + once / w.total_need
-    return rate + w.noise * uniform(w) * (rate + w.unit_cost[origin, 0])
+    return once
+
+
+@inlined
+def _lane_rate(w: Workspace, lane: int) -> float:
+    rate = w.lane_unit[lane] + opening_cost(w, lane) / w.total_need
+    return rate + w.noise * uniform(w) * (rate + w.unit_cost[w.lane_origin[lane], 0])
 
 
 @inlined
@@ -115,7 +123,8 @@ def _try_delays(w: Workspace, lane: int, due: int, carriage: float) -> None:
     origin, lead = w.lane_origin[lane], w.lead_time[lane]
     item = w.stock_item[origin]
     limit = w.zeal * w.shortage_cost[item] if w.shortage_cost[item] < HUGE else HUGE
-    for arrival in range(max(due + 1, lead), w.periods):
+    first = max(due + 1, lead)
+    for arrival in range(first, w.periods if limit == HUGE else min(first + LOOK_AHEAD, w.periods)):
         rate = carriage + (arrival - due) * w.backlog_cost[item]
         price = w.unit_cost[origin, arrival - lead] + w.inbound[origin]
         least = rate + (w.lowest_price[item] if w.elaborate[item] else price)
@@ -166,7 +175,7 @@ def _try_earlier_arrivals(w: Workspace, hop: int, lane: int, rate: float) -> Non
             most, once = hold_longer(w, store, arrival, most, once)
             gain = -safety_change_at(w, store, arrival, max(most, 0.0))
         there = rate + w.holding_to_end[store, arrival]
-        if most <= w.dust[item] or tried > _OTHER_ARRIVALS:
+        if most <= w.dust[item] or tried > _OTHER_ARRIVALS or is_far_enough(w, due - arrival):
             return
         least = there + min(once, 0.0) / most + (w.lowest_price[item] if tried else 0.0)
         if least > w.ceiling:
@@ -175,8 +184,12 @@ def _try_earlier_arrivals(w: Workspace, hop: int, lane: int, rate: float) -> Non
         if not w.keeps[origin] and not _may_order(w, origin, arrival - lead):
             continue
         ordered = not w.keeps[origin] and w.made[origin, arrival - lead] > 0.0
-        if tried == 0 or gain > 0.0 or ordered or w.flow[lane, arrival] > 0.0 or _is_stuck(w, lane):
+        is_stuck = due - arrival <= LOOK_AHEAD and _is_stuck(w, lane)
+        if tried == 0 or gain > 0.0 or ordered or w.flow[lane, arrival] > 0.0 or is_stuck:
+            spare = w.spare
             _try_hop(w, lane, arrival, hop, there, once, most, False)
+            if w.ceiling == HUGE and w.spare == spare and w.keeps[origin] and not is_stuck:
+                return  # That has looked at all of the origin's earlier lots.
             tried += int(tried == 0 or w.ceiling < HUGE)
 
 
@@ -197,7 +210,9 @@ def _try_later_arrivals(w: Workspace, hop: int, lane: int, rate: float) -> None:
     """What the store holds for later can leave now, if a later shipment replaces it."""
     store, lead = w.hop_stock[hop], w.lead_time[lane]
     most, once, tried = w.hop_amount[hop], w.hop_once[hop], 0
-    for arrival in range(w.hop_period[hop] + 1, w.periods):
+    due = w.hop_period[hop]
+    end = w.periods if w.ceiling == HUGE else _after_next_load(w, lane, due)
+    for arrival in range(due + 1, end):
         most, once = borrow_longer(w, store, arrival - 1, most, once)
         if most <= w.dust[w.stock_item[store]] or tried == _OTHER_ARRIVALS:
             return
@@ -207,3 +222,12 @@ def _try_later_arrivals(w: Workspace, hop: int, lane: int, rate: float) -> None:
                 w, lane, arrival, hop, rate + w.holding_to_end[store, arrival], once, most, False
             )
             tried += 1 if w.ceiling == HUGE else _OTHER_ARRIVALS - tried
+
+
+@inlined
+def _after_next_load(w: Workspace, lane: int, t: int) -> int:
+    """The period after the lane's next arrival, or 0 if none is near."""
+    for arrival in range(t + 1, min(t + 1 + LOOK_AHEAD, w.periods) if w.loads[lane] > 0 else 0):
+        if w.flow[lane, arrival] > 0.0:
+            return arrival + 1
+    return 0

@@ -1,6 +1,6 @@
 """Meeting a need in one period by the ways that look cheapest."""
 
-from gal_deap.kernels.compiling.jit import step
+from gal_deap.kernels.compiling.jit import inlined, step
 from gal_deap.kernels.mending.permits import IF_CHEAPER, IF_NEEDED
 from gal_deap.kernels.mending.routes import search_for_sink, search_for_stock
 from gal_deap.kernels.mending.ways import FROM_SURPLUS, NEW_LOT, OPEN_LOT
@@ -17,8 +17,7 @@ _POSTPONING_RATE = 0.7
 def supply(w: Workspace, sink: int, t: int) -> None:
     """Deliver what a sink without a store is short of, as far as that is possible and worth it."""
     item = w.sink_item[sink]
-    may_lose = w.sink_demand[sink] >= 0 and w.shortage_cost[item] < HUGE
-    limit = w.zeal * w.shortage_cost[item] if may_lose else HUGE
+    limit = price_limit(w, sink)
     w.strangers = int(w.reach == IF_CHEAPER)
     while w.short[sink, t] > w.dust[item]:
         search_for_sink(w, sink, t)
@@ -28,6 +27,14 @@ def supply(w: Workspace, sink: int, t: int) -> None:
             w.short_total[sink] -= amount
         elif not _reach_further(w):
             return
+
+
+@inlined
+def price_limit(w: Workspace, sink: int) -> float:
+    """The most that a unit for the sink may cost, before it is given up instead."""
+    item = w.sink_item[sink]
+    may_lose = w.sink_demand[sink] >= 0 and w.shortage_cost[item] < HUGE
+    return w.zeal * w.shortage_cost[item] if may_lose else HUGE
 
 
 @step

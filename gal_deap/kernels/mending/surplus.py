@@ -82,7 +82,7 @@ def _weigh_cuts(w: Workspace, stock: int, t: int, lane: int, unused: float) -> N
 
 @step
 def _weigh_cut(w: Workspace, stock: int, t: int, lane: int, amount: float) -> None:
-    saving = amount * w.holding_to_end[stock, t] - safety_change(w, stock, t, -amount)
+    saving = amount * w.holding_to_end[stock, t] - safety_change(w, stock, t, w.periods, -amount)
     if lane == NONE:
         saving += _lot_saving(w, stock, t, amount)
     else:
@@ -95,7 +95,7 @@ def _weigh_cut(w: Workspace, stock: int, t: int, lane: int, amount: float) -> No
             saving += amount * w.stock_price[origin]
         else:
             saving -= amount * w.holding_to_end[origin, departure]
-            saving -= safety_change(w, origin, departure, amount)
+            saving -= safety_change(w, origin, departure, w.periods, amount)
     if saving / amount > w.cut_saving and saving > -HUGE / 2:
         w.cut_saving, w.cut_amount, w.cut_period, w.cut_lane = saving / amount, amount, t, lane
 

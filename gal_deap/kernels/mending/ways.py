@@ -23,7 +23,7 @@ from gal_deap.kernels.state.stock import (
     safety_change_at,
     spare_at,
 )
-from gal_deap.kernels.state.workspace import NONE, Workspace
+from gal_deap.kernels.state.workspace import HUGE, NONE, Workspace
 
 OPEN_LOT, NEW_LOT = 0, 1
 FROM_SURPLUS = NONE
@@ -31,6 +31,8 @@ FROM_SURPLUS = NONE
 _AT_ANY_PRICE = 1e30
 _LAST_RESORT = 1e15
 _LONGEST_ADVANCE = 6  # periods
+LOOK_AHEAD = 52
+"""Periods. Beyond them a search looks only while it has found nothing, or it would be quadratic."""
 
 
 @step
@@ -55,15 +57,22 @@ def consider_stock(w: Workspace, hop: int, only_then: bool) -> None:
         least_rate = base + w.holding_to_end[stock, t] + w.unit_cost[stock, t]
         if most <= dust or least_rate + min(once, 0.0) / most > w.ceiling:
             break
+        if is_far_enough(w, departure - t):
+            break
         _consider_lot(w, hop, t, most, once)
     # Stock that waits for a later shipment can leave now, if a later lot replaces it.
     most, once = w.hop_amount[hop], w.hop_once[hop]
     for t in range(departure + 1, w.periods):
         most, once = borrow_longer(w, stock, t - 1, most, once)
-        if most <= dust:
+        if most <= dust or is_far_enough(w, t - departure):
             break
         if t >= first:
             _consider_lot(w, hop, t, most, once)
+
+
+@inlined
+def is_far_enough(w: Workspace, periods: int) -> bool:
+    return periods > LOOK_AHEAD and w.ceiling < HUGE
 
 
 @inlined
@@ -89,7 +98,8 @@ def _consider_surplus(w: Workspace, hop: int, stock: int, departure: int) -> Non
         amount = min(amount, w.stock[stock, departure] - w.stock[stock, departure - 1])
     amount = rounded_down(amount, float(w.whole[w.stock_item[stock]]))
     if amount > w.dust[w.stock_item[stock]]:
-        once = w.hop_once[hop] + safety_change(w, stock, departure, -amount)
+        end = min(departure + LOOK_AHEAD, w.periods)
+        once = w.hop_once[hop] + safety_change(w, stock, departure, end, -amount)
         rate = w.hop_rate[hop] + once / amount - (_AT_ANY_PRICE if w.zero_closing else 0.0)
         _note(w, OPEN_LOT, rate, amount, 0.0, hop, FROM_SURPLUS)
 

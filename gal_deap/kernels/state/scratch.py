@@ -6,6 +6,7 @@ import numpy as np
 
 from gal_deap.kernels.moves.kinds import KINDS
 from gal_deap.kernels.state.journal import MAX_DEPTH
+from gal_deap.kernels.state.workspace import NONE
 from gal_deap.model.network import Network
 from gal_deap.model.problem import Problem
 
@@ -52,10 +53,10 @@ def scratch_arrays(problem: Problem, network: Network) -> Fields:
     nodes = (1 + stocks + sinks) * periods
     inlets = np.bincount(network.lane_sink[network.lane_sink >= 0]).max(initial=1)
     hops = inlets * (periods + 1) + _STORE_HOPS
-    return _zeros(
+    return {"crowd_lane": np.full(sinks, NONE)} | _zeros(
         (items, "item_waiting waiting_count outlook timing_scale partner_scale"),
         (items, "crudeness lowest_price usual_output"),
-        (sinks, "sink_waiting waiting_sinks short_total regret fallback_price"),
+        (sinks, "sink_waiting waiting_sinks short_total regret forsaken fallback_price"),
         (stocks, "changed offer_invited offer_banned offer_stocked starved starved_until"),
         (stocks, "inbound stock_price entry_cost touched stock_explored explored_period"),
         (inputs, "input_price"),

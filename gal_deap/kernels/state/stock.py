@@ -39,11 +39,11 @@ def safety_change_at(w: Workspace, stock: int, t: int, change: float) -> float:
 
 
 @step
-def safety_change(w: Workspace, stock: int, first: int, change: float) -> float:
-    """What changing the stock from a period on adds to the cost of its safety stock."""
+def safety_change(w: Workspace, stock: int, first: int, end: int, change: float) -> float:
+    """What changing the stock in some periods adds to the cost of its safety stock."""
     cost = 0.0
     if w.safety_cost[stock] > 0.0:
-        for t in range(first, w.periods):
+        for t in range(first, end):
             cost += safety_change_at(w, stock, t, change)
         w.work += 1
     return cost

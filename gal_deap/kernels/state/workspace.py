@@ -221,6 +221,9 @@ class Workspace(State):
     short: Table  # by sink: what the current item still has to deliver
     short_total: Vector
     regret: Vector
+    crowd_lane: IntVector  # by sink: its best lane while it is supplied with many others, or NONE
+    visit: int  # a count of the times that an item's sinks were supplied
+    forsaken: IntVector  # by sink: holds while it equals `visit`; no search would find it anything
     fallback_price: Vector  # by sink, without the offer that is to be replaced
 
     # One search for a way.
