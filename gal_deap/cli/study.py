@@ -9,6 +9,7 @@ from gal_deap.cli.options import scheduler_option
 from gal_deap.cli.progress import stored_runs
 from gal_deap.cli.terminal import say, show
 from gal_deap.errors import InputError
+from gal_deap.files import LOCK_FILE
 
 # Spelled out so that the help needs no numpy; a test holds them to the generator's.
 STYLES = (
@@ -104,15 +105,15 @@ def generate(
       gal-deap generate network --style full --size medium --seed 7
       gal-deap generate big.xlsx --size large --items 250 --periods 52
     """
+    from gal_deap.solving.saving.claim import claimed
     from gal_deap.study.generate import generate as generate_network
-    from gal_deap.tables.writing.destination import check_writable
     from gal_deap.tables.writing.problem_tables import write_problem
 
-    check_writable(out)
-    if out.is_file() or any(out.glob("*")):
-        raise InputError(f"{out}: already exists; choose another name")
-    problem = generate_network(style, size, seed, items, periods)
-    write_problem(problem, out)
+    with claimed(out):
+        if out.is_file() or any(path.name != LOCK_FILE for path in out.glob("*")):
+            raise InputError(f"{out}: already exists; choose another name")
+        problem = generate_network(style, size, seed, items, periods)
+        write_problem(problem, out)
     show(
         f"Wrote {out}: {len(problem.items):,} items, {len(problem.offers):,} offers, "
         f"{len(problem.lanes):,} lanes, {problem.periods:,} periods."

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-from gal_deap.files import write_text
+from gal_deap.files import sole_writer, write_text
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import Executor, Shared, available_cores, open_executor
 from gal_deap.solving.arguments import checked_numbers
@@ -55,7 +55,19 @@ def run_experiment(
     checked_numbers(workers=workers)
     design = read_spec(Path(spec))
     runs = plan_runs(design)
-    store = Store(Path(out) if out else design.path.parent / "results" / design.path.stem)
+    folder = Path(out) if out else design.path.parent / "results" / design.path.stem
+    with sole_writer(folder):
+        return _complete(design, runs, Store(folder), workers, scheduler, progress)
+
+
+def _complete(
+    design: Spec,
+    runs: list[Run],
+    store: Store,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], None] | None,
+) -> Experiment:
     records = {run: record for run in runs if (record := store.finished(run))}
     missing = [run for run in runs if run not in records]
     if any(is_open_ended(run.setup.keywords) for run in missing):

@@ -1,12 +1,14 @@
 """Save a plan that came from no run of `solve`, such as one from DEAP's own loops."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.tidying import tidied
 from gal_deap.model.result import Result
+from gal_deap.solving.saving.claim import claimed
 from gal_deap.tables.writing.plan_tables import check_output, save_result
 
 _NO_RUN: dict[str, Any] = {
@@ -30,8 +32,9 @@ def save_plan(plan: Plan | Result, out: str | os.PathLike[str], *, overwrite: bo
             f"expected a Plan or Result, not {type(plan).__name__}; "
             "an individual gives its plan with to_plan(problem)"
         )
-    check_output(out, overwrite=overwrite)
-    save_result(plan if isinstance(plan, Result) else _audited(plan), out)
+    with claimed(Path(out)):
+        check_output(out, overwrite=overwrite)
+        save_result(plan if isinstance(plan, Result) else _audited(plan), out)
 
 
 def _audited(plan: Plan) -> Result:
