@@ -1,31 +1,26 @@
 import compileall
 import gc
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from in_process import InProcess
 
 ROOT = Path(__file__).resolve().parents[1]
-COMPILING = (
-    "import gal_deap.kernels.search, gal_deap.kernels.engine as kernels; kernels.ensure_compiled()",
-    "import gal_deap.flows.choice as flows, gal_deap.setups.compiled.entry_points as setups;"
-    "flows.ensure_compiled(); setups.ensure_compiled()",
-)
 
 
 def pytest_configure(config):
-    """Compile once, before the workers start, or each would, and so would their subprocesses."""
+    """Compile before any test, so that none waits for it or gets the slower search."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin in every process.
+    from gal_deap.solving.process import compiler  # After that, since it imports numpy.
+
+    os.environ[compiler.SETTING] = compiler.WAIT
     if hasattr(config, "workerinput"):
         return
     # Where imports leave no bytecode, each of the many subprocesses would parse the package anew.
     compileall.compile_dir(ROOT / "gal_deap", quiet=2)
-    if getattr(config.option, "numprocesses", None):
-        compilers = [subprocess.Popen([sys.executable, "-c", code]) for code in COMPILING]
-        assert [compiler.wait() for compiler in compilers] == [0, 0]
+    if not compiler.seem_compiled(compiler.ALL_SETS):
+        compiler.compile_on_all_cores()
 
 
 def pytest_collection_finish():

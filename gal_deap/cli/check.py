@@ -7,6 +7,7 @@ import click
 
 import gal_deap
 from gal_deap.cli import terminal
+from gal_deap.cli.compile import compile_ahead
 from gal_deap.cli.failure import failure_as_json
 from gal_deap.cli.options import exclude_option, mapping_option, strict_option
 from gal_deap.cli.plan_text import partner_records, plan_text
@@ -48,6 +49,7 @@ def check(
     from gal_deap.tables.load import examine
 
     with failure_as_json(as_json):
+        compile_ahead()
         loaded = examine(problem, mapping=mapping, strict=strict).without(exclude)
     if plan is None:
         _check_problem(loaded, as_json)

@@ -7,6 +7,7 @@ import click
 
 import gal_deap
 from gal_deap.cli import terminal
+from gal_deap.cli.compile import compile_ahead
 from gal_deap.cli.options import exclude_option, mapping_option
 from gal_deap.errors import InputError
 from gal_deap.wording import shell_word
@@ -26,9 +27,12 @@ def new(out: Path) -> None:
       gal-deap new factory.xlsx
       gal-deap new factory
     """
+    from gal_deap.solving.saving.claim import claimed
     from gal_deap.tables.writing.template import write_template
 
-    write_template(out)
+    compile_ahead()
+    with claimed(out):
+        write_template(out)
     terminal.show(f"Wrote {out}. Edit it, then: gal-deap solve {shell_word(out)} --out plan")
 
 
@@ -54,10 +58,10 @@ def export(
       gal-deap export paper:d3-1 --out d3-1.xlsx
       gal-deap export network --exclude Acme --out model.mps
     """
+    from gal_deap.solving.saving.claim import claimed
     from gal_deap.tables.writing.problem_tables import write_problem
 
-    if _is_taken(out) and not overwrite:
-        raise InputError(f"{out}: already exists; choose another name, or pass --overwrite")
+    _require_free(out, overwrite)
     loaded = gal_deap.load(problem, mapping=mapping).without(exclude)
     if out.suffix.lower() in _MODEL_SUFFIXES:
         from gal_deap.milp.export import write_model
@@ -65,11 +69,14 @@ def export(
         if warning := write_model(loaded, out):
             terminal.say(f"warning: {warning}")
     else:
-        write_problem(loaded, out)
+        with claimed(out):
+            _require_free(out, overwrite)  # Again, as reading may have taken a while.
+            write_problem(loaded, out)
     terminal.show(f"Wrote {out}")
 
 
-def _is_taken(out: Path) -> bool:
+def _require_free(out: Path, overwrite: bool) -> None:
     from gal_deap.tables.writing.problem_tables import problem_files
 
-    return os.path.isfile(out) or (os.path.isdir(out) and bool(problem_files(out)))
+    if not overwrite and (os.path.isfile(out) or (os.path.isdir(out) and problem_files(out))):
+        raise InputError(f"{out}: already exists; choose another name, or pass --overwrite")

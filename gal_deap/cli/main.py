@@ -9,6 +9,7 @@ import click
 
 from gal_deap import __version__
 from gal_deap.cli.check import check
+from gal_deap.cli.compile import compile_kernels
 from gal_deap.cli.data import export, new
 from gal_deap.cli.solve import resume, solve
 from gal_deap.cli.stress import stress
@@ -56,7 +57,19 @@ def _show(error: GalDeapError) -> None:
 
 @click.group(
     cls=_Commands,
-    commands=[check, experiment, export, generate, new, plot, report, resume, solve, stress],
+    commands=[
+        check,
+        compile_kernels,
+        experiment,
+        export,
+        generate,
+        new,
+        plot,
+        report,
+        resume,
+        solve,
+        stress,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gal-deap")

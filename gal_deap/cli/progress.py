@@ -43,7 +43,7 @@ def progress_bar() -> Iterator["Callable[[Progress], None] | None"]:
 def stored_runs() -> Iterator[Callable[[int, int], None]]:
     """Around runs that are each stored at once, so that a signal may end them at any time."""
     try:
-        with catching_signals(own_process=True), _counted_runs() as progress:
+        with catching_signals(own_process=True), counted("runs") as progress:
             yield progress
     except KeyboardInterrupt:
         say("Interrupted. The finished runs are stored; the same command does the rest.")
@@ -51,26 +51,30 @@ def stored_runs() -> Iterator[Callable[[int, int], None]]:
 
 
 @contextmanager
-def _counted_runs() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; in a log, a line for each tenth of the runs."""
+def counted(noun: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, a line for each tenth."""
     from rich import progress as columns
     from rich.console import Console
 
+    told: int | None = None
+
     def log(done: int, total: int) -> None:
-        if 10 * done // total > 10 * (done - 1) // total:
-            say(f"{done}/{total} runs")
+        nonlocal told
+        if 10 * done // total > 10 * (done - 1 if told is None else told) // total:
+            say(f"{done}/{total} {noun}")
+        told = done
 
     def draw(done: int, total: int) -> None:
         if not bar.task_ids:
             bar.start()
-            bar.add_task("runs", completed=done)
+            bar.add_task(noun, completed=done)
         bar.update(bar.task_ids[0], completed=done, total=total)
 
     console = Console(stderr=True)
     if not console.is_terminal:
         yield log
         return
-    parts = columns.BarColumn(), columns.MofNCompleteColumn(), "runs", columns.TimeRemainingColumn()
+    parts = columns.BarColumn(), columns.MofNCompleteColumn(), noun, columns.TimeRemainingColumn()
     bar = columns.Progress(*parts, console=console, transient=True, refresh_per_second=2)
     try:
         yield draw

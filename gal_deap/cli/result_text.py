@@ -51,7 +51,8 @@ def outcome_lines(result: "Result", before: Recorded | None) -> list[str]:
     from gal_deap.model.presenting.outcome import moves, quality, terms
 
     lines = [*terms(result.plan.problem), *_cost_change(result, before), *moves(result.revision)]
-    return [*lines, quality(result), *_own_objective(result), _effort(result), *_doubts(result)]
+    lines += [quality(result), *_own_objective(result), _effort(result)]
+    return [*lines, *result.notes, *_doubts(result)]
 
 
 def _cost_change(result: "Result", recorded: Recorded | None) -> Iterator[str]:
@@ -91,7 +92,7 @@ def _own_objective(result: "Result") -> list[str]:
 
 def _effort(result: "Result") -> str:
     effort = f"{result.seconds:.1f} s"
-    if result.algorithm != "exact":
+    if result.algorithm != "exact" and result.evaluations:
         effort += f" and {count(result.logbook[-1]['gen'], 'generation')}"
     ending = _ENDINGS[result.stopped_by]
     return f"{result.algorithm}, seed {result.seed}: ended by {ending} after {effort}."

@@ -14,6 +14,7 @@ from gal_deap.kernels.moves import anneal, delta, graft, kick, mutation  # noqa:
 from gal_deap.kernels.state.chance import MODULUS
 from gal_deap.kernels.state.layout import workspace_for
 from gal_deap.kernels.state.workspace import NONE
+from gal_deap.model import rules
 from gal_deap.model.network import network_of
 from gal_deap.model.problem import Floats, Problem
 
@@ -26,6 +27,7 @@ class Engine:
     """The kernels, bound to one problem. Results depend on the arguments alone. One per thread."""
 
     def __init__(self, problem: Problem) -> None:
+        rules.KERNELS.require(problem)
         ensure_compiled()
         self.problem = problem
         self.workspace = workspace_for(problem, network_of(problem))
@@ -37,15 +39,20 @@ class Engine:
         """The cost of a feasible genome."""
         return max(float(repair.price(self.workspace, self._checked(genome))), 0.0)
 
-    def repair(self, genome: Floats, seed: int, *, serves_all: bool = False) -> bool:
+    def repair(
+        self,
+        genome: Floats,
+        seed: int,
+        *,
+        serves_all: bool = False,
+        attempts: int = _REPAIR_ATTEMPTS,
+    ) -> bool:
         """Make any genome feasible, in place, with Y its used offers. False if that failed.
 
         `serves_all` also tries to deliver what a feasible genome gives up.
         """
         self._reseed(seed)
-        return repair.repair(
-            self.workspace, self._checked(genome), _REPAIR_ATTEMPTS, int(serves_all)
-        )
+        return repair.repair(self.workspace, self._checked(genome), attempts, int(serves_all))
 
     def mutate(self, genome: Floats, rate: float, seed: int) -> None:
         """Each gene, at `rate`: a bit flips, a quantity is drawn anew up to its bound."""

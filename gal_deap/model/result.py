@@ -12,6 +12,17 @@ FORMAT_VERSION = 1
 # In a workbook they share one cell, whose length is limited.
 _WARNINGS_LISTED = 50
 
+KernelUse = Literal["compiled", "partly", "missing"]
+_KERNEL_NOTES = {
+    "missing": "This plan comes from the slower search, without the compiled kernels. "
+    "A run with them is likely to find a cheaper one.",
+    "partly": "Part of this run searched in the slower way, without the compiled kernels.",
+}
+_IDLE = (
+    "The search found no plan within the limit, so this one makes and ships nothing new. "
+    "Try a longer time limit."
+)
+
 
 def relative_gap(cost: float, lower_bound: float | None) -> float | None:
     """The share of `cost` that a better plan could save at most, or None without a bound."""
@@ -41,6 +52,16 @@ class Result:
     evaluations: int
     revision: Revision | None = None
     """How the lots differ from those of the starting plan, if there was one."""
+    kernels: KernelUse = "compiled"
+    """`missing` if the run searched in the slower way throughout, and `partly` if for a time."""
+    is_idle: bool = False
+    """Whether the search found no plan, so that this one does only what was committed."""
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on why the plan may be dearer than usual."""
+        notes = [_IDLE if self.is_idle else None, _KERNEL_NOTES.get(self.kernels)]
+        return [] if self.status == "optimal" else [note for note in notes if note]
 
     @property
     def gap(self) -> float | None:
@@ -66,6 +87,8 @@ class Result:
             "periods": problem.periods,
             **_terms(problem),
             **_lots(self.revision),
+            **({} if self.kernels == "compiled" else {"kernels": self.kernels}),
+            **({"notes": self.notes} if self.notes else {}),
             "excluded": list(problem.excluded),
             "fingerprint": problem.fingerprint,
             "warnings": cut_short(problem.warnings, _WARNINGS_LISTED, "and {:,} more"),

@@ -7,6 +7,7 @@ from typing import Any, Self
 from gal_deap.evolution.ancestors import cost_of
 from gal_deap.evolution.individual import Packed
 from gal_deap.evolution.islands.messages import News
+from gal_deap.model.result import KernelUse
 
 MOST_ROWS = 20_000
 """For all islands together: more than a picture can show, and few enough to save in a moment."""
@@ -26,6 +27,7 @@ class Journal:
     """By island, like `rows`, so that a tie is settled by order rather than by who came first."""
     improvements: list[tuple[float, float]] = field(default_factory=list)
     lower_bound: float | None = None
+    kernels: KernelUse = "compiled"
 
     def __post_init__(self) -> None:
         self._thin()

@@ -44,6 +44,7 @@ def result_of(
         logbook=logbook,
         stopped_by=stopped_by,
         evaluations=logbook[-1]["evaluations"],
+        kernels=journal.kernels,
     )
 
 

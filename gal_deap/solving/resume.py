@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,11 +19,10 @@ from gal_deap.solving.arguments import as_tuple, checked_numbers
 from gal_deap.solving.launch import UserCode, launch, workers_for
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.process.signals import catching_signals
-from gal_deap.solving.process.warming import load_kernels
 from gal_deap.solving.progress import Callback, Progress
 from gal_deap.solving.run import Run
 from gal_deap.solving.saving.checkpoint import Origin, checkpoint_path, read_checkpoint
-from gal_deap.solving.saving.saver import usable_output
+from gal_deap.solving.saving.saver import claimed_output
 from gal_deap.solving.saving.trust import same_plugins
 from gal_deap.solving.settings import given_limits, usable_numbers
 from gal_deap.solving.source import AnyPath, Source, as_problem
@@ -70,33 +70,38 @@ def resume(
         evaluations=evaluations,
         workers=workers,
     )
-    saved = read_checkpoint(out)
-    origin, algorithm = saved.origin, saved.settings.algorithm
-    numbers = usable_numbers(algorithm, numbers)
-    settings = replace(saved.settings, limits=given_limits(numbers) or saved.settings.limits)
     destination = out if save_to is None else Path(save_to)
-    usable_output(destination, overwrite or _is_same_run(out, destination))
-    if origin.toolbox and toolbox is None:
-        raise InputError(f"{out}: the run was started with a toolbox; pass it to gal_deap.resume")
-    if toolbox is not None and not origin.toolbox:
-        raise InputError(f"{out}: the run was started without a toolbox, so it cannot take one now")
-    code = UserCode(
-        same_plugins(out, origin, as_tuple(plugins)), toolbox, statistics, as_tuple(callbacks)
-    )
-    workers = min(
-        numbers.get("workers") or min(origin.workers, available_cores()), settings.islands
-    )
 
-    with catching_signals() as interrupts, workers_for(algorithm, workers, scheduler) as executor:
+    with catching_signals() as interrupts, ExitStack() as stack:
+        # First of all, or the checkpoint might be that of a run which has gone on since.
+        stack.enter_context(
+            claimed_output(destination, overwrite or _is_same_run(out, destination))
+        )
+        saved = read_checkpoint(out)
+        origin, algorithm = saved.origin, saved.settings.algorithm
+        numbers = usable_numbers(algorithm, numbers)
+        settings = replace(saved.settings, limits=given_limits(numbers) or saved.settings.limits)
+        if origin.toolbox and toolbox is None:
+            raise InputError(
+                f"{out}: the run was started with a toolbox; pass it to gal_deap.resume"
+            )
+        if toolbox is not None and not origin.toolbox:
+            raise InputError(
+                f"{out}: the run was started without a toolbox, so it cannot take one now"
+            )
+        code = UserCode(
+            same_plugins(out, origin, as_tuple(plugins)), toolbox, statistics, as_tuple(callbacks)
+        )
+        workers = min(
+            numbers.get("workers") or min(origin.workers, available_cores()), settings.islands
+        )
+        executor = stack.enter_context(workers_for(algorithm, workers, scheduler))
         if problem is None and toolbox is not None:
             problem = toolbox.context.problem
         problem = _same_problem(out, origin, problem, saved.start)
         code.check_fit(problem, algorithm)
         for plugin in code.plugins:
             log.warning("Loading the run's plugin %s", plugin.path)
-        load_kernels(
-            algorithm, clock, problem, for_a_start=saved.start is not None, executor=executor
-        )
         clock.add(saved.seconds)
         run = Run(
             problem=problem,

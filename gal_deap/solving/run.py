@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from gal_deap.errors import GalDeapError, NoPlanError
-from gal_deap.evolution.individual import Packed
+from gal_deap.evolution.individual import Individual, Packed
 from gal_deap.evolution.islands.messages import IslandState, News
+from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
-from gal_deap.model.result import Result
+from gal_deap.model.result import KernelUse, Result
 from gal_deap.parallel.executor import cancel_requested
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.process.background import POLL_SECONDS
@@ -60,6 +61,7 @@ class Run:
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._stopped_by: str | None = None
         self._saver = Saver(self.out, self.origin.genes, self.clock)
+        self._is_driven = False
         self._earliest_end = self._next_tick = 0.0
 
     @property
@@ -94,6 +96,14 @@ class Run:
             if call_back(self.callbacks, self._progress(), row, news.population or ()):
                 self._stopped_by = self._stopped_by or "callback"
 
+    def note_search(self, *, is_compiled: bool) -> None:
+        """Record the kind of search that is about to begin, if there is time for it."""
+        kind: KernelUse = "compiled" if is_compiled else "missing"
+        if not (self.resumed or self._is_driven):
+            self.journal.kernels = kind
+        elif kind != self.journal.kernels and self.clock.now() < self.deadline:
+            self.journal.kernels = "partly"
+
     def drive(self, search: Search) -> Result:
         """Run `search` until it or anything else says stop; then audit and save the best plan."""
         self._begin()
@@ -119,7 +129,7 @@ class Run:
         if limit is not None and not self.resumed:
             # Start-up may have used up a very short limit.
             self._earliest_end = now + min(limit, _LEAST_SEARCH_SECONDS)
-        self.interrupts.deferring = True
+        self.interrupts.deferring = self._is_driven = True
 
     def _interrupted(self) -> bool:
         return self.interrupts.received is not None or cancel_requested()
@@ -148,16 +158,32 @@ class Run:
         return progress_of(self.journal, self.settings.limits, self.clock.now())
 
     def _finish(self, reason: str) -> Result:
-        if self.journal.best is None:
-            if reason == "interrupt":
-                raise KeyboardInterrupt
-            raise NoPlanError(
-                "no plan was found within the limit, nor a proof that there is none; "
-                "try a longer time limit"
-            )
-        result, checkpoint = self._snapshot(reason, self._steadied())
+        if self.journal.best is not None:
+            result, checkpoint = self._snapshot(reason, self._steadied())
+        elif reason == "interrupt":
+            raise KeyboardInterrupt
+        else:
+            result, checkpoint = self._doing_nothing(reason)
         self._saver.save_last(result, checkpoint)
         return result
+
+    def _doing_nothing(self, reason: str) -> tuple[Result, Checkpoint]:
+        """The last resort. The checkpoint does not have it, so a resumed search starts afresh."""
+        from gal_deap.milp.formulation.scope import idle_plan
+
+        # A user's steps may add rules that the audit knows nothing of.
+        if not (self.origin.plugins or self.origin.toolbox):
+            idle = idle_plan(self.problem)
+            if (verdict := audit(idle)).feasible:
+                best = Individual.from_plan(idle).pack()._replace(cost=verdict.cost)
+                journal = self.journal.with_best(best, self.clock.now())
+                result, checkpoint = self._snapshot(reason, journal)
+                return replace(result, is_idle=True), checkpoint
+        advice = "" if self.journal.kernels == "compiled" else ", or `gal-deap compile` first"
+        raise NoPlanError(
+            "no plan was found within the limit, nor a proof that there is none; "
+            f"try a longer time limit{advice}"
+        )
 
     def _steadied(self) -> Journal:
         """A copy, so that a resumed search goes on as if it had never stopped."""

@@ -20,11 +20,10 @@ from gal_deap.solving.journal import Journal
 from gal_deap.solving.launch import UserCode, launch, workers_for
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.process.signals import catching_signals
-from gal_deap.solving.process.warming import load_kernels
 from gal_deap.solving.progress import Callback, Progress
 from gal_deap.solving.run import Run
 from gal_deap.solving.saving.checkpoint import Origin
-from gal_deap.solving.saving.saver import usable_output
+from gal_deap.solving.saving.saver import claimed_output
 from gal_deap.solving.settings import default_workers, settle, usable_numbers
 from gal_deap.solving.source import AnyPath, Source, as_problem
 from gal_deap.solving.starting.freeze import frozen
@@ -97,9 +96,13 @@ def solve(
     numbers = usable_numbers(checked_algorithm(algorithm), numbers)
     workers = numbers.get("workers") or default_workers(algorithm)
     workers = min(workers, numbers.get("islands", workers))
-    folder = None if out is None else usable_output(Path(out), overwrite)
+    folder = None if out is None else Path(out)
 
-    with catching_signals() as interrupts, workers_for(algorithm, workers, scheduler) as executor:
+    with (
+        catching_signals() as interrupts,
+        claimed_output(folder, overwrite),
+        workers_for(algorithm, workers, scheduler) as executor,
+    ):
         problem = as_problem(problem, mapping, strict).without(as_tuple(exclude))
         problem = allowing_shortages(problem) if partial else problem
         require_possible(problem)
@@ -113,7 +116,6 @@ def solve(
         islands = numbers.get("islands", workers)
         settings = settle(problem, algorithm, numbers, options, islands, defaults, code.plugins)
         first = None if carried is None else starting_point(problem, carried)
-        load_kernels(algorithm, clock, problem, for_a_start=first is not None, executor=executor)
         journal = Journal.empty(settings.islands)
         if first is not None and first.cost is not None and not code.changes_steps:
             journal.hear(0, News(improvements=[(clock.now(), first.cost)], best=first))

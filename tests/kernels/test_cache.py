@@ -3,12 +3,14 @@
 import errno
 import os
 import tempfile
+import threading
 from pathlib import Path
 
 import pytest
 
-from gal_deap.kernels.compiling import cache
-from gal_deap.kernels.compiling.jit import KernelSet
+from gal_deap.files import locked
+from gal_deap.kernels.compiling import backend, cache
+from gal_deap.kernels.compiling.jit import Kernel, compile_all
 
 WINDOWS_PATH_LIMIT = 260
 
@@ -17,14 +19,12 @@ def double(number: int) -> int:
     return 2 * number
 
 
-def has_to_compile(*sources):
+def has_to_compile():
     """Start as a new process would."""
-    kernels = KernelSet("a test", *sources)
-    kernel, notices = kernels.entry_point(double), []
-    seconds = kernels.ensure_compiled(notices.append)
-    assert kernel(21) == 42
-    assert len(notices) == (seconds > 0)
-    return seconds > 0
+    kernel, tries = Kernel(double), []
+    compile_all([kernel], lambda: tries.append(1))
+    assert kernel.is_ready and kernel(21) == 42
+    return bool(tries)
 
 
 @pytest.fixture(autouse=True)
@@ -49,12 +49,6 @@ def refuse_writing(monkeypatch, is_refused, number=errno.EACCES):
         return usual(path, mode, *more, **named)
 
     monkeypatch.setattr(Path, "open", guarded)
-
-
-def test_an_edit_to_any_source_compiles_again(tmp_path):
-    assert [has_to_compile(tmp_path), has_to_compile(tmp_path)] == [True, False]
-    (tmp_path / "step.py").write_text("LIMIT = 2")
-    assert has_to_compile(tmp_path)
 
 
 def test_any_damage_costs_one_compile(places):
@@ -100,8 +94,34 @@ def test_the_last_resort_is_one_temporary_folder_while_it_is_private(places):
     assert has_to_compile()
 
 
-def test_with_nowhere_to_write_the_code_is_kept_for_workers(tmp_path, monkeypatch, caplog):
+def test_with_nowhere_to_write_the_code_is_kept_for_workers(tmp_path, monkeypatch):
     refuse_writing(monkeypatch, lambda path: True, errno.ENOSPC)
     assert [has_to_compile(), has_to_compile()] == [True, False]
-    assert caplog.text.count("NUMBA_CACHE_DIR") == len(cache.unsaved) == 1
+    assert len(cache.unsaved) == 1
     assert not any(path.is_file() for path in tmp_path.rglob("*"))
+
+
+@pytest.mark.parametrize(("internal", "verb"), [("_reduce", "store"), ("_rebuild", "load")])
+def test_a_renamed_internal_costs_a_compile(monkeypatch, internal, verb):
+    monkeypatch.delattr(backend.CompileResult, internal)
+    has_to_compile()
+    compile_all([kernel := Kernel(double)])
+    assert kernel.is_ready and kernel(1) == 2
+    assert f"numba cannot {verb} them (AttributeError" in kernel.trouble
+
+
+def test_a_kernel_that_another_is_compiling_is_waited_for(places, monkeypatch):
+    has_to_compile()
+    (file,) = places[0].iterdir()
+    later = file.rename(file.with_suffix(".later"))
+    monkeypatch.setattr(backend, "compiled", None)
+    kernel, has_tried = Kernel(double), threading.Event()
+    waiter = threading.Thread(target=compile_all, args=([kernel], has_tried.set))
+    with locked(places[0] / f"{kernel.stem}.lock"):
+        waiter.start()
+        assert has_tried.wait(30)
+        kernel.compile()
+        assert not kernel.is_ready
+        later.rename(file)
+    waiter.join(30)
+    assert kernel.is_ready

@@ -7,30 +7,17 @@ import sys
 import pytest
 
 import gal_deap
-from gal_deap.kernels.engine import Engine, ensure_compiled
+from gal_deap.kernels.engine import Engine
 
 
-def test_cached_kernels_are_not_announced_in_a_new_process():
-    ensure_compiled()
-    code = "from gal_deap.kernels.engine import ensure_compiled as e; print(e(print))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0.0\n"
-
-
-def test_cached_kernels_run_without_what_only_compiling_needs():
-    ensure_compiled()
+def test_cached_kernels_run_unannounced_and_without_what_only_compiling_needs():
     code = (
         "import sys, gal_deap; "
         "result = gal_deap.solve('paper:d1-1', 'gal', generations=5, seed=0, workers=1); "
         "print(round(result.cost), 'numba.np.linalg' in sys.modules)"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "34979 False\n"
-
-
-def test_the_first_run_says_that_it_is_compiling(tmp_path):
-    code = "import sys; from gal_deap.kernels.engine import ensure_compiled as e; e(sys.exit)"
-    environment = os.environ | dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(tmp_path))
-    run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
-    assert b"Compiling" in run.stderr
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("34979 False\n", "")
 
 
 def test_interpreted_kernels_give_the_compiled_result():

@@ -199,14 +199,14 @@ def test_free_islands_run_on_dask(cluster):  # noqa: F811
 
 def test_cold_workers_compile_off_the_runs_clock(cluster):  # noqa: F811
     def make_cold():
-        from gal_deap.flows import choice
+        from gal_deap.solving.process import warming
 
-        def compile_slowly(notify):
-            choice.ensure_compiled = usual
+        def compile_slowly(*arguments):
+            warming.compile_all = usual
             time.sleep(1)
-            return usual(notify)
+            return usual(*arguments)
 
-        usual, choice.ensure_compiled = choice.ensure_compiled, compile_slowly
+        usual, warming.compile_all = warming.compile_all, compile_slowly
 
     cluster.ensure_workers(2)
     with cluster.client() as client:

@@ -5,65 +5,85 @@ needs long paths, and notices changes only in an entry point's own file.
 """
 
 import hashlib
-import logging
 import os
-import pickle
 import stat
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
+from importlib import metadata
 from pathlib import Path
-from typing import Any
-
-import llvmlite
-import numba
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
-from numba.misc.appdirs import AppDirs
 
 from gal_deap.errors import InputError
-from gal_deap.files import atomic_path
+from gal_deap.files import atomic_path, try_writing_in
 
 unsaved: dict[str, bytes] = {}
 """The files that no folder took, by name. A worker that is given them need not compile."""
 
+FOLDER_SETTING = "NUMBA_CACHE_DIR"
+NO_FOLDER = f"no folder can keep them; set {FOLDER_SETTING} to one that can be written"
 _BESIDE_THE_PACKAGE = Path(__file__).parents[1] / "__pycache__"
-_TOOLS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
 _SEAL_BYTES = hashlib.sha256().digest_size
 
-log = logging.getLogger("gal_deap")
+
+def stem_for(sources: str) -> str:
+    """How the names of an entry point's files begin. It is known without importing numba."""
+    return _hashed((sources, sys.implementation.cache_tag, _tools()), 14)
 
 
-class KernelCache(NullCache):
-    """One entry point's code. `version` stands for all the sources that it is compiled from."""
+def file_name(stem: str, machine: object) -> str:
+    return f"{stem}{_hashed(machine, 6)}.kernel"
 
-    def __init__(self, function: Any, version: str) -> None:
-        self._identity = function.__module__, function.__qualname__, version, _TOOLS
 
-    def load_overload(self, signature: Any, target: Any) -> Any:
-        # Not `target.refresh()`, which spends half a second on what only compiling needs.
-        rtsys.initialize(target)
-        name = self._file_name(signature, target.codegen())
-        for content in _copies(name):
-            seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
-            if seal == _seal(name, code):
-                with suppress(Exception):
-                    return CompileResult._rebuild(target, *pickle.loads(code))
-        return None
+def has_any(stem: str) -> bool:
+    """A quick guess: the file may yet be damaged, or for another processor."""
+    for folder in _folders(create=False):
+        with suppress(OSError):
+            if any(folder.glob(f"{stem}*.kernel")):
+                return True
+    return any(name.startswith(stem) for name in unsaved)
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:
-            return  # Its addresses hold only in this process.
-        name = self._file_name(signature, compiled.codegen)
-        code = dumps(compiled._reduce())
-        _store(name, _seal(name, code) + code)
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = repr((self._identity, tuple(map(str, signature)), codegen.magic_tuple()))
-        return f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.kernel"
+def read(name: str) -> bytes | None:
+    for content in _copies(name):
+        seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
+        if seal == _seal(name, code):
+            return code
+    return None
+
+
+def write(name: str, code: bytes) -> bool:
+    """Whether a folder took it."""
+    content = _seal(name, code) + code
+    for folder in _folders(create=True):
+        with suppress(InputError):
+            with atomic_path(folder / name) as temporary:
+                temporary.write_bytes(content)
+            return True
+    unsaved[name] = content
+    return False
+
+
+def writable_folder() -> Path | None:
+    """The one that takes new files, and so has the locks."""
+    for folder in _folders(create=True):
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            try_writing_in(folder)
+            return folder
+    return None
+
+
+@cache
+def _tools() -> list[str]:
+    with suppress(metadata.PackageNotFoundError):
+        return [metadata.version(name) for name in ("numba", "llvmlite")]
+    return []
+
+
+def _hashed(value: object, digits: int) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:digits]
 
 
 def _seal(name: str, code: bytes) -> bytes:
@@ -78,27 +98,20 @@ def _copies(name: str) -> Iterator[bytes]:
             yield (folder / name).read_bytes()
 
 
-def _store(name: str, content: bytes) -> None:
-    for folder in _folders(create=True):
-        with suppress(InputError):
-            with atomic_path(folder / name) as temporary:
-                temporary.write_bytes(content)
-            return
-    if not unsaved:
-        log.warning(
-            "No folder can keep the compiled kernels, so every run compiles them. "
-            "Set NUMBA_CACHE_DIR to one that can be written."
-        )
-    unsaved[name] = content
-
-
 def _folders(*, create: bool) -> Iterator[Path]:
-    yield Path(os.environ.get("NUMBA_CACHE_DIR") or _BESIDE_THE_PACKAGE)
-    users = Path(AppDirs(appname="gal-deap", appauthor=False).user_cache_dir)
-    if users.is_absolute():  # It is not for a user with no home.
+    yield Path(os.environ.get(FOLDER_SETTING) or _BESIDE_THE_PACKAGE)
+    if (users := _users_folder()).is_absolute():  # It is not for a user with no home.
         yield users
     with suppress(OSError):
         yield _private_temporary_folder(create)
+
+
+def _users_folder() -> Path:
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA", ""), "gal-deap", "Cache")
+    if sys.platform == "darwin":
+        return Path(os.path.expanduser("~/Library/Caches"), "gal-deap")
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gal-deap")
 
 
 def _private_temporary_folder(create: bool) -> Path:

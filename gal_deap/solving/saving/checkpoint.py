@@ -7,7 +7,7 @@ import zipfile
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from gal_deap.evolution.islands.messages import LISTS_OF_INDIVIDUALS, IslandStat
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.presets import Parameters
 from gal_deap.files import atomic_path
+from gal_deap.model.result import KernelUse
 from gal_deap.solving.arguments import checked_algorithm, checked_numbers
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.settings import Settings
@@ -126,6 +127,7 @@ def _decoded(content: dict[str, Any], genes: "_GeneReader") -> Checkpoint:
         bests=[genes.take(best) for best in noted["bests"]],
         improvements=[(seconds, cost) for seconds, cost in noted["improvements"]],
         lower_bound=noted["lower_bound"],
+        kernels=noted["kernels"] if noted.get("kernels") in get_args(KernelUse) else "compiled",
     )
     states = [IslandState(**_converted(state, genes.take, tuple)) for state in content["states"]]
     if {len(journal.rows), len(journal.bests), len(states) or 1} != {settings.islands}:

@@ -1,13 +1,15 @@
 """Where and when a run saves its plan and checkpoint."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from gal_deap.errors import InputError
 from gal_deap.model.result import Result
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.saving.checkpoint import Checkpoint, checkpoint_path, write_checkpoint
+from gal_deap.solving.saving.claim import claimed
 from gal_deap.solving.saving.trust import resume_command
 from gal_deap.tables.sources.finding import is_workbook
 from gal_deap.tables.writing.plan_tables import check_output, save_result
@@ -27,14 +29,20 @@ class SaveError(InputError):
     result: Result
 
 
-def usable_output(out: Path, overwrite: bool) -> Path:
-    check_output(out, overwrite=overwrite)
-    if checkpoint_path(out).exists() and not overwrite:
-        raise InputError(
-            f"{checkpoint_path(out)}: an earlier run is saved here; resume it, "
-            "choose another place, or pass --overwrite"
-        )
-    return out
+@contextmanager
+def claimed_output(out: Path | None, overwrite: bool) -> Iterator[None]:
+    """For a run. Raises InputError if it could not save in `out`, or would replace another."""
+    if out is None:
+        yield
+        return
+    with claimed(out):
+        check_output(out, overwrite=overwrite)
+        if checkpoint_path(out).exists() and not overwrite:
+            raise InputError(
+                f"{checkpoint_path(out)}: an earlier run is saved here; resume it, "
+                "choose another place, or pass --overwrite"
+            )
+        yield
 
 
 class Saver:

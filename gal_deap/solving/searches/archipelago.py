@@ -4,14 +4,17 @@ import pickle
 import threading
 import time
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from gal_deap.errors import InputError
+from gal_deap.evolution.context import SearchStopped
 from gal_deap.evolution.islands.island import Job, run_leg
 from gal_deap.evolution.islands.messages import IslandState, News, Order, Report
 from gal_deap.evolution.islands.remote import Courier
 from gal_deap.evolution.limits import is_better
+from gal_deap.kernels.compiling.record import stoppable
 from gal_deap.parallel.executor import Executor, Shared
 from gal_deap.solving.process.background import POLL_SECONDS, in_background
 from gal_deap.solving.run import Run
@@ -38,6 +41,7 @@ class Archipelago:
         self._idle = list(self.islands)
         self._leg_seconds = [LEG_SECONDS for _ in self.islands]
         self._heard_from: set[int] = set()
+        self._is_cancelled = False
         self._began = run.clock.now()
         self.goals: dict[int, str] = {}
         self.ignored = range(0)
@@ -54,6 +58,7 @@ class Archipelago:
         return None
 
     def cancel(self) -> None:
+        self._is_cancelled = True
         if self.executor is not None:
             self.executor.cancel_running()
 
@@ -127,12 +132,19 @@ class Archipelago:
         )
         future: Future[Any]
         if island in self._here:
-            listener = partial(self._relay, island)
-            future = in_background(run_leg, self.job, order, run.cancelled, listener)
+            future = in_background(self._run_here, order)
         else:
             assert self._courier is not None
             future = self._courier.send(order)
         future.add_done_callback(lambda done: run.post(partial(self._receive, order, done)))
+
+    def _run_here(self, order: Order) -> Report | None:
+        with suppress(SearchStopped), stoppable(self._is_over, SearchStopped):
+            return run_leg(self.job, order, self._is_over, partial(self._relay, order.island))
+        return None
+
+    def _is_over(self) -> bool:
+        return self._is_cancelled or self.run.cancelled()
 
     def _relay(self, island: int, news: News) -> None:
         """On the search thread. It waits for callbacks, so that they can stop it on the spot."""

@@ -1,12 +1,15 @@
 """A run's last pass: take back each change from the starting plan that saves nothing."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
+from gal_deap.evolution.context import SearchStopped
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.individual import Individual, Layout, Packed
+from gal_deap.kernels.compiling.record import stoppable
 from gal_deap.kernels.engine import Engine
 from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.audit import audit
@@ -27,9 +30,10 @@ def steadied(problem: Problem, best: Packed, start: Packed, is_over: Callable[[]
     if is_over() or _distance(plan, donor) == (0, 0):
         return best
     undoing = _Undoing(problem, plan, donor)
-    for _ in range(_MOST_PASSES):
-        if not undoing.make_a_pass(is_over):
-            break
+    with suppress(SearchStopped), stoppable(is_over, SearchStopped):
+        for _ in range(_MOST_PASSES):
+            if not undoing.make_a_pass(is_over):
+                break
     verdict = audit(undoing.plan.to_plan(problem))
     if not verdict.feasible:
         return best

@@ -4,6 +4,7 @@ import pkgutil
 from functools import cache
 from importlib import import_module
 
+from gal_deap.errors import GalDeapError
 from gal_deap.solving.arguments import EXACT
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.process.warming import load_kernels
@@ -23,7 +24,8 @@ _LATE_FOR_HIGHS = "scipy.sparse.csgraph"
 def preload(algorithm: str) -> None:
     if algorithm in BASELINES:
         return
-    load_kernels(algorithm, Clock())
+    if algorithm != EXACT and not load_kernels(algorithm, Clock()):
+        raise GalDeapError("an experiment cannot be run without the compiled kernels")
     import_module(_LATE_FOR_HIGHS if algorithm in _LATE_PACKAGES else _LATE_FOR_THE_PAPER)
     for package in map(import_module, _LATE_PACKAGES.get(algorithm, ())):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
