@@ -4,13 +4,15 @@ from dataclasses import replace
 from math import ceil
 from typing import Literal
 
+import numpy as np
+
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import Region, Scope, scope_of
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.settle import settled, warm_start
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
-from gal_deap.model.plan import Plan
+from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.rules import MILP
 from gal_deap.model.units import Units
@@ -94,7 +96,9 @@ class Subproblems:
 def is_cheaper(formulation: Formulation, values: Floats) -> bool:
     """Than its start, by more than a solver's tolerance."""
     cost, start = formulation.model.cost, formulation.start
-    return bool(cost @ (start - values) > _LEAST_GAIN * abs(cost @ start))
+    # At a last resort's price, even the rounding error of a stock would count.
+    less = np.where(np.abs(start - values) > DUST, start - values, 0.0)
+    return bool(cost @ less > _LEAST_GAIN * abs(cost @ start))
 
 
 def _picks_partners(scope: Scope) -> bool:

@@ -81,7 +81,7 @@ def test_the_flow_search_keeps_its_optimum_and_its_bounds(seed):
 
 
 @pytest.mark.parametrize("kind", ["both", "needed"])
-@pytest.mark.parametrize("seed", range(MORE) or [8, 16, 35])
+@pytest.mark.parametrize("seed", range(MORE) or [8, 16, 237])
 def test_a_sub_solve_gets_rid_of_a_last_resort_and_adds_none(seed, kind):
     problem, known = extreme_factory(seed, kind)
     if known is None:
