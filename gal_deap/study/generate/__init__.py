@@ -8,7 +8,16 @@ from random import Random
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
 from gal_deap.model.problem import Problem
-from gal_deap.study.generate import factory, lanes, machines, partners, plants, retailers, sites
+from gal_deap.study.generate import (
+    factory,
+    lanes,
+    machines,
+    partners,
+    plants,
+    retailers,
+    sites,
+    sourcing,
+)
 from gal_deap.study.generate.draft import Draft, Witness
 from gal_deap.study.generate.products import scale_levels
 from gal_deap.study.generate.sizes import Size, Sizes
@@ -36,6 +45,10 @@ STYLES: dict[str, tuple[Callable[[Size, Random], Draft], Sizes]] = {
         machines.SIZES,
     ),
     "retailers": (retailers.Retailers, retailers.SIZES),
+    "echelons": (retailers.Echelons, retailers.ECHELONS),
+    "suppliers": (sourcing.Suppliers, sourcing.SUPPLIERS),
+    "contractors": (sourcing.Contractors, sourcing.CONTRACTORS),
+    "medians": (sites.Medians, sites.SIZES),
     "sites": (sites.Sites, sites.SIZES),
     "depots": (sites.Depots, sites.ONE_PRODUCT),
     "products": (sites.Depots, sites.FIVE_PRODUCTS),

@@ -44,6 +44,23 @@ class Sites(Market):
                     self.add_lane(site, item, customer, unit_cost=round(cost, 4))
 
 
+class Medians(Market):
+    """Sites are free and unlimited, but only some may be used: the p-median problem."""
+
+    def draw(self) -> None:
+        random, sites = self.random, numbered("W", self.size.makers)
+        spots = {place: (random.random(), random.random()) for place in sites + self.customers}
+        for item in self.products:
+            demand = self.add_market(item, [random.randint(5, 35) for _ in self.customers])
+            self.add("items", item=item, max_sources=math.ceil(len(sites) * self.scale(0.02, 0.2)))
+            self.witness[sites[0], item] = dict.fromkeys(self.horizon, demand)
+            for site in sites:
+                self.add("offers", company=site, item=item)
+                for customer in self.customers:
+                    cost = 10 * math.dist(spots[site], spots[customer])
+                    self.add_lane(site, item, customer, unit_cost=round(cost, 4))
+
+
 class Depots(Market):
     """Plants supply depots, and depots customers. Several products share a site's room and cost."""
 
