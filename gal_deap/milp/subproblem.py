@@ -8,13 +8,17 @@ import numpy as np
 
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
-from gal_deap.milp.formulation.scope import Region, Scope, scope_of
+from gal_deap.milp.formulation.scope import Region, Scope, scope_of, whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.settle import settled, warm_start
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
+from gal_deap.milp.tight.diving import dived
+from gal_deap.model.network import needs_setup
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.rules import MILP
+from gal_deap.model.supply import any_in
+from gal_deap.model.topology import contested_offers
 from gal_deap.model.units import Units
 
 __all__ = ["Region", "Subproblems", "is_cheaper"]
@@ -60,6 +64,31 @@ class Subproblems:
         found = self._improve(self.units.there(plan), region, Clock(budget), seed, relax)
         return found and self.units.back(found)
 
+    def polish(self, plan: Plan, budget: Budget, seed: int = 0) -> Plan | None:
+        """The cheapest quantities for a plan's decisions: an LP.
+
+        Offers and lanes that its companies can take on at no cost are among them.
+        """
+        problem, network = plan.problem, self._structure.network
+        region, lanes = Region.quantities(problem), problem.lanes
+        is_paid = np.ones(len(problem.places), dtype=bool)
+        is_paid[: len(problem.companies)] = plan.used_companies()
+        is_free = is_paid[problem.offers.company] & ~(
+            contested_offers(problem) | needs_setup(problem)
+        )
+        is_free &= ~any_in(network.input_offer, network.input_ratio > 0, len(is_free))
+        region.offers[is_free & ~plan.used_offers()] = True
+        joins = np.append(region.offers, np.zeros(len(problem.stocks) - len(is_free), dtype=bool))
+        is_plain = (lanes.fixed_cost + lanes.shipment_cost == 0) & is_paid[lanes.destination]
+        region.lanes[is_plain & joins[lanes.origin]] = True
+        return self.improve(plan, region, budget, seed)
+
+    def dive(self, ceiling: float, budget: Budget, rng: np.random.Generator) -> Plan | None:
+        """A new plan, rounded from the tightest LP. It may break rules on the sizes of lots."""
+        formulation = Formulation(whole_scope(self._structure), self._limits, strong=True)
+        found = dived(formulation, ceiling, budget, rng)
+        return found and self.units.back(found)
+
     def _improve(
         self, plan: Plan, region: Region, clock: Clock, seed: int, relax: Relaxed
     ) -> Plan | None:
@@ -102,17 +131,25 @@ def is_cheaper(formulation: Formulation, values: Floats) -> bool:
 
 
 def _picks_partners(scope: Scope) -> bool:
-    return bool(scope.free_offers.any() or scope.free_lanes.any())
+    """Not if all that is marked is free to use."""
+    problem = scope.structure.problem
+    is_unpaid = (problem.company_rules.fixed_cost > 0) & ~scope.plan.used_companies()
+    matters = contested_offers(problem) | needs_setup(problem) | is_unpaid[problem.offers.company]
+    charged = problem.lanes.fixed_cost + problem.lanes.shipment_cost > 0
+    has_lots = scope.region.setups.any() and (scope.free_offers.any() or scope.free_lanes.any())
+    return bool(
+        has_lots or (scope.free_offers & matters).any() or (scope.free_lanes & charged).any()
+    )
 
 
 def _windows(scope: Scope, seed: int) -> list[range]:
-    """The parts of a large polish with stores, whose LP takes many times as long as all of them.
+    """The parts of a large polish, whose LP takes many times as long as all of them.
 
     The seed moves their ends and picks the first, so that repeated short calls reach everything.
     """
     parts = ceil(scope.ships.sum() / _MOST_SHIPMENTS_IN_POLISH)
     is_polish = not (_picks_partners(scope) or scope.region.setups.any())
-    if parts < 2 or not is_polish or not len(scope.structure.problem.stores):
+    if parts < 2 or not is_polish:
         return []
     first, stop = int(scope.window.argmax()), int(scope.window.argmax() + scope.window.sum())
     width = max(ceil((stop - first) / parts), 2)

@@ -205,3 +205,8 @@ class Pools(Columns):
     hours: Floats
     overtime_hours: Floats
     overtime_cost: Floats
+
+    @property
+    def is_limited(self) -> Mask:
+        """The pools with a limit on hours in any period."""
+        return np.asarray(np.isfinite(self.hours).any(axis=1))

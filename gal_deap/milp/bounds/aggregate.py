@@ -7,14 +7,15 @@ import numpy as np
 from gal_deap.milp.bounds.quick_bound import trails_requirement, unavoidable_backlog, useful_loads
 from gal_deap.milp.formulation.gates import GatedBuilder
 from gal_deap.milp.formulation.limits import useful_limits
-from gal_deap.milp.formulation.partner_cuts import add_partner_cuts
+from gal_deap.milp.formulation.partner_cuts import add_partner_cuts, sites_alone
 from gal_deap.milp.formulation.partners import add_partners
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task, solve
-from gal_deap.milp.solver.linear import ABSENT, Block, listing
+from gal_deap.milp.solver.linear import ABSENT, Block, LinearModel, listing
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.rules import ONE_PERIOD
+from gal_deap.model.topology import Sites
 
 _CHOICE_MILP, _NODES = 6_000, 100
 _MOST_LINKS = 2_000
@@ -49,6 +50,10 @@ class Aggregate:
         offers[origins[~self._problem.stocks.is_store[origins]]] = True
         return offers, lanes
 
+    def with_sites_alone(self) -> LinearModel:
+        columns = self._partners.of_sites(Sites.of(self._problem))
+        return sites_alone(self.model, self._builder, columns)
+
     def _at_most(self, name: str, value: Ints, limit: Floats | float, gate: Ints) -> None:
         self._builder.gate(name, "number", np.arange(len(value)), value, limit, gate)
 
@@ -80,11 +85,17 @@ class Aggregate:
 
         pools, pool = self._problem.pools, self._problem.offer_pool
         hours, allowed = pools.hours.sum(axis=1), pools.overtime_hours.sum(axis=1)
-        rows = builder.rows(listing("hours", "pool", np.isfinite(hours)), upper=hours)
+        gate = self._partners.open[pools.company]
+        rows = builder.rows(
+            listing("hours", "pool", np.isfinite(hours)), upper=np.where(gate < 0, hours, 0.0)
+        )
+        builder.put(rows, gate, -hours)
         builder.put(rows[pool], self._make, offers.unit_time)
         builder.put(rows[pool], setups, offers.setup_time)
         block = listing("overtime", "pool", np.isfinite(hours) & (allowed > 0))
-        builder.put(rows, builder.columns(block, cost=pools.overtime_cost, upper=allowed), -1.0)
+        overtime = builder.columns(block, cost=pools.overtime_cost, upper=allowed)
+        builder.put(rows, overtime, -1.0)
+        self._at_most("open_overtime", overtime, allowed, gate)
 
     def _add_shipments(self) -> None:
         lanes, loads, partners = self._problem.lanes, self._loads, self._partners

@@ -22,9 +22,12 @@ from gal_deap.milp.tight.echelons import Echelons
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.rules import CUTS, ONE_PERIOD, PRICED_TOTALS, QUICK_BOUND
+from gal_deap.model.topology import partners_lead
 from gal_deap.model.units import Units, beyond_a_solver
 
 _LARGEST_AGGREGATE = 12_000
+_LARGEST_CHOICE, _CHOICE_GAP = 500_000, 1e-3
+"""A presolve takes most of these entries away where only the sites are whole."""
 _BRANCHING_ENTRIES = 9_000
 """Times the root of the seconds in hand: the largest model whose root node is worth waiting for."""
 _MOST_QUANTITIES = 1_000_000
@@ -101,11 +104,7 @@ class Ladder:
             return
         yield from self._by_commodity()
         if self._commodities is None and ONE_PERIOD.supports(problem):
-            aggregate = aggregate_of(self._structure).model
-            if len(aggregate.entries) <= _LARGEST_AGGREGATE:
-                yield Relaxation(aggregate)
-            elif np.isfinite((boxed := aggregate.boxed(self._ceiling)).upper).all():
-                yield Ascent(boxed)
+            yield from self._in_one_period()
         if is_vast:
             return
         if not CUTS.supports(problem):
@@ -115,6 +114,16 @@ class Ladder:
         yield Tightening(cutting)
         yield from self._search_partners(cutting)
         yield from self._search_whole(cutting)
+
+    def _in_one_period(self) -> Iterator[Stage | None]:
+        aggregate = aggregate_of(self._structure)
+        entries = len(aggregate.model.entries)
+        if partners_lead(self._units.problem) and entries <= _LARGEST_CHOICE:
+            yield Branching(aggregate.with_sites_alone(), gap=_CHOICE_GAP)
+        elif entries <= _LARGEST_AGGREGATE:
+            yield Relaxation(aggregate.model)
+        elif np.isfinite((boxed := aggregate.model.boxed(self._ceiling)).upper).all():
+            yield Ascent(boxed)
 
     def _by_commodity(self) -> Iterator[Stage | None]:
         problem = self._units.problem

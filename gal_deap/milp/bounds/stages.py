@@ -79,17 +79,21 @@ class Branching(Stage):
         model: LinearModel,
         start: Callable[[], Floats | None] | None = None,
         expendable: float = 0.0,
+        gap: float | None = None,
     ) -> None:
         """`start` gives the best plan's values: HiGHS prunes far more by them than by a cutoff.
 
-        Up to `expendable` seconds of searching are given up for a much better start.
+        Up to `expendable` seconds of searching are given up for a much better start. With a
+        `gap`, it ends when no more than that share of the bound is left to gain.
         """
         self.model, self._start, self._expendable = model, start, expendable
         self._search: Resumable | None = None
+        self._enough: Options = {} if gap is None else {"mip_rel_gap": gap}
         self._begun_at = self._scaled_to = -inf
 
     def advance(self, budget: Budget, ceiling: float) -> None:
-        task = Task(self.model, options=_BRANCHING, cutoff=ceiling * (1 - OPTIMALITY_GAP / 4))
+        options = {**_BRANCHING, **self._enough}
+        task = Task(self.model, options=options, cutoff=ceiling * (1 - OPTIMALITY_GAP / 4))
         if budget.nodes is None:
             clock = Clock(budget)
             if self._search is None or self._is_outdated(ceiling):
@@ -99,7 +103,7 @@ class Branching(Stage):
             self._expendable -= budget.seconds
             self.is_done = self._search.has_ended
         else:
-            solution = solve(replace(task, options=NO_EXTRAS), budget)
+            solution = solve(replace(task, options={**NO_EXTRAS, **self._enough}), budget)
             self.is_done = solution.status in ("optimal", "infeasible") or bool(solution.trouble)
         self.bound, self.trouble = max(self.bound, solution.bound), solution.trouble
         self.values = solution.values

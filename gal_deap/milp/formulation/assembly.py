@@ -58,7 +58,7 @@ class Formulation:
         self.lots = lots = Lots(builder, scope, flows.made, partners.use)
         self._make = lots.make
         self.ship = add_shipments(builder, scope, flows.shipped, partners)
-        add_hours(builder, scope, flows.made, lots)
+        add_hours(builder, scope, flows.made, lots, partners.open)
         add_shares(builder, scope, flows.made, self._make)
         self._add_balances(partners.holder)
         self._require_commitments()

@@ -8,7 +8,7 @@ from gal_deap.milp.formulation.limits import Limits
 from gal_deap.milp.formulation.nodes import Nodes
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.model.plan import DUST
-from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.problem import Floats, Mask
 from gal_deap.model.requirements import is_firm
 from gal_deap.model.supply import (
     ROUNDING,
@@ -22,6 +22,7 @@ from gal_deap.model.supply import (
 _ROUNDS_THROUGH_STORES = 2
 """Each passes the limits of lanes on through one more store."""
 _ROUNDS_DOWN_THE_BOM = 3
+_LEVELS_OF_STORES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,8 @@ class Flows:
     frozen: Floats
     moving: Floats
     """Nodes × periods: what each gains from all that cannot change, and now from the rest."""
+    outlets: Floats
+    """Nodes × periods: the most that can be taken of what is there from then on, or be left."""
     may_wait: Mask
     """The nodes' sinks that accept late deliveries."""
     may_lose: Floats
@@ -68,12 +71,26 @@ class Flows:
         self._count_lost_demand()
         if not scope.window.all():
             self.made = self._within_window(self.made)
+        self.outlets = self._outlets()
         self.shipped = self._shipments(now, frozen)
 
-    def most_held(self, stocks: Ints) -> Floats:
-        item = self._problem.stocks.item[stocks]
-        outlets = self._limits.taken[item] + self._limits.left[item, None]
-        return np.minimum(self._structure.supply.had[stocks], outlets)
+    def most_held(self) -> Floats:
+        """For the scope's stocks."""
+        had = self._structure.supply.had[self._scope.stocks]
+        return np.minimum(had, self.outlets[self.nodes.of_stocks])
+
+    def _outlets(self) -> Floats:
+        """A store can pass on only what can be taken at the nodes that it reaches."""
+        nodes, most = self.nodes, self._limits.taken[self.nodes.item]
+        if self._problem.stocks.is_store[self._scope.stocks].any():
+            own = from_here_on(nodes.needing(self.made.limit) + np.maximum(-self.frozen, 0.0))
+            at_sinks = own[nodes.of_sinks]
+            at_sinks[self.may_wait] = at_sinks[self.may_wait, :1]
+            is_open = self._scope.ships.any(axis=1, keepdims=True)
+            for _ in range(_LEVELS_OF_STORES):
+                onward = np.where(is_open, shifted(most[nodes.target], -nodes.lead), 0.0)
+                most = np.minimum(most, own + nodes.leaving(onward))
+        return np.asarray(most + self._limits.left[nodes.item, None])
 
     def _production(self) -> Quantities:
         scope, fixed = self._scope, self._problem.commitments
@@ -130,7 +147,7 @@ class Flows:
         item = self._structure.lane_item[scope.lanes]
         committed = fixed.shipments[scope.lanes] if fixed else None
         had = self._structure.supply.had[self._problem.lanes.origin[scope.lanes]]
-        limit = np.minimum(had, self._limits.taken[item] + self._limits.left[item, None])
+        limit = np.minimum(had, shifted(self.outlets[self.nodes.target], -self.nodes.lead))
         if committed is not None:
             # Goods may go round within a period, but need to only where they are committed to.
             limit += sum_rows(item, np.nan_to_num(committed), len(self._problem.items))[item]

@@ -3,15 +3,19 @@
 import numpy as np
 
 from gal_deap.milp.formulation.flows import Quantities
+from gal_deap.milp.formulation.gates import GatedBuilder
 from gal_deap.milp.formulation.lots import Lots
 from gal_deap.milp.formulation.scope import Scope
-from gal_deap.milp.solver.linear import Block, Builder
+from gal_deap.milp.solver.linear import Block
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.supply import sum_rows
 
 
-def add_hours(builder: Builder, scope: Scope, made: Quantities, lots: Lots) -> None:
+def add_hours(
+    builder: GatedBuilder, scope: Scope, made: Quantities, lots: Lots, opened: Ints
+) -> None:
+    """A company that is only partly `opened` has only that part of its hours."""
     problem, offers = scope.structure.problem, scope.structure.problem.offers
     pools, pool = np.unique(problem.offer_pool[scope.offers], return_inverse=True)
     hours = problem.pools.hours[pools]
@@ -28,7 +32,9 @@ def add_hours(builder: Builder, scope: Scope, made: Quantities, lots: Lots) -> N
     spare -= by_pool(unit_time * made.frozen + setup_time * (is_set_up & ~decided))
     most = by_pool(unit_time * np.where(unit_time > 0, made.limit, 0.0) + setup_time * decided)
     binds = most > np.maximum(spare, 0.0)
-    rows = builder.rows(Block("hours", "pool", pools, binds), upper=spare)
+    gate = opened[problem.pools.company[pools], None]
+    rows = builder.rows(Block("hours", "pool", pools, binds), upper=np.where(gate < 0, spare, 0.0))
+    builder.put(rows, gate, -spare)
     builder.put(rows[pool], lots.make, unit_time)
     builder.put(rows[pool], lots.setup, setup_time)
 
@@ -42,6 +48,7 @@ def add_hours(builder: Builder, scope: Scope, made: Quantities, lots: Lots) -> N
         start=np.maximum(now - spare, 0.0),
     )
     builder.put(rows, overtime, -1.0)
+    builder.gate("open_overtime", "pool", pools, overtime, np.minimum(allowed, most), gate)
 
 
 def _work_outside(scope: Scope, pools: Ints) -> Floats:

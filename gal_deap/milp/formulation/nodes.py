@@ -50,6 +50,10 @@ class Nodes:
         self.input_node = self._sink_node[network.input_sink[inputs]]
         self.input_ratio = network.input_ratio[inputs]
 
+    def at_sinks(self, values: Floats) -> Floats:
+        """From nodes × periods to the problem's sinks, and a last row of 0 for no sink."""
+        return np.pad(values, ((0, 1), (0, 0)))[np.append(self._sink_node, -1)]
+
     def making(self, production: Floats) -> Floats:
         return sum_rows(self.maker, production, self.count)
 

@@ -4,14 +4,26 @@ import numpy as np
 
 from gal_deap.milp.formulation.partners import Partners
 from gal_deap.milp.formulation.scope import Scope
-from gal_deap.milp.solver.linear import Block, Builder, listing
+from gal_deap.milp.solver.linear import Block, Builder, LinearModel, listing
 from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.supply import ROUNDING
+
+
+def sites_alone(model: LinearModel, builder: Builder, columns: Ints) -> LinearModel:
+    """Only the sites' `columns` are whole, and the items are split at will.
+
+    Covers add little then, and would keep a presolve from removing each offer's decision.
+    """
+    others = np.ones(len(model.cost), dtype=bool)
+    others[columns[columns >= 0]] = False
+    return model.relaxed(others).freed(builder.rows_named("cover", "behind"))
 
 
 def add_partner_cuts(builder: Builder, scope: Scope, partners: Partners, carries: Ints) -> None:
     """`carries` lists every lane that can carry anything into a sink that can change."""
     _makers_need_lanes(builder, scope, partners, carries)
     _lanes_need_origins(builder, partners)
+    _cover_the_work(builder, scope, partners)
     for share in _covers(scope) if scope.structure.must_make.any() else ():
         _cover_each_item(builder, scope, partners, share)
         _link_whole_covers(builder, scope, partners, share)
@@ -39,6 +51,26 @@ def _lanes_need_origins(builder: Builder, partners: Partners) -> None:
     rows = builder.rows(listing("origin", "lane", (partners.link >= 0) & (use >= 0)), upper=0.0)
     builder.put(rows, partners.link, 1.0)
     builder.put(rows, use, -1.0)
+
+
+def _cover_the_work(builder: Builder, scope: Scope, partners: Partners) -> None:
+    """The open companies have the hours for all that cannot be made without any.
+
+    An LP knows this already, but a search rounds this one row into much stronger ones.
+    """
+    problem, offers = scope.structure.problem, np.flatnonzero(scope.possible)
+    pools, pool, item = problem.pools, problem.offer_pool[offers], problem.offers.item[offers]
+    hours = (pools.hours + pools.overtime_hours).sum(axis=1)
+    quickest = np.full(len(problem.items), np.inf)
+    np.minimum.at(quickest, item, problem.offers.unit_time[offers] * np.isfinite(hours[pool]))
+    work = scope.structure.must_make * np.where(np.isfinite(quickest), quickest, 0.0)
+    working = np.unique(pool[work[item] > 0])
+    gate, hours = partners.open[pools.company[working]], hours[working]
+    missing = work.sum() * (1 - ROUNDING) - hours[gate < 0].sum()
+    row = builder.rows(
+        _numbers("work", np.array([missing > 0 and (gate >= 0).any()])), lower=missing
+    )
+    builder.put(row, gate, np.minimum(hours, missing))
 
 
 def _covers(scope: Scope) -> list[Floats]:

@@ -10,6 +10,7 @@ from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.solver.linear import ABSENT, Block, Builder, listing
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import any_in
+from gal_deap.model.topology import Sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,8 @@ class Partners:
 
     use: Ints
     link: Ints
+    open: Ints
+    """The same for each company."""
     holder: Ints
     """For each stock, the use that shipping from it needs: that of an offer without a store."""
     sender: Ints
@@ -25,6 +28,9 @@ class Partners:
     link_lane: Ints
     link_parent: Ints
     """The pairs of `Structure` whose charge is still to be decided."""
+
+    def of_sites(self, sites: Sites) -> Ints:
+        return np.append(self.open[sites.companies], self.use[sites.offers])
 
 
 def add_partners(
@@ -72,12 +78,14 @@ def add_partners(
         integer=True,
     )
 
+    opened = np.full(len(problem.companies), ABSENT)
     if unpaid.any():
         users = [(offers.company, use)]
         users += [
             (end, np.where(only, link, ABSENT)) for end, only in zip(ends, opens, strict=True)
         ]
-        _add_companies(builder, scope, unpaid, *map(np.concatenate, zip(*users, strict=True)))
+        places, decisions = map(np.concatenate, zip(*users, strict=True))
+        opened = _add_companies(builder, scope, unpaid, places, decisions)
 
     taken = scope.possible & (use < 0)
     sources = listing("max_sources", "item", crowded_items)
@@ -96,7 +104,7 @@ def add_partners(
     holder = np.full(len(problem.stocks), ABSENT)
     holder[: len(use)] = use
     holder[problem.stocks.is_store] = ABSENT
-    return Partners(use, link, holder, holder[lanes.origin], lane, parent)
+    return Partners(use, link, opened, holder, holder[lanes.origin], lane, parent)
 
 
 def add_shares(builder: Builder, scope: Scope, made: Quantities, make: Ints) -> None:
@@ -135,7 +143,7 @@ def _unpaid_places(scope: Scope) -> Mask:
 
 def _add_companies(
     builder: GatedBuilder, scope: Scope, unpaid: Mask, place: Ints, decision: Ints
-) -> None:
+) -> Ints:
     """Each `decision` needs its `place` to be paid for."""
     cost = scope.structure.problem.company_rules.fixed_cost
     needs = unpaid[place] & (decision >= 0)
@@ -148,6 +156,7 @@ def _add_companies(
     )
     numbers = np.arange(needs.sum())
     builder.gate("opened", "number", numbers, decision[needs], 1.0, opened[place[needs]])
+    return opened
 
 
 def _open_links(scope: Scope) -> tuple[Ints, Ints, Mask, Mask]:

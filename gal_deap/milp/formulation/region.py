@@ -22,6 +22,9 @@ class Region:
     in use now. An unmarked lane with a `shipment_cost` also keeps to its periods. `setups` (offers
     × periods) marks the lots that are decided anew; any other keeps its set-up, its number of
     packs and its price break. Where none of these matters, there is nothing to decide.
+
+    A lot changes only if `stocks` marks its stock, and a shipment only if it marks its origin and
+    any store that it goes to. That cuts a part out of an item with very many stores.
     """
 
     items: Mask
@@ -29,6 +32,7 @@ class Region:
     offers: Mask
     lanes: Mask
     setups: Mask
+    stocks: Mask
 
     @classmethod
     def everything(cls, problem: Problem) -> "Region":
@@ -67,4 +71,5 @@ class Region:
             offers=np.full(len(problem.offers), marked),
             lanes=np.full(len(problem.lanes), marked),
             setups=np.full((len(problem.offers), problem.periods), marked),
+            stocks=np.ones(len(problem.stocks), dtype=bool),
         )

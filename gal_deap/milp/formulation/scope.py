@@ -87,11 +87,13 @@ def scope_of(structure: Structure, plan: Plan, region: Region) -> Scope:
     window = (period >= first) & (period < stop)
     made, shipped = plan.production[offers] > DUST, plan.shipments[lanes] > DUST
     may_resize = (made | ~structure.has_setup[offers]) & ~is_pack(structure.step[offers, None])
-    makes = window & (region.setups[offers] | may_resize)
+    makes = window & (region.setups[offers] | may_resize) & region.stocks[offers, None]
     under_way = (period < stop) & (period >= first - lead) & (period < problem.periods - lead)
     any_period = region.lanes[lanes] | (problem.lanes.shipment_cost[lanes] == 0)
     ships = under_way & (shipped | any_period[:, None])
     ships &= changing[network.lane_sink[lanes], None] & window.any()
+    inside = np.append(region.stocks, True)
+    ships &= (inside[origin[lanes]] & inside[structure.lane_store[lanes]])[:, None]
 
     free_lanes = np.zeros(len(origin), dtype=bool)
     lane_stays = (shipped & ~ships).any(axis=1)

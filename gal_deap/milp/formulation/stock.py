@@ -34,7 +34,8 @@ class Stock:
 def add_stock(builder: Builder, scope: Scope, flows: Flows, changing: Mask, use: Ints) -> Stock:
     problem, which, of_stocks = scope.structure.problem, scope.stocks, flows.nodes.of_stocks
     stocks = problem.stocks
-    where = changing | scope.region.items[stocks.item[which], None] & scope.window
+    is_replanned = scope.region.items[stocks.item[which]] & scope.region.stocks[which]
+    where = changing | is_replanned[:, None] & scope.window
     upper = np.repeat(stocks.max_stock[which, None], problem.periods, axis=1)
     if problem.closing_stock == "zero":
         upper[:, -1] = 0.0
@@ -47,7 +48,7 @@ def add_stock(builder: Builder, scope: Scope, flows: Flows, changing: Mask, use:
         cost=stocks.holding_cost[which],
         lower=must_keep[:, None],
         upper=upper,
-        size=flows.most_held(which),
+        size=flows.most_held(),
     )
     rows = builder.rows(Block("balance", "stock", which, where), lower=-level.due, upper=-level.due)
     level.carry(rows, -1.0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gal_deap.milp.solver.linear import Cuts, LinearModel
 from gal_deap.milp.solver.scaling import money_for, typical_total
-from gal_deap.model.problem import Floats
+from gal_deap.model.problem import Floats, Ints
 
 STEPS_A_ROUND = 40
 _LEAST_ROUNDS, _PATIENCE, _MOST_ROUNDS = 10, 250, 1_000
@@ -76,7 +76,7 @@ class FirstOrder:
         if len(bounds) < _LEAST_ROUNDS:
             return False
         near = _NEAR * abs(self.bound)
-        has_met = abs(self._money * self._model.cost @ self.values - self.bound) <= near
+        has_met = abs(self._money * (self._model.cost * self.values).sum() - self.bound) <= near
         is_flat = self.bound - bounds[2 * len(bounds) // 3] <= near
         return bool(
             has_met or (is_flat and len(bounds) >= _PATIENCE) or len(bounds) >= _MOST_ROUNDS
@@ -93,6 +93,13 @@ class FirstOrder:
         self.cuts = Cuts.joined([self.cuts.take(keep), cuts])
         prices = np.concatenate([prices[:rows], prices[rows:][keep], np.zeros(len(cuts))])
         self._load(self._base.cut(self.cuts), self.values, prices)
+
+    def revise(self, paid: Ints, dearer: Ints, factor: float) -> None:
+        """Fix some columns at 1, and raise others' costs. `bound` no longer holds for the model."""
+        cost = self._base.cost.copy()
+        cost[dearer] *= factor
+        self._base = replace(self._base, cost=cost).fixed(paid, 1.0)
+        self._load(self._base.cut(self.cuts), self.values, self._prices())
 
     def _load(self, model: LinearModel, values: Floats, prices: Floats) -> None:
         self._model, matrix = model, model.matrix()

@@ -104,6 +104,13 @@ class LinearModel:
     def relaxed(self, columns: Mask | bool = True) -> "LinearModel":
         return replace(self, integer=self.integer & np.logical_not(columns))
 
+    def freed(self, rows: Mask) -> "LinearModel":
+        lower, upper = (
+            np.where(rows, -np.inf, self.row_lower),
+            np.where(rows, np.inf, self.row_upper),
+        )
+        return replace(self, row_lower=lower, row_upper=upper)
+
     def fixed(self, columns: Mask | Ints, values: ArrayLike) -> "LinearModel":
         return self.bounded(columns, values, values)
 
@@ -185,6 +192,10 @@ class Builder:
         self._rows.append(_cells(block.where, lower, upper))
         index, self._height = _numbered(block.where, self._height)
         return index
+
+    def rows_named(self, *names: str) -> Mask:
+        counts = [int(block.where.sum()) for block in self.row_blocks]
+        return np.repeat([block.name in names for block in self.row_blocks], counts)
 
     def put(self, rows: Ints, columns: Ints | int, values: ArrayLike) -> None:
         """Add entries, skipping absent rows and columns. Entries for the same cell add up."""

@@ -8,6 +8,7 @@ import numpy as np
 from gal_deap.milp.solver.linear import Cuts, LinearModel
 from gal_deap.milp.solver.scaling import MOST_RESCALINGS, scaled
 from gal_deap.milp.solver.task import Clock, Solution
+from gal_deap.model.problem import Floats
 
 if TYPE_CHECKING:
     import highspy
@@ -36,6 +37,10 @@ class Simplex:
             cost = self._scale.model.cost
             self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         return found
+
+    def prices(self) -> Floats:
+        """Of the rows, in the last solution."""
+        return np.array(self._highs.getSolution().row_dual) * self._scale.money
 
     def add(self, cuts: Cuts) -> None:
         self.cuts = Cuts.joined([self.cuts, cuts])

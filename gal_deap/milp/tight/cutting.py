@@ -13,7 +13,7 @@ from gal_deap.milp.solver.simplex import Simplex
 from gal_deap.milp.solver.task import Budget, Clock, OnBound
 from gal_deap.milp.tight.echelons import Echelons
 from gal_deap.milp.tight.intervals import Intervals
-from gal_deap.milp.tight.sources import Sources
+from gal_deap.milp.tight.sources import LotCounts, Sources
 from gal_deap.model.problem import Floats
 
 _MOST_ROUNDS = 30
@@ -21,8 +21,10 @@ _TAILING_OFF = 0.003
 """The end has come when a round adds only this share of what all have added."""
 _LARGEST_FOR_SIMPLEX = 8_000
 """Matrix entries."""
-_FIRST_CUT, _BETWEEN_CUTS, _CUTTING_ROUNDS = 10, 5, 12
+_FIRST_CUT, _BETWEEN_CUTS, _LEAST_CUTTINGS = 10, 5, 12
 """Rounds of first-order steps before and between the cuts, and how many sets of those come soon."""
+_MOST_CUTTINGS, _MANY_NEW = 30, 0.03
+"""More sets follow while each adds this share to the cuts that bind."""
 _LEAST_SETUPS = 30
 _SHARE_OF_EXACT = 0.4
 
@@ -34,11 +36,11 @@ class Cutting(ABC):
         self.formulation = formulation
         self.echelons = Echelons(formulation)
         self.intervals = Intervals(formulation, self.echelons)
-        self._sources = Sources(formulation, self.echelons)
+        self._families = self.intervals, Sources(self.echelons), LotCounts(self.echelons)
         self.bound, self.is_done = -inf, False
 
     def broken_by(self, values: Floats) -> Cuts:
-        return Cuts.joined([self.intervals.broken_by(values), self._sources.broken_by(values)])
+        return Cuts.joined([family.broken_by(values) for family in self._families])
 
     @property
     @abstractmethod
@@ -101,6 +103,7 @@ class FirstOrderCutter(Cutting):
         self.solver = FirstOrder(model) if np.isfinite(model.upper).all() else None
         self.is_done = self.solver is None
         self._rounds, self._cuttings, self._next_cut = 0, 0, _FIRST_CUT
+        self._is_cutting = bool(self.intervals)
 
     @property
     def cuts(self) -> Cuts:
@@ -111,13 +114,15 @@ class FirstOrderCutter(Cutting):
         assert solver is not None
         solver.advance()
         self.bound, self._rounds = solver.bound, self._rounds + 1
-        is_cutting = bool(self.intervals) and self._cuttings < _CUTTING_ROUNDS
-        self.is_done = solver.has_levelled_off() and not is_cutting
-        if is_cutting and self._rounds >= self._next_cut:
-            solver.recut(self.broken_by(solver.values))
+        is_settled = not self._is_cutting and self._rounds >= self._next_cut
+        self.is_done = is_settled and solver.has_levelled_off()
+        if self._is_cutting and self._rounds >= self._next_cut:
+            solver.recut(new := self.broken_by(solver.values))
             self._cuttings += 1
+            is_fruitful = len(new) > _MANY_NEW * len(solver.cuts)
+            self._is_cutting = self._cuttings < (_MOST_CUTTINGS if is_fruitful else _LEAST_CUTTINGS)
             # Ever longer waits let the prices, and so the bound, catch up.
-            self._next_cut += _BETWEEN_CUTS + self._cuttings
+            self._next_cut += _BETWEEN_CUTS + min(self._cuttings, _LEAST_CUTTINGS)
 
 
 def cutting_for(formulation: Formulation, ceiling: float) -> Cutting:
@@ -131,7 +136,8 @@ def tightened(
     formulation: Formulation, ceiling: float, budget: Budget, on_bound: OnBound
 ) -> tuple[LinearModel, Floats]:
     """The model to search, and its start, after a part of the budget."""
-    if (formulation.lots.setup >= 0).sum() < _LEAST_SETUPS:
+    trips = formulation.columns_of("trip", len(formulation.partners.link))
+    if (formulation.lots.setup >= 0).sum() + (trips >= 0).sum() < _LEAST_SETUPS:
         return formulation.model, formulation.start
     cutting = cutting_for(formulation, ceiling)
     cutting.finish(Clock(replace(budget, seconds=budget.seconds * _SHARE_OF_EXACT)), on_bound)

@@ -30,11 +30,11 @@ class Echelons:
 
     def __init__(self, formulation: Formulation) -> None:
         self._formulation, self._nodes = formulation, formulation.flows.nodes
-        self.groups = groups = Groups(formulation.flows)
+        self.groups = groups = Groups(formulation)
         self._builder = Builder.on_top_of(formulation.model, formulation.start)
-        self.group = groups.of[self._nodes.maker]
-        """For each of the scope's offers."""
-        self._periods = groups.seen(groups.delay[self._nodes.maker])
+        self.group = groups.lot_group
+        """For each line of lots."""
+        self._periods = groups.seen(groups.lot_delay)
         self._layers = groups.layers()
         excuses = self._find_requirements()
         self._add_spared()
@@ -42,7 +42,7 @@ class Echelons:
         self.model, self.start = self._builder.finish()
 
     def in_time(self, columns: Ints) -> Ints:
-        """Columns of the scope's offers, in the periods in which they count for their groups."""
+        """Columns of the lines of lots, in the periods in which they count for their groups."""
         return at(columns, self._periods, ABSENT)
 
     def _find_requirements(self) -> Ints:
@@ -74,7 +74,7 @@ class Echelons:
     def _add_spared(self) -> None:
         formulation, groups, nodes = self._formulation, self.groups, self._nodes
         pair, offer, less = self._lighter_recipes()
-        sinks, make = nodes.of_sinks, self.in_time(formulation.lots.make)
+        sinks, make = nodes.of_sinks, self.in_time(groups.make)
         terms: list[tuple[Ints, Ints, Ints, Floats | float]] = [
             (groups.of[sinks], groups.delay[sinks], formulation.deliveries.lost, 1.0),
             (groups.component[pair], groups.lag[pair], make[offer], less[:, None]),
@@ -108,18 +108,18 @@ class Echelons:
         """Each pair and offer of its parent that takes less than the pair's ratio, by how much."""
         from scipy.sparse import csr_array
 
-        groups, nodes, offers = self.groups, self._nodes, np.arange(len(self.group))
+        groups, offers = self.groups, np.arange(len(self.group))
         members = csr_array(
             (np.ones(len(offers)), (self.group, offers)), (groups.count, len(offers))
         )
         most = members[groups.parent] * groups.ratio[:, None]
-        taken = csr_array((nodes.input_ratio, (groups.input_pair, nodes.input_offer)), most.shape)
+        taken = csr_array((groups.input_ratio, (groups.input_pair, groups.input_line)), most.shape)
         less = (most - taken).tocoo()
         return less.row, less.col, less.data
 
     def _add_levels(self, excuses: Ints) -> None:
         builder, groups, required = self._builder, self.groups, self.required
-        make = self.in_time(self._formulation.lots.make)
+        make = self.in_time(groups.make)
         active = any_in(self.group, make.max(axis=1) >= 0, groups.count) & (required[:, -1] > 0)
         where = np.broadcast_to(active[:, None], required.shape)
         step = np.diff(required, axis=1, prepend=0.0)
@@ -133,7 +133,7 @@ class Echelons:
         lagging = self._block("behind", may_lag > 0)
         lag = np.maximum(-lead, 0.0)
         self.behind = builder.columns(lagging, upper=required, start=lag)
-        most = sum_rows(self.group, self._formulation.flows.made.most_so_far(), groups.count)
+        most = sum_rows(self.group, groups.most_so_far, groups.count)
         most += self._most_spared.cumsum(axis=1)
         self.ahead = builder.columns(
             self._block("ahead", where), start=lead.clip(0), size=(most - required).clip(0)

@@ -38,8 +38,8 @@ class _Family(NamedTuple):
 
 class Intervals:
     def __init__(self, formulation: Formulation, echelons: Echelons) -> None:
-        lots, in_time = formulation.lots, echelons.in_time
-        lent, stock, self._per_stock = borrowed_setups(formulation)
+        lots, in_time = echelons.groups, echelons.in_time
+        lent, stock, self._per_stock = borrowed_setups(formulation, len(lots.make))
         columns = [in_time(part) for part in (lots.make, lots.gate, lent, stock)]
         gated = (columns[0] >= 0) & ((columns[1] >= 0) | (columns[2] >= 0))
         self._groups = np.unique(echelons.group[gated.any(axis=1)])

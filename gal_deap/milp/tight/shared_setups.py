@@ -8,13 +8,13 @@ from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.supply import any_in
 
 
-def borrowed_setups(formulation: Formulation) -> tuple[Ints, Ints, Floats]:
-    """For each of the scope's lots: that set-up, the stock before it, and the units a stock makes.
+def borrowed_setups(formulation: Formulation, lines: int) -> tuple[Ints, Ints, Floats]:
+    """For each lot of so many lines: that set-up, the stock before it, and the units a stock makes.
 
     Of several such components, the dearest to keep is taken.
     """
     scope, flows, level = formulation.scope, formulation.flows, formulation.stock.level
-    nodes, make = flows.nodes, formulation.lots.make
+    nodes = flows.nodes
     setups = np.full(level.columns.shape, ABSENT)
     setups[nodes.maker] = formulation.lots.setup
     setups[nodes.target[nodes.target < len(setups)]] = ABSENT
@@ -27,8 +27,8 @@ def borrowed_setups(formulation: Formulation) -> tuple[Ints, Ints, Floats]:
     offer, first = np.unique(nodes.input_offer[inputs], return_index=True)
     inputs = inputs[first]
 
-    lent, stock = np.full((2, *make.shape), ABSENT)
-    rate, node = np.zeros(len(make)), nodes.input_node[inputs]
+    lent, stock = np.full((2, lines, len(setups.T)), ABSENT)
+    rate, node = np.zeros(lines), nodes.input_node[inputs]
     lent[offer] = np.where(flows.frozen[node] > 0, ABSENT, setups[source[inputs]])
     stock[offer, 1:] = level.latest[source[inputs], :-1]
     rate[offer] = 1 / nodes.input_ratio[inputs]

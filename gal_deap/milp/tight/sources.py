@@ -1,26 +1,30 @@
-"""An offer that is used in part makes only that part of the requirement, or else surplus."""
+"""Cuts on what has been made by a period: by which offers, and in how many lots."""
 
 import numpy as np
 
-from gal_deap.milp.formulation.assembly import Formulation
-from gal_deap.milp.solver.linear import Cuts
+from gal_deap.milp.solver.linear import ABSENT, Cuts
 from gal_deap.milp.tight.echelons import Echelons
-from gal_deap.model.problem import Floats
+from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.supply import sum_rows
 
 _CHECKS = 4
 """In the horizon, the last at its end."""
 _LEAST_VIOLATION = 2e-3
+_LEAST_MISSING_LOT = 0.02
+_WHOLE = 1e-6
 
 
 class Sources:
-    """The formulation's own limit on an offer's total allows for surplus, and so is far weaker."""
+    """An offer that is used in part makes only that part of the requirement, or else surplus.
 
-    def __init__(self, formulation: Formulation, echelons: Echelons) -> None:
-        use = formulation.partners.use[formulation.scope.offers]
+    The formulation's own limit on an offer's total allows for surplus, and so is far weaker.
+    """
+
+    def __init__(self, echelons: Echelons) -> None:
+        use = echelons.groups.use
         offers = np.flatnonzero((use >= 0) & (echelons.ahead[echelons.group, 0] >= 0))
         self._use, self._group = use[offers], echelons.group[offers]
-        self._make = echelons.in_time(formulation.lots.make)[offers]
+        self._make = echelons.in_time(echelons.groups.make)[offers]
         periods = self._make.shape[1]
         self._ends = np.unique(np.arange(1, _CHECKS + 1) * periods // _CHECKS).clip(1) - 1
         self._required, self._ahead = (
@@ -47,5 +51,57 @@ class Sources:
                 (rows[lot], self._make[offer[lot], period], -1.0),
             ],
             np.zeros(broken.sum()),
+            width,
+        )
+
+
+class LotCounts:
+    """What is required by a period takes a whole number of lots: mixed-integer rounding.
+
+    If it takes k lots of the largest size, and the last of them has r units, then each lot
+    fewer than k leaves r units or more to come from elsewhere.
+    """
+
+    def __init__(self, echelons: Echelons) -> None:
+        self._echelons, groups = echelons, echelons.groups
+        self._make, self._gate = map(echelons.in_time, (groups.make, groups.gate))
+        is_lot = (self._make >= 0) & (self._gate >= 0) & (self._gate != groups.use[:, None])
+        self._gate[~is_lot] = self._make[is_lot] = ABSENT
+        sizes = np.where(is_lot, echelons.model.upper[echelons.in_time(groups.make)], 0.0)
+        largest = np.zeros(echelons.required.shape)
+        np.maximum.at(largest, echelons.group, np.maximum.accumulate(sizes, axis=1))
+        counts = (largest > 0) & (echelons.required > largest) & (echelons.ahead >= 0)
+        largest = np.where(counts, largest, 1.0)
+        self._lots = np.ceil(echelons.required / largest - _WHOLE) * counts
+        self._last = np.minimum(echelons.required - (self._lots - 1) * largest, largest) * counts
+
+    def broken_by(self, values: Floats) -> Cuts:
+        echelons, last, width, values = (
+            self._echelons,
+            self._last,
+            len(values),
+            np.append(values, 0),
+        )
+
+        def so_far(columns: Ints) -> Floats:
+            return sum_rows(echelons.group, values[columns], len(last)).cumsum(axis=1)
+
+        others = so_far(self._make) + values[echelons.spared].cumsum(axis=1)
+        missing = last * (self._lots - so_far(self._gate)) - others - values[echelons.behind]
+        broken = (missing > _LEAST_MISSING_LOT * last) & (last > 0)
+        row, periods = (np.cumsum(broken) - 1).reshape(broken.shape), np.arange(last.shape[1])
+        lot, end, period = np.nonzero(
+            broken[echelons.group, :, None] & (periods <= periods[:, None])
+        )
+        group, until, when = np.nonzero(broken[..., None] & (periods <= periods[:, None]))
+        rows = row[echelons.group[lot], end]
+        return Cuts.of(
+            [
+                (row[broken], echelons.behind[broken], 1.0),
+                (row[group, until], echelons.spared[group, when], 1.0),
+                (rows, self._make[lot, period], 1.0),
+                (rows, self._gate[lot, period], last[echelons.group[lot], end]),
+            ],
+            (last * self._lots)[broken],
             width,
         )
