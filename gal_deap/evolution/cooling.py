@@ -1,7 +1,6 @@
 """One anneal, in stages between which the clock and the stop rules are heard."""
 
 import time
-from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from math import ceil, inf
@@ -13,72 +12,58 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.problem import Floats, Ints
 
-Heats = tuple[float, float]
+Temperatures = tuple[float, float]
 """For timing and for partners."""
 
-FRESH: Heats = (0.35, 0.42)
-_FROZEN: Heats = (0.012, 0.02)
+FRESH: Temperatures = (0.35, 0.42)
+_FROZEN: Temperatures = (0.012, 0.02)
 _PINNED_SHARE = 0.35
-_FEWEST_STAGES, _FEWEST_PRICED_STAGES = 12, 30
+_FEWEST_STAGES, _FEWEST_RELAXED_STAGES = 12, 30
 _MOST_WORK_A_STAGE = 1_500_000  # about 40 ms, after which a stop is noticed
 
 _FADING_FROM = 0.8
 _FIRST_ALLOWANCE, _LAST_ALLOWANCE = 0.1, 0.03
 _LAST_EFFORTS = 100  # tariff adjustments, for a plan that is still overloaded at the end
-_FITTING_LENGTHS = (30, 150, 750)  # in tariff adjustments
 
-_PRICES = "hybrid.prices"
+_MULTIPLIERS = "hybrid.prices"
 
 
 @dataclass(frozen=True)
 class Schedule:
     items: Ints
     work: int
-    heats: Heats
+    temperatures: Temperatures
     pinned: int = -1
     seconds: float = inf
     """Cooling speeds up so as to end within this."""
-    priced: bool = False
-    """Whether hours may be overrun at a price on the way."""
+    relaxes_hours: bool = False
+    """Whether hours may be overrun on the way, at their Lagrange multipliers and a penalty."""
 
-    def heats_at(self, share: float) -> Heats:
+    def temperatures_at(self, share: float) -> Temperatures:
         """Geometric cooling, and plain descent at the end."""
         if share >= 1:
             return 0.0, 0.0
         timing, partners = (
             first * min(last / first, 1.0) ** share
-            for first, last in zip(self.heats, _FROZEN, strict=True)
+            for first, last in zip(self.temperatures, _FROZEN, strict=True)
         )
         return timing, partners
 
 
-def known_prices(context: Context) -> Floats | None:
+def known_multipliers(context: Context) -> Floats | None:
     """What the island's anneals have found an hour to be worth, by pool and period."""
-    prices = context.memory.get(_PRICES)
+    prices = context.memory.get(_MULTIPLIERS)
     return np.array(prices) if prices else None
 
 
 def cool(context: Context, search: LocalSearch, schedule: Schedule) -> int:
     """Anneal the search's plan. Returns the work done."""
-    with search.tariff.in_force(known_prices(context)) if schedule.priced else nullcontext():
+    with (
+        search.tariff.in_force(known_multipliers(context))
+        if schedule.relaxes_hours
+        else nullcontext()
+    ):
         return _run_stages(context, search, schedule)
-
-
-def fit_into_hours(
-    context: Context, individual: Individual, rescue: Callable[[Individual], bool] | None = None
-) -> bool:
-    """For busy plants: repair as if hours were no limit, and anneal until they suffice.
-
-    `rescue` may finish what an anneal leaves overloaded in the engine's workspace.
-    """
-    search, items = LocalSearch(context.engine), np.arange(len(context.problem.items))
-    for length in _FITTING_LENGTHS if search.tariff.shape[0] else ():
-        schedule = Schedule(items, length * search.tariff.interval, FRESH, priced=True)
-        if fit(context, search, individual, schedule, known_prices(context)):
-            return True
-        if rescue is not None and rescue(individual):
-            return True
-    return False
 
 
 def fit(
@@ -97,25 +82,25 @@ def fit(
 
 
 def _run_stages(context: Context, search: LocalSearch, schedule: Schedule) -> int:
-    fewest = _FEWEST_PRICED_STAGES if schedule.priced else _FEWEST_STAGES
+    fewest = _FEWEST_RELAXED_STAGES if schedule.relaxes_hours else _FEWEST_STAGES
     stages = max(fewest, ceil(schedule.work / _MOST_WORK_A_STAGE))
     work, share, done, learnt = schedule.work // stages, 0.0, 0, []
     began = time.monotonic()
     for stage in range(stages):
         before, share = share, stage / (stages - 1)
         share = max(share, (time.monotonic() - began) / schedule.seconds)
-        if schedule.priced and share < _FADING_FROM:
+        if schedule.relaxes_hours and share < _FADING_FROM:
             decline = (_LAST_ALLOWANCE / _FIRST_ALLOWANCE) ** (share / _FADING_FROM)
             search.tariff.learn(_FIRST_ALLOWANCE * decline)
             learnt.append(search.tariff.prices())
-        elif schedule.priced:
+        elif schedule.relaxes_hours:
             search.tariff.fade(work * (1 - _FADING_FROM) / max(share - before, 1 / stages))
         pinned = schedule.pinned if share < _PINNED_SHARE else -1
-        search.anneal(schedule.items, work, schedule.heats_at(share), pinned)
+        search.anneal(schedule.items, work, schedule.temperatures_at(share), pinned)
         done += work
         if share >= 1 or context.should_stop():
             break
-    if schedule.priced:
+    if schedule.relaxes_hours:
         _remember(context, learnt[len(learnt) // 2 :])
         done += _clear_overloads(context, search)
     return done
@@ -123,8 +108,8 @@ def _run_stages(context: Context, search: LocalSearch, schedule: Schedule) -> in
 
 def _remember(context: Context, prices: list[Floats]) -> None:
     if prices and context.parameters.options.get("learning", True):
-        mean, known = np.mean(prices, axis=0), known_prices(context)
-        context.memory[_PRICES] = (mean if known is None else (mean + known) / 2).tolist()
+        mean, known = np.mean(prices, axis=0), known_multipliers(context)
+        context.memory[_MULTIPLIERS] = (mean if known is None else (mean + known) / 2).tolist()
 
 
 def _clear_overloads(context: Context, search: LocalSearch) -> int:

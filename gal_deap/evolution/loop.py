@@ -15,14 +15,15 @@ def first_generation(context: Context, start: Individual | None = None) -> list[
 
 
 def next_generation(context: Context, population: list[Individual]) -> list[Individual]:
-    """Steps 2 to 5: selection, crossover, mutation and learning."""
+    """Steps 2 to 5: selection, crossover, mutation and learning. A memetic algorithm adds two."""
     toolbox, parameters = context.toolbox, context.parameters
     parents = toolbox.select(population, parameters.offspring or parameters.population)
     offspring = []
     for child in _crossed(context, parents):
         (mutant,) = toolbox.mutate(child)
         offspring.append(_developed(context, mutant))
-    return context.steps.survive(population, offspring)
+    offspring += context.steps.intensify(population + offspring)
+    return context.steps.diversify(context.steps.survive(population, offspring))
 
 
 def _crossed(context: Context, parents: list[Individual]) -> Iterator[Individual]:

@@ -62,6 +62,14 @@ def unchanged(individual: Individual) -> tuple[Individual]:
     return (individual,)
 
 
+def nothing_more(individuals: list[Individual]) -> list[Individual]:
+    return []
+
+
+def as_it_is(population: list[Individual]) -> list[Individual]:
+    return population
+
+
 def generational(
     context: Context, population: list[Individual], offspring: list[Individual]
 ) -> list[Individual]:

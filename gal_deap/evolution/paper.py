@@ -21,7 +21,9 @@ def register_cga(toolbox: base.Toolbox, context: Context) -> None:
     toolbox.register("improve", operators.unchanged)
     toolbox.register("evaluate", repair.evaluate, context)
     toolbox.register("learn", operators.unchanged)
+    toolbox.register("intensify", operators.nothing_more)
     toolbox.register("survive", operators.generational, context)
+    toolbox.register("diversify", operators.as_it_is)
     toolbox.register("migrate", operators.replace_worst)
 
 

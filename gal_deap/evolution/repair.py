@@ -4,7 +4,7 @@ import numpy as np
 
 from gal_deap.errors import InfeasibleError, NoPlanError
 from gal_deap.evolution.context import Context, SearchStopped
-from gal_deap.evolution.cooling import fit_into_hours
+from gal_deap.evolution.elastic import fit_into_hours
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.learning import move_towards
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.solver.linear import LinearModel
-from gal_deap.model.problem import Floats, Mask
+from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.setups.compiled.entry_points import solve_afresh
 from gal_deap.setups.compiled.tableau import SOLVED
 from gal_deap.setups.lines import Lines
@@ -15,15 +15,14 @@ from gal_deap.setups.programme import Programme
 
 _RELUCTANCE = 1e-5
 """So much dearer is stock that no set-up calls for, so that on a tie none is kept."""
-_SOME = 1e-7
 
 
 class Board:
-    """Only the `holding` ones of the scope's stocks may change, which makes the LP smaller."""
+    """The `model`'s LP with the lines' columns as switches. Its costs count in units of `money`."""
 
-    def __init__(self, formulation: Formulation, lines: Lines, holding: Mask, money: float) -> None:
-        self._formulation, self.money = formulation, money
-        self._programme = Programme(_model(formulation, lines, holding), lines.columns)
+    def __init__(self, model: LinearModel, lines: Lines, money: float) -> None:
+        self.money, self._cost = money, model.cost.copy()
+        self._programme = Programme(model, lines.columns)
         self.tableau = tableau_for(self._programme, lines, money)
 
     @property
@@ -42,14 +41,20 @@ class Board:
     def values(self) -> Floats:
         return self._programme.values(self.tableau.value[: len(self._programme.cost)])
 
-    def stocks_in_use(self) -> Mask:
-        columns = self._formulation.stock.level.columns.clip(0)
-        above = self.values()[columns] - self._formulation.model.lower[columns]
-        return np.asarray((above > _SOME).any(axis=1))
+    def reprice(self, columns: Ints, cost: Floats) -> None:
+        """Give some of the model's columns other costs. It must then be solved again."""
+        programme, change = self._programme, np.zeros(len(self._cost))
+        change[columns] = cost - self._cost[columns]
+        self._cost += change
+        self.tableau.cost[: len(programme.cost)] += programme.expansion.T @ change / self.money
+        programme.constant += float((change * programme.shift).sum())
 
 
-def _model(formulation: Formulation, lines: Lines, holding: Mask) -> LinearModel:
-    """With other decisions as they are, and without the bounds that only a MILP needs."""
+def lot_model(formulation: Formulation, lines: Lines, holding: Mask) -> LinearModel:
+    """With other decisions as they are, and without the bounds that only a MILP needs.
+
+    Only the `holding` ones of the scope's stocks may change, which makes the LP smaller.
+    """
     scope, lots, model = formulation.scope, formulation.lots, formulation.model
     fixed = formulation.decisions.copy()
     fixed[lines.columns] = False

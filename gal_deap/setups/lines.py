@@ -8,6 +8,7 @@ from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.structure import reaches
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
+from gal_deap.model.topology import Trees
 
 _LARGEST_GROUP = 24
 
@@ -18,27 +19,65 @@ class Lines:
     A group is some lines. Those of `rivals` and `alternatives` hold the line itself too.
     """
 
-    def __init__(self, formulation: Formulation) -> None:
-        problem = formulation.scope.structure.problem
-        columns, stock, pool, purpose = _all_lines(formulation)
-        has_any = columns.max(axis=1) >= 0
+    def __init__(
+        self, formulation: Formulation, columns: Ints, stock: Ints, pool: Ints, purpose: Ints
+    ) -> None:
+        """Each row of `columns` with any is a line. Lines of one `pool` are rivals for its hours,
+        and those of one `purpose` can stand in for each other.
+        """
+        problem, has_any = formulation.scope.structure.problem, columns.max(axis=1) >= 0
         self._structure, self._rows = formulation.scope.structure, np.flatnonzero(has_any)
         self.offers = np.flatnonzero(has_any[: len(problem.offers)])
-        """Those that have a line of set-ups."""
-        columns, stock = columns[has_any], stock[has_any]
-        self.item = problem.stocks.item[stock]
+        """Those that have a line of their own."""
+        columns, self._stock = columns[has_any], stock[has_any]
+        self.item = problem.stocks.item[self._stock]
         self.line, self.period = np.nonzero(columns >= 0)
         self.columns = columns[self.line, self.period]
         """The model's, for each switch."""
         self.grid = np.full(columns.shape, -1)
         self.grid[self.line, self.period] = np.arange(len(self.columns))
+        self.attention = np.ones(len(columns), dtype=np.int64)
+        """How often each line's switches are drawn."""
 
         self._numbers: dict[tuple[int, ...], int] = {}
         self.rivals = self._groups_by(pool[has_any])
         self.alternatives = self._groups_by(purpose[has_any])
-        groups = {*self.rivals, *self._groups_by(stock), *self._groups_by(self.item)}
-        groups |= {self._number(np.flatnonzero(kin)) for kin in _kinships(problem, self.item)}
-        self.groups_of = self._memberships(groups)
+        self.groups_of = [[group] for group in self.rivals.tolist()]
+        """For each line, the groups that may move with it."""
+
+    @classmethod
+    def of_lots(cls, formulation: Formulation, trees: Trees | None = None) -> "Lines":
+        """In `trees`, a hub's orders move together with those of its branches."""
+        lines, problem = (
+            cls(formulation, *_all_lines(formulation)),
+            formulation.scope.structure.problem,
+        )
+        groups = {*lines.rivals, *lines._groups_by(lines._stock), *lines._groups_by(lines.item)}
+        groups |= {lines._number(np.flatnonzero(kin)) for kin in _kinships(problem, lines.item)}
+        lines.groups_of = lines._memberships(groups)
+        if trees is not None:
+            lines._join_branches(trees)
+        return lines
+
+    @classmethod
+    def of_offers(cls, formulation: Formulation, offers: Ints) -> "Lines":
+        """Each has one switch, for whether the offer is used at all."""
+        problem = formulation.scope.structure.problem
+        columns = np.full((len(problem.offers), 1), -1)
+        columns[offers, 0] = formulation.partners.use[offers]
+        return cls(
+            formulation, columns, np.arange(len(columns)), problem.offer_pool, problem.offers.item
+        )
+
+    def _join_branches(self, trees: Trees) -> None:
+        structure = self._structure
+        made = np.append(np.arange(len(structure.problem.offers)), structure.breaks.offer)
+        filled = np.append(made, structure.lane_store)[self._rows]
+        supplier = np.append(trees.supplier, -1)[filled]
+        for line in np.flatnonzero(np.isin(filled, supplier[supplier >= 0])).tolist():
+            onward = np.flatnonzero(supplier == filled[line])
+            self.groups_of[line] = [self._number([line, *onward])]
+            self.attention[line] = len(onward)
 
     def switches_of(self, plan: Plan) -> Floats:
         """For any plan of the problem."""
@@ -52,7 +91,6 @@ class Lines:
         return np.asarray(is_on[self._rows[self.line], self.period], dtype=np.float64)
 
     def _memberships(self, groups: set[int]) -> list[list[int]]:
-        """For each line, the groups that may move with it."""
         found: list[list[int]] = [[] for _ in self.item]
         members = self.members
         for group in sorted(groups):

@@ -78,6 +78,7 @@ def tableau_for(programme: Programme, lines: Lines, money: float) -> Tableau:
         place=np.append(np.full(columns - rows, NONE), np.arange(rows)),
         grid=lines.grid,
         line_of=lines.line,
+        urn=np.repeat(np.arange(switches), lines.attention[lines.line]),
         period_of=lines.period,
         first_group=_starts([len(groups) for groups in lines.groups_of]),
         group=np.concatenate(lines.groups_of),

@@ -12,7 +12,8 @@ from gal_deap.milp.solver.task import Budget
 from gal_deap.milp.subproblem import Subproblems, is_cheaper
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask, Problem
-from gal_deap.setups.board import Board
+from gal_deap.model.topology import Trees
+from gal_deap.setups.board import Board, lot_model
 from gal_deap.setups.compiled.entry_points import ensure_compiled
 from gal_deap.setups.cooling import Experience, Span, cool
 from gal_deap.setups.lines import Lines
@@ -23,6 +24,7 @@ _LEARNING_SHARE = 0.12
 _ROUNDING_SECONDS = 2.0
 _WORTH_NARROWING = 0.15
 """The least share of the stocks that a narrower board must leave out."""
+_SOME = 1e-7
 _OWN_SCALE = 0.25
 """How far an item's temperature follows its own scale, as an exponent."""
 
@@ -35,6 +37,8 @@ class SetupSearch:
         ensure_compiled()
         self._subproblems, self._units = subproblems, subproblems.units
         self._scales = np.where(scales > 0, scales, scales.mean() or 1.0)
+        trees = Trees.of(self._units.problem)
+        self._trees = trees if trees.lead() else None
 
     def improve(
         self,
@@ -54,11 +58,10 @@ class SetupSearch:
         begins with no stock but that of products. With `teachers`, it ends by learning from them.
         """
         formulation = self._subproblems.formulation(plan, region)
-        lines = Lines(formulation)
+        lines = Lines.of_lots(formulation, self._trees)
         if not len(lines.columns):
             return None
-        scales = self._scales[lines.item]
-        anneal = _Anneal(formulation, lines, scales, seed)
+        anneal = _Anneal(formulation, lines, *self._temperatures(formulation, lines), seed)
         switches = anneal.run(span, experience, stop, coarse)
         if teachers:
             lessons = [lines.switches_of(self._units.there(teacher)) for teacher in teachers]
@@ -74,14 +77,28 @@ class SetupSearch:
             )
         return None if values is None else self._units.back(formulation.plan(values))
 
+    def _temperatures(self, formulation: Formulation, lines: Lines) -> tuple[float, Floats]:
+        """The unit of money, and each line's temperature in it.
+
+        In a distribution tree one item has orders of very different costs, so each has its own.
+        """
+        scales, exponent = self._scales[lines.item], _OWN_SCALE
+        if self._trees is not None:
+            own = np.zeros(len(scales))
+            np.maximum.at(own, lines.line, formulation.model.cost[lines.columns])
+            scales, exponent = np.where(own > 0, own, scales), 1.0
+        money = float(np.exp(np.log(scales).mean()))
+        return money, (scales / money) ** exponent
+
 
 class _Anneal:
     """In rounds, each on a board without the stocks that the whole LP has no use for by then."""
 
-    def __init__(self, formulation: Formulation, lines: Lines, scales: Floats, seed: int) -> None:
+    def __init__(
+        self, formulation: Formulation, lines: Lines, money: float, scales: Floats, seed: int
+    ) -> None:
         self._formulation, self._lines, self._seed = formulation, lines, seed
-        self._money = float(np.exp(np.log(scales).mean()))
-        self._scales = (scales / self._money) ** _OWN_SCALE
+        self._money, self._scales = money, scales
         self._whole = self._board(np.ones(len(formulation.scope.stocks), dtype=bool))
 
     def run(
@@ -121,7 +138,7 @@ class _Anneal:
     def _narrowed(self, switches: Floats, coarse: bool) -> Board:
         scope = self._formulation.scope
         problem = scope.structure.problem
-        holding = np.isin(scope.stocks, self._lines.offers) | self._whole.stocks_in_use()
+        holding = np.isin(scope.stocks, self._lines.offers) | self._stocks_in_use()
         holding |= _cheaper_than_their_parts(problem, self._lines)[scope.stocks]
         if coarse:
             holding = np.isin(problem.stocks.item[scope.stocks], problem.demand.item)
@@ -131,8 +148,13 @@ class _Anneal:
                 return board
         return self._whole
 
+    def _stocks_in_use(self) -> Mask:
+        columns = self._formulation.stock.level.columns.clip(0)
+        above = self._whole.values()[columns] - self._formulation.model.lower[columns]
+        return np.asarray((above > _SOME).any(axis=1))
+
     def _board(self, holding: Mask) -> Board:
-        board = Board(self._formulation, self._lines, holding, self._money)
+        board = Board(lot_model(self._formulation, self._lines, holding), self._lines, self._money)
         self._seed += 1
         board.tableau.scale[:], board.tableau.seed = self._scales, self._seed * 0x9E37
         return board

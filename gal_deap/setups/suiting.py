@@ -6,6 +6,7 @@ from gal_deap.model.network import needs_setup
 from gal_deap.model.problem import Problem
 from gal_deap.model.rules import SETUPS
 from gal_deap.model.supply import lane_items
+from gal_deap.model.topology import Trees, partners_lead
 
 _FEWEST_SETUPS = 40
 """HiGHS settles fewer at once."""
@@ -26,8 +27,14 @@ def suits(problem: Problem) -> bool:
         if np.bincount(items).max(initial=1) * problem.periods > most:
             return False  # A search takes whole items, and one of them is too large.
     is_timed = offers.setup_time + offers.unit_time > 0
-    is_timed &= np.isfinite(problem.pools.hours[pool]).any(axis=1)
+    is_timed &= problem.pools.is_limited[pool]
     is_shared = np.bincount(pool, is_timed)[pool] > 1
     return bool(
         (needs_setup(problem) & is_timed & is_shared).sum() * problem.periods >= _FEWEST_SETUPS
     )
+
+
+def is_needed(problem: Problem) -> bool:
+    """For lots on shared hours, for the offers of given sites, or for a tree's orders."""
+    is_shaped = partners_lead(problem) or Trees.of(problem).lead()
+    return suits(problem) or (is_shaped and SETUPS.supports(problem))

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
-from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.hybrid.solvers.easing import ease
+
+from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.presets import Parameters
 from gal_deap.kernels.search import LocalSearch

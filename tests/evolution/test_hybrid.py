@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from deap import algorithms, tools
+from gal_deap.evolution.hybrid.selection import crowding
 from problems import random_problem
 from runs import STOCK_PLUGIN, course_of, evaluated, is_sound, same_plan, write_plugin
 
 import gal_deap
 from gal_deap.evolution.hybrid import pace, restarts
-from gal_deap.evolution.hybrid.selection import crowding
 from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.solving.settings import settle

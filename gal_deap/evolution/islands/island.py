@@ -102,10 +102,15 @@ def _context_for(job: Job, island: int) -> Iterator[Context]:
         context = job.contexts.pop(island, None) or _new_context(job, island)
         if job.toolbox is not None:
             stack.enter_context(job.toolbox.context.standing_for(context))
-        yield context
+        try:
+            yield context
+        except BaseException:
+            context.at_close.close()
+            raise
         job.contexts[island] = context
         for unused in list(job.contexts)[:-ISLANDS_KEPT]:
-            job.contexts.pop(unused, None)
+            if (dropped := job.contexts.pop(unused, None)) is not None:
+                dropped.at_close.close()
 
 
 def _new_context(job: Job, island: int) -> Context:

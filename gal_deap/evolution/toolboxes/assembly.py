@@ -9,14 +9,19 @@ from deap import base
 
 from gal_deap.errors import OperatorError
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.operators import unchanged
+from gal_deap.evolution.operators import as_it_is, nothing_more, unchanged
 from gal_deap.evolution.paper import register_cga
 from gal_deap.evolution.presets import preset_named
 from gal_deap.evolution.toolboxes.contracts import CONTRACTS, checked
 from gal_deap.evolution.toolboxes.plugins import Plugin
 from gal_deap.evolution.toolboxes.safeguards import safeguarded
 
-_OPTIONAL_STEPS = ("improve", "learn")
+_OPTIONAL_STEPS: dict[str, Callable[..., Any]] = {
+    "improve": unchanged,
+    "learn": unchanged,
+    "intensify": nothing_more,
+    "diversify": as_it_is,
+}
 
 log = logging.getLogger("gal_deap")
 
@@ -63,7 +68,7 @@ def _point_out_misspelt(added: Iterable[str], changed: Sequence[str]) -> None:
 def _registered(toolbox: base.Toolbox, step: str) -> Callable[..., Any]:
     function: Callable[..., Any] | None = getattr(toolbox, step, None)
     if function is None and step in _OPTIONAL_STEPS:
-        return unchanged
+        return _OPTIONAL_STEPS[step]
     if not callable(function):
         raise OperatorError(f"the toolbox has no {step} operator; {step}{CONTRACTS[step][0]}")
     return function

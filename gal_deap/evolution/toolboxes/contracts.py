@@ -53,6 +53,14 @@ def _new_population(call: _Call) -> list[Individual]:
     return [individual.clone() for individual in _individuals(call)]
 
 
+def _any_individuals(call: _Call) -> list[Individual]:
+    return (
+        []
+        if isinstance(call.returned, list | tuple) and not call.returned
+        else _new_population(call)
+    )
+
+
 def _copy(call: _Call) -> Individual:
     twin = _individual(call.layout, call.returned)
     _require(not np.may_share_memory(twin.genes, call.arguments[0].genes))
@@ -95,7 +103,13 @@ _IN_PLACE = "(individual) must change it in place, and return (individual,) or n
 _ONE_NUMBER = "a tuple of one number, not NaN: (cost,). Several objectives need DEAP's own loops"
 _POPULATION = "must return a list of evaluated individuals, at least one"
 
-CONTRACTS: dict[str, tuple[str, Callable[[_Call], Any]]] = {
+Contract = tuple[str, Callable[[_Call], Any]]
+
+NEIGHBOURHOOD: Contract = (
+    _IN_PLACE.replace("(individual)", "(individual, others, seconds)", 1),
+    _in_place,
+)
+CONTRACTS: dict[str, Contract] = {
     "individual": ("() must return an Individual of this problem", _new_individual),
     "population": ("(n) must return a list of individuals", _new_population),
     "clone": ("(individual) must return a copy that shares no genes with it", _copy),
@@ -106,14 +120,18 @@ CONTRACTS: dict[str, tuple[str, Callable[[_Call], Any]]] = {
     "improve": (_IN_PLACE, _in_place),
     "evaluate": (f"(individual) must return {_ONE_NUMBER}", _fitness),
     "learn": (_IN_PLACE, _in_place),
+    "intensify": ("(individuals) must return a list of more individuals, or []", _any_individuals),
+    "diversify": ("(population) must return a list of individuals, at least one", _new_population),
     "survive": (f"(population, offspring) {_POPULATION}", _evaluated_population),
     "migrate": (f"(population, immigrants) {_POPULATION}", _evaluated_population),
 }
 
 
-def checked(step: str, function: Callable[..., Any], layout: Layout) -> Callable[..., Any]:
+def checked(
+    step: str, function: Callable[..., Any], layout: Layout, terms: Contract | None = None
+) -> Callable[..., Any]:
     """`function`, raising OperatorError when it fails or returns the wrong thing."""
-    contract, accept = CONTRACTS[step]
+    contract, accept = terms or CONTRACTS[step]
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
     label = f"the {step} operator ({name})"
 

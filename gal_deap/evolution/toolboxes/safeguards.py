@@ -34,6 +34,8 @@ def safeguarded(context: Context, replaced: Set[str] = frozenset()) -> Steps:
         search_delta=choose(learning.search_compiled, learning.search_slowly, "evaluate", "repair"),
         learn=choose(_learn, _learn_and_price_again, "learn", "evaluate", "repair"),
         survive=choose(_survive, _survive_with_best, "survive"),
+        intensify=partial(choose(_call, _call_and_price, "intensify"), "intensify"),
+        diversify=partial(choose(_call, _call_and_price, "diversify"), "diversify"),
     )
 
 
@@ -98,6 +100,23 @@ def _learn_and_price_again(context: Context, individual: Individual) -> None:
     else:
         context.repair(individual)
         context.price(individual)
+
+
+def _call(context: Context, step: str, individuals: list[Individual]) -> list[Individual]:
+    returned: list[Individual] = getattr(context.toolbox, step)(individuals)
+    return returned
+
+
+def _call_and_price(context: Context, step: str, individuals: list[Individual]) -> list[Individual]:
+    """It gets copies, and whatever it returns that was not among them is repaired and priced."""
+    returned = _call(context, step, [individual.clone() for individual in individuals])
+    for individual in returned:
+        if (same := next((one for one in individuals if one == individual), None)) is None:
+            context.repair(individual)
+            context.price(individual)
+        else:
+            individual.become(same)
+    return returned
 
 
 def _survive(

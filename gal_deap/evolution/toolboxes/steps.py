@@ -26,5 +26,9 @@ class Steps:
     """Moves an individual towards a listed one, and returns the δ taken."""
     learn: InPlace
     """Leaves an individual feasible, truly priced, and on record if it is the best."""
+    intensify: Callable[[list[Individual]], list[Individual]]
+    """Brings more individuals, which are feasible and truly priced."""
     survive: Callable[[list[Individual], list[Individual]], list[Individual]]
     """Keeps the best."""
+    diversify: Callable[[list[Individual]], list[Individual]]
+    """Leaves a population that is feasible and truly priced."""

@@ -50,10 +50,10 @@ def _try_move(w: Tableau, kind: int, heat: float) -> bool:
 def _draw_switch(w: Tableau, kind: int) -> int:
     """One that is on, unless those are rare, or the move opens others."""
     if kind in moves.OPENING and chance(w, _ANY_SWITCH):
-        return between(w, 0, len(w.line_of))
+        return w.urn[between(w, 0, len(w.urn))]
     switch = 0
     for _ in range(_DRAWS):
-        switch = between(w, 0, len(w.line_of))
+        switch = w.urn[between(w, 0, len(w.urn))]
         if w.value[switch] > 0.0:
             break
     return switch

@@ -18,7 +18,9 @@ _DRAWS = 8
 @step
 def apply(w: Tableau, kind: int, line: int, t: int) -> None:
     """It may change nothing."""
-    if kind == CLOSE:
+    if w.grid.shape[1] == 1:
+        _change_partners(w, kind, line)
+    elif kind == CLOSE:
         set_at(w, line, t, 0.0)
     elif kind == OPEN:
         set_at(w, line, _nearby(w, t), 1.0)
@@ -37,6 +39,45 @@ def apply(w: Tableau, kind: int, line: int, t: int) -> None:
         _replace_group(w, line, _nearby(w, t))
     else:
         _change_group(w, kind, group_of(w, line), t)
+
+
+@step
+def _change_partners(w: Tableau, kind: int, line: int) -> None:
+    """Where there is no timing to change: close or open a line, or replace one or two."""
+    if kind in (CLOSE, OPEN):
+        set_at(w, line, 0, 1.0 * (kind == OPEN))
+        return
+    target = _idle_alternative(w, line)
+    if target == NONE:
+        return
+    if kind in (TRADE, DISPLACE):
+        rival, refuge = _displaced(w, target, line, kind == TRADE)
+        if rival == NONE:
+            return
+        set_at(w, rival, 0, 0.0)
+        set_at(w, refuge, 0, 1.0)
+    set_at(w, line, 0, 0.0)
+    set_at(w, target, 0, 1.0)
+
+
+@step
+def _displaced(w: Tableau, target: int, line: int, swaps: bool) -> tuple[int, int]:
+    """A rival of `target`, and where it goes: if it `swaps`, to the hours that `line` leaves."""
+    for _ in range(_DRAWS):
+        rival = _working_rival(w, target, 0)
+        refuge = NONE if rival in (NONE, line) else _idle_alternative(w, rival)
+        if refuge != NONE and (not swaps or w.rivals[refuge] == w.rivals[line]):
+            return rival, refuge
+    return NONE, NONE
+
+
+@step
+def _idle_alternative(w: Tableau, line: int) -> int:
+    for _ in range(_DRAWS):
+        other = _member_of(w, w.alternatives[line])
+        if not _is_on(w, other, 0):
+            return other
+    return NONE
 
 
 @step

@@ -101,6 +101,8 @@ class Tableau(Record):
     grid: IntTable
     line_of: IntVector
     period_of: IntVector
+    urn: IntVector
+    """The switches, each as often as it should be drawn."""
     first_group: IntVector
     group: IntVector
     """The groups that each line is in."""

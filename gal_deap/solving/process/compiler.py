@@ -41,11 +41,12 @@ def setting() -> str:
 def hybrid_sets(problem: Problem | None) -> tuple[str, ...]:
     """Those that the hybrid needs for a problem, or for any."""
     from gal_deap.flows.choice import choice_for
-    from gal_deap.setups.suiting import suits
+    from gal_deap.setups.suiting import is_needed
 
     if problem is None:
         return ALL_SETS
-    needed = {LOTS: True, FLOWS: choice_for(problem) is not None, SETUPS: suits(problem)}
+    is_flow = choice_for(problem) is not None
+    needed = {LOTS: True, FLOWS: is_flow, SETUPS: not is_flow and is_needed(problem)}
     return tuple(filter(needed.get, ALL_SETS))
 
 

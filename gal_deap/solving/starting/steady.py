@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from gal_deap.evolution.context import SearchStopped
-from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.individual import Individual, Layout, Packed
+from gal_deap.evolution.regions import BomGraph
 from gal_deap.kernels.compiling.record import stoppable
 from gal_deap.kernels.engine import Engine
 from gal_deap.kernels.search import LocalSearch
@@ -48,7 +48,7 @@ def _distance(plan: Individual, start: Individual) -> tuple[int, int]:
 class _Undoing:
     def __init__(self, problem: Problem, plan: Individual, start: Individual) -> None:
         self.plan, self._start, self._problem = plan, start, problem
-        self._anatomy, self._search = Anatomy(problem), LocalSearch(Engine(problem))
+        self._bom, self._search = BomGraph(problem), LocalSearch(Engine(problem))
         self._goal = plan.cost * (1 + _ROUNDING) + _ROUNDING
         self._note_changes()
 
@@ -89,7 +89,7 @@ class _Undoing:
         for item in everything.tolist():
             if not self._changed[item].any():
                 continue
-            groups = [self._anatomy.subtree(item), np.array([item]), self._rivals(item)]
+            groups = [self._bom.subtree(item), np.array([item]), self._rivals(item)]
             for window in self._windows(item):
                 for items in dict.fromkeys(tuple(group.tolist()) for group in groups):
                     if self._changed[item, window.start : window.stop].any():
@@ -105,7 +105,7 @@ class _Undoing:
         limited = np.isfinite(problem.pools.hours[problem.offer_pool]).any(axis=1)
         pools = problem.offer_pool[limited & (problem.offers.item == item)]
         rivals = {item, *problem.offers.item[np.isin(problem.offer_pool, pools)].tolist()}
-        return np.unique(np.concatenate([self._anatomy.subtree(rival) for rival in rivals]))
+        return np.unique(np.concatenate([self._bom.subtree(rival) for rival in rivals]))
 
     def _windows(self, item: int) -> list[range]:
         """The horizon, and the stretches at whose ends both plans have made as much."""

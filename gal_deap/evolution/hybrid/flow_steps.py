@@ -1,33 +1,87 @@
-"""A flow search as toolbox steps. Each leaves a feasible plan, or the individual as it was."""
+"""The hybrid's steps for a flow with fixed charges: a choice of sites or of lanes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from math import inf
 
 import numpy as np
+from deap import base
 
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.hybrid import pace
+from gal_deap.evolution.hybrid.params import FLOWS
+from gal_deap.evolution.hybrid.state import count_work, progress, seconds_allowed, state_of
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
+from gal_deap.evolution.operators import as_it_is
+from gal_deap.evolution.presets import Parameters
 from gal_deap.flows.choice import Choice
 from gal_deap.flows.graph import Flow
 from gal_deap.flows.solver import WORK_A_SECOND, Stopped
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask
 
-_USAGE = "routing.usage"
-"""In the memory: how often recent plans paid each charge, as the charges and their shares."""
-_FORGOTTEN = 0.005
-_TEACHERS = 3
-"""A child is shown about the charges that so many recent plans would bring."""
-_NEWCOMER_WORK = 2
-"""As a multiple of a child's."""
-_WORK_A_STEP = 8
-"""Of the flow search, in the time of one of the annealer's steps."""
+
+def register(toolbox: base.Toolbox, context: Context, choice: Choice) -> None:
+    """Replace the steps that work on lots."""
+    steps = FlowSteps(context, choice)
+    toolbox.register("individual", steps.individual)
+    toolbox.register("select", _at_random, context)
+    toolbox.register("mate", steps.mate)
+    toolbox.register("mutate", steps.mutate)
+    if context.parameters.options["local_search"]:
+        toolbox.register("improve", steps.improve)
+    toolbox.register("learn", steps.learn)
+    toolbox.register("migrate", _crowding, context, steps.paid_by)
+    if is_large(choice):
+        toolbox.register("survive", _crowding, context, steps.paid_by)
+        toolbox.register("diversify", as_it_is)
 
 
-class Steps:
+def is_large(choice: Choice) -> bool:
+    graph = choice.layout.graph
+    return len(graph.charges) > FLOWS.few_charges or len(graph.arcs) > FLOWS.few_arcs
+
+
+def parameters(usual: Parameters, choice: Choice) -> Parameters:
+    return replace(
+        usual,
+        population=choice.search.POPULATION,
+        crossover_rate=FLOWS.crossover_rate,
+        mutation_rate=FLOWS.mutation_rate,
+        epoch=choice.search.CHILDREN // (2 * FLOWS.migrations),
+    )
+
+
+def _at_random(context: Context, individuals: Sequence[Individual], k: int) -> list[Individual]:
+    """Survival alone favours the good."""
+    order = np.resize(context.rng.permutation(len(individuals)), k)
+    return [individuals[index] for index in order.tolist()]
+
+
+def _crowding(
+    context: Context,
+    paid_by: Callable[[Individual], Mask],
+    population: list[Individual],
+    newcomers: list[Individual],
+) -> list[Individual]:
+    """A newcomer competes with its nearest rival, or else with the worst. Rivals get fewer."""
+    population, paid = list(population), np.array([paid_by(member) for member in population])
+    radius = FLOWS.first_radius * (1 - progress(context))
+    for newcomer in newcomers:
+        own = paid_by(newcomer)
+        distances = (paid != own).sum(axis=1)
+        has_rival = distances.min() <= radius * own.sum()
+        costs = [member.cost for member in population]
+        place = int(distances.argmin() if has_rival else np.argmax(costs))
+        if newcomer.cost < costs[place]:
+            population[place], paid[place] = newcomer, own
+    return population
+
+
+class FlowSteps:
+    """Each leaves a feasible plan, or the individual as it was."""
+
     def __init__(self, context: Context, choice: Choice) -> None:
         self._context, self._layout = context, choice.layout
         self._search = choice.search(choice.layout.graph, context.should_stop)
@@ -64,12 +118,12 @@ class Steps:
         context, hints = self._context, self._hints_for(individual)
         context.repair(individual)  # DEAP's own loops may hand over anything.
         candidate, before = individual.clone(), self._search.work_done
-        work = self._work() * (_NEWCOMER_WORK if hints is None else 1)
+        work = self._work() * (FLOWS.newcomer_work if hints is None else 1)
         found = self._take(
             candidate,
             lambda: self._search.improved(self.paid_by(individual), hints, work, context.rng),
         )
-        pace.count_work(context, (self._search.work_done - before) // _WORK_A_STEP)
+        count_work(context, (self._search.work_done - before) // FLOWS.work_a_step)
         if found and is_better(self._objective(candidate), self._objective(individual)):
             individual.genes[:] = candidate.genes
         return (individual,)
@@ -84,8 +138,8 @@ class Steps:
         if context.parameters.options["learning"]:
             usage = self._usage()
             usage += (self.paid_by(individual) - usage) / context.parameters.population
-            known = np.flatnonzero(usage > _FORGOTTEN)
-            context.memory[_USAGE] = [known.tolist(), usage[known].tolist()]
+            known = np.flatnonzero(usage > FLOWS.forgotten)
+            state_of(context).charge_usage = [known.tolist(), usage[known].tolist()]
         context.ancestors.offer(individual)
         return (individual,)
 
@@ -94,18 +148,18 @@ class Steps:
         if "hints" not in vars(individual):
             return None
         usage = self._usage()
-        hints = self._context.rng.random(len(usage)) > (1 - usage) ** _TEACHERS
+        hints = self._context.rng.random(len(usage)) > (1 - usage) ** FLOWS.teachers
         hints[vars(individual).pop("hints")] = True
         return hints
 
     def _usage(self) -> Floats:
         usage = np.zeros(len(self._layout.graph.charges))
-        charges, shares = self._context.memory.get(_USAGE, ([], []))
+        charges, shares = state_of(self._context).charge_usage
         usage[charges] = shares
         return usage
 
     def _work(self) -> float:
-        seconds = pace.seconds_allowed(self._context)
+        seconds = seconds_allowed(self._context)
         return inf if seconds is None else seconds * WORK_A_SECOND / self._search.CHILDREN
 
     def _objective(self, individual: Individual) -> float:

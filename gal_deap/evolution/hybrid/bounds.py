@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gal_deap.evolution.context import Context
-from gal_deap.evolution.hybrid.pace import budget_for, progress, work_done
-from gal_deap.evolution.hybrid.solvers.rounding import Rounder
+from gal_deap.evolution.hybrid.engines import Engines
+from gal_deap.evolution.hybrid.params import BOUNDS
+from gal_deap.evolution.hybrid.state import budget_for, progress, state_of
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.milp.solver.highs import Budget
@@ -23,36 +23,16 @@ from gal_deap.model.problem import Problem
 if TYPE_CHECKING:
     from gal_deap.milp.bounds.ladder import Ladder
 
-_TINY = 100
-"""HiGHS proves problems with up to so many yes-or-no decisions at once."""
-_MOST_QUANTITIES = 5_000
-_PROOF_NODES = 500
-
-# By the clock: shares of the last island's time, by whether the search has stalled and a proof
-# is in reach. A lone island gives less.
-_SHARES = {(False, False): 0.25, (False, True): 0.5, (True, False): 0.75, (True, True): 0.9}
-_ALONE = 0.6
-_IN_REACH = 0.01
-_STALLED, _LEAST_STALL_SECONDS = 0.25, 1.0
-"""A search has stalled when this share of its time has brought no gain worth the name."""
-_GAIN = 2e-4
-_FIRST_SECONDS, _LEAST_TURN, _TURN_SHARE = 0.5, 0.3, 0.03
-
-# By counts: each turn comes after more annealing, and has more nodes.
-_FIRST_WORK, _FIRST_NODES, _GROWTH = 20_000_000, 60, 1.6
-_NODES_A_SECOND = 100
-
 log = logging.getLogger("gal_deap")
 
 
 class Prover:
     """The last island does this work, except where the proof is quicker than a worker's start."""
 
-    def __init__(
-        self, context: Context, rounder: Rounder | None = None, *, only_branching: bool = False
-    ) -> None:
-        self._rounder = rounder
-        self._context, self._only_branching = context, only_branching
+    def __init__(self, engines: Engines, only_branching: bool) -> None:
+        """With `only_branching`, the search has a bound of its own that is as good as an LP's."""
+        self._engines, self._only_branching = engines, only_branching
+        self._context = context = engines.context
         self._decisions = _decisions(context.problem)
         self._ladder: Ladder | None = None
         self._turns = 0
@@ -61,14 +41,18 @@ class Prover:
         self._told: str | None = None
         context.at_close.callback(self._close)
 
-    def solve_whole(self, best: Individual) -> Plan | None:
-        """A better plan from the whole MILP of a tiny problem, or from the work on bounds."""
-        return self._prove(best) if self._proof_is_due() else self.raise_bound()
-
-    def raise_bound(self) -> Plan | None:
-        """Take the turn that is due, if any. Returns an audited plan that beats the best."""
+    def take_turn(self) -> Individual | None:
+        """Do what is due. That may bring a better individual than the best."""
         context, best = self._context, self._context.best
-        if context.island != context.islands - 1 or best is None or context.should_stop():
+        if best is None or context.should_stop() or not context.minimises_cost:
+            return None
+        may_prove = self._engines.may_solve and not self._only_branching
+        plan = self._prove(best) if may_prove and self._proof_is_due() else self._raise_bound(best)
+        return self._engines.adopted(plan) if self._engines.may_solve else None
+
+    def _raise_bound(self, best: Individual) -> Plan | None:
+        context = self._context
+        if context.island != context.islands - 1:
             return None
         take_turns = self._by_counts if context.limits.reproducible else self._by_the_clock
         take_turns(best.cost)
@@ -81,9 +65,9 @@ class Prover:
 
     def _proof_is_due(self) -> bool:
         context = self._context
-        if "hybrid.proof" in context.memory:
+        if state_of(context).proof_in is not None:
             return False
-        if self._decisions <= _TINY:
+        if self._decisions <= BOUNDS.tiny:
             return context.island == 0 and context.generation >= self._decisions / 4
         # The ladder's last search has ended short of a proof: it rounds nothing, and mends no leak.
         is_left = self._ladder is not None and self._ladder.is_done and not self._ladder.trouble
@@ -93,9 +77,12 @@ class Prover:
         from gal_deap.milp.exact import solve_exact
 
         context, limits = self._context, self._context.limits
-        context.memory["hybrid.proof"] = context.generation
+        state_of(context).proof_in = context.generation
         share = (0.9 if context.islands > 1 else 0.5) * (1 - progress(context))
-        budget, start = budget_for(context, share, _PROOF_NODES), best.to_plan(context.problem)
+        budget, start = (
+            budget_for(context, share, BOUNDS.proof_nodes),
+            best.to_plan(context.problem),
+        )
         outcome = solve_exact(
             context.problem, budget, start=start, target=limits.target, gap=limits.gap
         )
@@ -106,16 +93,17 @@ class Prover:
     def _by_the_clock(self, cost: float) -> None:
         """Time is earned at the present share. A turn may overdraw it, so none is left over."""
         context, now = self._context, time.monotonic()
-        if cost < self._cost * (1 - _GAIN):
+        if cost < self._cost * (1 - BOUNDS.least_gain):
             self._cost, self._gained_at = cost, now
         share, elapsed = self._share(cost, now), now - self._began
         self._credit += (now - self._counted_at) * share / (1 - share)
         self._counted_at = now
-        if self._credit <= 0 or elapsed < _FIRST_SECONDS:
+        if self._credit <= 0 or elapsed < BOUNDS.first_seconds:
             return
         seconds = context.limits.time_limit or 2 * elapsed
         end = now + min(
-            max(self._credit, _LEAST_TURN, _TURN_SHARE * elapsed), context.seconds_left()
+            max(self._credit, BOUNDS.least_turn, BOUNDS.turn_share * elapsed),
+            context.seconds_left(),
         )
         while (left := end - time.monotonic()) > 0 and not context.should_stop():
             if not self._climb(Budget(left, cancelled=context.should_stop), cost, seconds):
@@ -126,22 +114,22 @@ class Prover:
 
     def _share(self, cost: float, now: float) -> float:
         context, idle = self._context, now - self._gained_at
-        has_stalled = idle > max(_STALLED * (now - self._began), _LEAST_STALL_SECONDS)
-        share = _SHARES[has_stalled, (context.lower_bound or 0.0) >= cost * (1 - _IN_REACH)]
-        return share if context.islands > 1 else share * _ALONE
+        has_stalled = idle > max(BOUNDS.stall * (now - self._began), BOUNDS.least_stall_seconds)
+        is_in_reach = (context.lower_bound or 0.0) >= cost * (1 - BOUNDS.in_reach)
+        share = (BOUNDS.stalled_shares if has_stalled else BOUNDS.shares)[is_in_reach]
+        return share if context.islands > 1 else share * BOUNDS.alone
 
     def _by_counts(self, cost: float) -> None:
-        """The memory has each turn's best cost, from which another process repeats the turns."""
-        context = self._context
-        costs = context.memory.get("hybrid.bound_turns", [])
+        context, state, growth = self._context, state_of(self._context), BOUNDS.growth
+        costs = state.bound_turns
         if self._turns > len(costs):
             self._ladder, self._turns = None, 0
-        if work_done(context) >= _FIRST_WORK * (_GROWTH ** (len(costs) + 1) - 1) / (_GROWTH - 1):
-            costs = context.memory["hybrid.bound_turns"] = [*costs, cost]
+        if state.work >= BOUNDS.first_work * (growth ** (len(costs) + 1) - 1) / (growth - 1):
+            costs.append(cost)
         while self._turns < len(costs):
-            nodes = round(_FIRST_NODES * _GROWTH**self._turns)
+            nodes = round(BOUNDS.first_nodes * growth**self._turns)
             budget = Budget(nodes=nodes, cancelled=context.should_stop)
-            self._climb(budget, costs[self._turns], nodes / _NODES_A_SECOND)
+            self._climb(budget, costs[self._turns], nodes / BOUNDS.nodes_a_second)
             self._turns += 1
             if context.should_stop():
                 self._ladder, self._turns = None, 0
@@ -150,15 +138,17 @@ class Prover:
     def _climb(self, budget: Budget, cost: float, seconds: float) -> bool:
         from gal_deap.milp.bounds.ladder import Ladder
 
-        context, rounder = self._context, self._rounder
+        context = self._context
         # Counted turns must come out the same in a process whose search has not used the LP yet.
-        shared = rounder and not context.limits.reproducible and rounder.is_close()
+        shared = (
+            None if context.limits.reproducible or self._only_branching else self._engines.close_lp
+        )
         best = None if context.limits.reproducible else context.best
         plan = None if best is None else partial(best.to_plan, context.problem)
         ladder = self._ladder or Ladder(
             context.problem,
             only_branching=self._only_branching,
-            relaxed=rounder.relaxed if rounder and shared else None,
+            relaxed=shared,
         )
         self._ladder, has_worked = ladder, ladder.climb(budget, cost, seconds, plan)
         self._context.lower_bound = ladder.bound
@@ -174,7 +164,7 @@ class Prover:
 def _decisions(problem: Problem) -> float:
     """The number of binary variables, roughly; infinite if even the LP is large."""
     offers, lanes = problem.offers, problem.lanes
-    if (len(offers) + len(lanes)) * problem.periods > _MOST_QUANTITIES:
+    if (len(offers) + len(lanes)) * problem.periods > BOUNDS.most_quantities:
         return inf
     lumpy = (offers.min_lot > 0) | (offers.setup_time > 0)
     setups = np.count_nonzero((offers.setup_cost > 0) | lumpy[:, None])

@@ -1,0 +1,151 @@
+"""The neighbourhoods in which Y leads: first the sites, then the offers, then the quantities."""
+
+import time
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gal_deap.evolution.ancestors import cheapest
+from gal_deap.evolution.hybrid.engines import Engines
+from gal_deap.evolution.hybrid.neighbourhoods import resized
+from gal_deap.evolution.hybrid.params import PARTNERS
+from gal_deap.evolution.hybrid.scheduler import Neighbourhood
+from gal_deap.evolution.hybrid.state import budget, budget_for, seconds_allowed, state_of
+from gal_deap.evolution.individual import Individual
+from gal_deap.model.problem import Mask
+from gal_deap.model.topology import Sites, contested_offers
+
+if TYPE_CHECKING:
+    from gal_deap.milp.choice import Appraisal, PartnerChoice
+
+_LISTED = 40
+"""The cheapest entries of the list that are looked through for other sites."""
+
+
+class Partners:
+    def __init__(self, engines: Engines) -> None:
+        self._engines, self._context = engines, engines.context
+        self._sites = Sites.of(engines.context.problem)
+
+    def neighbourhoods(self) -> list[Neighbourhood]:
+        leads, contested = self._engines.partners_lead, contested_offers(self._context.problem)
+        contested[self._sites.offers] = False
+
+        def has_sites() -> bool:
+            return leads and len(self._sites) > 1
+
+        return [
+            Neighbourhood("sites", self._other_sites, PARTNERS.search_length, has_sites, weight=2),
+            Neighbourhood(
+                "assignment",
+                self._other_offers,
+                PARTNERS.assigning_length,
+                lambda: leads and bool(contested.any()),
+            ),
+        ]
+
+    def _other_sites(
+        self, best: Individual, others: list[Individual], seconds: float
+    ) -> Individual | None:
+        """The best sites among the LP's candidates at first, and later among two parents' too."""
+        context, state = self._context, state_of(self._context)
+        if (root := self._root) is None:
+            return None
+        size, began = state.sizes.get("sites", PARTNERS.first_size), time.monotonic()
+        is_first = "sites" not in state.sizes
+        candidates, kept = (
+            self._favoured(root) if is_first else self._crossed(root, best, others, size)
+        )
+        tried = state.tried_sites if self._engines.learns else []
+        allowed = budget(context, (2 if is_first else 1.5) * seconds, PARTNERS.nodes)
+        is_open = self._choice.search(
+            root, candidates, kept, tried, allowed, context.draw_seed(), best.cost
+        )
+        if not is_first and seconds_allowed(context) is not None:
+            size = min(
+                max(resized(size, seconds / 2, began), PARTNERS.least_size), len(self._sites)
+            )
+        state.sizes["sites"] = size
+        if is_open is None:
+            return None
+        state.tried_sites.append(np.flatnonzero(is_open).tolist())
+        return self._solved_for(
+            is_open, seconds * PARTNERS.assigning_length / PARTNERS.search_length
+        )
+
+    def _other_offers(
+        self, best: Individual, _: list[Individual], seconds: float
+    ) -> Individual | None:
+        """For the sites of the best plan or, now and then, of the runner-up."""
+        y, rng = best.y > 0, self._context.rng
+        if rng.random() < PARTNERS.runner_up_rate and (listed := self._listed_apart(y)):
+            y = listed[0]
+        return self._solved_for(self._sites.behind(y), seconds, y)
+
+    def _favoured(self, root: "Appraisal") -> tuple[Mask, Mask]:
+        """The sites that the LP opens at all and those that would earn most, with none kept."""
+        in_lp, candidates = root.shares > 1e-6, np.zeros(len(self._sites), dtype=bool)
+        ranked = np.lexsort((-root.earnings, ~in_lp))
+        candidates[
+            ranked[: max(round(PARTNERS.candidates * in_lp.sum()), int(PARTNERS.first_size))]
+        ] = True
+        return candidates, np.zeros(len(candidates), dtype=bool)
+
+    def _crossed(
+        self, root: "Appraisal", best: Individual, others: list[Individual], size: float
+    ) -> tuple[Mask, Mask]:
+        """Decided anew are the sites in which the parents differ, and more by the LP's advice."""
+        rng, own = self._context.rng, self._sites.behind(best.y > 0)
+        mates = self._listed_apart(best.y > 0) or [other.y > 0 for other in others]
+        mate = self._sites.behind(mates[min(rng.integers(len(mates), size=2))]) if mates else own
+        rank = np.lexsort((-root.earnings, -root.shares.round(3))).argsort()
+        # A site is in doubt as far as the LP would have it otherwise.
+        doubt = np.where(own, rank - own.sum(), own.sum() - rank) / max(own.sum(), 1)
+        doubt = doubt + rng.normal(0.0, PARTNERS.noise, len(own)) + (own != mate)
+        is_free = np.zeros(len(own), dtype=bool)
+        closing = np.flatnonzero(own)[np.argsort(-doubt[own])][: round(0.4 * size)]
+        opening = np.flatnonzero(~own)[np.argsort(-doubt[~own])][: round(size) - len(closing)]
+        is_free[closing] = is_free[opening] = True
+        return own | is_free, own & ~is_free
+
+    def _listed_apart(self, y: Mask) -> list[Mask]:
+        """The Y of the listed best plan for each other set of sites, the cheapest first."""
+        context, found = self._context, {self._sites.behind(y).tobytes(): y}
+        for entry in cheapest(context.ancestors, _LISTED) if self._engines.learns else ():
+            other = np.frombuffer(entry.y_key(context.layout), dtype=bool)
+            found.setdefault(self._sites.behind(other).tobytes(), other)
+        return list(found.values())[1:]
+
+    def _solved_for(
+        self, is_open: Mask, seconds: float, start: Mask | None = None
+    ) -> Individual | None:
+        from gal_deap.setups.assignment import assigned
+
+        engines, context, choice = self._engines, self._context, self._choice
+        if (lp := choice.given(is_open, budget_for(context, PARTNERS.root_share))) is None:
+            return None
+        span = engines.span(PARTNERS.temperatures, seconds)
+        draft = assigned(choice, is_open, lp, span, context.draw_seed(), context.should_stop, start)
+        if draft is None:
+            return None
+        if choice.is_exact:
+            return engines.repaired(engines.subproblems.units.back(draft))
+        individual = Individual(context.layout)
+        individual.y = draft.used_offers()
+        if not context.engine.repair(individual.genes, context.draw_seed(), serves_all=True):
+            return None
+        plan = individual.to_plan(context.problem)
+        polished = engines.subproblems.polish(plan, budget_for(context, 0.1), context.draw_seed())
+        return engines.adopted(polished or plan)
+
+    @cached_property
+    def _choice(self) -> "PartnerChoice":
+        from gal_deap.milp.choice import PartnerChoice
+
+        return PartnerChoice(self._engines.subproblems.units)
+
+    @cached_property
+    def _root(self) -> "Appraisal | None":
+        """Under a limit on work it is the same in every process."""
+        return self._choice.root(budget_for(self._context, PARTNERS.root_share))

@@ -1,1 +1,0 @@
-"""What LPs and HiGHS do for the hybrid: starts, replanning and proofs."""
