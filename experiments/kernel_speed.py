@@ -83,7 +83,7 @@ def main(generations: int, proof_limit: float, only_time: bool) -> None:
         click.echo(f"| {name} | {seconds:.3f} | {seconds / compiled:.1f} | {best:,.1f} |")
 
     shares = profile(generations)
-    kernels = sum(share for name, share in shares.items() if name.startswith("kernels/"))
+    kernels = sum(share for name, share in shares.items() if name.startswith("engines/"))
     click.echo(
         f"\nUnder the profiler, which slows only the Python side, kernels take {kernels:.0%}."
     )

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
+from gal_deap.engines.lots.engine import Engine
 from gal_deap.evolution.ancestors import Ancestors
 from gal_deap.evolution.fitness import Cost
 from gal_deap.evolution.individual import Individual, Layout
 from gal_deap.evolution.limits import Limits, is_better
 from gal_deap.evolution.presets import Parameters
 from gal_deap.evolution.toolboxes.steps import Steps
-from gal_deap.kernels.engine import Engine
 from gal_deap.model.problem import Problem
 
 

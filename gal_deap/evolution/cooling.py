@@ -7,9 +7,9 @@ from math import ceil, inf
 
 import numpy as np
 
+from gal_deap.engines.lots.search import LocalSearch
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
-from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.problem import Floats, Ints
 
 Temperatures = tuple[float, float]

@@ -9,17 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.engines.setups.suiting import suits
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.cooling import FRESH, Schedule, fit, known_multipliers
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.regions import BomGraph, Regions
-from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.audit import audit
 from gal_deap.model.audit.hours import Work
 from gal_deap.model.columns import Floats, Mask, Shifts
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
-from gal_deap.setups.suiting import suits
 
 _LENGTHS = (30, 150, 750)  # of the anneals, in adjustments of the multipliers
 _PROHIBITIVE = 500  # times what an hour is worth
@@ -47,9 +47,9 @@ def fit_into_hours(context: Context, individual: Individual) -> bool:
 def remove_overrun(context: Context, lots: LocalSearch, individual: Individual) -> bool:
     """Make the overloaded plan that `lots` holds fit, and store it. False if that failed."""
     # Imported on first use, so that other first plans do not wait for scipy.
+    from gal_deap.engines.setups.cooling import Experience, Span
+    from gal_deap.engines.setups.search import SetupSearch
     from gal_deap.milp.subproblem import Subproblems
-    from gal_deap.setups.cooling import Experience, Span
-    from gal_deap.setups.search import SetupSearch
 
     overloaded = individual.clone()
     lots.write_as_it_is(overloaded.genes)

@@ -6,13 +6,13 @@ from functools import cache
 
 import numpy as np
 
+from gal_deap.engines.setups.suiting import MOST_LANES, MOST_ORDERS, MOST_ROWS
 from gal_deap.evolution.individual import Individual
 from gal_deap.milp.formulation.region import Region
 from gal_deap.model.network import lot_steps, needs_setup
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import any_in, lane_items
 from gal_deap.model.topology import Trees
-from gal_deap.setups.suiting import MOST_LANES, MOST_ORDERS, MOST_ROWS
 
 _SAME = 1e-7
 _HUGE = 15_000  # cells

@@ -5,10 +5,10 @@ import pytest
 from gal_deap.evolution.hybrid.anatomy import Anatomy
 from gal_deap.evolution.hybrid.solvers.easing import ease
 
+from gal_deap.engines.lots.search import LocalSearch
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.presets import Parameters
-from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.audit import audit
 from gal_deap.model.columns import Shifts
 from gal_deap.study import generate

@@ -7,12 +7,12 @@ from flow_problems import random_flow_problem
 from scipy import sparse
 from scipy.optimize import linprog
 
-from gal_deap.flows.choice import choice_for
-from gal_deap.flows.compiled import simplex
-from gal_deap.flows.lanes import LaneSearch
-from gal_deap.flows.layout import layout_of
-from gal_deap.flows.sites import SiteSearch
-from gal_deap.flows.solver import Solver, Stopped
+from gal_deap.engines.flows.choice import choice_for
+from gal_deap.engines.flows.compiled import simplex
+from gal_deap.engines.flows.lanes import LaneSearch
+from gal_deap.engines.flows.layout import layout_of
+from gal_deap.engines.flows.sites import SiteSearch
+from gal_deap.engines.flows.solver import Solver, Stopped
 from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.assemble import assemble

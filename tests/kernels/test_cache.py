@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from gal_deap.engines.compiling import backend, cache
+from gal_deap.engines.compiling.jit import Kernel, compile_all
 from gal_deap.files import locked
-from gal_deap.kernels.compiling import backend, cache
-from gal_deap.kernels.compiling.jit import Kernel, compile_all
 
 WINDOWS_PATH_LIMIT = 260
 

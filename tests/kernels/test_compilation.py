@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import gal_deap
-from gal_deap.kernels.engine import Engine
+from gal_deap.engines.lots.engine import Engine
 
 
 def test_cached_kernels_run_unannounced_and_without_what_only_compiling_needs():

@@ -7,9 +7,9 @@ from factory_problems import planted_factory_plan, random_factory
 
 import gal_deap
 from gal_deap import Individual, audit
+from gal_deap.engines.lots.engine import Engine
+from gal_deap.engines.lots.search import LocalSearch
 from gal_deap.evolution.individual import Layout
-from gal_deap.kernels.engine import Engine
-from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.problem import Commitments
 from gal_deap.study import generate
 

@@ -4,8 +4,8 @@ from problems import planted_plan, random_problem
 
 import gal_deap
 from gal_deap import Individual, audit
+from gal_deap.engines.lots.engine import Engine
 from gal_deap.evolution.individual import Layout
-from gal_deap.kernels.engine import Engine
 
 SEEDS = range(120)
 

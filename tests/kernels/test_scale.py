@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import gal_deap
+from gal_deap.engines.lots.engine import Engine
+from gal_deap.engines.lots.search import LocalSearch
 from gal_deap.evolution.individual import Individual, Layout
-from gal_deap.kernels.engine import Engine
-from gal_deap.kernels.search import LocalSearch
 
 
 def depots(customers, periods=12, capacity=2000, **item):

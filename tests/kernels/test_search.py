@@ -5,8 +5,8 @@ import pytest
 from problems import planted_plan
 
 from gal_deap import Individual, audit
-from gal_deap.kernels.engine import Engine
-from gal_deap.kernels.search import LocalSearch
+from gal_deap.engines.lots.engine import Engine
+from gal_deap.engines.lots.search import LocalSearch
 from gal_deap.study import generate
 
 HOT, COLD = (2.0, 2.0), (0.0, 0.0)

@@ -9,7 +9,7 @@ from importlib import import_module
 
 import pytest
 
-from gal_deap.kernels.compiling import jit, sources
+from gal_deap.engines.compiling import jit, sources
 from gal_deap.solving.process.compiler import ALL_SETS, kernels_in
 
 FILES = {
@@ -29,7 +29,7 @@ FILES = {
         """,
     "far": "BY_NAME, IN_A_LOOP, DEFAULT, UNUSED = 1, 2, 3, 4",
     "shapes": """
-        from gal_deap.kernels.compiling.record import Record
+        from gal_deap.engines.compiling.record import Record
 
         class Box(Record):
             width: int

@@ -16,9 +16,9 @@ from milp_cases import lane, offer, small, store
 
 import gal_deap
 from gal_deap import audit
-from gal_deap.flows.lanes import LaneSearch
-from gal_deap.flows.layout import layout_of
-from gal_deap.flows.sites import SiteSearch
+from gal_deap.engines.flows.lanes import LaneSearch
+from gal_deap.engines.flows.layout import layout_of
+from gal_deap.engines.flows.sites import SiteSearch
 from gal_deap.milp.bounds.ladder import Ladder
 from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.milp.exact import solve_exact

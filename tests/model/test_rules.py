@@ -12,12 +12,16 @@ from milp_cases import cases, lane, offer, references, small, solved, store
 from problems import plan_of
 
 from gal_deap import Individual, InputError, Problem, audit
+from gal_deap.engines.flows.layout import layout_of
+from gal_deap.engines.flows.prices import learn_prices
+from gal_deap.engines.flows.solver import Solver
+from gal_deap.engines.lots.engine import Engine
+from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.engines.setups.board import Board
+from gal_deap.engines.setups.compiled.entry_points import ensure_compiled
+from gal_deap.engines.setups.lines import Lines
+from gal_deap.engines.setups.suiting import suits
 from gal_deap.evolution.individual import Layout
-from gal_deap.flows.layout import layout_of
-from gal_deap.flows.prices import learn_prices
-from gal_deap.flows.solver import Solver
-from gal_deap.kernels.engine import Engine
-from gal_deap.kernels.search import LocalSearch
 from gal_deap.milp.bounds.aggregate import aggregate_choice, aggregate_of
 from gal_deap.milp.bounds.commodities import Commodities
 from gal_deap.milp.bounds.ladder import Ladder
@@ -38,10 +42,6 @@ from gal_deap.model.columns import Columns
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.problem import Commitments
 from gal_deap.model.rules import NO_RULE, RULES, Method, Rule
-from gal_deap.setups.board import Board
-from gal_deap.setups.compiled.entry_points import ensure_compiled
-from gal_deap.setups.lines import Lines
-from gal_deap.setups.suiting import suits
 from gal_deap.study import generate
 from gal_deap.tables.schema import KNOWN_SETTINGS, PROBLEM_TABLES
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gal_deap.setups.compiled import marks
-from gal_deap.setups.compiled.tableau import NONE
+from gal_deap.engines.setups.compiled import marks
+from gal_deap.engines.setups.compiled.tableau import NONE
 
 
 def test_passes_meet_every_mark_across_the_ends_of_words():

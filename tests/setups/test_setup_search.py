@@ -7,6 +7,13 @@ from problems import planted_plan
 from scipy.sparse import csc_array
 
 import gal_deap
+from gal_deap.engines.setups.board import Board
+from gal_deap.engines.setups.compiled.entry_points import anneal, ensure_compiled
+from gal_deap.engines.setups.cooling import Experience, Span
+from gal_deap.engines.setups.lines import Lines
+from gal_deap.engines.setups.search import SetupSearch
+from gal_deap.engines.setups.suiting import suits
+from gal_deap.engines.setups.teaching import teach
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import Region, scope_of
@@ -14,13 +21,6 @@ from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.milp.subproblem import Subproblems
 from gal_deap.model.audit import audit
-from gal_deap.setups.board import Board
-from gal_deap.setups.compiled.entry_points import anneal, ensure_compiled
-from gal_deap.setups.cooling import Experience, Span
-from gal_deap.setups.lines import Lines
-from gal_deap.setups.search import SetupSearch
-from gal_deap.setups.suiting import suits
-from gal_deap.setups.teaching import teach
 from gal_deap.study import generate
 
 PLANS = [(make, seed) for make in (planted_plan, planted_factory_plan) for seed in range(25)]

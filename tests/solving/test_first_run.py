@@ -14,9 +14,9 @@ from runs import is_gone, write_plugin
 
 import gal_deap
 from gal_deap.cli.main import main
+from gal_deap.engines.compiling import backend, cache
+from gal_deap.engines.compiling.jit import Kernel
 from gal_deap.files import locked
-from gal_deap.kernels.compiling import backend, cache
-from gal_deap.kernels.compiling.jit import Kernel
 from gal_deap.solving.process import compiler, warming
 from gal_deap.solving.process.background import work_abandoned
 from gal_deap.tables.writing.template import write_template

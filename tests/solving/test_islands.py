@@ -15,12 +15,12 @@ from runs import (
 )
 
 import gal_deap
+from gal_deap.engines.compiling import cache
 from gal_deap.evolution.islands import remote
 from gal_deap.evolution.islands.island import Job, run_leg
 from gal_deap.evolution.islands.messages import Order
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.presets import Parameters
-from gal_deap.kernels.compiling import cache
 from gal_deap.solving.searches import archipelago
 from gal_deap.study import generate
 
@@ -220,7 +220,7 @@ def test_workers_are_handed_the_code_that_no_folder_took(monkeypatch, tmp_path):
     monkeypatch.setattr(cache, "unsaved", {"some.kernel": b"code"})
     source = f"""
 import os
-from gal_deap.kernels.compiling import cache
+from gal_deap.engines.compiling import cache
 
 def register(toolbox):
     open(rf"{tmp_path}/{{os.getpid()}}.seen", "wb").write(cache.unsaved["some.kernel"])

@@ -14,8 +14,8 @@ from factory_problems import planted_factory_plan
 
 import gal_deap
 from gal_deap.cli.main import main
+from gal_deap.engines.lots.engine import Engine
 from gal_deap.errors import AuditError, InputError
-from gal_deap.kernels.engine import Engine
 from gal_deap.milp.formulation.scope import idle_plan
 from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.solving import stress as stress_module

@@ -6,6 +6,7 @@ one scheduler improves the best of them in large neighbourhoods, and the lower b
 
 from deap import base
 
+from gal_deap.engines.flows.choice import choice_for
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid import breeding, flow_steps, local_search, neighbourhoods
 from gal_deap.evolution.hybrid.bounds import Prover
@@ -19,7 +20,6 @@ from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.operators import by_cost
 from gal_deap.evolution.presets import Parameters, Preset
 from gal_deap.evolution.regions import cells, is_huge
-from gal_deap.flows.choice import choice_for
 from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.model.problem import Problem
 from gal_deap.model.topology import Trees, partners_lead

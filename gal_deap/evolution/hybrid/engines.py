@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gal_deap.engines.lots.search import LocalSearch
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid import params
 from gal_deap.evolution.hybrid.params import PACE, ROUNDING
 from gal_deap.evolution.hybrid.state import budget_for, seconds_allowed, seconds_for, state_of
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.regions import BomGraph, Regions, is_huge
-from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
@@ -22,10 +22,10 @@ from gal_deap.model.rules import MILP, SETUPS
 from gal_deap.model.topology import Trees, partners_lead
 
 if TYPE_CHECKING:
+    from gal_deap.engines.setups.cooling import Span
+    from gal_deap.engines.setups.search import SetupSearch
     from gal_deap.milp.bounds.relaxed import Relaxed
     from gal_deap.milp.subproblem import Subproblems
-    from gal_deap.setups.cooling import Span
-    from gal_deap.setups.search import SetupSearch
 
 
 class Engines:
@@ -106,7 +106,7 @@ class Engines:
 
     def span(self, rates: tuple[float, float], seconds: float) -> "Span":
         """For an anneal on an LP: these seconds, or the work that they stand for."""
-        from gal_deap.setups.cooling import Span
+        from gal_deap.engines.setups.cooling import Span
 
         if seconds_allowed(self.context) is None:
             return Span(rates, work=seconds * params.SETUPS.work_a_second)
@@ -131,7 +131,7 @@ class Engines:
 
     @cached_property
     def setups(self) -> "SetupSearch":
-        from gal_deap.setups.search import SetupSearch
+        from gal_deap.engines.setups.search import SetupSearch
 
         return SetupSearch(self.subproblems, self.lots.lot_scales())
 

@@ -8,6 +8,9 @@ from math import inf
 import numpy as np
 from deap import base
 
+from gal_deap.engines.flows.choice import Choice
+from gal_deap.engines.flows.graph import Flow
+from gal_deap.engines.flows.solver import WORK_A_SECOND, Stopped
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid.params import FLOWS
 from gal_deap.evolution.hybrid.state import count_work, progress, seconds_allowed, state_of
@@ -15,9 +18,6 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.operators import as_it_is
 from gal_deap.evolution.presets import Parameters
-from gal_deap.flows.choice import Choice
-from gal_deap.flows.graph import Flow
-from gal_deap.flows.solver import WORK_A_SECOND, Stopped
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask
 

@@ -12,6 +12,7 @@ from math import inf
 
 import numpy as np
 
+from gal_deap.engines.setups.suiting import suits
 from gal_deap.evolution.cooling import Schedule, cool, known_multipliers
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import FIXING, PACE, ROUNDING, SETUPS, SetupAnneal
@@ -30,7 +31,6 @@ from gal_deap.milp.formulation.region import Region
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.topology import contested_offers
-from gal_deap.setups.suiting import suits
 
 COLD = "setups_cold"
 
@@ -224,7 +224,7 @@ def _anneal(
     seconds: float,
 ) -> Individual | None:
     """The set-ups and trips of a region, with the cheapest quantities for each trial."""
-    from gal_deap.setups.cooling import Experience
+    from gal_deap.engines.setups.cooling import Experience
 
     context, state, region = engines.context, state_of(engines.context), draw(best)
     experience = Experience(**state.setup_experience)

@@ -120,7 +120,7 @@ class Partners:
     def _solved_for(
         self, is_open: Mask, seconds: float, start: Mask | None = None
     ) -> Individual | None:
-        from gal_deap.setups.assignment import assigned
+        from gal_deap.engines.setups.assignment import assigned
 
         engines, context, choice = self._engines, self._context, self._choice
         if (lp := choice.given(is_open, budget_for(context, PARTNERS.root_share))) is None:

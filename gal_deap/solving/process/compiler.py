@@ -14,11 +14,11 @@ from concurrent.futures import FIRST_EXCEPTION, wait
 from contextlib import suppress
 from pathlib import Path
 
+from gal_deap.engines.compiling import cache
+from gal_deap.engines.compiling.jit import CompileError, Kernel, compile_all
+from gal_deap.engines.lots.engine import KERNELS
 from gal_deap.errors import InputError
 from gal_deap.files import locked, write_text
-from gal_deap.kernels.compiling import cache
-from gal_deap.kernels.compiling.jit import CompileError, Kernel, compile_all
-from gal_deap.kernels.engine import KERNELS
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import available_cores, open_executor
 
@@ -40,8 +40,8 @@ def setting() -> str:
 
 def hybrid_sets(problem: Problem | None) -> tuple[str, ...]:
     """Those that the hybrid needs for a problem, or for any."""
-    from gal_deap.flows.choice import choice_for
-    from gal_deap.setups.suiting import is_needed
+    from gal_deap.engines.flows.choice import choice_for
+    from gal_deap.engines.setups.suiting import is_needed
 
     if problem is None:
         return ALL_SETS
@@ -59,12 +59,12 @@ def kernels_in(sets: Iterable[str]) -> list[Kernel]:
 
 def _set_named(name: str) -> list[Kernel]:
     if name == FLOWS:
-        from gal_deap.flows import choice  # noqa: F401 (It imports all the entry points.)
-        from gal_deap.flows.compiled.building import FLOW_KERNELS
+        from gal_deap.engines.flows import choice  # noqa: F401 (It imports all the entry points.)
+        from gal_deap.engines.flows.compiled.building import FLOW_KERNELS
 
         return FLOW_KERNELS.kernels
     if name == SETUPS:
-        from gal_deap.setups.compiled.entry_points import SETUP_KERNELS
+        from gal_deap.engines.setups.compiled.entry_points import SETUP_KERNELS
 
         return SETUP_KERNELS.kernels
     return KERNELS.kernels

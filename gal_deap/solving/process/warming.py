@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
+from gal_deap.engines.compiling import cache as kernel_cache
+from gal_deap.engines.compiling.jit import CompileError, Kernel, compile_all
 from gal_deap.evolution.presets import PRESETS
-from gal_deap.kernels.compiling import cache as kernel_cache
-from gal_deap.kernels.compiling.jit import CompileError, Kernel, compile_all
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import Executor
 from gal_deap.solving.process import compiler

@@ -14,12 +14,12 @@ from math import inf
 
 import numpy as np
 
+from gal_deap.engines.compiling.record import stoppable
+from gal_deap.engines.lots.engine import Engine
 from gal_deap.errors import InfeasibleError, NoPlanError
 from gal_deap.evolution.context import SearchStopped
 from gal_deap.evolution.individual import Individual, Layout, Packed
 from gal_deap.evolution.islands.messages import News
-from gal_deap.kernels.compiling.record import stoppable
-from gal_deap.kernels.engine import Engine
 from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.milp.formulation.region import Region
 from gal_deap.milp.solver.task import Budget

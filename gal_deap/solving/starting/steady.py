@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from gal_deap.engines.compiling.record import stoppable
+from gal_deap.engines.lots.engine import Engine
+from gal_deap.engines.lots.search import LocalSearch
 from gal_deap.evolution.context import SearchStopped
 from gal_deap.evolution.individual import Individual, Layout, Packed
 from gal_deap.evolution.regions import BomGraph
-from gal_deap.kernels.compiling.record import stoppable
-from gal_deap.kernels.engine import Engine
-from gal_deap.kernels.search import LocalSearch
 from gal_deap.model.audit import audit
 from gal_deap.model.problem import Ints, Mask, Problem
 from gal_deap.model.supply import lane_items

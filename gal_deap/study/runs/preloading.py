@@ -13,7 +13,12 @@ from gal_deap.study.baselines import BASELINES
 # A search imports from these only when it comes to need them, which would slow down each
 # worker's first run alone. The paper's algorithms are spared HiGHS.
 _LATE_PACKAGES = {
-    "hybrid": ("gal_deap.milp", "gal_deap.setups", "gal_deap.flows", "gal_deap.solving"),
+    "hybrid": (
+        "gal_deap.milp",
+        "gal_deap.engines.setups",
+        "gal_deap.engines.flows",
+        "gal_deap.solving",
+    ),
     EXACT: ("gal_deap.milp", "gal_deap.solving"),
 }
 _LATE_FOR_THE_PAPER = "gal_deap.solving.searches.archipelago"

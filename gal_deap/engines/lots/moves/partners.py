@@ -1,0 +1,200 @@
+"""Moves that change which offers and lanes are in use.
+
+Each edits the plan and returns whether it did; `mend` then makes the rest of the plan fit.
+"""
+
+from gal_deap.engines.compiling.jit import step
+from gal_deap.engines.lots.mending.admission import admit
+from gal_deap.engines.lots.mending.permits import has_many_sinks, may_grow, may_join
+from gal_deap.engines.lots.mending.prices import delivered_price
+from gal_deap.engines.lots.mending.withdraw import (
+    clear_item,
+    clear_lane,
+    clear_lots,
+    clear_sink,
+    dismiss,
+)
+from gal_deap.engines.lots.moves import kinds
+from gal_deap.engines.lots.moves.pivot import pivot
+from gal_deap.engines.lots.moves.siting import well_placed_successor
+from gal_deap.engines.lots.state.chance import between, chance
+from gal_deap.engines.lots.state.edits import make
+from gal_deap.engines.lots.state.lots import growth, room
+from gal_deap.engines.lots.state.picks import (
+    busy_period,
+    carrying_inlet,
+    carrying_outlet,
+    promising_outlet,
+    unused_offer,
+    used_offer_of_company,
+)
+from gal_deap.engines.lots.state.stock import is_store
+from gal_deap.engines.lots.state.workspace import NONE, Workspace
+
+_LONGEST_CHAIN = 3
+_MOST_SOURCES_TO_REPLAN = 6
+
+
+@step
+def apply(w: Workspace, kind: int, offer: int) -> bool:
+    """Make a move of this kind on, or around, an offer in use."""
+    item = w.stock_item[offer]
+    if kind == kinds.REPLACE_OFFER:
+        return replace_offer(w, offer)
+    if kind == kinds.REPLACE_LANE:
+        return _replace_lane(w, offer)
+    if kind == kinds.ADD_LANE:
+        return _add_lane(w, offer)
+    if kind == kinds.PIVOT:
+        return _pivot_on_new_lane(w, offer)
+    if kind == kinds.DROP_OFFER:
+        dismiss(w, offer)
+        return True
+    if w.sources[item] > _MOST_SOURCES_TO_REPLAN:
+        return False
+    clear_item(w, item, 0, w.periods)
+    return True
+
+
+@step
+def replace_offer(w: Workspace, offer: int) -> bool:
+    """Give an offer's work to an unused one. Whom that displaces is often replaced in turn."""
+    item = w.stock_item[offer]
+    successor = (
+        well_placed_successor(w, offer) if has_many_sinks(w, item) else unused_offer(w, item)
+    )
+    if successor < 0:
+        return False
+    for _ in range(_LONGEST_CHAIN):
+        rival = _rival_at_company(w, successor)
+        _hand_over(w, offer, successor, rival)
+        if rival < 0 or chance(w, 0.25):
+            break
+        offer, successor = rival, _heir(w, rival, w.stock_company[offer])
+        if successor < 0:
+            break
+    return True
+
+
+@step
+def _rival_at_company(w: Workspace, offer: int) -> int:
+    company = w.stock_company[offer]
+    if w.activity[offer] > 0 or w.company_items[company] < w.max_items[company]:
+        return -1
+    return used_offer_of_company(w, company)
+
+
+@step
+def _heir(w: Workspace, offer: int, freed_company: int) -> int:
+    """Who takes over from a displaced offer: by preference the company that has just come free."""
+    item = w.stock_item[offer]
+    heir = unused_offer(w, item)
+    for other in range(w.first_offer[item], w.first_offer[item + 1]):
+        if w.stock_company[other] == freed_company and chance(w, 0.7):
+            heir = other
+    return heir if heir >= 0 and w.offer_banned[heir] != w.move else -1
+
+
+@step
+def _hand_over(w: Workspace, offer: int, successor: int, rival: int) -> None:
+    for t in range(w.periods):
+        w.pattern[t] = w.made[offer, t]
+    dismiss(w, offer)
+    if rival >= 0:
+        dismiss(w, rival)
+    w.offer_invited[successor] = w.move
+    if has_many_sinks(w, w.stock_item[offer]):
+        attract(w, successor, chance(w, 0.5))
+        return
+    if may_join(w, successor) and w.keeps[successor] and chance(w, 0.7):
+        _follow_pattern(w, successor)
+    if chance(w, 0.25):
+        attract(w, successor, False)
+
+
+@step
+def _follow_pattern(w: Workspace, offer: int) -> None:
+    """Make what the predecessor made, so that the items below need not change."""
+    w.offer_stocked[offer] = w.move
+    for t in range(w.periods):
+        amount = min(growth(w, offer, t, w.pattern[t]), room(w, offer, t))
+        if w.pattern[t] > 0.0 and amount > 0.0 and may_grow(w, offer, t):
+            make(w, offer, t, amount)
+
+
+@step
+def add_offer(w: Workspace, item: int) -> bool:
+    if has_many_sinks(w, item) and chance(w, 0.8):
+        return False  # It is slow there, and a replacement is the likelier gain.
+    offer = unused_offer(w, item)
+    if offer < 0 or not admit(w, offer):
+        return False
+    attract(w, offer, chance(w, 0.5))
+    return True
+
+
+@step
+def attract(w: Workspace, offer: int, everything: bool) -> None:
+    """Cancel the shipments that an offer could make more cheaply, or all that it could make."""
+    for t in range(w.periods):
+        w.lot_invited[offer, t] = w.move
+    if is_store(w, offer):
+        clear_sink(w, w.stock_sink[offer], 0, w.periods)
+    for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
+        lane = w.outlet[position]
+        sink = w.lane_sink[lane]
+        price = -1.0 if everything else delivered_price(w, lane)
+        for other in range(w.first_lane[sink], w.end_lane[sink]):
+            if w.loads[other] > 0 and other != lane and price < delivered_price(w, other):
+                clear_lane(w, other, 0, w.periods)
+        if w.lane_store[lane] != NONE and price < w.stock_price[w.lane_store[lane]]:
+            clear_lots(w, w.lane_store[lane], 0, w.periods)
+        w.work += (w.end_lane[sink] - w.first_lane[sink]) // 8
+
+
+@step
+def _replace_lane(w: Workspace, offer: int) -> bool:
+    """Close a lane, perhaps naming the one that takes over and what that one's offer gives up."""
+    lane = carrying_outlet(w, offer)
+    if lane < 0:
+        return False
+    other = between(w, w.first_lane[w.lane_sink[lane]], w.end_lane[w.lane_sink[lane]])
+    close_lane(w, lane)
+    if other == lane or chance(w, 0.5):
+        return True
+    w.lane_invited[other] = w.move
+    supplier = w.lane_origin[other]
+    if w.activity[supplier] == 0 and not is_store(w, supplier):
+        return admit(w, supplier)
+    given_up = carrying_outlet(w, supplier)
+    if given_up >= 0 and given_up != other and chance(w, 0.5):
+        close_lane(w, given_up)
+    return True
+
+
+@step
+def close_lane(w: Workspace, lane: int) -> None:
+    clear_lane(w, lane, 0, w.periods)
+    w.lane_banned[lane] = w.move
+
+
+@step
+def _add_lane(w: Workspace, offer: int) -> bool:
+    """Let an offer in use serve one more sink."""
+    for _ in range(4):
+        lane = promising_outlet(w, offer)
+        if lane >= 0 and carrying_inlet(w, w.lane_sink[lane]) >= 0:
+            w.lane_invited[lane] = w.move
+            clear_sink(w, w.lane_sink[lane], 0, w.periods)
+            return True
+    return False
+
+
+@step
+def _pivot_on_new_lane(w: Workspace, offer: int) -> bool:
+    """Open a lane for one shipment, which can pay only where lanes carry few."""
+    lane = promising_outlet(w, offer)
+    if lane < 0:
+        return False
+    other = carrying_inlet(w, w.lane_sink[lane])
+    return other != NONE and w.loads[other] <= 2 and pivot(w, lane, busy_period(w, w.flow, other))

@@ -1,0 +1,167 @@
+"""Moves that start from an item's stores and customers rather than from a lot.
+
+Each edits the plan and returns whether it did; `mend` then makes the rest of the plan fit.
+"""
+
+from gal_deap.engines.compiling.jit import step
+from gal_deap.engines.lots.mending.permits import IF_NEEDED, usable
+from gal_deap.engines.lots.mending.supply import replenish
+from gal_deap.engines.lots.mending.withdraw import clear_sink, cut_lot
+from gal_deap.engines.lots.moves import kinds
+from gal_deap.engines.lots.state.chance import between, chance, uniform
+from gal_deap.engines.lots.state.edits import ship
+from gal_deap.engines.lots.state.lots import rounded_down
+from gal_deap.engines.lots.state.picks import (
+    any_sink,
+    busy_period,
+    carrying_inlet,
+    nearby_period,
+    neighbouring_period,
+)
+from gal_deap.engines.lots.state.stock import is_store, least_spare, spare_at
+from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
+
+_SINKS_TRIED = 3
+
+
+@step
+def apply(w: Workspace, kind: int, item: int) -> bool:
+    for _ in range(_SINKS_TRIED):
+        sink = any_sink(w, item)
+        if sink == NONE:
+            return False
+        if kind == kinds.SERVE and w.sink_demand[sink] != NONE:
+            return _serve(w, sink)
+        if kind == kinds.TOP_UP and w.sink_store[sink] != NONE:
+            return _top_up(w, w.sink_store[sink])
+        lane = carrying_inlet(w, sink)
+        if kind == kinds.MOVE_SHIPMENT and lane != NONE and w.lane_store[lane] != NONE:
+            return _move_shipment(w, lane, busy_period(w, w.flow, lane))
+        if kind == kinds.DROP_SHIPMENT and lane != NONE and w.elaborate[item]:
+            return _drop_shipment(w, lane, busy_period(w, w.flow, lane))
+    return False
+
+
+@step
+def _serve(w: Workspace, sink: int) -> bool:
+    """Supply a customer anew from a period in which some of its demand is late or given up."""
+    item, row = w.sink_item[sink], w.sink_demand[sink]
+    first, seen, owed = NONE, 0, 0.0
+    for t in range(w.periods):
+        owed += w.gap[sink, t]
+        if owed > w.dust[item] or w.lost[row, t] > 0.0:
+            seen += 1
+            first = t if between(w, 0, seen) == 0 else first
+    if first == NONE:
+        return False
+    if w.lost[row, first] == 0.0 and chance(w, 0.7):
+        return _expedite(w, sink, first)
+    if w.shortage_cost[item] < HUGE:
+        w.reach = IF_NEEDED
+    end = w.periods if chance(w, 0.05) else min(first + between(w, 1, 4), w.periods)
+    clear_sink(w, sink, first, end)
+    return True
+
+
+@step
+def _expedite(w: Workspace, sink: int, t: int) -> bool:
+    """Cancel some of a later arrival, so that the oldest demand is supplied anew."""
+    lane = carrying_inlet(w, sink)
+    arrival = NONE if lane == NONE else busy_period(w, w.flow, lane)
+    if arrival <= t:
+        return False
+    amount = w.sink_volume[sink] / w.periods * 2.0 * uniform(w) * uniform(w)
+    ship(w, lane, arrival, -min(amount, w.flow[lane, arrival]))
+    w.lot_banned[w.lane_origin[lane], arrival - w.lead_time[lane]] = w.move
+    if t > 0 and chance(w, 0.7):
+        # Earlier periods look better still, but are likely to be full.
+        item = w.sink_item[sink]
+        for offer in range(w.first_offer[item], w.first_offer[item + 1]):
+            w.starved[offer], w.starved_until[offer] = (
+                w.move,
+                t - 1 - w.lead_time[lane] * w.elaborate[item],
+            )
+    return True
+
+
+@step
+def _top_up(w: Workspace, store: int) -> bool:
+    """Fill the safety stock in one of the periods where it is not kept."""
+    t = between(w, 0, w.periods)
+    for _ in range(w.periods):
+        t = t + 1 if t + 1 < w.periods else 0
+        if w.stock[store, t] < w.safety_stock[store] - w.dust[w.stock_item[store]]:
+            before = w.stock[store, t]
+            replenish(w, store, t, w.safety_stock[store])
+            w.follows = 0
+            return w.stock[store, t] > before
+    return False
+
+
+@step
+def _drop_shipment(w: Workspace, lane: int, arrival: int) -> bool:
+    ship(w, lane, arrival, -w.flow[lane, arrival])
+    if chance(w, 0.5):
+        w.lane_banned[lane] = w.move
+    return True
+
+
+@step
+def _move_shipment(w: Workspace, lane: int, arrival: int) -> bool:
+    """Let all or part of a store's delivery arrive at another time, or on another lane."""
+    sink, origin = w.lane_sink[lane], w.lane_origin[lane]
+    other = lane if chance(w, 0.6) else between(w, w.first_lane[sink], w.end_lane[sink])
+    merges = chance(w, 0.35)
+    t = neighbouring_period(w, w.flow, other, arrival) if merges else nearby_period(w, arrival)
+    if t < w.lead_time[other] or (other == lane and t == arrival) or not usable(w, other, 0):
+        return False
+    amount = _part_to_move(w, lane, arrival, t)
+    w.offer_invited[w.lane_origin[other]] = w.move
+    ship(w, other, t, amount)
+    ship(w, lane, arrival, -amount)
+    departure = arrival - w.lead_time[lane]
+    if w.keeps[origin] and not is_store(w, origin) and chance(w, 0.5):
+        cut_lot(w, origin, departure, min(amount, w.made[origin, departure]))
+    w.cascades = 0
+    return True
+
+
+@step
+def _part_to_move(w: Workspace, lane: int, arrival: int, t: int) -> float:
+    store, origin, amount = w.lane_store[lane], w.lane_origin[lane], w.flow[lane, arrival]
+    unit = max(float(w.whole[w.stock_item[store]]), 0.0 if w.keeps[origin] else w.pack[origin])
+    part = amount
+    if t > arrival and chance(w, 0.5):
+        part = least_spare(w, store, arrival, t) - w.safety_stock[store] * chance(w, 0.8)
+    elif t < arrival and chance(w, 0.3):
+        part = max(w.safety_stock[store] - spare_at(w, store, arrival - 1), unit)
+    elif chance(w, 0.15):
+        part = unit * between(w, 1, 4)
+    part = rounded_down(part, unit)
+    return part if 0.0 < part < amount else amount
+
+
+@step
+def carry_along(w: Workspace, offer: int, t: int, target: int, period: int, amount: float) -> None:
+    """Let the shipments to stores that leave with a lot leave with the lot that replaces it."""
+    for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
+        lane = w.outlet[position]
+        arrival = t + w.lead_time[lane]
+        if w.lane_store[lane] == NONE or arrival >= w.periods or w.flow[lane, arrival] == 0.0:
+            continue
+        other = lane if target == offer else _lane_from(w, target, w.lane_sink[lane])
+        if other != NONE and period + w.lead_time[other] < w.periods:
+            part = min(amount, w.flow[lane, arrival])
+            ship(w, other, period + w.lead_time[other], part)
+            ship(w, lane, arrival, -part)
+            amount -= part
+
+
+@step
+def _lane_from(w: Workspace, origin: int, sink: int) -> int:
+    chosen, seen = NONE, 0
+    for lane in range(w.first_lane[sink], w.end_lane[sink]):
+        if w.lane_origin[lane] == origin:
+            seen += 1
+            chosen = lane if between(w, 0, seen) == 0 else chosen
+    return chosen

@@ -1,0 +1,227 @@
+"""Building a Workspace from a Problem."""
+
+import numpy as np
+
+from gal_deap.engines.lots.state import estimates
+from gal_deap.engines.lots.state.scratch import Fields, scratch_arrays, state_arrays
+from gal_deap.engines.lots.state.workspace import (
+    COMPANY,
+    HUGE,
+    NONE,
+    PATIENT_CUSTOMER,
+    PUNCTUAL_CUSTOMER,
+    STORE,
+    Workspace,
+)
+from gal_deap.model.merging import positions
+from gal_deap.model.network import Network, lot_steps
+from gal_deap.model.problem import Floats, Ints, Problem
+
+_ENDLESS_HOURS = 1e15  # for periods without a limit; infinity would not survive subtraction
+_ROUNDING = 1e-9
+
+
+def workspace_for(problem: Problem, network: Network) -> Workspace:
+    timed = np.flatnonzero(np.isfinite(problem.pools.hours).any(axis=1))
+    offers = _offers(problem, network, timed)
+    return Workspace(
+        periods=problem.periods,
+        offers=len(problem.offers),
+        zero_closing=int(problem.closing_stock == "zero"),
+        **_commitments(problem),
+        **_items(problem, network, offers["pack"]),
+        **_companies(problem),
+        **_pools(problem, timed, offers["offer_pool"]),
+        **_stocks(problem, network),
+        **offers,
+        **_sinks(problem, network),
+        **_lanes(problem, network),
+        **state_arrays(problem, network, len(timed)),
+        **scratch_arrays(problem, network),
+    )
+
+
+def _firsts(owners: Ints, count: int) -> Ints:
+    """Where each owner's range begins, once sorted by owner."""
+    return np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))])
+
+
+def _members(owners: Ints, count: int) -> tuple[Ints, Ints]:
+    """Each owner's range, and the positions sorted by owner. A negative owner is none."""
+    owned = np.flatnonzero(owners >= 0)
+    return _firsts(owners[owned], count), owned[np.argsort(owners[owned], kind="stable")]
+
+
+def _padded(problem: Problem, by_offer: Floats | Ints, value: int = 0) -> Floats:
+    extra = np.full((len(problem.stocks) - len(by_offer), *by_offer.shape[1:]), value)
+    return np.concatenate([by_offer, extra])
+
+
+def _commitments(problem: Problem) -> Fields:
+    if (fixed := problem.commitments) is None:
+        return {"committed": 0, "fixed_lot": np.zeros((0, 0)), "fixed_load": np.zeros((0, 0))}
+    lots = _padded(problem, fixed.production)
+    return {"committed": 1, "fixed_lot": lots, "fixed_load": fixed.shipments}
+
+
+def _items(problem: Problem, network: Network, pack: Floats) -> Fields:
+    count, rules, stocks = len(problem.items), problem.item_rules, problem.stocks
+    setup = estimates.item_mean(problem, problem.offers.setup_cost.mean(axis=1))
+    below = estimates.setups_below(problem, setup)
+    volume = estimates.gross_volume(problem)
+    special = stocks.is_store | np.isfinite(stocks.max_stock) | (pack > 0)
+    special[problem.price_breaks.offer] = True
+    elaborate = (np.bincount(stocks.item, special, count) > 0) | (rules.max_share < 1)
+    # Rule 9 charges only components. For the rest it says nothing new, unless demand is given up.
+    chases = np.isinf(rules.shortage_cost) | np.isin(np.arange(count), problem.bom.component)
+    first_stock, item_stock = _members(stocks.item, count)
+    scale = np.maximum(volume, np.bincount(stocks.item, stocks.safety_stock, count))
+    return {
+        "first_offer": _firsts(problem.offers.item, count),
+        "first_sink": _firsts(network.sink_item, count),
+        "first_stock": first_stock,
+        "item_stock": item_stock,
+        "backlog_cost": rules.backlog_cost,
+        "shortage_cost": np.minimum(rules.shortage_cost, HUGE),
+        "max_sources": rules.max_sources,
+        "max_share": rules.max_share,
+        "whole": rules.whole,
+        "elaborate": elaborate | (problem.commitments is not None),
+        "required": network.required * chases[:, None],
+        # Above rounding errors at the item's scale, and well below the model's tolerance.
+        "dust": np.maximum(np.clip(1e-10 * scale, 1e-9, 1e-7), 1e-14 * scale),
+        "volume": volume,
+        "setups_below": below,
+        "setups_from": below + setup,
+    }
+
+
+def _companies(problem: Problem) -> Fields:
+    first, members = _members(problem.stocks.company, len(problem.companies))
+    return {
+        "max_items": problem.company_rules.max_items,
+        "company_fixed": problem.company_rules.fixed_cost,
+        "first_company_stock": first,
+        "company_stock": members,
+    }
+
+
+def _pools(problem: Problem, timed: Ints, offer_pool: Ints) -> Fields:
+    pools = problem.pools.take(timed)
+    first, members = _members(offer_pool, len(timed))
+    return {
+        "hours": np.minimum(pools.hours, _ENDLESS_HOURS),
+        "overtime_hours": np.minimum(pools.overtime_hours, _ENDLESS_HOURS),
+        "overtime_cost": pools.overtime_cost,
+        "first_pool_offer": first,
+        "pool_offer": members,
+    }
+
+
+def _stocks(problem: Problem, network: Network) -> Fields:
+    stocks = problem.stocks
+    priced = np.isfinite(stocks.safety_cost) & (stocks.safety_stock > 0)
+    given = stocks.initial_stock[:, None] + stocks.receipts.cumsum(axis=1)
+    origin = np.where(network.lane_sink >= 0, problem.lanes.origin, NONE)
+    first_outlet, outlet = _members(origin, len(stocks))
+    stores = np.flatnonzero(network.sink_store >= 0)
+    stock_sink = np.full(len(stocks), NONE)
+    stock_sink[network.sink_store[stores]] = stores
+    return {
+        "stock_item": stocks.item,
+        "stock_company": stocks.company,
+        "stock_sink": stock_sink,
+        "keeps": stocks.is_store | (stocks.max_stock > 0),
+        "holding_to_end": stocks.holding_cost[:, ::-1].cumsum(axis=1)[:, ::-1],
+        "given": given,
+        "given_cost": float((given * stocks.holding_cost).sum()),
+        "bounded": priced | np.isfinite(stocks.max_stock),
+        "min_stock": stocks.safety_stock * ~priced,
+        "max_stock": np.minimum(stocks.max_stock, HUGE),
+        "safety_stock": stocks.safety_stock * priced,
+        "safety_cost": np.where(priced, stocks.safety_cost, 0.0),
+        "first_outlet": first_outlet,
+        "outlet": outlet,
+    }
+
+
+def _offers(problem: Problem, network: Network, timed: Ints) -> Fields:
+    offers, breaks, count = problem.offers, problem.price_breaks, len(problem.stocks)
+    steps = lot_steps(problem)
+    unit = np.where(steps > 0, steps, 1.0)
+    by_offer = {
+        "capacity": np.minimum(offers.capacity, _lots_by_hours(problem)),
+        "unit_cost": offers.unit_cost,
+        "setup_cost": offers.setup_cost,
+        "offer_fixed": offers.fixed_cost,
+        "min_lot": np.where(
+            steps > 0,
+            np.maximum(np.ceil(offers.min_lot / unit - _ROUNDING), 1) * unit,
+            offers.min_lot,
+        ),
+        "at_hand": estimates.at_hand(problem, network),
+        "lot_step": steps,
+        "pack": estimates.packs(problem, network, steps),
+        "unit_time": offers.unit_time,
+        "setup_time": offers.setup_time,
+    }
+    return {name: _padded(problem, values) for name, values in by_offer.items()} | {
+        "offer_pool": _padded(problem, positions(problem.offer_pool, timed), NONE),
+        "earliest": _padded(problem, estimates.earliest_lots(problem, network), problem.periods),
+        "first_break": _firsts(breaks.offer, count),
+        "break_quantity": breaks.quantity,
+        "break_cost": breaks.unit_cost,
+        "first_input": _firsts(network.input_offer, count),
+        "input_offer": network.input_offer,
+        "input_sink": network.input_sink,
+        "input_ratio": network.input_ratio,
+    }
+
+
+def _lots_by_hours(problem: Problem) -> Floats:
+    """What each offer could make with all of its pool's hours."""
+    offers, pools = problem.offers, problem.pools
+    hours = (pools.hours + pools.overtime_hours)[problem.offer_pool] * (1 + _ROUNDING)
+    spare, unit_time = hours - offers.setup_time[:, None], offers.unit_time[:, None]
+    lots = np.divide(spare, unit_time, out=np.full(spare.shape, HUGE), where=unit_time > 0)
+    return np.clip(np.where(spare < 0, 0.0, lots), 0.0, _ENDLESS_HOURS**2)
+
+
+def _sinks(problem: Problem, network: Network) -> Fields:
+    count, item = len(network.sink_item), network.sink_item
+    customer = np.where(problem.item_rules.on_time_only[item], PUNCTUAL_CUSTOMER, PATIENT_CUSTOMER)
+    company = np.where(network.sink_store < 0, COMPANY, STORE)
+    firsts, lanes = _members(network.lane_sink, count)
+    volume = estimates.gross_volume(problem)[item] / np.bincount(item)[item]
+    volume[network.sink_demand >= 0] = problem.demand.quantity.sum(axis=1)
+    first_lane = np.append(lanes, 0)[firsts[:-1]]
+    first_use, use = _members(network.input_sink, count)
+    return {
+        "sink_item": item,
+        "sink_kind": np.where(network.sink_demand < 0, company, customer),
+        "sink_store": network.sink_store,
+        "sink_demand": network.sink_demand,
+        "sink_volume": volume,
+        "demand": problem.demand.quantity,
+        "first_lane": first_lane,
+        "end_lane": first_lane + np.diff(firsts),
+        "first_use": first_use,
+        "use": use,
+    }
+
+
+def _lanes(problem: Problem, network: Network) -> Fields:
+    lanes = problem.lanes
+    by_selection = (lanes.destination < len(problem.companies)) & (
+        problem.link_charge == "selected"
+    )
+    return {
+        "lane_origin": lanes.origin,
+        "lane_sink": network.lane_sink,
+        "lane_store": np.append(network.sink_store, NONE)[network.lane_sink],
+        "lane_unit": lanes.unit_cost,
+        "lane_fixed": np.where(by_selection, 0.0, lanes.fixed_cost),
+        "link_fixed": np.where(by_selection, lanes.fixed_cost, 0.0),
+        "shipment_cost": lanes.shipment_cost,
+        "lead_time": lanes.lead_time,
+    }
