@@ -7,12 +7,11 @@ from flow_problems import random_flow_problem
 from scipy import sparse
 from scipy.optimize import linprog
 
-from gal_deap.engines.flows.choice import choice_for
-from gal_deap.engines.flows.compiled import simplex
+from gal_deap.engines.flows import choice_for, simplex
 from gal_deap.engines.flows.lanes import LaneSearch
-from gal_deap.engines.flows.layout import layout_of
+from gal_deap.engines.flows.reduction import reduction_of
+from gal_deap.engines.flows.search import Solver, Stopped
 from gal_deap.engines.flows.sites import SiteSearch
-from gal_deap.engines.flows.solver import Solver, Stopped
 from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.assemble import assemble
@@ -39,8 +38,8 @@ def highs_cost(graph, is_open):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_flows_stay_optimal_as_charges_open_and_close(seed):
-    layout, rng = layout_of(problem_for(seed)), np.random.default_rng(seed)
-    graph, solver = layout.graph, Solver(layout.graph, never)
+    reduction, rng = reduction_of(problem_for(seed)), np.random.default_rng(seed)
+    graph, solver = reduction.graph, Solver(reduction.graph, never)
     is_open = np.ones(len(graph.charges), dtype=bool)
     solver.solve(is_open)
     for site in rng.integers(len(is_open), size=6).tolist():
@@ -51,7 +50,7 @@ def test_flows_stay_optimal_as_charges_open_and_close(seed):
         expected = highs_cost(graph, is_open)
         if expected is not None:
             assert solver.basis.total == pytest.approx(expected, rel=1e-7)
-            verdict = audit(layout.plan_of(solver.flow()))
+            verdict = audit(reduction.plan_of(solver.flow()))
             assert verdict.violations == ()
             assert verdict.cost == pytest.approx(solver.flow().cost, rel=1e-9)
         if rng.random() < 0.5:
@@ -63,16 +62,16 @@ def test_flows_stay_optimal_as_charges_open_and_close(seed):
 @pytest.mark.parametrize("seed", range(15))
 def test_the_graph_has_the_optimum_between_its_bound_and_its_plans(seed):
     problem, rng = problem_for(seed), np.random.default_rng(seed)
-    layout, exact = layout_of(problem), solve_exact(problem, Budget())
+    reduction, exact = reduction_of(problem), solve_exact(problem, Budget())
     kind = LaneSearch if problem.lanes.shipment_cost.any() else SiteSearch
-    search = kind(layout.graph, never)
+    search = kind(reduction.graph, never)
     if exact.plan is None:
         assert search.first() is None
         return
-    search.whole.solve(layout.paid_by(exact.plan))
+    search.whole.solve(reduction.paid_by(exact.plan))
     assert search.whole.flow().cost == pytest.approx(exact.cost, rel=1e-6)
     flow = search.improved(search.first().paid, None, np.inf, rng)
-    verdict = audit(layout.plan_of(flow))
+    verdict = audit(reduction.plan_of(flow))
     assert verdict.violations == ()
     assert verdict.cost == pytest.approx(flow.cost, rel=1e-9)
     assert exact.cost * (1 - 1e-6) <= flow.cost < 1.05 * exact.cost
@@ -82,11 +81,11 @@ def test_the_graph_has_the_optimum_between_its_bound_and_its_plans(seed):
 @pytest.mark.parametrize("style", ["sites", "depots", "products", "lanes"])
 def test_a_plan_pays_the_charges_of_its_flow(style):
     choice, rng = choice_for(generate(style, seed=1)), np.random.default_rng(0)
-    layout, search = choice.layout, choice.search(choice.layout.graph, never)
+    reduction, search = choice.reduction, choice.search(choice.reduction.graph, never)
     one, other = search.fresh(rng), search.fresh(rng)
     for flow in one, search.crossed(one.paid, other.paid, rng), search.mutated(one.paid, rng):
-        assert np.array_equal(layout.paid_by(layout.plan_of(flow)), flow.paid)
-        assert audit(layout.plan_of(flow)).cost == pytest.approx(flow.cost, rel=1e-9)
+        assert np.array_equal(reduction.paid_by(reduction.plan_of(flow)), flow.paid)
+        assert audit(reduction.plan_of(flow)).cost == pytest.approx(flow.cost, rel=1e-9)
 
 
 def two_sites(offer=None, **tables):
@@ -133,12 +132,12 @@ def test_commitments_and_lot_sizing_are_left_to_the_annealing():
 
 
 def test_the_core_serves_every_customer_when_few_sites_are_open():
-    search = SiteSearch(layout_of(generate("products", "medium", seed=4)).graph, never)
+    search = SiteSearch(reduction_of(generate("products", "medium", seed=4)).graph, never)
     rng = np.random.default_rng(0)
     assert None not in [search.fresh(rng) for _ in range(10)]
 
 
 def test_a_stop_is_noticed_while_prices_are_learnt():
-    search = SiteSearch(layout_of(generate("sites")).graph, lambda: True)
+    search = SiteSearch(reduction_of(generate("sites")).graph, lambda: True)
     with pytest.raises(Stopped):
         search.fresh(np.random.default_rng(0))

@@ -17,7 +17,7 @@ from milp_cases import lane, offer, small, store
 import gal_deap
 from gal_deap import audit
 from gal_deap.engines.flows.lanes import LaneSearch
-from gal_deap.engines.flows.layout import layout_of
+from gal_deap.engines.flows.reduction import reduction_of
 from gal_deap.engines.flows.sites import SiteSearch
 from gal_deap.milp.bounds.ladder import Ladder
 from gal_deap.milp.bounds.quick_bound import quick_bound
@@ -68,15 +68,15 @@ def test_the_flow_search_keeps_its_optimum_and_its_bounds(seed):
     best, rng = solve_exact(random_flow_problem(seed), Budget()), np.random.default_rng(seed)
     if best.plan is None:
         return
-    assert layout_of(with_idle_limits(best.plan.problem, rng)) is not None
+    assert reduction_of(with_idle_limits(best.plan.problem, rng)) is not None
     problem = with_idle_limits(with_dear_idle_choices(best.plan, rng), rng)
-    layout = layout_of(problem)
+    reduction = reduction_of(problem)
     kind = LaneSearch if problem.lanes.shipment_cost.any() else SiteSearch
-    if layout is not None:
-        search = kind(layout.graph, lambda: False)
+    if reduction is not None:
+        search = kind(reduction.graph, lambda: False)
         assert search.bound <= above(best.cost)
         flow = search.improved(search.first().paid, None, np.inf, rng)
-        verdict = audit(layout.plan_of(flow))
+        verdict = audit(reduction.plan_of(flow))
         assert verdict.feasible and verdict.cost == pytest.approx(flow.cost, rel=1e-6)
 
 

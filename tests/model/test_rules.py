@@ -12,9 +12,9 @@ from milp_cases import cases, lane, offer, references, small, solved, store
 from problems import plan_of
 
 from gal_deap import Individual, InputError, Problem, audit
-from gal_deap.engines.flows.layout import layout_of
-from gal_deap.engines.flows.prices import learn_prices
-from gal_deap.engines.flows.solver import Solver
+from gal_deap.engines.flows.lagrangian import lagrangian_prices
+from gal_deap.engines.flows.reduction import reduction_of
+from gal_deap.engines.flows.search import Solver
 from gal_deap.engines.lots.engine import Engine
 from gal_deap.engines.lots.search import LocalSearch
 from gal_deap.engines.setups.board import Board
@@ -148,14 +148,14 @@ def check_kernels(problem, plan, optimum):
 
 
 def check_flows(problem, plan, optimum):
-    if (layout := layout_of(problem)) is None:
+    if (reduction := reduction_of(problem)) is None:
         return False
-    solver = Solver(layout.graph, lambda: False)
-    for is_open in np.ones(len(layout.graph.charges), dtype=bool), layout.paid_by(plan):
+    solver = Solver(reduction.graph, lambda: False)
+    for is_open in np.ones(len(reduction.graph.charges), dtype=bool), reduction.paid_by(plan):
         solver.solve(is_open)
-        assert_costs(layout.plan_of(solver.flow()), solver.flow().cost)
+        assert_costs(reduction.plan_of(solver.flow()), solver.flow().cost)
     assert_costs(plan, solver.flow().cost)
-    assert_below(learn_prices(solver).bound, optimum)
+    assert_below(lagrangian_prices(solver).bound, optimum)
     return True
 
 
@@ -258,7 +258,7 @@ def test_no_method_is_used_for_a_rule_that_it_does_not_list(request):
         ladder, exact = Ladder(problem), solve_exact(problem, Budget(), start=plan)
         ladder.climb(Budget(), 1e4, seconds=4)
         return [
-            layout_of(sites),
+            reduction_of(sites),
             suits(busy),
             quick_infeasibility(short),
             solve_exact(short, Budget()).status == "infeasible",

@@ -6,7 +6,7 @@ one scheduler improves the best of them in large neighbourhoods, and the lower b
 
 from deap import base
 
-from gal_deap.engines.flows.choice import choice_for
+from gal_deap.engines.flows import choice_for
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid import breeding, flow_steps, local_search, neighbourhoods
 from gal_deap.evolution.hybrid.bounds import Prover

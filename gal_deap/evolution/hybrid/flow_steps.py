@@ -8,9 +8,9 @@ from math import inf
 import numpy as np
 from deap import base
 
-from gal_deap.engines.flows.choice import Choice
+from gal_deap.engines.flows import Choice
 from gal_deap.engines.flows.graph import Flow
-from gal_deap.engines.flows.solver import WORK_A_SECOND, Stopped
+from gal_deap.engines.flows.search import WORK_A_SECOND, Stopped
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid.params import FLOWS
 from gal_deap.evolution.hybrid.state import count_work, progress, seconds_allowed, state_of
@@ -39,7 +39,7 @@ def register(toolbox: base.Toolbox, context: Context, choice: Choice) -> None:
 
 
 def is_large(choice: Choice) -> bool:
-    graph = choice.layout.graph
+    graph = choice.reduction.graph
     return len(graph.charges) > FLOWS.few_charges or len(graph.arcs) > FLOWS.few_arcs
 
 
@@ -83,11 +83,11 @@ class FlowSteps:
     """Each leaves a feasible plan, or the individual as it was."""
 
     def __init__(self, context: Context, choice: Choice) -> None:
-        self._context, self._layout = context, choice.layout
-        self._search = choice.search(choice.layout.graph, context.should_stop)
+        self._context, self._reduction = context, choice.reduction
+        self._search = choice.search(choice.reduction.graph, context.should_stop)
 
     def paid_by(self, individual: Individual) -> Mask:
-        return self._layout.paid_by(Plan(self._context.problem, individual.pr, individual.tr))
+        return self._reduction.paid_by(Plan(self._context.problem, individual.pr, individual.tr))
 
     def individual(self) -> Individual:
         context, search = self._context, self._search
@@ -153,7 +153,7 @@ class FlowSteps:
         return hints
 
     def _usage(self) -> Floats:
-        usage = np.zeros(len(self._layout.graph.charges))
+        usage = np.zeros(len(self._reduction.graph.charges))
         charges, shares = state_of(self._context).charge_usage
         usage[charges] = shares
         return usage
@@ -174,6 +174,6 @@ class FlowSteps:
         """Make the individual the flow that is found, if one is before the run stops."""
         with suppress(Stopped):
             if not self._context.should_stop() and (flow := find()) is not None:
-                individual.become(Individual.from_plan(self._layout.plan_of(flow)))
+                individual.become(Individual.from_plan(self._reduction.plan_of(flow)))
                 return True
         return False

@@ -40,7 +40,7 @@ def setting() -> str:
 
 def hybrid_sets(problem: Problem | None) -> tuple[str, ...]:
     """Those that the hybrid needs for a problem, or for any."""
-    from gal_deap.engines.flows.choice import choice_for
+    from gal_deap.engines.flows import choice_for
     from gal_deap.engines.setups.suiting import is_needed
 
     if problem is None:
@@ -59,8 +59,7 @@ def kernels_in(sets: Iterable[str]) -> list[Kernel]:
 
 def _set_named(name: str) -> list[Kernel]:
     if name == FLOWS:
-        from gal_deap.engines.flows import choice  # noqa: F401 (It imports all the entry points.)
-        from gal_deap.engines.flows.compiled.building import FLOW_KERNELS
+        from gal_deap.engines.flows.simplex import FLOW_KERNELS
 
         return FLOW_KERNELS.kernels
     if name == SETUPS:

@@ -1,10 +1,11 @@
-"""What a site would earn if it could buy and sell at given prices of the nodes."""
+"""Kernels that value sites at given prices of the nodes, alone and in swaps."""
+
+import math
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.compiling.record import IntVector, Record, Table, Vector
-from gal_deap.engines.flows.compiled.basis import Basis
-from gal_deap.engines.flows.compiled.building import flow_kernel
 from gal_deap.engines.flows.graph import FREE, ROOT
+from gal_deap.engines.flows.simplex import Basis, flow_kernel
 
 _OVERBOOKED = 2.5
 """Past this, the worst buyers so far are dropped, and later ones must beat those who stay."""
@@ -16,7 +17,7 @@ class Market(Record):
     """The most that a spoke can sell to each node."""
     excess: Vector
     """What each node gets beyond its demand."""
-    balance: Vector
+    reduced_cost: Vector
     """For each charge, its cost less what its gates earn."""
 
     # The spokes of one hub that would earn something.
@@ -88,23 +89,23 @@ def _sales(b: Basis, m: Market, gate: int) -> int:
 
 
 @step
-def _balance(b: Basis, m: Market, charge: int, trades: int) -> float:
+def _reduced_cost(b: Basis, m: Market, charge: int, trades: int) -> float:
     """The charge less its earnings. If it `trades`, that counts in the nodes' excess."""
-    balance = b.charges[charge]
+    reduced_cost = b.charges[charge]
     for position in range(b.first_gate[charge], b.first_gate[charge + 1]):
         gate = b.gate[position]
         for sale in range(_sales(b, m, gate)):
-            balance -= m.margin[sale] * m.amount[sale]
+            reduced_cost -= m.margin[sale] * m.amount[sale]
             if trades:
                 m.excess[m.buyer[sale]] += m.amount[sale]
                 m.excess[b.tail[gate]] -= m.amount[sale]
-    return balance
+    return reduced_cost
 
 
 @flow_kernel
 def appraise(b: Basis, m: Market, sites: IntVector, trades: int) -> None:
     for position in range(len(sites)):
-        m.balance[sites[position]] = _balance(b, m, sites[position], trades)
+        m.reduced_cost[sites[position]] = _reduced_cost(b, m, sites[position], trades)
 
 
 @flow_kernel
@@ -138,12 +139,12 @@ def estimate_swaps(b: Basis, m: Market, leaving: IntVector, joining: IntVector, 
     The last row of `out` is for closing none, and its last column for opening none.
     """
     for column in range(len(joining)):
-        out[len(leaving), column] = _balance(b, m, joining[column], 0)
+        out[len(leaving), column] = _reduced_cost(b, m, joining[column], 0)
         m.stamp[joining[column]] = FREE
     out[len(leaving), len(joining)] = 0.0
     for row in range(len(leaving)):
         site = leaving[row]
-        loss = -_balance(b, m, site, 0)
+        loss = -_reduced_cost(b, m, site, 0)
         count = _raise_prices(b, m, site)
         for position in range(count):
             node = m.raised[position]
@@ -151,7 +152,7 @@ def estimate_swaps(b: Basis, m: Market, leaving: IntVector, joining: IntVector, 
         for column in range(len(joining)):
             out[row, column] = loss + out[len(leaving), column]
             if m.stamp[joining[column]] == site:
-                out[row, column] = loss + _balance(b, m, joining[column], 0)
+                out[row, column] = loss + _reduced_cost(b, m, joining[column], 0)
         out[row, len(joining)] = loss
         for position in range(count):
             m.price[m.raised[position]] = m.old_price[position]
@@ -187,3 +188,24 @@ def _next_best(b: Basis, m: Market, node: int, site: int) -> float:
         if b.hub_charge[b.tail[arc]] != site:
             price = min(price, b.cost[arc] + m.price[b.tail[arc]])
     return price
+
+
+@flow_kernel
+def cheapest_cover(costs: Vector, sizes: IntVector, table: Table, chosen: IntVector) -> None:
+    """Mark in `chosen` the cheapest set whose sizes add up to the last column of `table`.
+
+    `table` is scratch, with a row more than there are sites. All sites together must be enough.
+    """
+    width = table.shape[1]
+    for need in range(width):
+        table[0, need] = math.inf if need else 0.0
+    for site in range(len(costs)):
+        cost, size = costs[site], min(sizes[site], width)
+        for need in range(size):
+            table[site + 1, need] = min(table[site, need], cost)
+        for rest in range(width - size):
+            table[site + 1, rest + size] = min(table[site, rest + size], table[site, rest] + cost)
+    need = width - 1
+    for site in range(len(costs) - 1, -1, -1):
+        chosen[site] = table[site + 1, need] < table[site, need]
+        need = max(need - chosen[site] * sizes[site], 0)
