@@ -5,12 +5,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from deap import algorithms, tools
-from gal_deap.evolution.hybrid.selection import crowding
 from problems import random_problem
 from runs import STOCK_PLUGIN, course_of, evaluated, is_sound, same_plan, write_plugin
 
 import gal_deap
-from gal_deap.evolution.hybrid import pace, restarts
+from gal_deap.evolution.hybrid import default_seconds
+from gal_deap.evolution.hybrid.breeding import crowding
+from gal_deap.evolution.hybrid.engines import Engines
+from gal_deap.evolution.hybrid.params import BREEDING
+from gal_deap.evolution.hybrid.state import state_of
 from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.solving.settings import settle
@@ -157,7 +160,7 @@ def test_a_stale_population_restarts_and_the_best_is_back_at_the_end():
     )
     restarted = [row["gen"] for row in result.logbook if row.get("restarts")]
     assert restarted
-    assert max(restarted) < 100 * restarts._FINALE
+    assert max(restarted) < 100 * BREEDING.finale
     assert seen[-1] == pytest.approx(result.cost)
 
 
@@ -172,11 +175,29 @@ def test_a_newcomer_replaces_its_like_and_not_the_worst(network):
     assert [member.cost for member in crowding([one, other], [twin])] == [one.cost, other.cost]
 
 
+@pytest.mark.parametrize(
+    ("style", "congestion", "gain", "lps_lead"),
+    [
+        ("busy", 0.9, 0.01, True),
+        ("busy", 0.0, 0.01, False),
+        ("full", 0.9, 0.01, False),
+        ("full", 0.0, 0.2, True),
+    ],
+)
+def test_a_small_gain_by_lp_ends_long_anneals_only_where_hours_are_all_there_is_to_plan(
+    style, congestion, gain, lps_lead
+):
+    context = gal_deap.make_toolbox(generate(style, "small")).context
+    state = state_of(context)
+    state.congestion, state.lp_gain = congestion, gain
+    assert Engines(context, is_flow=False).lps_lead == lps_lead
+
+
 def test_the_default_time_grows_with_the_problem():
     problems = [
         gal_deap.load("paper:d1-1"),
         generate("batch", "medium"),
         generate("batch", "large"),
     ]
-    seconds = [pace.default_seconds(problem) for problem in problems]
+    seconds = [default_seconds(problem) for problem in problems]
     assert 5 == seconds[0] < seconds[1] < seconds[2] <= 120

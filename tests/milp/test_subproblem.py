@@ -27,18 +27,21 @@ def random_region(problem, random):
         offers=random.random(len(problem.offers)) < offers,
         lanes=random.random(len(problem.lanes)) < lanes,
         setups=random.random(problem.offers.capacity.shape) < setups,
+        stocks=random.random(len(problem.stocks)) < random.choice([0.7, 1]),
     )
 
 
 def assert_kept_outside(region, plan, better):
     problem, periods = plan.problem, np.arange(plan.problem.periods)
     kept = ~(region.items[problem.offers.item, None] & np.isin(periods, region.periods))
+    kept |= ~region.stocks[: len(kept), None]
     assert (better.production[kept] == plan.production[kept]).all()
     touched, bom = region.items.copy(), problem.all_recipes
     touched[bom.component[region.items[bom.parent]]] = True
     arrival = periods + problem.lanes.lead_time[:, None]
     under_way = (periods < region.periods.stop) & (arrival >= region.periods.start)
     kept = ~(touched[problem.stocks.item[problem.lanes.origin], None] & under_way)
+    kept |= ~region.stocks[problem.lanes.origin, None]
     assert (better.shipments[kept] == plan.shipments[kept]).all()
 
     assert (better.used_offers() <= plan.used_offers() | region.offers).all()

@@ -17,7 +17,7 @@ from gal_deap.engines.flows.reduction import reduction_of
 from gal_deap.engines.flows.search import Solver
 from gal_deap.engines.lots.engine import Engine
 from gal_deap.engines.lots.search import LocalSearch
-from gal_deap.engines.setups.board import Board
+from gal_deap.engines.setups.board import Board, lot_model
 from gal_deap.engines.setups.compiled.entry_points import ensure_compiled
 from gal_deap.engines.setups.lines import Lines
 from gal_deap.engines.setups.suiting import suits
@@ -165,9 +165,10 @@ def check_setups(problem, plan, optimum):
     region = Region.between(plan)
     region.setups[:], region.lanes[plan.used_lanes()] = True, True
     formulation = Subproblems(problem).formulation(plan, region)
-    if not len((lines := Lines(formulation)).columns):
+    if not len((lines := Lines.of_lots(formulation)).columns):
         return False
-    board = Board(formulation, lines, np.ones(len(formulation.scope.stocks), bool), money=10.0)
+    holding = np.ones(len(formulation.scope.stocks), dtype=bool)
+    board = Board(lot_model(formulation, lines, holding), lines, money=10.0)
     assert board.solve(formulation.start[lines.columns])
     model, start = formulation.model, formulation.start
     if (model.integer & ~formulation.decisions).any():

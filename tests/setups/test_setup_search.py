@@ -7,7 +7,7 @@ from problems import planted_plan
 from scipy.sparse import csc_array
 
 import gal_deap
-from gal_deap.engines.setups.board import Board
+from gal_deap.engines.setups.board import Board, lot_model
 from gal_deap.engines.setups.compiled.entry_points import anneal, ensure_compiled
 from gal_deap.engines.setups.cooling import Experience, Span
 from gal_deap.engines.setups.lines import Lines
@@ -42,11 +42,11 @@ def loaded(plan):
     structure = structure_of(plan.problem)
     scope = scope_of(structure, plan, every_lot(plan))
     formulation = Formulation(scope, sensible_limits(structure))
-    lines = Lines(formulation)
+    lines = Lines.of_lots(formulation)
     if not len(lines.columns):
         return None
     holding = np.ones(len(scope.stocks), dtype=bool)
-    return formulation, lines, Board(formulation, lines, holding, money=10.0)
+    return formulation, lines, Board(lot_model(formulation, lines, holding), lines, money=10.0)
 
 
 def by_highs(formulation, lines, switches):

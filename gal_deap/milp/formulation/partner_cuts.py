@@ -37,6 +37,8 @@ def _makers_need_lanes(builder: Builder, scope: Scope, partners: Partners, carri
     sinks = len(network.sink_item)
     sink, link = network.lane_sink[carries], partners.link[carries]
     is_fed = (np.bincount(sink[link < 0], minlength=sinks) > 0) | (network.sink_store >= 0)
+    frozen = np.setdiff1d(np.flatnonzero(scope.used_lanes & (network.lane_sink >= 0)), carries)
+    is_fed[network.lane_sink[frozen]] = True
     makes_if_used = (partners.use >= 0) & ~scope.structure.ships_unmade
     inputs = np.flatnonzero(makes_if_used[network.input_offer] & ~is_fed[network.input_sink])
     rows = builder.rows(_numbers("fed", np.ones(len(inputs), dtype=bool)), lower=0.0)

@@ -2,10 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from gal_deap.evolution.hybrid.anatomy import Anatomy
-from gal_deap.evolution.hybrid.solvers.easing import ease
 
 from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.evolution import elastic
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.presets import Parameters
@@ -14,15 +13,19 @@ from gal_deap.model.columns import Shifts
 from gal_deap.study import generate
 
 
-def eased_from_lot_for_lot(problem, milp=True):
+def context_for(problem, milp=True):
+    return Context(problem, Parameters(options={"milp": milp}), np.random.default_rng(1))
+
+
+def eased_from_lot_for_lot(problem):
     """The plan, or None. It starts from lots that were placed as if hours were no limit."""
-    context = Context(problem, Parameters(options={"milp": milp}), np.random.default_rng(1))
+    context = context_for(problem)
     search, individual = LocalSearch(context.engine), Individual(context.layout)
     with search.tariff.in_force():
         assert search.begin(individual.genes, 1, serves_all=True)
     assert search.tariff.is_overloaded()
     before = individual.genes.copy()
-    if ease(context, Anatomy(problem), search, individual):
+    if elastic.remove_overrun(context, search, individual):
         return individual.to_plan(problem)
     assert (individual.genes == before).all()
     return None
@@ -51,5 +54,9 @@ def test_it_gives_up_where_the_hours_cannot_suffice():
     assert eased_from_lot_for_lot(with_hours(generate("busy", "small", seed=3), 0.3)) is None
 
 
-def test_it_is_off_with_the_other_solvers():
-    assert eased_from_lot_for_lot(generate("busy", "small", seed=3), milp=False) is None
+@pytest.mark.parametrize("milp", [True, False])
+def test_the_lp_takes_over_from_a_failed_anneal_unless_solvers_are_off(milp, monkeypatch):
+    monkeypatch.setattr(elastic, "fit", lambda *_: False)
+    monkeypatch.setattr(elastic, "remove_overrun", lambda *_: True)
+    context = context_for(generate("busy", "small", seed=3), milp)
+    assert elastic.fit_into_hours(context, Individual(context.layout)) == milp
