@@ -15,8 +15,8 @@ import click
 import cloudpickle
 
 import gal_deap
-from gal_deap.evolution.islands.messages import Order, Report
-from gal_deap.evolution.islands.remote import run_remote_leg
+from gal_deap.evolution.islands import run_remote_leg
+from gal_deap.evolution.messages import Order, Report
 from gal_deap.evolution.presets import PRESETS
 from gal_deap.parallel.base import Executor
 from gal_deap.study import generate, run_experiment

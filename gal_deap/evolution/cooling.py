@@ -7,7 +7,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.engines.lots.engine import LocalSearch
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
 from gal_deap.model.problem import Floats, Ints
@@ -23,7 +23,7 @@ _MOST_WORK_A_STAGE = 1_500_000  # about 40 ms, after which a stop is noticed
 
 _FADING_FROM = 0.8
 _FIRST_ALLOWANCE, _LAST_ALLOWANCE = 0.1, 0.03
-_LAST_EFFORTS = 100  # tariff adjustments, for a plan that is still overloaded at the end
+_LAST_EFFORTS = 100  # updates of the multipliers, for a plan that is still overloaded at the end
 
 _MULTIPLIERS = "hybrid.prices"
 
@@ -52,14 +52,14 @@ class Schedule:
 
 def known_multipliers(context: Context) -> Floats | None:
     """What the island's anneals have found an hour to be worth, by pool and period."""
-    prices = context.memory.get(_MULTIPLIERS)
-    return np.array(prices) if prices else None
+    known = context.memory.get(_MULTIPLIERS)
+    return np.array(known) if known else None
 
 
 def cool(context: Context, search: LocalSearch, schedule: Schedule) -> int:
     """Anneal the search's plan. Returns the work done."""
     with (
-        search.tariff.in_force(known_multipliers(context))
+        search.multipliers.in_force(known_multipliers(context))
         if schedule.relaxes_hours
         else nullcontext()
     ):
@@ -71,10 +71,10 @@ def fit(
     search: LocalSearch,
     individual: Individual,
     schedule: Schedule,
-    prices: Floats | None,
+    multipliers: Floats | None,
 ) -> bool:
-    """Anneal a genome that may overrun hours, from these prices. Whether it is now feasible."""
-    with search.tariff.in_force(prices):
+    """Anneal a genome that may overrun hours, from these multipliers. Whether it now fits."""
+    with search.multipliers.in_force(multipliers):
         if not search.begin(individual.genes, context.draw_seed(), serves_all=True):
             return False
         _run_stages(context, search, schedule)
@@ -91,10 +91,10 @@ def _run_stages(context: Context, search: LocalSearch, schedule: Schedule) -> in
         share = max(share, (time.monotonic() - began) / schedule.seconds)
         if schedule.relaxes_hours and share < _FADING_FROM:
             decline = (_LAST_ALLOWANCE / _FIRST_ALLOWANCE) ** (share / _FADING_FROM)
-            search.tariff.learn(_FIRST_ALLOWANCE * decline)
-            learnt.append(search.tariff.prices())
+            search.multipliers.learn(_FIRST_ALLOWANCE * decline)
+            learnt.append(search.multipliers.values())
         elif schedule.relaxes_hours:
-            search.tariff.fade(work * (1 - _FADING_FROM) / max(share - before, 1 / stages))
+            search.multipliers.fade(work * (1 - _FADING_FROM) / max(share - before, 1 / stages))
         pinned = schedule.pinned if share < _PINNED_SHARE else -1
         search.anneal(schedule.items, work, schedule.temperatures_at(share), pinned)
         done += work
@@ -106,16 +106,16 @@ def _run_stages(context: Context, search: LocalSearch, schedule: Schedule) -> in
     return done
 
 
-def _remember(context: Context, prices: list[Floats]) -> None:
-    if prices and context.parameters.options.get("learning", True):
-        mean, known = np.mean(prices, axis=0), known_multipliers(context)
+def _remember(context: Context, learnt: list[Floats]) -> None:
+    if learnt and context.parameters.options.get("learning", True):
+        mean, known = np.mean(learnt, axis=0), known_multipliers(context)
         context.memory[_MULTIPLIERS] = (mean if known is None else (mean + known) / 2).tolist()
 
 
 def _clear_overloads(context: Context, search: LocalSearch) -> int:
-    tariff, items, efforts = search.tariff, np.arange(len(context.problem.items)), 0
-    while efforts < _LAST_EFFORTS and tariff.is_overloaded() and not context.should_stop():
-        tariff.fade(tariff.interval)
-        search.anneal(items, tariff.interval, _FROZEN)
+    multipliers, items, efforts = search.multipliers, np.arange(len(context.problem.items)), 0
+    while efforts < _LAST_EFFORTS and multipliers.is_overloaded() and not context.should_stop():
+        multipliers.fade(multipliers.interval)
+        search.anneal(items, multipliers.interval, _FROZEN)
         efforts += 1
-    return efforts * tariff.interval
+    return efforts * multipliers.interval

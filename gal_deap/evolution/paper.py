@@ -2,7 +2,7 @@
 
 from deap import base
 
-from gal_deap.evolution import learning, operators, repair
+from gal_deap.evolution import operators, repair
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import Limits
@@ -28,7 +28,7 @@ def register_cga(toolbox: base.Toolbox, context: Context) -> None:
 
 
 def register_gal(toolbox: base.Toolbox, context: Context) -> None:
-    toolbox.register("learn", learning.learn, context)
+    toolbox.register("learn", operators.learn, context)
 
 
 CGA = Preset(register_cga, lambda problem: Parameters(), lambda problem: Limits(generations=100))

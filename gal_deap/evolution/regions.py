@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from gal_deap.engines.setups.suiting import MOST_LANES, MOST_ORDERS, MOST_ROWS
+from gal_deap.engines.setups.applicability import MOST_LANES, MOST_ORDERS, MOST_ROWS
 from gal_deap.evolution.individual import Individual
-from gal_deap.milp.formulation.region import Region
+from gal_deap.milp.formulation.scope import Region
 from gal_deap.model.network import lot_steps, needs_setup
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import any_in, lane_items

@@ -11,12 +11,11 @@ import numpy as np
 
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
-from gal_deap.milp.formulation.partner_cuts import sites_alone
+from gal_deap.milp.formulation.partners import sites_alone
 from gal_deap.milp.formulation.scope import Region, empty_plan, scope_of
 from gal_deap.milp.formulation.structure import structure_of
-from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
+from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Simplex, Task, solve
 from gal_deap.milp.solver.linear import Cuts, LinearModel
-from gal_deap.milp.solver.simplex import Simplex
 from gal_deap.model.coarsening import coarsened
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import any_in, sum_rows
@@ -139,8 +138,8 @@ class PartnerChoice:
         worth = np.append(simplex.prices(), 0.0)[formulation.balances]
         volume = nodes.at_sinks(nodes.arriving(values[formulation.ship.clip(0)]))[sink]
         margin = nodes.at_sinks(worth)[sink] - self._costs_on_arrival(formulation, worth)
-        hour_price = self._hour_prices(margin, volume)
-        margin -= hour_price[self._lane_pool] * self._lane_time
+        multiplier = self._hour_prices(margin, volume)
+        margin -= multiplier[self._lane_pool] * self._lane_time
         best = np.full((len(self._structure.network.sink_item) + 1, margin.shape[1]), -inf)
         in_play = np.ones(len(sink), dtype=bool) if is_open is None else self._lanes_of(is_open)
         np.maximum.at(best, sink[in_play], margin[in_play])
@@ -148,7 +147,7 @@ class PartnerChoice:
         regret = np.where(in_play, (lost * np.maximum(volume, _SOME)).sum(axis=1), inf)
         shares = np.append(values, 0.0)[formulation.partners.of_sites(self.sites)]
         return Appraisal(
-            formulation, values, shares, self._earnings(margin, volume, hour_price), regret
+            formulation, values, shares, self._earnings(margin, volume, multiplier), regret
         )
 
     def _costs_on_arrival(self, formulation: Formulation, worth: Floats) -> Floats:
@@ -175,13 +174,13 @@ class PartnerChoice:
             low, high = np.where(is_over, middle, low), np.where(is_over, high, middle)
         return low
 
-    def _earnings(self, margin: Floats, volume: Floats, hour_price: Floats) -> Floats:
+    def _earnings(self, margin: Floats, volume: Floats, multiplier: Floats) -> Floats:
         problem, stocks = self.problem, len(self.problem.stocks)
         wanted = np.bincount(problem.lanes.origin, (volume * (margin > 0)).sum(axis=1), stocks)
         earned = np.bincount(problem.lanes.origin, (volume * margin.clip(0)).sum(axis=1), stocks)
         offers = slice(len(problem.offers))
         earned[offers] *= np.minimum(problem.offers.capacity.sum(1) / wanted[offers].clip(_SOME), 1)
-        rent = (hour_price * np.where(hour_price > 0, self._hours, 0.0)).sum(axis=1)
+        rent = (multiplier * np.where(multiplier > 0, self._hours, 0.0)).sum(axis=1)
         pool = problem.offer_pool
         earned[offers] += rent[pool] / np.bincount(pool)[pool]
         site = self.sites.of_stock

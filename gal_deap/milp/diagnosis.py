@@ -1,17 +1,24 @@
 """Say why a problem has no plan: what falls short, and which limits are to blame."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from gal_deap.milp.explaining.culprits import Limit, limits_of
-from gal_deap.milp.explaining.shortfall import shortfall
-from gal_deap.milp.feasible import find_feasible
-from gal_deap.milp.solver.highs import Budget, Clock
+from gal_deap.milp.exact import find_feasible, without_fixed_costs
+from gal_deap.milp.formulation.assembly import Formulation
+from gal_deap.milp.formulation.limits import sensible_limits
+from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.solver.highs import Budget, Clock, Task, solve
+from gal_deap.milp.solver.linear import LinearModel
 from gal_deap.model.diagnosis import quick_infeasibility
-from gal_deap.model.problem import Ints, Problem
-from gal_deap.wording import some
+from gal_deap.model.labels import by_mode, pool_label, stock_label
+from gal_deap.model.periods import period_name
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
+from gal_deap.model.requirements import is_firm
+from gal_deap.wording import amount, some
 
 _NODES = 200
 _MOST_TRIALS = 24
@@ -68,3 +75,195 @@ def _narrowed(chosen: Ints, suffices: Callable[[Ints], bool]) -> Ints:
         elif len(run) > 1:
             runs += np.array_split(run, 2)
     return chosen
+
+
+# What the plan that comes closest to keeping the rules leaves undelivered, missing or in stock.
+_TRACE = 1e-6
+_EARLY = 1.001
+"""A slight preference for failing late names the period in which supply runs out."""
+_LESSER_EVIL = 1e-3
+
+
+def shortfall(problem: Problem, budget: Budget) -> str:
+    closest = _Closest(problem, Clock(budget))
+    found = closest.missing() or closest.left_over()
+    if not found:
+        return "no plan keeps every rule"
+    doubt = "" if closest.is_least else "; that is an upper estimate, as a closer plan may exist"
+    return f"the closest plan found leaves {found}{doubt}"
+
+
+def _elastic(problem: Problem) -> Problem:
+    """Demand and safety stock that must be met have a price instead, and the rest have none."""
+    return replace(
+        without_fixed_costs(problem),
+        item_rules=replace(problem.item_rules, shortage_cost=is_firm(problem).astype(float)),
+        stores=replace(problem.stores, safety_cost=np.isinf(problem.stores.safety_cost) * 1.0),
+    )
+
+
+class _Closest:
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self._problem, self._clock = problem, clock
+        self.is_least = False
+        structure = structure_of(_elastic(problem))
+        self._formulation = formulation = Formulation(
+            whole_scope(structure), sensible_limits(structure)
+        )
+        self._lost, self._below = formulation.deliveries.lost, formulation.stock.below
+        cost = np.zeros_like(formulation.model.cost)
+        for columns in self._lost, self._below:
+            weights = formulation.model.cost[columns] * np.linspace(_EARLY, 1.0, problem.periods)
+            cost[columns[columns >= 0]] = weights[columns >= 0]
+        self._model = replace(formulation.model.relaxed(formulation.implied), cost=cost)
+
+    def _solved(self, model: LinearModel) -> Floats | None:
+        solution = solve(Task(model), self._clock.left())
+        self.is_least = solution.status == "optimal"
+        return solution.values
+
+    def missing(self) -> str | None:
+        values = self._solved(self._model)
+        if values is None:
+            return None
+        problem, values = self._problem, values * (self._model.cost > 0)
+        if first := _first(lost := _at(values, self._lost)):
+            network, sinks = (
+                self._formulation.scope.structure.network,
+                self._formulation.flows.nodes.sinks,
+            )
+            item, place = network.sink_item[sinks[first[0]]], network.sink_place[sinks[first[0]]]
+            period = first[1] if problem.item_rules.on_time_only[item] else problem.periods - 1
+            others = lost.sum() - lost[first]
+            return (
+                f"{problem.places[place]} {amount(lost[first])} of {problem.items[item]} "
+                f"short in {period_name(problem, period)}"
+            ) + (f" (and {amount(others)} more units undelivered)" if others > _TRACE else "")
+        if first := _first(below := _at(values, self._below)):
+            return (
+                f"{stock_label(problem, first[0])} {amount(below[first])} below its safety_stock "
+                f"in {period_name(problem, first[1])}"
+            )
+        return None
+
+    def left_over(self) -> str | None:
+        """Let stocks pass their limits, by as little as will do."""
+        problem, stock = self._problem, self._formulation.stock.level.columns
+        room = self._model.upper[stock]
+        limited = stock[np.isfinite(room)]
+        cost, upper = self._model.cost * _LESSER_EVIL, self._model.upper.copy()
+        cost[limited], upper[limited] = 1.0, np.inf
+        values = self._solved(replace(self._model, cost=cost, upper=upper))
+        if values is None or not (excess := values[stock] - room).max(initial=0.0) > _TRACE:
+            return None
+        worst, period = divmod(int(excess.argmax()), problem.periods)
+        held = f"{amount(values[stock[worst, period]])} of {stock_label(problem, worst)}"
+        if problem.closing_stock == "zero" and period == problem.periods - 1:
+            reason = "closing_stock is zero"
+        elif problem.stocks.is_store[worst]:
+            reason = f"its max_stock is {amount(room[worst, period])}"
+        else:
+            reason = "it is bought and has no store there"
+        return f"{held} after {period_name(problem, period)}, but {reason}"
+
+
+def _at(values: Floats, columns: Ints) -> Floats:
+    return values[np.maximum(columns, 0)]
+
+
+def _first(missing: Floats) -> tuple[int, int] | None:
+    """The row and period of the earliest amount that is more than rounding."""
+    found = np.argwhere((missing > min(_TRACE, missing.max(initial=0.0) / 2)).T)
+    return (int(found[0, 1]), int(found[0, 0])) if len(found) else None
+
+
+# The kinds of limit that can leave a problem without a plan, and how to lift them.
+Label = Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A kind of limit: where it is set, the problem with some of them lifted, and their names."""
+
+    name: str
+    present: Mask
+    lifted: Callable[[Mask], Problem]
+    label: Label | None = None
+
+
+def limits_of(problem: Problem) -> list[Limit]:
+    company, item = problem.companies.__getitem__, problem.items.__getitem__
+    offer, column = partial(stock_label, problem), partial(_column, problem)
+
+    def lane(index: int) -> str:
+        return "{1} from {0} to {2}".format(*problem.lane_names(index)) + by_mode(problem, index)
+
+    def site(table: str) -> Label:
+        rows = getattr(problem, table)
+        return lambda index: f"{item(rows.item[index])} at {company(rows.company[index])}"
+
+    def setting(name: str, is_set: bool, **lifted: object) -> Limit:
+        return Limit(name, np.array([is_set]), lambda _: replace(problem, **lifted))  # type: ignore[arg-type]
+
+    safety = column("stores", "safety_stock", 0, site("stores"))
+    return [
+        _frozen(problem),
+        _hours(problem),
+        column("company_rules", "max_items", np.inf, company),
+        column("item_rules", "max_sources", np.inf, item),
+        column("item_rules", "max_share", 1, item),
+        column("offers", "min_lot", 0, offer),
+        column("offers", "lot_multiple", 0, offer),
+        replace(column("item_rules", "whole", False, item), name="the whole units"),
+        replace(safety, present=safety.present & np.isinf(problem.stores.safety_cost)),
+        column("stores", "max_stock", np.inf, site("stores")),
+        replace(column("receipts", "quantity", 0, site("receipts")), name="the receipts"),
+        column("lanes", "lead_time", 0, lane),
+        column("offers", "capacity", np.inf, offer),
+        setting("closing_stock = zero", problem.closing_stock == "zero", closing_stock="free"),
+    ]
+
+
+def _column(problem: Problem, table: str, name: str, none: float, label: Label) -> Limit:
+    values = getattr(getattr(problem, table), name)
+    present = (values != none).any(axis=tuple(range(1, values.ndim)))
+    return Limit(f"the {name}", present, partial(_changed, problem, table, name, none), label)
+
+
+def _changed(problem: Problem, table: str, name: str, value: float, where: Mask) -> Problem:
+    values = getattr(getattr(problem, table), name).copy()
+    values[where] = value
+    return replace(problem, **{table: replace(getattr(problem, table), **{name: values})})
+
+
+def _frozen(problem: Problem) -> Limit:
+    """Frozen lots are named one by one, those of 0 too; other commitments go together."""
+    fixed, periods = problem.commitments, problem.frozen_periods
+    if not (fixed and periods):
+        free = replace(problem, commitments=None)
+        return Limit("the frozen part of the plan", np.array([bool(fixed)]), lambda _: free)
+
+    def lifted(where: Mask) -> Problem:
+        lots = fixed.production.copy()
+        lots[:, :periods][where.reshape(-1, periods)] = np.nan
+        return replace(problem, commitments=replace(fixed, production=lots))
+
+    def label(cell: int) -> str:
+        offer, period = divmod(cell, periods)
+        lot = f"{amount(fixed.production[offer, period])} {stock_label(problem, offer)}"
+        return f"{lot} in {period_name(problem, period)}"
+
+    return Limit("the frozen lots", np.ones(len(problem.offers) * periods, bool), lifted, label)
+
+
+def _hours(problem: Problem) -> Limit:
+    """A pool's hours stand in two tables, and in the calendar."""
+
+    def lifted(where: Mask) -> Problem:
+        own, resources = np.split(where, [len(problem.companies)])
+        freer = _changed(problem, "company_rules", "hours", np.inf, own)
+        freer = _changed(freer, "resources", "hours", np.inf, resources)
+        return replace(freer, shifts=problem.shifts.take(~where[problem.shifts.pool]))
+
+    present = np.isfinite(problem.pools.hours + problem.pools.overtime_hours).any(axis=1)
+    return Limit("the hours", np.asarray(present), lifted, partial(pool_label, problem))

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from gal_deap.evolution.ancestors import cost_of
 from gal_deap.evolution.individual import Packed
-from gal_deap.evolution.islands.messages import News
+from gal_deap.evolution.messages import News
 from gal_deap.model.result import KernelUse
 
 MOST_ROWS = 20_000

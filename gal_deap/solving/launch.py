@@ -27,7 +27,7 @@ from gal_deap.solving.searches.explanation import explained
 from gal_deap.solving.searches.relay import Relay
 
 if TYPE_CHECKING:
-    from gal_deap.evolution.islands.island import Job
+    from gal_deap.evolution.islands import Job
     from gal_deap.evolution.toolboxes.toolbox import PresetToolbox
 
 
@@ -173,7 +173,7 @@ class _Searches:
         return kind(run, job, executor, on_cluster=self._on_cluster and executor is not None)
 
     def _job(self, parameters: Parameters) -> "Job":
-        from gal_deap.evolution.islands.island import Job
+        from gal_deap.evolution.islands import Job
 
         run, code = self._run, self._code
         job = Job(

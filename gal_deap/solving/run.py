@@ -10,7 +10,7 @@ from typing import Protocol
 
 from gal_deap.errors import GalDeapError, NoPlanError
 from gal_deap.evolution.individual import Individual, Packed
-from gal_deap.evolution.islands.messages import IslandState, News
+from gal_deap.evolution.messages import IslandState, News
 from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import KernelUse, Result

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout
-from gal_deap.evolution.islands.messages import News
+from gal_deap.evolution.messages import News
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.evolution.toolboxes.plugins import read_plugin
 from gal_deap.model.diagnosis import require_possible

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gal_deap.evolution.islands.generators import seed_globals
+from gal_deap.evolution.messages import seed_globals
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM, PRESETS
 from gal_deap.solving.arguments import checked_algorithm, checked_numbers
 from gal_deap.solving.process.clock import Clock

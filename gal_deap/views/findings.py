@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gal_deap.milp.limit_rows import Limit
+from gal_deap.milp.marginal import Limit
 from gal_deap.model.audit import TOLERANCE, exceeds
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gal_deap.engines.lots.search import LocalSearch
-from gal_deap.evolution import elastic
+from gal_deap.engines.lots.engine import LocalSearch
+from gal_deap.evolution import repair
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.presets import Parameters
@@ -21,11 +21,11 @@ def eased_from_lot_for_lot(problem):
     """The plan, or None. It starts from lots that were placed as if hours were no limit."""
     context = context_for(problem)
     search, individual = LocalSearch(context.engine), Individual(context.layout)
-    with search.tariff.in_force():
+    with search.multipliers.in_force():
         assert search.begin(individual.genes, 1, serves_all=True)
-    assert search.tariff.is_overloaded()
+    assert search.multipliers.is_overloaded()
     before = individual.genes.copy()
-    if elastic.remove_overrun(context, search, individual):
+    if repair.remove_overrun(context, search, individual):
         return individual.to_plan(problem)
     assert (individual.genes == before).all()
     return None
@@ -56,7 +56,7 @@ def test_it_gives_up_where_the_hours_cannot_suffice():
 
 @pytest.mark.parametrize("milp", [True, False])
 def test_the_lp_takes_over_from_a_failed_anneal_unless_solvers_are_off(milp, monkeypatch):
-    monkeypatch.setattr(elastic, "fit", lambda *_: False)
-    monkeypatch.setattr(elastic, "remove_overrun", lambda *_: True)
+    monkeypatch.setattr(repair, "fit", lambda *_: False)
+    monkeypatch.setattr(repair, "remove_overrun", lambda *_: True)
     context = context_for(generate("busy", "small", seed=3), milp)
-    assert elastic.fit_into_hours(context, Individual(context.layout)) == milp
+    assert repair.fit_into_hours(context, Individual(context.layout)) == milp

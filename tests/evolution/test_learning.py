@@ -6,7 +6,7 @@ from runs import evaluated, is_sound
 from gal_deap import make_toolbox
 from gal_deap.evolution.ancestors import Ancestors
 from gal_deap.evolution.individual import Individual, Layout
-from gal_deap.evolution.toolboxes.safeguards import safeguarded
+from gal_deap.evolution.toolboxes.assembly import safeguarded
 
 LAYOUT = Layout(offers=8, lanes=1, periods=1)
 

@@ -76,7 +76,7 @@ def test_a_worker_whose_repair_fails_falls_back_without_highs(monkeypatch):
 
     def failing_map(function, items):
         monkeypatch.setattr(type(toolbox.context.engine), "repair", lambda *_, **__: False)
-        monkeypatch.delattr("gal_deap.milp.feasible.find_feasible")
+        monkeypatch.delattr("gal_deap.milp.exact.find_feasible")
         return map_on_copies(function, items)
 
     toolbox.register("map", failing_map)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gal_deap
-from gal_deap.milp.bounds.relaxed import Relaxed
+from gal_deap.milp.bounds.commodities import Relaxed
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.audit import audit
 from gal_deap.study import generate

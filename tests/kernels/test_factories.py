@@ -7,8 +7,7 @@ from factory_problems import planted_factory_plan, random_factory
 
 import gal_deap
 from gal_deap import Individual, audit
-from gal_deap.engines.lots.engine import Engine
-from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.individual import Layout
 from gal_deap.model.problem import Commitments
 from gal_deap.study import generate
@@ -67,10 +66,10 @@ def test_the_cost_is_true_again_once_prices_on_hours_are_lifted():
         plan = planted_factory_plan(seed)
         search, genome = LocalSearch(Engine(plan.problem)), Individual.from_plan(plan).genes
         search.begin(genome, seed)
-        with search.tariff.in_force():
+        with search.multipliers.in_force():
             search.anneal(np.arange(len(plan.problem.items)), 20_000, HOT)
-        assert search.write(genome) != search.tariff.is_overloaded(), seed
-        if not search.tariff.is_overloaded():
+        assert search.write(genome) != search.multipliers.is_overloaded(), seed
+        if not search.multipliers.is_overloaded():
             fitted += 1
             assert_priced_right(plan.problem, genome, search.cost, seed)
     assert 50 < fitted < 75
@@ -97,7 +96,7 @@ def test_each_algorithm_plans_each_rule_case(factory_rules, algorithm):
 @pytest.mark.parametrize("style", ["busy", "plants", "machines", "backlog", "factory"])
 @pytest.mark.parametrize("algorithm", ["hybrid", "gal"])
 def test_busy_plants_get_a_first_plan_without_a_solver(style, algorithm, monkeypatch):
-    monkeypatch.delattr("gal_deap.milp.feasible.find_feasible")
+    monkeypatch.delattr("gal_deap.milp.exact.find_feasible")
     problem = generate(style, "small", seed=4)
     result = gal_deap.solve(problem, algorithm, generations=1, target=1e30, seed=1, workers=1)
     assert audit(result.plan).feasible

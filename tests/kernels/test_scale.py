@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import gal_deap
-from gal_deap.engines.lots.engine import Engine
-from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.individual import Individual, Layout
 
 

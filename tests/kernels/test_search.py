@@ -5,8 +5,7 @@ import pytest
 from problems import planted_plan
 
 from gal_deap import Individual, audit
-from gal_deap.engines.lots.engine import Engine
-from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.study import generate
 
 HOT, COLD = (2.0, 2.0), (0.0, 0.0)

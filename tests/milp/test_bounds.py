@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from milp_cases import PAPER_OPTIMA, cases, lane, offer, references, small, solved
 
-from gal_deap.milp.bounds import aggregate, paths
+from gal_deap.milp.bounds import aggregate, commodities
 from gal_deap.milp.bounds.aggregate import aggregate_choice
 from gal_deap.milp.bounds.commodities import Commodities
 from gal_deap.milp.bounds.ladder import Ladder
@@ -160,7 +160,7 @@ def test_commodities_are_exact_with_all_paths_and_a_bound_with_few(seed, monkeyp
 
     if problem.offers.setup_cost[problem.offers.company == 0].all():  # Else its hours are dropped.
         assert bound() == pytest.approx(optimum, rel=1e-5)
-    monkeypatch.setattr(paths, "_MOST_FOR_AN_ORDER", 8)
+    monkeypatch.setattr(commodities, "_MOST_FOR_AN_ORDER", 8)
     assert 0.3 * optimum < bound() <= optimum * (1 + 1e-6)
 
 

@@ -21,8 +21,7 @@ from gal_deap.engines.flows.reduction import reduction_of
 from gal_deap.engines.flows.sites import SiteSearch
 from gal_deap.milp.bounds.ladder import Ladder
 from gal_deap.milp.bounds.quick_bound import quick_bound
-from gal_deap.milp.exact import solve_exact
-from gal_deap.milp.feasible import find_feasible
+from gal_deap.milp.exact import find_feasible, solve_exact
 from gal_deap.milp.formulation.scope import Region
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.milp.subproblem import Subproblems

@@ -7,7 +7,7 @@ from milp_cases import cases, lane, offer, planted, small, store
 from problems import plan_of, random_problem
 
 from gal_deap.milp.diagnosis import explain_infeasibility
-from gal_deap.milp.feasible import find_feasible
+from gal_deap.milp.exact import find_feasible
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import whole_scope

@@ -12,8 +12,7 @@ from gal_deap.milp.formulation.limits import proven_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver import child, session
-from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task
-from gal_deap.milp.solver.simplex import Simplex
+from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Simplex, Task
 from gal_deap.tables.load import load
 
 

@@ -10,8 +10,7 @@ from gal_deap.milp import marginal
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.scope import scope_of
 from gal_deap.milp.formulation.structure import structure_of
-from gal_deap.milp.limit_rows import no_big_ms, open_region
-from gal_deap.milp.marginal import Saving, marginal_savings, windows_of
+from gal_deap.milp.marginal import Saving, marginal_savings, no_big_ms, open_region, windows_of
 from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.model.assemble import assemble
 from gal_deap.model.audit import audit

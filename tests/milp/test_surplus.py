@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 from milp_cases import lane, offer, small, store
 
-from gal_deap.milp.exact import solve_exact
+from gal_deap.milp.exact import find_feasible, solve_exact
 from gal_deap.milp.export import write_model
-from gal_deap.milp.feasible import find_feasible
 from gal_deap.milp.formulation.limits import proven_limits
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget

@@ -8,8 +8,7 @@ from milp_cases import cases, offer, references, small, solved
 import gal_deap
 from gal_deap.milp.bounds.ladder import Ladder
 from gal_deap.milp.bounds.quick_bound import quick_bound
-from gal_deap.milp.exact import solve_exact
-from gal_deap.milp.feasible import find_feasible
+from gal_deap.milp.exact import find_feasible, solve_exact
 from gal_deap.milp.solver import session
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.model.columns import Columns

@@ -15,20 +15,18 @@ from gal_deap import Individual, InputError, Problem, audit
 from gal_deap.engines.flows.lagrangian import lagrangian_prices
 from gal_deap.engines.flows.reduction import reduction_of
 from gal_deap.engines.flows.search import Solver
-from gal_deap.engines.lots.engine import Engine
-from gal_deap.engines.lots.search import LocalSearch
-from gal_deap.engines.setups.board import Board, lot_model
-from gal_deap.engines.setups.compiled.entry_points import ensure_compiled
+from gal_deap.engines.lots.engine import Engine, LocalSearch
+from gal_deap.engines.setups.annealing import ensure_compiled
+from gal_deap.engines.setups.applicability import is_applicable
 from gal_deap.engines.setups.lines import Lines
-from gal_deap.engines.setups.suiting import suits
+from gal_deap.engines.setups.tableau import Tableau, lot_model
 from gal_deap.evolution.individual import Layout
 from gal_deap.milp.bounds.aggregate import aggregate_choice, aggregate_of
 from gal_deap.milp.bounds.commodities import Commodities
 from gal_deap.milp.bounds.ladder import Ladder
 from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.milp.bounds.totals import priced_totals
-from gal_deap.milp.exact import solve_exact
-from gal_deap.milp.feasible import find_feasible
+from gal_deap.milp.exact import find_feasible, solve_exact
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import proven_limits
 from gal_deap.milp.formulation.scope import Region, whole_scope
@@ -168,12 +166,12 @@ def check_setups(problem, plan, optimum):
     if not len((lines := Lines.of_lots(formulation)).columns):
         return False
     holding = np.ones(len(formulation.scope.stocks), dtype=bool)
-    board = Board(lot_model(formulation, lines, holding), lines, money=10.0)
-    assert board.solve(formulation.start[lines.columns])
+    tableau = Tableau(lot_model(formulation, lines, holding), lines, money=10.0)
+    assert tableau.solve(formulation.start[lines.columns])
     model, start = formulation.model, formulation.start
     if (model.integer & ~formulation.decisions).any():
         start = solve(Task(formulation.decided(start).relaxed()), Budget()).values
-    assert model.cost @ board.values() == pytest.approx(model.cost @ start, rel=1e-4, abs=1e-4)
+    assert model.cost @ tableau.values() == pytest.approx(model.cost @ start, rel=1e-4, abs=1e-4)
     return True
 
 
@@ -260,7 +258,7 @@ def test_no_method_is_used_for_a_rule_that_it_does_not_list(request):
         ladder.climb(Budget(), 1e4, seconds=4)
         return [
             reduction_of(sites),
-            suits(busy),
+            is_applicable(busy),
             quick_infeasibility(short),
             solve_exact(short, Budget()).status == "infeasible",
             find_feasible(problem, Budget()).plan,

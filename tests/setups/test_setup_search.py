@@ -7,13 +7,11 @@ from problems import planted_plan
 from scipy.sparse import csc_array
 
 import gal_deap
-from gal_deap.engines.setups.board import Board, lot_model
-from gal_deap.engines.setups.compiled.entry_points import anneal, ensure_compiled
-from gal_deap.engines.setups.cooling import Experience, Span
+from gal_deap.engines.setups.annealing import anneal, ensure_compiled
+from gal_deap.engines.setups.applicability import is_applicable
 from gal_deap.engines.setups.lines import Lines
-from gal_deap.engines.setups.search import SetupSearch
-from gal_deap.engines.setups.suiting import suits
-from gal_deap.engines.setups.teaching import teach
+from gal_deap.engines.setups.search import Experience, SetupSearch, Span, teach
+from gal_deap.engines.setups.tableau import Tableau, lot_model
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import Region, scope_of
@@ -46,7 +44,7 @@ def loaded(plan):
     if not len(lines.columns):
         return None
     holding = np.ones(len(scope.stocks), dtype=bool)
-    return formulation, lines, Board(lot_model(formulation, lines, holding), lines, money=10.0)
+    return formulation, lines, Tableau(lot_model(formulation, lines, holding), lines, money=10.0)
 
 
 def by_highs(formulation, lines, switches):
@@ -57,33 +55,33 @@ def by_highs(formulation, lines, switches):
 
 def test_the_simplex_agrees_with_highs_whatever_is_switched():
     outcomes = []
-    for formulation, lines, board in filter(None, (loaded(make(seed)) for make, seed in PLANS)):
+    for formulation, lines, tableau in filter(None, (loaded(make(seed)) for make, seed in PLANS)):
         rng, start = np.random.default_rng(0), formulation.start[lines.columns]
-        least, most = board.tableau.least[: len(start)], board.tableau.most[: len(start)]
+        least, most = tableau.state.least[: len(start)], tableau.state.most[: len(start)]
         for share in 0.0, 0.05, 0.3:
             switches = np.where(rng.random(len(start)) < share, 1 - start, start)
             switches = np.where((least <= switches) & (switches <= most), switches, start)
             reference = by_highs(formulation, lines, switches)
-            outcomes.append(board.solve(switches))
+            outcomes.append(tableau.solve(switches))
             assert outcomes[-1] == (reference.status == "optimal")
             if outcomes[-1]:
-                cost = formulation.model.cost @ board.values()
+                cost = formulation.model.cost @ tableau.values()
                 assert cost == pytest.approx(reference.bound, rel=1e-4, abs=1e-4)
     assert min(outcomes.count(True), outcomes.count(False)) > 20
 
 
 @pytest.mark.parametrize("style", ["busy", "machines", "families", "factory"])
 def test_the_total_stays_true_through_trials_that_are_kept_and_taken_back(style):
-    formulation, lines, board = loaded(first_plan(style, periods=10))
-    w, start = board.tableau, formulation.start[lines.columns]
-    assert board.solve(start)
+    formulation, lines, tableau = loaded(first_plan(style, periods=10))
+    w, start = tableau.state, formulation.start[lines.columns]
+    assert tableau.solve(start)
     w.scale[:], w.kind_weight[:], w.best_total = 1.0, 1 / len(w.kind_weight), w.total
     w.best[:] = start
     assert anneal(w, 20_000_000, w.total / 20)
     assert 10 < w.kind_gains.sum() < w.trials
-    for switches, total in (board.switches, w.total), (w.best, w.best_total):
+    for switches, total in (tableau.switches, w.total), (w.best, w.best_total):
         reference = by_highs(formulation, lines, switches).bound
-        assert board.cost(total) == pytest.approx(reference, rel=1e-4)
+        assert tableau.cost(total) == pytest.approx(reference, rel=1e-4)
 
 
 def improved(plan, work, **options):
@@ -117,13 +115,15 @@ def test_items_whose_lots_cost_nothing_get_a_temperature():
 
 def test_it_is_for_problems_whose_lots_compete_for_hours():
     styles = "busy", "plants", "families", "factory", "retailers", "sites", "lanes"
-    assert [style for style in styles if suits(generate(style, "small"))] == list(styles[:4])
+    assert [style for style in styles if is_applicable(generate(style, "small"))] == list(
+        styles[:4]
+    )
 
 
 def test_the_weights_stay_the_lengths_of_the_inverses_rows():
-    formulation, lines, board = loaded(first_plan("families", periods=8))
-    w = board.tableau
-    assert board.solve(formulation.start[lines.columns])
+    formulation, lines, tableau = loaded(first_plan("families", periods=8))
+    w = tableau.state
+    assert tableau.solve(formulation.start[lines.columns])
     w.scale[:], w.kind_weight[:] = 1.0, 1 / len(w.kind_weight)
     assert anneal(w, 20_000_000, w.total / 20) and w.kind_gains.sum() > 10
     matrix = csc_array((w.entry, w.entry_row, w.first_entry)).toarray()
@@ -133,12 +133,12 @@ def test_the_weights_stay_the_lengths_of_the_inverses_rows():
 
 def test_learning_joins_the_better_halves_of_two_plans():
     plan = improved(first_plan("busy", periods=16), 2e7)
-    formulation, lines, board = loaded(plan)
+    formulation, lines, tableau = loaded(plan)
     good = lines.switches_of(plan)
     assert (good == formulation.start[lines.columns]).all()
 
     def cost(switches):
-        return board.cost(board.tableau.total) if board.solve(switches) else np.inf
+        return tableau.cost(tableau.state.total) if tableau.solve(switches) else np.inf
 
     def spoilt(periods):
         """With one more set-up, at the first place in these periods that has the hours for it."""
@@ -147,5 +147,5 @@ def test_learning_joins_the_better_halves_of_two_plans():
                 return switches
 
     early, late = spoilt(range(3, 6)), spoilt(range(12, 16))
-    taught = teach(board, early, [late], Span((1, 1), work=1e7), lambda: False)
+    taught = teach(tableau, early, [late], Span((1, 1), work=1e7), lambda: False)
     assert cost(taught) <= cost(good) + 1e-3 < min(cost(early), cost(late))

@@ -16,10 +16,9 @@ from runs import (
 
 import gal_deap
 from gal_deap.engines.compiling import cache
-from gal_deap.evolution.islands import remote
-from gal_deap.evolution.islands.island import Job, run_leg
-from gal_deap.evolution.islands.messages import Order
+from gal_deap.evolution.islands import Courier, Job, run_leg
 from gal_deap.evolution.limits import Limits
+from gal_deap.evolution.messages import Order
 from gal_deap.evolution.presets import Parameters
 from gal_deap.solving.searches import archipelago
 from gal_deap.study import generate
@@ -121,7 +120,7 @@ def test_only_new_individuals_travel_unless_the_worker_lacks_the_island():
         return courier.receive(order, courier.send(order))
 
     job, wire = new_job(), Wire()
-    courier = remote.Courier(wire, job)
+    courier = Courier(wire, job)
     first = leg(job.first_state(0), 80).state
     second = leg(first, 81).state
     assert max(wire.trips[-1]) < len(pickle.dumps(second)) / 4

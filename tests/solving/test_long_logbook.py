@@ -4,7 +4,7 @@ import pytest
 from runs import course_of, quick_solve, rewrite
 
 from gal_deap import resume
-from gal_deap.evolution.islands.messages import News
+from gal_deap.evolution.messages import News
 from gal_deap.solving import journal
 from gal_deap.solving.journal import Journal
 from gal_deap.tables.plans import load_logbook

@@ -1,4 +1,4 @@
-"""The kernels' face to Python.
+"""The kernels' face to Python: an engine for each problem, and a local search in it.
 
 A genome is one flat float64 array: Y by offer, then PR by offer and period, then TR by lane and
 period of departure.
@@ -7,20 +7,21 @@ period of departure.
 import numpy as np
 
 from gal_deap.engines.compiling.jit import KERNELS
-from gal_deap.engines.lots.mending import repair
-
-# Every module with an entry point is imported here, so that all are compiled at once.
-from gal_deap.engines.lots.moves import anneal, delta, graft, kick, mutation  # noqa: F401
-from gal_deap.engines.lots.state.chance import MODULUS
+from gal_deap.engines.lots import operators
+from gal_deap.engines.lots.moves import annealing
+from gal_deap.engines.lots.multipliers import Multipliers
+from gal_deap.engines.lots.state import estimates
 from gal_deap.engines.lots.state.layout import workspace_for
+from gal_deap.engines.lots.state.sampling import MODULUS
 from gal_deap.engines.lots.state.workspace import NONE
 from gal_deap.model import rules
 from gal_deap.model.network import network_of
-from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
 _REPAIR_ATTEMPTS = 12
 
 ensure_compiled = KERNELS.ensure_compiled
+"""It is here because this module imports every entry point."""
 
 
 class Engine:
@@ -37,7 +38,7 @@ class Engine:
 
     def cost(self, genome: Floats) -> float:
         """The cost of a feasible genome."""
-        return max(float(repair.price(self.workspace, self._checked(genome))), 0.0)
+        return max(float(operators.price(self.workspace, self._checked(genome))), 0.0)
 
     def repair(
         self,
@@ -52,12 +53,12 @@ class Engine:
         `serves_all` also tries to deliver what a feasible genome gives up.
         """
         self._reseed(seed)
-        return repair.repair(self.workspace, self._checked(genome), attempts, int(serves_all))
+        return operators.repair(self.workspace, self._checked(genome), attempts, int(serves_all))
 
     def mutate(self, genome: Floats, rate: float, seed: int) -> None:
         """Each gene, at `rate`: a bit flips, a quantity is drawn anew up to its bound."""
         self._reseed(seed)
-        mutation.mutate(self.workspace, self._checked(genome), self.upper, float(rate))
+        operators.mutate(self.workspace, self._checked(genome), self.upper, float(rate))
 
     def delta_search(
         self, genome: Floats, listed: Floats, listed_cost: float, seed: int
@@ -65,7 +66,7 @@ class Engine:
         """Move `genome` towards `listed`, in place. Returns the δ taken and the new cost."""
         self._reseed(seed)
         genomes = self._checked(genome), self._checked(listed)
-        return delta.delta_search(self.workspace, *genomes, float(listed_cost), *self._scratch)
+        return operators.delta_search(self.workspace, *genomes, float(listed_cost), *self._scratch)
 
     def _reseed(self, seed: int) -> None:
         # Multiplying spreads neighbouring seeds over the generator's whole range.
@@ -88,3 +89,60 @@ class Engine:
             arrives & (w.lane_sink >= 0)[:, None]
         )
         return np.concatenate([np.ones(len(offers)), lots.ravel(), loads.ravel()])
+
+
+class LocalSearch:
+    """Edits one plan at a time in an engine's workspace, which any other use of it resets."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._w = w = engine.workspace
+        w.timing_scale[:] = estimates.timing_scales(engine.problem, w)
+        w.partner_scale[:] = estimates.partner_scales(engine.problem, w)
+        w.crudeness[:] = estimates.crudeness(w)
+        w.kind_prior[:] = estimates.kind_priors(w)
+        w.partner_share = estimates.partner_share(engine.problem, w)
+        self.multipliers = Multipliers(w, *estimates.hour_scales(engine.problem, w))
+
+    @property
+    def cost(self) -> float:
+        """With the Lagrangian terms, while hours are relaxed."""
+        return self._w.cost
+
+    def begin(self, genome: Floats, seed: int, *, serves_all: bool = False) -> bool:
+        """Repair a genome and take it as the plan to edit. If that fails, nothing may follow."""
+        w = self._w
+        w.kind_changes[:] = w.kind_work[:] = w.partner_credit = 0.0
+        feasible = self._engine.repair(genome, seed, serves_all=serves_all)
+        operators.refresh_prices(w)
+        return feasible
+
+    def write(self, genome: Floats) -> bool:
+        """Store the plan in a genome, unless it is overloaded or rounding errors have added up."""
+        return operators.store_if_feasible(self._w, genome)
+
+    def write_as_it_is(self, genome: Floats) -> None:
+        """Store the plan in a genome, whatever rules it breaks."""
+        operators.store_unchecked(self._w, genome)
+
+    def lot_scales(self) -> Floats:
+        """For each item, about what a poor choice of one lot costs."""
+        return self._w.timing_scale.copy()
+
+    def lots(self) -> Mask:
+        """Offers × periods in which the plan makes anything."""
+        return np.asarray(self._w.made[: self._w.offers, :-1] > 0)
+
+    def anneal(
+        self, items: Ints, work: int, temperatures: tuple[float, float], pinned: int = -1
+    ) -> None:
+        """The temperatures are for timing and for partners. `pinned` stays in or out of use."""
+        annealing.anneal(self._w, items, work, *temperatures, pinned)
+
+    def kick(self, item: int) -> int:
+        """Change the item's partners at any cost. Returns an offer that came or went, or -1."""
+        return annealing.kick(self._w, item)
+
+    def graft(self, donor: Floats, items: Ints, periods: range, goal: float) -> bool:
+        """Take a feasible donor's plan for some items and periods, if that costs below `goal`."""
+        return annealing.graft(self._w, donor, items, periods.start, periods.stop, goal)

@@ -10,11 +10,11 @@ from math import inf
 
 import numpy as np
 
-from gal_deap.engines.setups.board import Board
-from gal_deap.engines.setups.compiled.entry_points import anneal, ensure_compiled
-from gal_deap.engines.setups.compiled.moves import CLOSE, DISPLACE, OPEN, PASS, TRADE
-from gal_deap.engines.setups.cooling import STAGE, Span
+from gal_deap.engines.setups.annealing import anneal, ensure_compiled
 from gal_deap.engines.setups.lines import Lines
+from gal_deap.engines.setups.moves import CLOSE, DISPLACE, OPEN, PASS, TRADE
+from gal_deap.engines.setups.search import STAGE, Span
+from gal_deap.engines.setups.tableau import Tableau
 from gal_deap.milp.choice import Appraisal, PartnerChoice
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.solver.linear import Builder, LinearModel, listing
@@ -105,8 +105,8 @@ class _Anneal:
         upper = model.upper.copy()
         upper[formulation.ship[formulation.ship >= 0]] = inf
         lines = Lines.of_offers(formulation, offers)
-        self._board = Board(replace(model, upper=upper), lines, money)
-        w = self._board.tableau
+        self._tableau = Tableau(replace(model, upper=upper), lines, money)
+        w = self._tableau.state
         w.scale[:], w.seed = 1.0, (seed + 1) * 0x9E37
         is_fixed = self._problem.offers.fixed_cost[offers].any()
         is_shared = any_in(
@@ -122,22 +122,22 @@ class _Anneal:
         self, switches: Floats, hours: float, span: Span, stop: Callable[[], bool]
     ) -> Floats | None:
         """The values of the cheapest state without an overrun that a stage ended in or passed."""
-        board, w = self._board, self._board.tableau
-        price = np.full(len(self._overrun), _FIRST_PENALTY * board.money / hours)
-        best, least, share_done, extra = None, inf, span.begin(board), 0
+        tableau, w = self._tableau, self._tableau.state
+        price = np.full(len(self._overrun), _FIRST_PENALTY * tableau.money / hours)
+        best, least, share_done, extra = None, inf, span.begin(tableau), 0
         while not stop() and ((share := share_done()) < 1 or best is None):
-            board.reprice(self._overrun, price)
-            if (extra := extra + (share >= 1)) > _MOST_LAST_STAGES or not board.solve(switches):
+            tableau.reprice(self._overrun, price)
+            if (extra := extra + (share >= 1)) > _MOST_LAST_STAGES or not tableau.solve(switches):
                 break
             w.best[:], w.best_total = switches, w.total
             if not anneal(w, STAGE // 2, span.rate_at(min(share, 1.0))):
                 break
-            switches = board.switches
-            if not board.solve(w.best.copy()):
+            switches = tableau.switches
+            if not tableau.solve(w.best.copy()):
                 break
-            values = board.values()
+            values = tableau.values()
             is_over = values[self._overrun] > _OVERRUN * hours
-            if not is_over.any() and board.cost(w.total) < least:
-                best, least = values[: self._width], board.cost(w.total)
+            if not is_over.any() and tableau.cost(w.total) < least:
+                best, least = values[: self._width], tableau.cost(w.total)
             price *= np.where(is_over, _RISE, 1.0) if is_over.any() else _FALL
         return best

@@ -1,15 +1,18 @@
-"""Anneal the set-ups of a part of a plan."""
+"""Anneal the set-ups of a part of a plan, and recombine them with those of other plans."""
 
+import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from math import inf
 
 import numpy as np
 
-from gal_deap.engines.setups.board import Board, lot_model
-from gal_deap.engines.setups.compiled.entry_points import ensure_compiled
-from gal_deap.engines.setups.cooling import Experience, Span, cool
+from gal_deap.engines.lots.state.sampling import weight_by_merit
+from gal_deap.engines.setups.annealing import anneal, ensure_compiled, learn
 from gal_deap.engines.setups.lines import Lines
-from gal_deap.engines.setups.teaching import teach
+from gal_deap.engines.setups.moves import KINDS
+from gal_deap.engines.setups.state import NONE
+from gal_deap.engines.setups.tableau import Tableau, lot_model
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.scope import Region
 from gal_deap.milp.settle import settled
@@ -19,11 +22,119 @@ from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.topology import Trees
 
+STAGE = 12_000_000  # work; about 15 ms, after which a stop is noticed
+_REMEMBERED_RISES, _REMEMBERED_GAINS = 40.0, 1_500.0
+_FIRST_RISES, _FIRST_EASE = 2.0, 0.06
+_MOST_WARMING, _HOTTEST = 1.3, 4.0
+_MOST_MERIT = 5.0
+
+
+@dataclass
+class Experience:
+    """What anneals have found out, in plain numbers that can be stored."""
+
+    rises: float = _FIRST_RISES
+    exposure: float = _FIRST_RISES / _FIRST_EASE
+    """The accepted rises in cost, and the sum of the temperatures of their trials."""
+    gains: list[float] = field(default_factory=lambda: [0.0] * KINDS)
+    work: list[float] = field(default_factory=lambda: [0.0] * KINDS)
+    """For each kind of move."""
+
+    def temperature_for(self, rate: float) -> float:
+        """At which about this share of the trials is an accepted rise."""
+        return rate * self.exposure / self.rises
+
+    def note(self, rises: int, exposure: float, gains: np.ndarray, work: np.ndarray) -> None:
+        kept = np.exp(-max(rises, exposure * self.rises / self.exposure) / _REMEMBERED_RISES)
+        self.rises = max(kept * self.rises + rises, _FIRST_RISES)
+        self.exposure = kept * self.exposure + exposure
+        kept = np.exp(-gains.sum() / _REMEMBERED_GAINS)
+        self.gains = (kept * np.array(self.gains) + gains).tolist()
+        self.work = (kept * np.array(self.work) + work).tolist()
+
+    def weights(self) -> np.ndarray:
+        """Kinds that change the plan most often for their work are drawn most."""
+        rate = (sum(self.gains) + 1) / (sum(self.work) + 1)
+        weights = [
+            weight_by_merit(gains, work * rate, _MOST_MERIT)
+            for gains, work in zip(self.gains, self.work, strict=True)
+        ]
+        return np.array(weights) / sum(weights)
+
+
+@dataclass(frozen=True)
+class Span:
+    """It ends with its work or its seconds. The rates are of accepted rises, first and last."""
+
+    rates: tuple[float, float]
+    work: float = inf
+    seconds: float = inf
+
+    def rate_at(self, share: float) -> float:
+        return float(self.rates[0] * (self.rates[1] / self.rates[0]) ** share)
+
+    def begin(self, tableau: Tableau) -> Callable[[], float]:
+        """A function for the share of it that has passed since."""
+        w, began, first_work = tableau.state, time.monotonic(), tableau.state.work
+        return lambda: max(
+            (w.work - first_work) / self.work, (time.monotonic() - began) / self.seconds
+        )
+
+    def part(self, first: float, last: float) -> "Span":
+        rates = self.rate_at(first), self.rate_at(last)
+        return Span(rates, self.work * (last - first), self.seconds * (last - first))
+
+
+def cool(tableau: Tableau, span: Span, experience: Experience, stop: Callable[[], bool]) -> bool:
+    """From a solved tableau. The best switches are kept in its state. False if it broke down."""
+    w, share_done = tableau.state, span.begin(tableau)
+    w.best[:], w.best_total, temperature = tableau.switches, w.total, inf
+    hottest = max(_HOTTEST, tableau.cost(w.total) / tableau.money / len(w.best))
+    while not stop() and (share := share_done()) < 1:
+        temperature = min(
+            experience.temperature_for(span.rate_at(share)), _MOST_WARMING * temperature, hottest
+        )
+        w.kind_weight[:] = experience.weights()
+        w.kind_gains[:] = w.kind_work[:] = w.trials = w.rises = 0
+        if not anneal(w, STAGE, temperature):
+            return False
+        experience.note(w.rises, w.trials * temperature, w.kind_gains, w.kind_work)
+    return True
+
+
+# Recombine switches with those of other plans, at the exact cost of each part.
+_PATIENCE = 4
+"""Passes over all teachers without a gain. Each pass draws other parts."""
+
+
+def teach(
+    tableau: Tableau,
+    pupil: Floats,
+    teachers: Sequence[Floats],
+    span: Span,
+    stop: Callable[[], bool],
+) -> Floats:
+    """Switches that are no dearer than the pupil's."""
+    w, idle = tableau.state, 0
+    if not tableau.solve(pupil):
+        return pupil
+    w.best[:], w.best_total, share = pupil, w.total, span.begin(tableau)
+    while idle < _PATIENCE:
+        idle += 1
+        for teacher in teachers:
+            gains = NONE if stop() or share() >= 1 else learn(w, teacher, STAGE)
+            if gains == NONE:
+                return w.best.copy()
+            idle *= not gains
+    return w.best.copy()
+
+
+# Anneal the set-ups of a part of a plan.
 _ROUNDS = 3
 _LEARNING_SHARE = 0.12
 _ROUNDING_SECONDS = 2.0
 _WORTH_NARROWING = 0.15
-"""The least share of the stocks that a narrower board must leave out."""
+"""The least share of the stocks that a narrower tableau must leave out."""
 _SOME = 1e-7
 _OWN_SCALE = 0.25
 """How far an item's temperature follows its own scale, as an exponent."""
@@ -92,14 +203,14 @@ class SetupSearch:
 
 
 class _Anneal:
-    """In rounds, each on a board without the stocks that the whole LP has no use for by then."""
+    """In rounds, each on a tableau without the stocks that the whole LP has no use for by then."""
 
     def __init__(
         self, formulation: Formulation, lines: Lines, money: float, scales: Floats, seed: int
     ) -> None:
         self._formulation, self._lines, self._seed = formulation, lines, seed
         self._money, self._scales = money, scales
-        self._whole = self._board(np.ones(len(formulation.scope.stocks), dtype=bool))
+        self._whole = self._tableau(np.ones(len(formulation.scope.stocks), dtype=bool))
 
     def run(
         self, span: Span, experience: Experience, stop: Callable[[], bool], coarse: bool
@@ -109,14 +220,14 @@ class _Anneal:
         for turn in range(_ROUNDS):
             if stop() or not whole.solve(switches):
                 break
-            board = self._narrowed(switches, coarse and turn == 0)
+            tableau = self._narrowed(switches, coarse and turn == 0)
             is_sound = cool(
-                board, span.part(turn / _ROUNDS, (turn + 1) / _ROUNDS), experience, stop
+                tableau, span.part(turn / _ROUNDS, (turn + 1) / _ROUNDS), experience, stop
             )
-            w = board.tableau
-            if board.cost(w.best_total) < least and not np.array_equal(w.best, start):
-                best, least = w.best.copy(), board.cost(w.best_total)
-            switches = board.switches if is_sound else best
+            w = tableau.state
+            if tableau.cost(w.best_total) < least and not np.array_equal(w.best, start):
+                best, least = w.best.copy(), tableau.cost(w.best_total)
+            switches = tableau.switches if is_sound else best
         return best
 
     def recombined(
@@ -133,9 +244,9 @@ class _Anneal:
 
     def _cost(self, switches: Floats) -> float:
         whole = self._whole
-        return whole.cost(whole.tableau.total) if whole.solve(switches) else inf
+        return whole.cost(whole.state.total) if whole.solve(switches) else inf
 
-    def _narrowed(self, switches: Floats, coarse: bool) -> Board:
+    def _narrowed(self, switches: Floats, coarse: bool) -> Tableau:
         scope = self._formulation.scope
         problem = scope.structure.problem
         holding = np.isin(scope.stocks, self._lines.offers) | self._stocks_in_use()
@@ -143,9 +254,9 @@ class _Anneal:
         if coarse:
             holding = np.isin(problem.stocks.item[scope.stocks], problem.demand.item)
         if holding.mean() <= 1 - _WORTH_NARROWING:
-            board = self._board(holding)
-            if board.solve(switches):
-                return board
+            tableau = self._tableau(holding)
+            if tableau.solve(switches):
+                return tableau
         return self._whole
 
     def _stocks_in_use(self) -> Mask:
@@ -153,11 +264,13 @@ class _Anneal:
         above = self._whole.values()[columns] - self._formulation.model.lower[columns]
         return np.asarray((above > _SOME).any(axis=1))
 
-    def _board(self, holding: Mask) -> Board:
-        board = Board(lot_model(self._formulation, self._lines, holding), self._lines, self._money)
+    def _tableau(self, holding: Mask) -> Tableau:
+        tableau = Tableau(
+            lot_model(self._formulation, self._lines, holding), self._lines, self._money
+        )
         self._seed += 1
-        board.tableau.scale[:], board.tableau.seed = self._scales, self._seed * 0x9E37
-        return board
+        tableau.state.scale[:], tableau.state.seed = self._scales, self._seed * 0x9E37
+        return tableau
 
 
 def _cheaper_than_their_parts(problem: Problem, lines: Lines) -> Mask:

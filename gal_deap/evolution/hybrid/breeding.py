@@ -6,7 +6,6 @@ from math import ceil, inf
 import numpy as np
 
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.elastic import fit_into_hours
 from gal_deap.evolution.hybrid import local_search
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import BREEDING
@@ -15,6 +14,7 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.loop import first_generation
 from gal_deap.evolution.operators import by_cost
+from gal_deap.evolution.repair import fit_into_hours
 from gal_deap.model.problem import Mask
 
 _LEAST_GAIN = 1e-10

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.engines.lots.engine import LocalSearch
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid import params
 from gal_deap.evolution.hybrid.params import PACE, ROUNDING
@@ -22,9 +22,8 @@ from gal_deap.model.rules import MILP, SETUPS
 from gal_deap.model.topology import Trees, partners_lead
 
 if TYPE_CHECKING:
-    from gal_deap.engines.setups.cooling import Span
-    from gal_deap.engines.setups.search import SetupSearch
-    from gal_deap.milp.bounds.relaxed import Relaxed
+    from gal_deap.engines.setups.search import SetupSearch, Span
+    from gal_deap.milp.bounds.commodities import Relaxed
     from gal_deap.milp.subproblem import Subproblems
 
 
@@ -83,7 +82,7 @@ class Engines:
 
     def note_congestion(self) -> None:
         """Of the plan that the annealing of lots holds."""
-        state, now = state_of(self.context), self.lots.tariff.congestion()
+        state, now = state_of(self.context), self.lots.multipliers.congestion()
         state.congestion = now if state.congestion is None else 0.7 * state.congestion + 0.3 * now
 
     def adopted(self, plan: Plan | None) -> Individual | None:
@@ -97,7 +96,7 @@ class Engines:
         return individual
 
     def repaired(self, draft: Plan | None) -> Individual | None:
-        """The same for a plan that may break rules, if the repair can mend it."""
+        """The same for a plan that may break rules, if it can be repaired."""
         if draft is None:
             return None
         individual, context = Individual.from_plan(draft), self.context
@@ -106,7 +105,7 @@ class Engines:
 
     def span(self, rates: tuple[float, float], seconds: float) -> "Span":
         """For an anneal on an LP: these seconds, or the work that they stand for."""
-        from gal_deap.engines.setups.cooling import Span
+        from gal_deap.engines.setups.search import Span
 
         if seconds_allowed(self.context) is None:
             return Span(rates, work=seconds * params.SETUPS.work_a_second)
@@ -145,7 +144,7 @@ class Engines:
         context = self.context
         if not _may_have_commodities(context.problem):
             return None
-        from gal_deap.milp.bounds.relaxed import Relaxed
+        from gal_deap.milp.bounds.commodities import Relaxed
 
         if relaxed := Relaxed.of(context.problem):
             relaxed.ascent.advance(budget_for(context, ROUNDING.share, ROUNDING.nodes), np.inf)

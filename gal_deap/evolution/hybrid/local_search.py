@@ -21,7 +21,7 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.regions import cells, is_huge
 
 if TYPE_CHECKING:
-    from gal_deap.milp.bounds.relaxed import Relaxed
+    from gal_deap.milp.bounds.commodities import Relaxed
 
 
 def anneal(engines: Engines, individual: Individual) -> None:
@@ -144,7 +144,7 @@ def _relaxed_work(engines: Engines) -> float:
 
 
 def _least_relaxed_work(engines: Engines) -> int:
-    return ANNEALING.least_adjustments * engines.lots.tariff.interval
+    return ANNEALING.least_adjustments * engines.lots.multipliers.interval
 
 
 def _bounded(work: float) -> int:

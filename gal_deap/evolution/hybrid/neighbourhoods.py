@@ -12,7 +12,7 @@ from math import inf
 
 import numpy as np
 
-from gal_deap.engines.setups.suiting import suits
+from gal_deap.engines.setups.applicability import is_applicable
 from gal_deap.evolution.cooling import Schedule, cool, known_multipliers
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import FIXING, PACE, ROUNDING, SETUPS, SetupAnneal
@@ -27,7 +27,7 @@ from gal_deap.evolution.hybrid.state import (
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.operators import by_cost
-from gal_deap.milp.formulation.region import Region
+from gal_deap.milp.formulation.scope import Region
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.topology import contested_offers
@@ -39,7 +39,11 @@ DrawRegion = Callable[[Individual, list[Individual], float], Region]
 
 
 def by_annealing(engines: Engines) -> list[Neighbourhood]:
-    regions, trees, is_suited = engines.regions, engines.trees, suits(engines.context.problem)
+    regions, trees, is_suited = (
+        engines.regions,
+        engines.trees,
+        is_applicable(engines.context.problem),
+    )
 
     def of(name: str, anneal: SetupAnneal, applies: Callable[[], bool]) -> Neighbourhood:
         draw = partial(regions.whole_lines, keeps_packs=anneal.keeps_packs)
@@ -203,8 +207,8 @@ def _changes(engines: Engines, best: Individual, size: float, items: Ints, count
     work = int(
         np.clip(FIXING.work_a_lot * len(items) * context.problem.periods, *FIXING.sampling_work)
     )
-    with lots.tariff.in_force(known_multipliers(context)):
-        lots.tariff.learn(FIXING.sampling_allowance)
+    with lots.multipliers.in_force(known_multipliers(context)):
+        lots.multipliers.learn(FIXING.sampling_allowance)
         for _ in range(FIXING.samples):
             if not context.should_stop():
                 lots.anneal(items, work // FIXING.samples, (temperature, temperature))
@@ -224,7 +228,7 @@ def _anneal(
     seconds: float,
 ) -> Individual | None:
     """The set-ups and trips of a region, with the cheapest quantities for each trial."""
-    from gal_deap.engines.setups.cooling import Experience
+    from gal_deap.engines.setups.search import Experience
 
     context, state, region = engines.context, state_of(engines.context), draw(best)
     experience = Experience(**state.setup_experience)

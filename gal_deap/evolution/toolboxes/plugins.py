@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from gal_deap.errors import InputError, OperatorError
-from gal_deap.evolution.islands.generators import BorrowedGlobals
+from gal_deap.evolution.messages import BorrowedGlobals
 from gal_deap.evolution.toolboxes.contracts import blamed_on
 
 _KINDS_OF_OPTION = (bool, int, float, str)

@@ -2,9 +2,10 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,11 +13,10 @@ import numpy as np
 from deap import base
 
 from gal_deap.evolution.context import Context
-from gal_deap.evolution.individual import Individual
+from gal_deap.evolution.individual import Individual, Packed
 from gal_deap.evolution.presets import Parameters
 from gal_deap.evolution.toolboxes.assembly import equip
 from gal_deap.evolution.toolboxes.contracts import CONTRACTS, checked
-from gal_deap.evolution.toolboxes.errands import ErrandMap, current_errand
 from gal_deap.model.problem import Problem
 
 _LOST_REPAIR = (
@@ -27,14 +27,14 @@ _LOST_REPAIR = (
 
 
 class CurrentContext:
-    """Stands for the context of the errand or island that is running, or else for its own."""
+    """Stands for the context of the task or island that is running, or else for its own."""
 
     _recipe: tuple[Problem, str, Parameters]
     _rng: np.random.Generator
     _island: Context | None
     _own: Context | None
     _threads: threading.local
-    """Each has a context for its errands, as an engine serves one thread."""
+    """Each has a context for its tasks, as an engine serves one thread."""
     users_repair: Callable[..., Any] | None
     is_stray: bool
     """Whether this is a copy that came without its toolbox."""
@@ -69,14 +69,14 @@ class CurrentContext:
             self._island = before
 
     def _target(self) -> Context:
-        if (errand := current_errand.get()) is None:
+        if (task := current_task.get()) is None:
             return self._island or self._own_context()
         thread = self._threads
         if not hasattr(thread, "context"):
-            thread.context, thread.errand = self._new_context(np.random.default_rng()), None
-        if thread.errand is not errand:
-            thread.errand = errand
-            errand.prepare(thread.context)
+            thread.context, thread.task = self._new_context(np.random.default_rng()), None
+        if thread.task is not task:
+            thread.task = task
+            task.prepare(thread.context)
         return thread.context
 
     def _own_context(self) -> Context:
@@ -117,7 +117,7 @@ class PresetToolbox(base.Toolbox):
     def __setattr__(self, name: str, value: Any) -> None:
         """`register` and `decorate` come here too."""
         if name == "map":
-            value = partial(ErrandMap(self.context, value))
+            value = partial(WriteBackMap(self.context, value))
         elif name == "repair":
             self.context.users_repair = value
         super().__setattr__(name, value)
@@ -157,10 +157,81 @@ class _Evaluate(_Forward):
     __slots__ = ()
 
     def __call__(self, individual: Individual) -> Any:
-        if not self.context.is_stray or current_errand.get() is not None:
+        if not self.context.is_stray or current_task.get() is not None:
             return super().__call__(individual)
         given = individual.clone()
         fitness = super().__call__(individual)
         if individual != given:
             warnings.warn(_LOST_REPAIR, RuntimeWarning, stacklevel=2)
         return fitness
+
+
+# DEAP's `map`, for steps that change their individual.
+# `evaluate` repairs a genome in place. A pool hands it a copy, so the change must be brought back,
+# or the fitness would be that of a plan which the caller never sees.
+
+
+@dataclass(frozen=True)
+class MapTask:
+    """One individual's turn in a worker. Its outcome does not depend on which worker that is."""
+
+    individual: Individual
+    seed: int
+    fingerprint: str
+    feasible: Packed
+    """For the repair to fall back on, in the problem with that fingerprint."""
+
+    def prepare(self, context: Context) -> None:
+        """Make a worker's context forget its earlier tasks."""
+        generator = context.rng.bit_generator
+        generator.state = type(generator)(self.seed).state
+        for kept in (context.ancestors, context.memory, context.counters, context.hall_of_fame):
+            kept.clear()
+        is_ours = context.problem.fingerprint == self.fingerprint
+        context.last_repaired = self.feasible.unpack(context.layout) if is_ours else None
+
+
+current_task: ContextVar[MapTask | None] = ContextVar("current_task", default=None)
+
+
+class WriteBackMap:
+    """Stands for the `map` that a user has registered."""
+
+    __slots__ = ("context", "spread")  # Toolbox.register copies a function's __dict__.
+
+    def __init__(self, context: Any, spread: Callable[..., Iterable[Any]]) -> None:
+        self.context = context
+        self.spread = spread
+
+    def __call__(
+        self, function: Callable[..., Any], items: Iterable[Any], *more: Any, **keywords: Any
+    ) -> Iterable[Any]:
+        context, items = self.context, list(items)
+        if not items or not all(_belongs_to(context, item) for item in items):
+            return self.spread(function, items, *more, **keywords)
+        # Without it, each worker whose repair fails would have to ask HiGHS for a first plan.
+        feasible = items[0].clone()
+        context.preset_steps["repair"](feasible)
+        shared = context.problem.fingerprint, feasible.pack()._replace(attributes={})
+        tasks = [MapTask(item, context.draw_seed(), *shared) for item in items]
+        done = list(self.spread(_Running(function), tasks, *more, **keywords))
+        for original, (_, changed) in zip(items, done, strict=False):
+            original.genes[:] = changed.genes
+            vars(original).update(vars(changed) | {"genes": original.genes})
+        return [returned for returned, _ in done]
+
+
+@dataclass(frozen=True)
+class _Running:
+    function: Callable[..., Any]
+
+    def __call__(self, task: MapTask, *more: Any) -> tuple[Any, Individual]:
+        token = current_task.set(task)
+        try:
+            return self.function(task.individual, *more), task.individual
+        finally:
+            current_task.reset(token)
+
+
+def _belongs_to(context: Context, item: object) -> bool:
+    return isinstance(item, Individual) and item.layout == context.layout

@@ -5,14 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from gal_deap.milp.bounds.quick_bound import trails_requirement, unavoidable_backlog, useful_loads
-from gal_deap.milp.formulation.gates import GatedBuilder
 from gal_deap.milp.formulation.limits import useful_limits
-from gal_deap.milp.formulation.partner_cuts import add_partner_cuts, sites_alone
-from gal_deap.milp.formulation.partners import add_partners
+from gal_deap.milp.formulation.partners import add_partner_cuts, add_partners, sites_alone
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task, solve
-from gal_deap.milp.solver.linear import ABSENT, Block, LinearModel, listing
+from gal_deap.milp.solver.linear import ABSENT, Block, IndicatorBuilder, LinearModel, listing
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.rules import ONE_PERIOD
 from gal_deap.model.topology import Sites
@@ -29,7 +27,7 @@ class Aggregate:
 
     def __init__(self, structure: Structure) -> None:
         self._structure, self._problem = structure, structure.problem
-        self._builder = builder = GatedBuilder()
+        self._builder = builder = IndicatorBuilder()
         self._limits = useful_limits(structure)
         self._loads = useful_loads(structure, self._limits)
         scope = whole_scope(structure)
@@ -54,8 +52,8 @@ class Aggregate:
         columns = self._partners.of_sites(Sites.of(self._problem))
         return sites_alone(self.model, self._builder, columns)
 
-    def _at_most(self, name: str, value: Ints, limit: Floats | float, gate: Ints) -> None:
-        self._builder.gate(name, "number", np.arange(len(value)), value, limit, gate)
+    def _at_most(self, name: str, value: Ints, limit: Floats | float, indicator: Ints) -> None:
+        self._builder.big_m(name, "number", np.arange(len(value)), value, limit, indicator)
 
     def _add_production(self) -> None:
         builder, offers, use = self._builder, self._problem.offers, self._partners.use
@@ -85,17 +83,17 @@ class Aggregate:
 
         pools, pool = self._problem.pools, self._problem.offer_pool
         hours, allowed = pools.hours.sum(axis=1), pools.overtime_hours.sum(axis=1)
-        gate = self._partners.open[pools.company]
+        indicator = self._partners.open[pools.company]
         rows = builder.rows(
-            listing("hours", "pool", np.isfinite(hours)), upper=np.where(gate < 0, hours, 0.0)
+            listing("hours", "pool", np.isfinite(hours)), upper=np.where(indicator < 0, hours, 0.0)
         )
-        builder.put(rows, gate, -hours)
+        builder.put(rows, indicator, -hours)
         builder.put(rows[pool], self._make, offers.unit_time)
         builder.put(rows[pool], setups, offers.setup_time)
         block = listing("overtime", "pool", np.isfinite(hours) & (allowed > 0))
         overtime = builder.columns(block, cost=pools.overtime_cost, upper=allowed)
         builder.put(rows, overtime, -1.0)
-        self._at_most("open_overtime", overtime, allowed, gate)
+        self._at_most("open_overtime", overtime, allowed, indicator)
 
     def _add_shipments(self) -> None:
         lanes, loads, partners = self._problem.lanes, self._loads, self._partners

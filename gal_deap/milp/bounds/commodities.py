@@ -1,13 +1,216 @@
-"""Each order as a commodity of its own: any part of it pays that part of each set-up on its way."""
+"""The multi-commodity formulation of lot sizing, as a bound and as a guide."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from gal_deap.milp.bounds.paths import Paths, Timeline, chain_scale
-from gal_deap.milp.formulation.structure import Structure
+from gal_deap.milp.bounds.stages import Ascent
+from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.solver.linear import ABSENT, Builder, listing
-from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.plan import DUST, Plan
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.rules import COMMODITIES
+from gal_deap.model.units import Units, beyond_a_solver
+
+_MOST_PATHS, _MOST_FOR_AN_ORDER, _FEWEST_FOR_AN_ORDER = 250_000, 150, 8
+_MOST_DISTANCES = 60_000_000
+_MOST_IN_A_FAMILY = 10_000_000
+
+
+class Paths(NamedTuple):
+    order: Ints
+    cost: Floats
+    lots: Ints
+    """Paths × steps, filled up with -1."""
+
+
+class Timeline:
+    """The problem as a network with a node for each place and period, where nothing is assembled.
+
+    Goods count in units of the item at the bottom of their BOM. A *lot* here has a set-up.
+    """
+
+    def __init__(self, structure: Structure, scale: Floats) -> None:
+        self._structure, self.scale = structure, scale
+        problem, network, periods = structure.problem, structure.network, structure.problem.periods
+        stocks, offers = problem.stocks, problem.offers
+        own = len(stocks) + np.arange(len(network.sink_item))
+        self._sink = np.where(network.sink_store >= 0, network.sink_store, own)
+        self._first_source = (len(stocks) + len(own)) * periods
+        self._nodes = self._first_source + len(problem.items)
+
+        tail = np.repeat(self._first_source + offers.item[:, None], periods, axis=1)
+        tail[network.input_offer] = self._in_time(self._sink[network.input_sink])
+        lots = (
+            tail,
+            self._in_time(np.arange(len(offers))),
+            structure.lowest_price / scale[offers.item, None],
+        )
+        can_make = structure.supply.lot > 0
+        self.is_lot = can_make & structure.has_setup
+        self._lots: list[np.ndarray] = [part[self.is_lot] for part in lots]
+        self._is_free = can_make & ~self.is_lot
+        self._arcs = [[part[self._is_free] for part in lots], *self._waits_and_lanes()]
+
+        customers = np.flatnonzero(network.sink_demand >= 0)
+        amount = problem.demand.quantity[network.sink_demand[customers]]
+        sink, period = np.nonzero(amount > DUST)
+        self.item = network.sink_item[customers[sink]]
+        self.amount = amount[sink, period] * scale[self.item]
+        """For each order."""
+        self._node = self._sink[customers[sink]] * periods + period
+
+    def cheapest_paths(self) -> tuple[Paths, Floats] | None:
+        """A few for each order, and the least that any other would cost. None if too large."""
+        most = min(_MOST_PATHS // max(len(self.amount), 1), _MOST_FOR_AN_ORDER)
+        whole, backwards = self._graph([*self._arcs, self._lots]), self._graph(self._arcs).T.tocsr()
+        _, family = connected_components(whole, directed=False)
+        sizes = np.bincount(family)[np.unique(family[self._node])].astype(float) ** 2
+        if (
+            most < _FEWEST_FOR_AN_ORDER
+            or not 0 < sizes.sum() <= _MOST_DISTANCES
+            or sizes.max() > _MOST_IN_A_FAMILY
+        ):
+            return None
+        least = dijkstra(whole, indices=np.arange(self._first_source, self._nodes), min_only=True)
+        found, others = [], np.full(len(self.amount), np.inf)
+        for label in np.unique(family[self._node]):
+            nodes = np.flatnonzero(family == label)
+            found += self._search(nodes, backwards[nodes][:, nodes], least, most, others)
+        steps = max(part.lots.shape[1] for part in found)
+        lots = [
+            np.pad(part.lots, ((0, 0), (0, steps - part.lots.shape[1])), constant_values=-1)
+            for part in found
+        ]
+        order = np.concatenate([part.order for part in found])
+        cost = np.concatenate([part.cost for part in found])
+        return Paths(order, cost, np.concatenate(lots)), others
+
+    def routed(self, is_open: Mask, surcharge: Floats) -> tuple[Floats, Floats]:
+        """Production and shipments that take each order its cheapest way, whatever the hours.
+
+        Both arguments are by lot. A closed lot is used only where there is no other way.
+        """
+        problem, periods = self._structure.problem, self._structure.problem.periods
+        tail, head, price = self._lots
+        dearest = sum(arcs[2].max(initial=0.0) for arcs in [*self._arcs, self._lots]) * periods
+        lots = [tail, head, price + surcharge + dearest * ~is_open]
+        flow = self._flows([*self._arcs, lots])
+        free, _, _, shipped, made = np.split(flow, np.cumsum([len(a[0]) for a in self._arcs]))
+        production = np.zeros(self.is_lot.shape)
+        production[self.is_lot], production[self._is_free] = made, free
+        shipments = np.zeros((len(problem.lanes), periods))
+        shipments[self._trips] = shipped
+        items = problem.offers.item, self._structure.lane_item
+        return production / self.scale[items[0], None], shipments / self.scale[items[1], None]
+
+    def _flows(self, arcs: list[list[np.ndarray]]) -> Floats:
+        tail, head, cost = map(np.concatenate, zip(*arcs, strict=True))
+        sources = np.arange(self._first_source, self._nodes)
+        _, before, _ = dijkstra(
+            self._graph(arcs), indices=sources, min_only=True, return_predecessors=True
+        )
+        in_tree = np.flatnonzero(before[head] == tail)
+        in_tree = in_tree[np.argsort(-cost[in_tree], kind="stable")]
+        inlet = np.full(self._nodes, -1)
+        inlet[head[in_tree]] = in_tree
+        flow, at, amount = np.zeros(len(tail)), self._node, self.amount
+        while (goes_on := inlet[at] >= 0).any():
+            arc, amount = inlet[at[goes_on]], amount[goes_on]
+            np.add.at(flow, arc, amount)
+            at = tail[arc]
+        return flow
+
+    def _search(
+        self, nodes: Ints, backwards: csr_array, least: Floats, most: int, others: Floats
+    ) -> list[Paths]:
+        """Back from the orders, one lot at a time. Lowers `others` to the paths that it drops."""
+        lots = np.flatnonzero(np.isin(self._lots[1], nodes))
+        tail, head, price = (part[lots] for part in self._lots)
+        order = np.flatnonzero(np.isin(self._node, nodes))
+        at, open_paths = (
+            self._node[order],
+            Paths(order, np.zeros(len(order)), np.zeros((len(order), 0), dtype=np.int64)),
+        )
+        found = []
+        while len(at):
+            places, place = np.unique(at, return_inverse=True)
+            distance = dijkstra(backwards, indices=np.searchsorted(nodes, places))
+            to_source = distance[:, nodes >= self._first_source].min(axis=1, initial=np.inf)[place]
+            order, cost, so_far = open_paths
+            ends = np.isfinite(to_source)
+            found.append(Paths(order[ends], (cost + to_source)[ends], so_far[ends]))
+
+            onward = distance[:, np.searchsorted(nodes, head)] + price
+            path, lot = csr_array(np.isfinite(onward + least[tail]))[place].nonzero()
+            cost = cost[path] + onward[place[path], lot]
+            promise = cost + least[tail[lot]]
+            ranked = np.lexsort((promise, order[path]))
+            whose = order[path[ranked]]
+            is_kept = np.arange(len(ranked)) - np.searchsorted(whose, whose) < most
+            np.minimum.at(others, whose[~is_kept], promise[ranked[~is_kept]])
+            kept = ranked[is_kept]
+            at = tail[lot[kept]]
+            open_paths = Paths(
+                whose[is_kept], cost[kept], np.column_stack([so_far[path[kept]], lots[lot[kept]]])
+            )
+        return found
+
+    def _waits_and_lanes(self) -> list[list[np.ndarray]]:
+        structure, scale = self._structure, self.scale
+        problem, network, lanes = structure.problem, structure.network, structure.problem.lanes
+        held = self._in_time(np.arange(len(problem.stocks)))
+        holding = problem.stocks.holding_cost / scale[problem.stocks.item, None]
+        item, rules = network.sink_item, problem.item_rules
+        waits = (network.sink_demand >= 0) & ~rules.on_time_only[item]
+        late, backlog = self._in_time(self._sink[waits]), (rules.backlog_cost / scale)[item[waits]]
+        self._trips = lane, period = np.nonzero(
+            (network.lane_sink >= 0)[:, None]
+            & (lanes.lead_time[:, None] + np.arange(problem.periods) < problem.periods)
+        )
+        arrival = (
+            self._sink[network.lane_sink[lane]] * problem.periods + period + lanes.lead_time[lane]
+        )
+        return [
+            [held[:, :-1].ravel(), held[:, 1:].ravel(), holding[:, :-1].ravel()],
+            [late[:, 1:].ravel(), late[:, :-1].ravel(), np.repeat(backlog, problem.periods - 1)],
+            [
+                held[lanes.origin[lane], period],
+                arrival,
+                (lanes.unit_cost / scale[structure.lane_item])[lane],
+            ],
+        ]
+
+    def _in_time(self, places: Ints) -> Ints:
+        periods = self._structure.problem.periods
+        return places[:, None] * periods + np.arange(periods)
+
+    def _graph(self, arcs: list[list[np.ndarray]]) -> csr_array:
+        """Of parallel arcs, the cheapest."""
+        tail, head, cost = map(np.concatenate, zip(*arcs, strict=True))
+        by_cost = np.argsort(cost, kind="stable")
+        kept = by_cost[np.unique((tail * self._nodes + head)[by_cost], return_index=True)[1]]
+        ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
+        return csr_array((cost[kept], ends), (self._nodes, self._nodes))
+
+
+def chain_scale(structure: Structure) -> Floats | None:
+    """The bottom item's units in one of each item; None unless the BOM is made of simple chains."""
+    problem, network, bom = structure.problem, structure.network, structure.problem.all_recipes
+    ratio = np.ones(len(problem.items))
+    ratio[bom.parent] = bom.quantity
+    is_uniform = (network.input_ratio == ratio[problem.offers.item[network.input_offer]]).all()
+    if not is_uniform or len(np.unique(bom.parent)) < len(bom):
+        return None
+    scale = np.ones(len(ratio))
+    for parent, component in zip(bom.parent[::-1], bom.component[::-1], strict=True):
+        scale[parent] = ratio[parent] * scale[component]
+    return scale
+
+
+# Each order as a commodity of its own: any part of it pays that part of each set-up on its way.
 
 
 class Commodities:
@@ -117,3 +320,43 @@ class Commodities:
     ) -> Ints:
         block = listing(name, "number", np.ones(len(cost), dtype=bool))
         return self._builder.columns(block, cost=cost, upper=upper, integer=integer)
+
+
+# The commodities' LP as a guide for the search, since few of its set-ups are fractions.
+
+
+class Relaxed:
+    """What it tells is as good as `ascent` is advanced, and in the problem's own units."""
+
+    def __init__(self, units: Units, commodities: Commodities) -> None:
+        self._units, self.commodities = units, commodities
+        self.ascent = Ascent(commodities.model)
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Relaxed | None":
+        if problem.commitments or beyond_a_solver(problem):
+            return None
+        units = Units(problem)
+        commodities = Commodities.of(structure_of(units.problem))
+        if commodities is None or not np.isfinite(commodities.model.upper).all():
+            return None
+        return cls(units, commodities)
+
+    def setups(self) -> Floats:
+        """Offers × periods: the share of each set-up that is paid; NaN where there is none."""
+        return self.commodities.shares(self.ascent.solver.values)
+
+    def hour_prices(self) -> Floats:
+        """Pools × periods."""
+        return self._restated_prices() / self._units.hour
+
+    def draft(self, least_share: Floats) -> Plan:
+        """The set-ups above these shares, with each order on its cheapest way through them.
+
+        It may overrun hours and break other limits.
+        """
+        draft = self.commodities.draft(self.setups() > least_share, self._restated_prices())
+        return self._units.back(draft)
+
+    def _restated_prices(self) -> Floats:
+        return self.commodities.hour_prices(self.ascent.solver.priced_model()[1])

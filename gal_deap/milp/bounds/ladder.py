@@ -7,8 +7,7 @@ from math import inf, isfinite
 import numpy as np
 
 from gal_deap.milp.bounds.aggregate import aggregate_of
-from gal_deap.milp.bounds.commodities import Commodities
-from gal_deap.milp.bounds.relaxed import Relaxed
+from gal_deap.milp.bounds.commodities import Commodities, Relaxed
 from gal_deap.milp.bounds.stages import Ascent, Branching, Relaxation, Stage, Tightening
 from gal_deap.milp.bounds.totals import priced_totals
 from gal_deap.milp.formulation.assembly import Formulation

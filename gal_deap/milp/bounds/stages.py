@@ -6,9 +6,17 @@ from dataclasses import replace
 from math import inf
 
 from gal_deap.milp.solver.first_order import FirstOrder
-from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Resumable, Task, solve
+from gal_deap.milp.solver.highs import (
+    NO_EXTRAS,
+    Budget,
+    Clock,
+    Options,
+    Resumable,
+    Simplex,
+    Task,
+    solve,
+)
 from gal_deap.milp.solver.linear import DEAREST, LinearModel
-from gal_deap.milp.solver.simplex import Simplex
 from gal_deap.milp.tight.cutting import Cutting
 from gal_deap.model.optimality import OPTIMALITY_GAP
 from gal_deap.model.problem import Floats

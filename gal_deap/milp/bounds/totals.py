@@ -4,9 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from gal_deap.milp.formulation.assembly import Formulation
-from gal_deap.milp.formulation.gates import GatedBuilder
 from gal_deap.milp.solver.first_order import priced_bound
-from gal_deap.milp.solver.linear import ABSENT, LinearModel, listing
+from gal_deap.milp.solver.linear import ABSENT, IndicatorBuilder, LinearModel, listing
 from gal_deap.model.problem import Floats, Ints
 
 
@@ -38,7 +37,7 @@ def priced_totals(formulation: Formulation, model: LinearModel, prices: Floats) 
     charged = np.zeros(len(cost))
     charged[members] = unit_cost[total]
 
-    builder, everything = GatedBuilder(), np.ones(len(first), dtype=bool)
+    builder, everything = IndicatorBuilder(), np.ones(len(first), dtype=bool)
     columns = builder.columns(
         listing("total", "number", everything),
         cost=unit_cost,
@@ -59,19 +58,21 @@ def priced_totals(formulation: Formulation, model: LinearModel, prices: Floats) 
     builder.put(new_rows[cells.row], columns[cells.col], cells.data)
     place = np.full(len(cost) + 1, ABSENT)
     place[members] = columns[total]
-    _gate_totals(builder, formulation, place)
+    _bound_totals(builder, formulation, place)
     return builder.finish()[0]
 
 
-def _gate_totals(builder: GatedBuilder, formulation: Formulation, place: Ints) -> None:
+def _bound_totals(builder: IndicatorBuilder, formulation: Formulation, place: Ints) -> None:
     """The whole model leaves these rows out where those of the periods imply them."""
     scope, flows, partners = formulation.scope, formulation.flows, formulation.partners
-    for columns, amounts, gate in (
+    for columns, amounts, indicator in (
         (formulation.lots.make, flows.made, partners.use[scope.offers]),
         (formulation.ship, flows.shipped, partners.link[scope.lanes]),
     ):
         total = place[columns.max(axis=1)]
-        builder.gate("total", "number", np.arange(len(total)), total, amounts.total, place[gate])
+        builder.big_m(
+            "total", "number", np.arange(len(total)), total, amounts.total, place[indicator]
+        )
 
 
 def _summing(rows: Ints, height: int) -> csr_array:

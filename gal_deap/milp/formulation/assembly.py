@@ -5,20 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gal_deap.milp.formulation.demand import Deliveries
-from gal_deap.milp.formulation.flow_cuts import limit_total, ship_from_setup_or_stock
 from gal_deap.milp.formulation.flows import Flows
-from gal_deap.milp.formulation.gates import GatedBuilder
-from gal_deap.milp.formulation.hours import add_hours
-from gal_deap.milp.formulation.lanes import add_shipments
 from gal_deap.milp.formulation.limits import Limits
-from gal_deap.milp.formulation.lots import Lots
-from gal_deap.milp.formulation.partner_cuts import add_partner_cuts
-from gal_deap.milp.formulation.partners import add_partners, add_shares
+from gal_deap.milp.formulation.lots import Lots, add_hours, limit_total, ship_from_setup_or_stock
+from gal_deap.milp.formulation.network import Deliveries, add_shipments, add_stock
+from gal_deap.milp.formulation.partners import add_partner_cuts, add_partners, add_shares
 from gal_deap.milp.formulation.scope import Scope
-from gal_deap.milp.formulation.stock import add_stock
-from gal_deap.milp.solver.linear import ABSENT, LinearModel, listing
-from gal_deap.milp.solver.scaling import LARGEST_QUANTITY
+from gal_deap.milp.solver.linear import ABSENT, IndicatorBuilder, LinearModel, listing
+from gal_deap.milp.solver.task import LARGEST_QUANTITY
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.rules import CUTS, MILP
@@ -50,7 +44,7 @@ class Formulation:
         self.scope, self._problem = scope, scope.structure.problem
         MILP.require(self._problem)
         strong = strong and CUTS.supports(self._problem)
-        self.builder = builder = GatedBuilder()
+        self.builder = builder = IndicatorBuilder()
         self.flows = flows = Flows(scope, limits)
         carries = scope.lanes[flows.shipped.total > 0]
         partners = add_partners(builder, scope, carries, every_offer=strong)
@@ -88,7 +82,7 @@ class Formulation:
 
     def is_relaxation(self) -> bool:
         """Whether some quantity can pass its decision for want of a limit."""
-        return bool(np.isinf(self.model.upper[self._gates[0]]).any())
+        return bool(np.isinf(self.model.upper[self._indicators[0]]).any())
 
     def needless_integers(self) -> Mask:
         """Those that a search leaves to rounding: implied, or too large for HiGHS to count."""
@@ -102,17 +96,17 @@ class Formulation:
 
     def closed(self, model: LinearModel) -> LinearModel:
         """Nothing passes a decision that is fixed at 0. Bounds hold exactly, unlike rows."""
-        gated, gates = self._gates
+        switched, indicators = self._indicators
         upper = model.upper.copy()
-        upper[gated[upper[gates] < 0.5]] = 0.0
+        upper[switched[upper[indicators] < 0.5]] = 0.0
         return replace(model, upper=upper)
 
     def worst_leak(self, values: Floats) -> int | None:
         """The integer that is least settled: next to 0 while goods pass it, or not quite whole."""
-        gated, gates = self._gates
-        passed = values[gated] * ((values[gates] < 0.5) & (values[gated] > DUST))
+        switched, indicators = self._indicators
+        passed = values[switched] * ((values[indicators] < 0.5) & (values[switched] > DUST))
         doubt = np.abs(values - values.round()) * (self.model.integer & ~self.implied)
-        np.maximum.at(doubt, gates, passed)
+        np.maximum.at(doubt, indicators, passed)
         return int(doubt.argmax()) if doubt.max() > 0 else None
 
     def plan(self, values: Floats) -> Plan:
@@ -130,8 +124,8 @@ class Formulation:
         return Plan(self._problem, production, shipments)
 
     @cached_property
-    def _gates(self) -> tuple[Ints, Ints]:
-        return self.builder.gates()
+    def _indicators(self) -> tuple[Ints, Ints]:
+        return self.builder.indicators()
 
     def _integers(self, columns: Ints) -> Mask:
         chosen = np.zeros(len(self.start), dtype=bool)

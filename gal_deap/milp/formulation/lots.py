@@ -1,12 +1,12 @@
-"""What is made: set-ups, minimum lots, packs, whole units and price breaks (rules 1 and 14)."""
+"""What is made: set-ups, lot sizes and price breaks (rules 1 and 14), and the hours it takes."""
 
 import numpy as np
 
-from gal_deap.milp.formulation.flows import Quantities
-from gal_deap.milp.formulation.gates import GatedBuilder
+from gal_deap.milp.formulation.flows import Flows, Quantities
+from gal_deap.milp.formulation.network import Level
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.formulation.structure import is_pack, reaches
-from gal_deap.milp.solver.linear import ABSENT, Block
+from gal_deap.milp.solver.linear import ABSENT, Block, Builder, IndicatorBuilder, Subject
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import sum_rows
@@ -18,10 +18,12 @@ class Lots:
     make: Ints
     setup: Ints
     packs: Ints
-    gate: Ints
+    indicator: Ints
     """The set-up or, where there is none to decide, the offer's use."""
 
-    def __init__(self, builder: GatedBuilder, scope: Scope, made: Quantities, use: Ints) -> None:
+    def __init__(
+        self, builder: IndicatorBuilder, scope: Scope, made: Quantities, use: Ints
+    ) -> None:
         self._builder, self._scope, self._made = builder, scope, made
         structure, offers = scope.structure, scope.offers
         varies = made.limit > 0
@@ -46,9 +48,9 @@ class Lots:
             integer=True,
         )
         use = use[offers, None]
-        self.gate = np.where(decided, self.setup, use)
-        builder.gate("lot", "offer", offers, self.make, made.limit, self.gate)
-        builder.gate("used", "offer", offers, self.setup, 1.0, use)
+        self.indicator = np.where(decided, self.setup, use)
+        builder.big_m("lot", "offer", offers, self.make, made.limit, self.indicator)
+        builder.big_m("used", "offer", offers, self.setup, 1.0, use)
         builder.implies(self.make, use)
         rows = builder.rows(self._block("min_lot", decided & (min_lot > 0)), lower=0.0)
         builder.put(rows, self.make, 1.0)
@@ -90,7 +92,7 @@ class Lots:
         bulk = builder.columns(
             block("bulk"), cost=breaks.unit_cost, upper=limit, start=now * chosen
         )
-        builder.gate("in_tier", "break", breaks.rows, bulk, limit, tier)
+        builder.big_m("in_tier", "break", breaks.rows, bulk, limit, tier)
         rows = builder.rows(block("reach"), lower=0.0)
         builder.put(rows, bulk, 1.0)
         builder.put(rows, tier, -np.minimum(breaks.quantity, limit))
@@ -107,11 +109,11 @@ class Lots:
         builder.put(rows[offer], bulk, 1.0)
         rows = builder.rows(
             self._block("one_price", breaks.has_tiers & np.isfinite(made.limit)),
-            upper=np.where(self.gate < 0, made.limit, 0.0),
+            upper=np.where(self.indicator < 0, made.limit, 0.0),
         )
         builder.put(rows, listed, 1.0)
         builder.put(rows[offer], tier, limit)
-        builder.put(rows, self.gate, -made.limit)
+        builder.put(rows, self.indicator, -made.limit)
 
 
 class _Breaks:
@@ -140,3 +142,96 @@ class _Breaks:
         self.price, self.reached = self.list_price.copy(), np.zeros_like(made.now)
         np.minimum.at(self.price, offer, np.where(self.is_reached, self.unit_cost, np.inf))
         np.maximum.at(self.reached, offer, self.is_reached * self.quantity)
+
+
+# The pools of hours, and their overtime (rules 2 and 15).
+
+
+def add_hours(
+    builder: IndicatorBuilder, scope: Scope, made: Quantities, lots: Lots, opened: Ints
+) -> None:
+    """A company that is only partly `opened` has only that part of its hours."""
+    problem, offers = scope.structure.problem, scope.structure.problem.offers
+    pools, pool = np.unique(problem.offer_pool[scope.offers], return_inverse=True)
+    hours = problem.pools.hours[pools]
+    if not np.isfinite(hours).any():
+        return
+    unit_time = offers.unit_time[scope.offers, None]
+    setup_time = offers.setup_time[scope.offers, None]
+
+    def by_pool(times: Floats) -> Floats:
+        return sum_rows(pool, times, len(pools))
+
+    decided, is_set_up = lots.setup >= 0, made.now + made.frozen > DUST
+    spare = hours - _work_outside(scope, pools)
+    spare -= by_pool(unit_time * made.frozen + setup_time * (is_set_up & ~decided))
+    most = by_pool(unit_time * np.where(unit_time > 0, made.limit, 0.0) + setup_time * decided)
+    binds = most > np.maximum(spare, 0.0)
+    indicator = opened[problem.pools.company[pools], None]
+    rows = builder.rows(
+        Block("hours", "pool", pools, binds), upper=np.where(indicator < 0, spare, 0.0)
+    )
+    builder.put(rows, indicator, -spare)
+    builder.put(rows[pool], lots.make, unit_time)
+    builder.put(rows[pool], lots.setup, setup_time)
+
+    allowed = problem.pools.overtime_hours[pools]
+    now = by_pool(unit_time * made.now + setup_time * (is_set_up & decided))
+    overtime = builder.columns(
+        Block("overtime", "pool", pools, binds & (allowed > 0)),
+        cost=problem.pools.overtime_cost[pools, None],
+        upper=allowed,
+        size=most - np.where(binds, spare, 0.0),
+        start=np.maximum(now - spare, 0.0),
+    )
+    builder.put(rows, overtime, -1.0)
+    builder.big_m("open_overtime", "pool", pools, overtime, np.minimum(allowed, most), indicator)
+
+
+def _work_outside(scope: Scope, pools: Ints) -> Floats:
+    problem, offers = scope.structure.problem, scope.structure.problem.offers
+    position = np.full(len(problem.pools), -1)
+    position[pools] = np.arange(len(pools))
+    pool = position[problem.offer_pool]
+    busy = np.flatnonzero(scope.used_offers & ~scope.region.items[offers.item] & (pool >= 0))
+    production = scope.plan.production[busy]
+    work = offers.unit_time[busy, None] * production
+    work += offers.setup_time[busy, None] * (production > DUST)
+    return sum_rows(pool[busy], work, len(pools))
+
+
+# Inequalities on quantities that no plan within the limits breaks, but fractional decisions do.
+_TIGHTER = 0.99
+_SMALL = 0.5
+
+
+def limit_total(
+    builder: Builder,
+    subject: Subject,
+    subjects: Ints,
+    amounts: Quantities,
+    value: Ints,
+    indicator: Ints,
+) -> None:
+    """An offer's or a lane's total needs its decision, as each period's quantity does."""
+    tighter = (indicator >= 0) & (amounts.total < _TIGHTER * amounts.limit.sum(axis=1))
+    rows = builder.rows(Block("total", subject, subjects, tighter), upper=0.0)
+    builder.put(rows[:, None], value, 1.0)
+    builder.put(rows, indicator, -amounts.total)
+
+
+def ship_from_setup_or_stock(
+    builder: Builder, scope: Scope, flows: Flows, lots: Lots, ship: Ints, stock: Level
+) -> None:
+    """A shipment much smaller than a lot still needs a whole set-up, or earlier stock."""
+    nodes, origin = flows.nodes, flows.nodes.origin
+    indicator = np.full(stock.columns.shape, ABSENT)
+    indicator[nodes.maker] = lots.indicator
+    indicator[nodes.target[nodes.target < len(indicator)]] = ABSENT
+    small = flows.shipped.limit < _SMALL * nodes.making(flows.made.limit)[origin]
+    block = Block("source", "lane", scope.lanes, small & (ship >= 0) & (indicator[origin] >= 0))
+    # What is frozen may take more than the stock has, and then leaves it to the lot.
+    rows = builder.rows(block, upper=np.maximum(stock.due[origin], 0.0))
+    builder.put(rows, ship, 1.0)
+    builder.put(rows, indicator[origin], -flows.shipped.limit)
+    builder.put(rows[:, 1:], stock.latest[origin, :-1], -1.0)

@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 
 from gal_deap.milp.solver.linear import Cuts, LinearModel
-from gal_deap.milp.solver.scaling import money_for, typical_total
+from gal_deap.milp.solver.task import money_for, typical_total
 from gal_deap.model.problem import Floats, Ints
 
 STEPS_A_ROUND = 40

@@ -253,3 +253,43 @@ def _cells(where: Mask, *arrays: ArrayLike) -> list[NDArray[Any]]:
 
 def _joined(blocks: list[list[NDArray[Any]]]) -> list[NDArray[Any]]:
     return [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
+
+
+# Quantities that may be positive only if a decision is 1.
+
+
+class IndicatorBuilder(Builder):
+    """Remembers each indicator, as its row holds only to a tolerance, and needs a finite limit."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._switched: list[tuple[Ints, Ints]] = []
+
+    def big_m(
+        self,
+        name: str,
+        subject: Subject,
+        subjects: Ints,
+        value: Ints,
+        limit: Floats | float,
+        indicator: Ints,
+    ) -> None:
+        """`value` is at most `limit` times `indicator`, wherever both have a column."""
+        where = (value >= 0) & (indicator >= 0) & np.isfinite(limit)
+        if where.any():
+            rows = self.rows(Block(name, subject, subjects, where), upper=0.0)
+            self.put(rows, value, 1.0)
+            self.put(rows, indicator, -limit)
+        self.implies(value, indicator)
+
+    def implies(self, value: Ints, indicator: Ints) -> None:
+        """Note an indicator that follows from other rows."""
+        self._switched.append((value, indicator))
+
+    def indicators(self) -> tuple[Ints, Ints]:
+        """Each switched column, and its decision."""
+        pairs = [np.stack(np.broadcast_arrays(*pair)).reshape(2, -1) for pair in self._switched]
+        switched, indicators = np.concatenate(
+            [pair[:, (pair >= 0).all(axis=0)] for pair in pairs], axis=1
+        )
+        return switched, indicators

@@ -8,12 +8,11 @@ import numpy as np
 
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.solver.first_order import FirstOrder
+from gal_deap.milp.solver.highs import Simplex
 from gal_deap.milp.solver.linear import Cuts, LinearModel
-from gal_deap.milp.solver.simplex import Simplex
 from gal_deap.milp.solver.task import Budget, Clock, OnBound
 from gal_deap.milp.tight.echelons import Echelons
-from gal_deap.milp.tight.intervals import Intervals
-from gal_deap.milp.tight.sources import LotCounts, Sources
+from gal_deap.milp.tight.inequalities import Intervals, LotCounts, Sources
 from gal_deap.model.problem import Floats
 
 _MOST_ROUNDS = 30

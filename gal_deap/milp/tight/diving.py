@@ -34,7 +34,7 @@ def dived(
     cutting, clock = FirstOrderCutter(formulation, ceiling), Clock(budget)
     if cutting.solver is None or not cutting.intervals:
         return None
-    solver, gates, model = cutting.solver, cutting.echelons.groups.gate, formulation.model
+    solver, indicators, model = cutting.solver, cutting.echelons.groups.indicator, formulation.model
 
     def share_done() -> float:
         return 1.0 if clock.cancelled() else 1 - _ratio(clock.left().seconds, budget.seconds)
@@ -49,7 +49,7 @@ def dived(
 
     tighten(_ROOT_CUTS, _ROOT_ROUNDS, _ROOT_SHARE)
     cost, is_on = model.cost.copy(), np.zeros(len(model.cost), dtype=bool)
-    stretches = list(_stretches(gates, model.cost))
+    stretches = list(_stretches(indicators, model.cost))
     for done, columns in enumerate(stretches, start=1):
         offset = _ROUNDING_UP if len(columns) == 1 else rng.uniform(0.45, 0.55)
         rounded = _by_running_total(np.append(solver.values, 0.0)[columns], offset)
@@ -63,17 +63,20 @@ def dived(
     return None if values is None else formulation.plan(values)
 
 
-def _stretches(gates: Ints, cost: Floats) -> list[Ints]:
+def _stretches(indicators: Ints, cost: Floats) -> list[Ints]:
     """The decisions in the order in which they are rounded, as lines × some periods."""
-    price = np.append(cost, 0.0)[gates].max(axis=1)
+    price = np.append(cost, 0.0)[indicators].max(axis=1)
     lines = np.argsort(-price, kind="stable")[: np.count_nonzero(price)]
     tiers = np.split(lines, 1 + np.flatnonzero(price[lines][:-1] > _TIER * price[lines][1:]))
     found = []
     for rank, tier in enumerate(tiers):
         is_last = 0 < rank == len(tiers) - 1
         count = 1 if len(tier) == 1 else _LAST_STRETCHES if is_last else _STRETCHES
-        width = ceil(gates.shape[1] / count)
-        found += [gates[tier, first : first + width] for first in range(0, gates.shape[1], width)]
+        width = ceil(indicators.shape[1] / count)
+        found += [
+            indicators[tier, first : first + width]
+            for first in range(0, indicators.shape[1], width)
+        ]
     return found
 
 

@@ -41,7 +41,7 @@ def setting() -> str:
 def hybrid_sets(problem: Problem | None) -> tuple[str, ...]:
     """Those that the hybrid needs for a problem, or for any."""
     from gal_deap.engines.flows import choice_for
-    from gal_deap.engines.setups.suiting import is_needed
+    from gal_deap.engines.setups.applicability import is_needed
 
     if problem is None:
         return ALL_SETS
@@ -63,7 +63,7 @@ def _set_named(name: str) -> list[Kernel]:
 
         return FLOW_KERNELS.kernels
     if name == SETUPS:
-        from gal_deap.engines.setups.compiled.entry_points import SETUP_KERNELS
+        from gal_deap.engines.setups.annealing import SETUP_KERNELS
 
         return SETUP_KERNELS.kernels
     return KERNELS.kernels

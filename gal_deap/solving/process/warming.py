@@ -162,7 +162,7 @@ def _tell(notice: str, reason: str) -> None:
 
 def _import_search(algorithm: str) -> None:
     if algorithm in PRESETS:
-        import_module("gal_deap.evolution.islands.remote")
+        import_module("gal_deap.evolution.islands")
         import_module(PRESETS[algorithm][0])
 
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import GENE_INDEX, GENE_VALUE, Packed
-from gal_deap.evolution.islands.messages import LISTS_OF_INDIVIDUALS, IslandState
 from gal_deap.evolution.limits import Limits
+from gal_deap.evolution.messages import LISTS_OF_INDIVIDUALS, IslandState
 from gal_deap.evolution.presets import Parameters
 from gal_deap.files import atomic_path
 from gal_deap.model.result import KernelUse

@@ -11,10 +11,9 @@ from typing import Any
 from gal_deap.engines.compiling.record import stoppable
 from gal_deap.errors import InputError
 from gal_deap.evolution.context import SearchStopped
-from gal_deap.evolution.islands.island import Job, run_leg
-from gal_deap.evolution.islands.messages import IslandState, News, Order, Report
-from gal_deap.evolution.islands.remote import Courier
+from gal_deap.evolution.islands import Courier, Job, run_leg
 from gal_deap.evolution.limits import is_better
+from gal_deap.evolution.messages import IslandState, News, Order, Report
 from gal_deap.parallel.executor import Executor, Shared
 from gal_deap.solving.process.background import POLL_SECONDS, in_background
 from gal_deap.solving.run import Run

@@ -7,7 +7,7 @@ from functools import partial
 
 from gal_deap.errors import InfeasibleError, NoPlanError
 from gal_deap.evolution.individual import Individual, Layout
-from gal_deap.evolution.islands.messages import News
+from gal_deap.evolution.messages import News
 from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.solver.highs import Budget, Outcome
 from gal_deap.model.plan import Plan

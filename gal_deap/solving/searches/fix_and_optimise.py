@@ -19,9 +19,9 @@ from gal_deap.engines.lots.engine import Engine
 from gal_deap.errors import InfeasibleError, NoPlanError
 from gal_deap.evolution.context import SearchStopped
 from gal_deap.evolution.individual import Individual, Layout, Packed
-from gal_deap.evolution.islands.messages import News
+from gal_deap.evolution.messages import News
 from gal_deap.milp.bounds.quick_bound import quick_bound
-from gal_deap.milp.formulation.region import Region
+from gal_deap.milp.formulation.scope import Region
 from gal_deap.milp.solver.task import Budget
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
@@ -110,7 +110,7 @@ class FixAndOptimise:
         if self._offer(near := draft.to_plan(self._problem)):
             return
         # HiGHS and scipy are imported late, so that the first plan does not wait for them.
-        from gal_deap.milp.feasible import find_feasible
+        from gal_deap.milp.exact import find_feasible
 
         found = find_feasible(self._problem, self._budget(), near=near, seed=self._draw_seed())
         if found.status == "infeasible":

@@ -7,8 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from gal_deap.engines.compiling.record import stoppable
-from gal_deap.engines.lots.engine import Engine
-from gal_deap.engines.lots.search import LocalSearch
+from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.context import SearchStopped
 from gal_deap.evolution.individual import Individual, Layout, Packed
 from gal_deap.evolution.regions import BomGraph
@@ -63,7 +62,7 @@ class _Undoing:
         return self._apart < before
 
     def _accept(self) -> bool:
-        """Mending a graft may have moved more than it took back."""
+        """Repairing a graft may have moved more than it took back."""
         trial = self.plan.clone()
         if not self._search.write(trial.genes) or _distance(trial, self._start) >= self._apart:
             return False

@@ -1,35 +1,39 @@
 """Moves that change which offers and lanes are in use.
 
-Each edits the plan and returns whether it did; `mend` then makes the rest of the plan fit.
+Each edits the plan and returns whether it did; the repair then makes the rest of the plan fit.
 """
 
 from gal_deap.engines.compiling.jit import step
-from gal_deap.engines.lots.mending.admission import admit
-from gal_deap.engines.lots.mending.permits import has_many_sinks, may_grow, may_join
-from gal_deap.engines.lots.mending.prices import delivered_price
-from gal_deap.engines.lots.mending.withdraw import (
+from gal_deap.engines.lots.moves.shipments import pivot
+from gal_deap.engines.lots.repair.partners import (
+    admit,
+    delivered_price,
+    has_many_sinks,
+    may_grow,
+    may_join,
+)
+from gal_deap.engines.lots.repair.withdraw import (
     clear_item,
     clear_lane,
     clear_lots,
     clear_sink,
     dismiss,
 )
-from gal_deap.engines.lots.moves import kinds
-from gal_deap.engines.lots.moves.pivot import pivot
-from gal_deap.engines.lots.moves.siting import well_placed_successor
-from gal_deap.engines.lots.state.chance import between, chance
+from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import make
-from gal_deap.engines.lots.state.lots import growth, room
-from gal_deap.engines.lots.state.picks import (
+from gal_deap.engines.lots.state.rules import growth, is_store, room
+from gal_deap.engines.lots.state.sampling import (
+    any_stock,
+    between,
     busy_period,
     carrying_inlet,
     carrying_outlet,
+    chance,
     promising_outlet,
     unused_offer,
     used_offer_of_company,
 )
-from gal_deap.engines.lots.state.stock import is_store
-from gal_deap.engines.lots.state.workspace import NONE, Workspace
+from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 _LONGEST_CHAIN = 3
 _MOST_SOURCES_TO_REPLAN = 6
@@ -39,15 +43,15 @@ _MOST_SOURCES_TO_REPLAN = 6
 def apply(w: Workspace, kind: int, offer: int) -> bool:
     """Make a move of this kind on, or around, an offer in use."""
     item = w.stock_item[offer]
-    if kind == kinds.REPLACE_OFFER:
+    if kind == sampling.REPLACE_OFFER:
         return replace_offer(w, offer)
-    if kind == kinds.REPLACE_LANE:
+    if kind == sampling.REPLACE_LANE:
         return _replace_lane(w, offer)
-    if kind == kinds.ADD_LANE:
+    if kind == sampling.ADD_LANE:
         return _add_lane(w, offer)
-    if kind == kinds.PIVOT:
+    if kind == sampling.PIVOT:
         return _pivot_on_new_lane(w, offer)
-    if kind == kinds.DROP_OFFER:
+    if kind == sampling.DROP_OFFER:
         dismiss(w, offer)
         return True
     if w.sources[item] > _MOST_SOURCES_TO_REPLAN:
@@ -198,3 +202,108 @@ def _pivot_on_new_lane(w: Workspace, offer: int) -> bool:
         return False
     other = carrying_inlet(w, w.lane_sink[lane])
     return other != NONE and w.loads[other] <= 2 and pivot(w, lane, busy_period(w, w.flow, other))
+
+
+# Picking a successor where an item has many sinks, so that trying one is slow.
+_UNSERVED = 1e30
+
+
+@step
+def well_placed_successor(w: Workspace, offer: int) -> int:
+    """Of some unused offers, the one that would do best in this one's place, capacity aside."""
+    item = w.stock_item[offer]
+    _price_sinks_without(w, offer)
+    best, lowest = -1, HUGE
+    for _ in range(between(w, 1, 2 + (w.first_offer[item + 1] - w.first_offer[item]) // 3)):
+        candidate = unused_offer(w, item)
+        if candidate >= 0:
+            cost = _net_cost(w, candidate, offer)
+            if cost < lowest:
+                best, lowest = candidate, cost
+    return best
+
+
+@step
+def _price_sinks_without(w: Workspace, offer: int) -> None:
+    item = w.stock_item[offer]
+    for sink in range(w.first_sink[item], w.first_sink[item + 1]):
+        w.fallback_price[sink] = _UNSERVED
+    for other in range(w.first_offer[item], w.first_offer[item + 1]):
+        if other != offer and w.activity[other] > 0:
+            for position in range(w.first_outlet[other], w.first_outlet[other + 1]):
+                lane = w.outlet[position]
+                sink = w.lane_sink[lane]
+                w.fallback_price[sink] = min(w.fallback_price[sink], delivered_price(w, lane))
+            w.work += (w.first_outlet[other + 1] - w.first_outlet[other]) // 4
+
+
+@step
+def _net_cost(w: Workspace, candidate: int, predecessor: int) -> float:
+    cost = w.offer_fixed[candidate]
+    for t in range(w.periods):
+        if w.made[predecessor, t] > 0.0:
+            cost += w.setup_cost[candidate, t]
+    for position in range(w.first_outlet[candidate], w.first_outlet[candidate + 1]):
+        lane = w.outlet[position]
+        sink, price = w.lane_sink[lane], delivered_price(w, lane)
+        if w.fallback_price[sink] < _UNSERVED:
+            price = min(price - w.fallback_price[sink], 0.0)
+        cost += price * w.sink_volume[sink]
+    w.work += (w.first_outlet[candidate + 1] - w.first_outlet[candidate]) // 4
+    return cost
+
+
+# Moves that bring in or drop a whole company, whose fixed cost no single item would change.
+
+
+@step
+def drop_company(w: Workspace, item: int) -> int:
+    """Of those with the item. Returns the company, or NONE."""
+    company = _company_with_fixed_cost(w, item, True)
+    if company == NONE:
+        return NONE
+    for position in range(w.first_company_stock[company], w.first_company_stock[company + 1]):
+        stock = w.company_stock[position]
+        dismiss(w, stock)
+        if is_store(w, stock):
+            for outlet in range(w.first_outlet[stock], w.first_outlet[stock + 1]):
+                close_lane(w, w.outlet[outlet])
+            for lane in range(w.first_lane[w.stock_sink[stock]], w.end_lane[w.stock_sink[stock]]):
+                close_lane(w, lane)
+    return company
+
+
+@step
+def add_company(w: Workspace, item: int) -> int:
+    """Of those with the item. Returns the company, or NONE."""
+    company = _company_with_fixed_cost(w, item, False)
+    if company == NONE:
+        return NONE
+    everything = chance(w, 0.3)
+    for position in range(w.first_company_stock[company], w.first_company_stock[company + 1]):
+        stock = w.company_stock[position]
+        if stock >= w.offers:
+            _invite_store(w, stock)
+        elif may_join(w, stock):
+            w.offer_invited[stock] = w.move
+            attract(w, stock, everything)
+    return company
+
+
+@step
+def _company_with_fixed_cost(w: Workspace, item: int, in_use: bool) -> int:
+    for _ in range(3):
+        stock = any_stock(w, item)
+        if stock != NONE:
+            company = w.stock_company[stock]
+            if w.company_fixed[company] > 0.0 and (w.company_use[company, 0] > 0) == in_use:
+                return company
+    return NONE
+
+
+@step
+def _invite_store(w: Workspace, store: int) -> None:
+    for position in range(w.first_outlet[store], w.first_outlet[store + 1]):
+        lane = w.outlet[position]
+        w.lane_invited[lane] = w.move
+        clear_sink(w, w.lane_sink[lane], 0, w.periods)

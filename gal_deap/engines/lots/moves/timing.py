@@ -1,27 +1,36 @@
 """Moves that change when, and how much, the partners in use make and ship.
 
-Each edits the plan and returns whether it did; `mend` then makes the rest of the plan fit.
+Each edits the plan and returns whether it did; the repair then makes the rest of the plan fit.
 """
 
 from gal_deap.engines.compiling.jit import step
-from gal_deap.engines.lots.mending.withdraw import clear_item, clear_sink, cut_lot, uncover
-from gal_deap.engines.lots.moves import kinds
-from gal_deap.engines.lots.moves.amounts import telling_amount
-from gal_deap.engines.lots.moves.pivot import pivot
-from gal_deap.engines.lots.moves.shipments import carry_along
-from gal_deap.engines.lots.moves.together import move_buyers, swap_lots
-from gal_deap.engines.lots.state.chance import between, chance
+from gal_deap.engines.lots.moves.shipments import carry_along, pivot
+from gal_deap.engines.lots.repair.partners import may_join
+from gal_deap.engines.lots.repair.withdraw import clear_item, clear_sink, cut_lot, uncover
+from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import make
-from gal_deap.engines.lots.state.lots import growth, room
-from gal_deap.engines.lots.state.picks import (
+from gal_deap.engines.lots.state.rules import (
+    HOURS_DUST,
+    growth,
+    hours_left,
+    least_spare,
+    room,
+    rounded_down,
+    rounded_up,
+)
+from gal_deap.engines.lots.state.sampling import (
+    backlog_kink,
+    between,
     busy_period,
     carrying_inlet,
     carrying_outlet,
+    chance,
     nearby_period,
     neighbouring_period,
     used_offer_of_item,
+    working_offer,
 )
-from gal_deap.engines.lots.state.workspace import Workspace
+from gal_deap.engines.lots.state.workspace import NONE, Workspace
 
 _FEW_SOURCES = 4
 
@@ -29,23 +38,23 @@ _FEW_SOURCES = 4
 @step
 def apply(w: Workspace, kind: int, offer: int, t: int) -> bool:
     """Make a move of this kind on, or around, a lot."""
-    if kind == kinds.CLOSE_LOT:
+    if kind == sampling.CLOSE_LOT:
         return _close_lot(w, offer, t)
-    if kind == kinds.SHIFT_LOT:
+    if kind == sampling.SHIFT_LOT:
         return _shift_lot(w, offer, t, offer)
-    if kind == kinds.PASS_LOT:
+    if kind == sampling.PASS_LOT:
         return _shift_lot(w, offer, t, used_offer_of_item(w, w.stock_item[offer]))
-    if kind == kinds.FILL_LOT:
+    if kind == sampling.FILL_LOT:
         return _fill_lot(w, offer, t)
-    if kind == kinds.DELAY_BUYERS:
+    if kind == sampling.DELAY_BUYERS:
         return _delay_buyers(w, offer, t)
-    if kind == kinds.REPLAN_WINDOW:
+    if kind == sampling.REPLAN_WINDOW:
         return _replan_window(w, offer, t)
-    if kind == kinds.SWAP_LOTS:
+    if kind == sampling.SWAP_LOTS:
         return swap_lots(w, offer, t)
-    if kind == kinds.MOVE_BUYERS:
+    if kind == sampling.MOVE_BUYERS:
         return move_buyers(w, offer, t)
-    if kind == kinds.GROW_LOT:
+    if kind == sampling.GROW_LOT:
         return _grow_lot(w, offer, t)
     return _reroute(w, offer)
 
@@ -161,4 +170,148 @@ def _reroute(w: Workspace, offer: int) -> bool:
 def _withdraw(w: Workspace, offer: int, t: int, amount: float) -> None:
     cut_lot(w, offer, t, amount)
     w.lot_banned[offer, t] = w.move
+    uncover(w, offer)
+
+
+# How much of a lot is worth moving.
+
+
+@step
+def telling_amount(w: Workspace, offer: int, t: int, period: int) -> float:
+    """A part of a lot whose move would empty some lot or stock, here or further down the BOM."""
+    lot = w.made[offer, t]
+    amount = lot
+    if _is_overworked(w, offer, t) and chance(w, 0.4):
+        amount = _amount_over(w, offer, t)
+    elif chance(w, 0.12):
+        amount = _amount_below(w, offer, t, period)
+    elif w.backlog_cost[w.stock_item[offer]] > 0.0 and chance(w, 0.4):
+        amount = backlog_kink(w, w.stock_item[offer], t, period)
+    elif period > t and chance(w, 0.7):
+        amount = least_spare(w, offer, t, period) - w.safety_stock[offer] * chance(w, 0.8)
+    elif period < t and w.stock[offer, t - 1] < w.safety_stock[offer] and chance(w, 0.5):
+        amount = w.safety_stock[offer] - w.stock[offer, t - 1]
+    elif chance(w, 0.3):
+        amount = _amount_shipped(w, offer, t)
+    if amount < lot:
+        amount = min(rounded_down(amount, w.pack[offer]), lot - w.min_lot[offer])
+    return amount if w.dust[w.stock_item[offer]] < amount < lot else lot
+
+
+@step
+def _is_overworked(w: Workspace, offer: int, t: int) -> bool:
+    pool = w.offer_pool[offer]
+    return pool != NONE and w.free_hours[pool, t] < -HOURS_DUST and w.unit_time[offer] > 0.0
+
+
+@step
+def _amount_over(w: Workspace, offer: int, t: int) -> float:
+    """What is made past the pool's last hour, or else in its overtime."""
+    pool = w.offer_pool[offer]
+    past = -hours_left(w, pool, t)
+    hours = past if past > HOURS_DUST else -w.free_hours[pool, t]
+    return rounded_up(hours / w.unit_time[offer], w.pack[offer])
+
+
+@step
+def _amount_shipped(w: Workspace, offer: int, t: int) -> float:
+    lane = carrying_outlet(w, offer)
+    if lane == NONE or t + w.lead_time[lane] >= w.periods:
+        return 0.0
+    return w.flow[lane, t + w.lead_time[lane]]
+
+
+@step
+def _amount_below(w: Workspace, offer: int, t: int, period: int) -> float:
+    ratio = 1.0
+    while w.first_input[offer] < w.first_input[offer + 1]:
+        each = between(w, w.first_input[offer], w.first_input[offer + 1])
+        lane = carrying_inlet(w, w.input_sink[each])
+        if lane == NONE:
+            return 0.0
+        ratio *= w.input_ratio[each]
+        offer = w.lane_origin[lane]
+        t, period = max(t - w.lead_time[lane], 0), max(period - w.lead_time[lane], 0)
+        if chance(w, 0.5):
+            break
+    kind = between(w, 0, 4)
+    if kind == 3:
+        return backlog_kink(w, w.stock_item[offer], t, period) / ratio
+    if kind == 0:
+        return w.made[offer, t] / ratio
+    if kind == 1:
+        return w.stock[offer, max(t - 1, 0)] / ratio
+    return room(w, offer, period) / ratio
+
+
+# Moves that shift the lots of several items at once, because they share hours or a set-up.
+
+
+@step
+def swap_lots(w: Workspace, offer: int, t: int) -> bool:
+    """Shift a lot to a period whose hours are taken, and some of that period's work back."""
+    pool, period = w.offer_pool[offer], nearby_period(w, t)
+    other = working_offer(w, pool, period) if pool != NONE and period != t else NONE
+    if other in (NONE, offer) or period < w.earliest[offer] or t < w.earliest[other]:
+        return False
+    amount = telling_amount(w, offer, t, period)
+    hours = amount * w.unit_time[offer] - hours_left(w, pool, period)
+    hours += 0.0 if w.made[offer, period] > 0.0 else w.setup_time[offer]
+    if hours > 0.0 and w.unit_time[other] > 0.0 and chance(w, 0.6):
+        returned = hours / w.unit_time[other]
+    else:
+        returned = telling_amount(w, other, period, t)
+    amount, returned = _take_out(w, offer, t, amount), _take_out(w, other, period, returned)
+    _put_in(w, offer, period, amount)
+    _put_in(w, other, t, returned)
+    return True
+
+
+@step
+def move_buyers(w: Workspace, offer: int, t: int) -> bool:
+    """Close a lot, and move the lots that use it in its period to where it will be made instead."""
+    period = neighbouring_period(w, w.made, offer, t) if chance(w, 0.6) else nearby_period(w, t)
+    if period == t or period < w.earliest[offer] or not _shift_buyers(w, offer, t, period):
+        return False
+    _put_in(w, offer, period, _take_out(w, offer, t, w.made[offer, t]))
+    return True
+
+
+@step
+def _shift_buyers(w: Workspace, offer: int, t: int, period: int) -> bool:
+    moved = w.stock_sink[offer] != NONE and _shift_uses(w, w.stock_sink[offer], t, period)
+    for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
+        lane = w.outlet[position]
+        lead = w.lead_time[lane]
+        if max(t, period) + lead < w.periods and w.flow[lane, t + lead] > 0.0:
+            moved |= _shift_uses(w, w.lane_sink[lane], t + lead, period + lead)
+    return moved
+
+
+@step
+def _shift_uses(w: Workspace, sink: int, t: int, period: int) -> bool:
+    moved = False
+    for position in range(w.first_use[sink], w.first_use[sink + 1]):
+        buyer = w.input_offer[w.use[position]]
+        if w.made[buyer, t] > 0.0 and period >= w.earliest[buyer]:
+            _put_in(w, buyer, period, _take_out(w, buyer, t, w.made[buyer, t]))
+            moved = True
+    return moved
+
+
+@step
+def _take_out(w: Workspace, offer: int, t: int, amount: float) -> float:
+    lot = w.made[offer, t]
+    cut_lot(w, offer, t, amount)
+    w.lot_banned[offer, t] = w.move
+    return lot - w.made[offer, t]
+
+
+@step
+def _put_in(w: Workspace, offer: int, t: int, amount: float) -> None:
+    """As much as fits. The repair supplies the rest."""
+    amount = min(amount, room(w, offer, t))
+    if amount > 0.0 and may_join(w, offer):
+        make(w, offer, t, growth(w, offer, t, amount))
+        w.offer_stocked[offer] = w.move
     uncover(w, offer)

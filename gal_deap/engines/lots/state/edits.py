@@ -1,17 +1,185 @@
-"""The elementary edits, which keep the cost and all tallies current: make, ship and give up.
-
-A lot or a shipment is rounded down to a size that the rules allow, and one that is committed stays.
-"""
+"""Editing the plan, so that its cost stays current and each edit can be undone."""
 
 import math
 
 from gal_deap.engines.compiling.jit import inlined, step
-from gal_deap.engines.lots.state.hours import hours_cost
-from gal_deap.engines.lots.state.journal import save
-from gal_deap.engines.lots.state.lots import lot_is_fixed, price_change, rounded_down
-from gal_deap.engines.lots.state.marks import queue_item, queue_sink
-from gal_deap.engines.lots.state.partners import count_activity, count_load
-from gal_deap.engines.lots.state.workspace import NONE, PATIENT_CUSTOMER, Workspace
+from gal_deap.engines.lots.state.rules import (
+    hours_cost,
+    is_store,
+    lot_is_fixed,
+    price_change,
+    rounded_down,
+)
+from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
+
+MAX_DEPTH = 2
+
+
+@step
+def begin(w: Workspace) -> None:
+    w.outer_trial[w.depth] = w.trial
+    w.outer_size[w.depth] = w.journal_size
+    w.outer_cost[w.depth] = w.cost
+    w.depth += 1
+    w.trials_begun += 1
+    w.trial = w.trials_begun
+
+
+@inlined
+def save(w: Workspace, row: int) -> None:
+    """Call before changing a row."""
+    if w.saved_by[row] != w.trial and w.depth > 0:
+        _append(w, row)
+
+
+@step
+def _append(w: Workspace, row: int) -> None:
+    entry = w.journal_size
+    w.journal_size += 1
+    w.journal_row[entry] = row
+    w.journal_owner[entry] = w.saved_by[row]
+    w.saved_by[row] = w.trial
+    for column in range(w.periods + 1):
+        w.journal[entry, column] = w.rows[row, column]
+
+
+@step
+def undo(w: Workspace) -> None:
+    w.depth -= 1
+    for entry in range(w.outer_size[w.depth], w.journal_size):
+        row = w.journal_row[entry]
+        w.saved_by[row] = w.journal_owner[entry]
+        for column in range(w.periods + 1):
+            w.rows[row, column] = w.journal[entry, column]
+    w.journal_size = w.outer_size[w.depth]
+    w.trial = w.outer_trial[w.depth]
+    w.cost = w.outer_cost[w.depth]
+
+
+@step
+def keep(w: Workspace) -> None:
+    """End a trial, handing the enclosing one the old rows that it has not saved itself."""
+    w.depth -= 1
+    w.trial = w.outer_trial[w.depth]
+    size = w.outer_size[w.depth]
+    for entry in range(size, w.journal_size):
+        w.saved_by[w.journal_row[entry]] = w.trial
+        if w.depth > 0 and w.journal_owner[entry] != w.trial:
+            w.journal_row[size] = w.journal_row[entry]
+            w.journal_owner[size] = w.journal_owner[entry]
+            for column in range(w.periods + 1):
+                w.journal[size, column] = w.journal[entry, column]
+            size += 1
+    w.journal_size = size
+
+
+# What a move has touched, and so what has to be repaired.
+
+
+@step
+def new_move(w: Workspace) -> None:
+    """Clear all marks."""
+    w.move += 1
+    w.first_waiting = len(w.item_waiting)
+    w.last_waiting = NONE
+    w.outlook_total = 0.0
+
+
+@inlined
+def queue_item(w: Workspace, item: int) -> None:
+    if w.item_waiting[item] != w.move:
+        w.item_waiting[item] = w.move
+        w.waiting_count[item] = 0
+        w.outlook[item] = 0.0
+        w.first_waiting = min(w.first_waiting, item)
+        w.last_waiting = max(w.last_waiting, item)
+
+
+@inlined
+def queue_sink(w: Workspace, sink: int) -> None:
+    if w.sink_waiting[sink] != w.move:
+        w.sink_waiting[sink] = w.move
+        item = w.sink_item[sink]
+        queue_item(w, item)
+        w.waiting_sinks[w.first_sink[item] + w.waiting_count[item]] = sink
+        w.waiting_count[item] += 1
+
+
+# Counting which lanes, offers and companies are in use, and charging their one-time costs.
+# A link is charged while it carries anything or joins a used offer to a buyer.
+
+
+@step
+def count_load(w: Workspace, lane: int, change: int) -> None:
+    """Book that a shipment has come (+1) or gone (-1)."""
+    w.loads[lane] += change
+    w.cost += change * w.shipment_cost[lane]
+    if w.loads[lane] != max(change, 0):
+        return
+    origin = w.lane_origin[lane]
+    joined = w.activity[origin] > 0 and w.buyers[w.lane_sink[lane]] > 0
+    w.cost += change * (w.lane_fixed[lane] + (0.0 if joined else w.link_fixed[lane]))
+    w.lane_invited[lane] = w.move
+    if is_store(w, origin):
+        _count_company(w, w.stock_company[origin], change)
+    else:
+        count_activity(w, origin, change)
+    # A company without a store is sent only what it needs, so its production counts it already.
+    if w.lane_store[lane] != NONE:
+        _count_company(w, w.stock_company[w.lane_store[lane]], change)
+
+
+@step
+def count_activity(w: Workspace, offer: int, change: int) -> None:
+    save(w, offer)
+    w.activity[offer] += change
+    if w.activity[offer] == max(change, 0):
+        _count_partner(w, offer, change)
+
+
+@step
+def _count_partner(w: Workspace, offer: int, change: int) -> None:
+    item, company = w.stock_item[offer], w.stock_company[offer]
+    w.offer_invited[offer] = w.move
+    save(w, w.behind_row + item)
+    w.sources[item] += change
+    _count_company(w, company, change)
+    w.company_items[company] += change
+    charge = w.offer_fixed[offer]
+    for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
+        lane = w.outlet[position]
+        if w.buyers[w.lane_sink[lane]] > 0 and w.loads[lane] == 0:
+            charge += w.link_fixed[lane]
+    for each in range(w.first_input[offer], w.first_input[offer + 1]):
+        sink = w.input_sink[each]
+        save(w, w.gap_row + sink)
+        w.buyers[sink] += change
+        if w.buyers[sink] == max(change, 0):
+            charge += links_into(w, sink)
+    w.cost += change * charge
+
+
+@step
+def _count_company(w: Workspace, company: int, change: int) -> None:
+    save(w, w.company_row + company)
+    w.company_use[company, 0] += change
+    if w.company_use[company, 0] == max(change, 0):
+        w.cost += change * w.company_fixed[company]
+
+
+@step
+def links_into(w: Workspace, sink: int) -> float:
+    """What a sink's idle links with used offers cost while it has a buyer."""
+    total = 0.0
+    for lane in range(w.first_lane[sink], w.end_lane[sink]):
+        if w.activity[w.lane_origin[lane]] > 0 and w.loads[lane] == 0:
+            total += w.link_fixed[lane]
+    return total
+
+
+# The elementary edits, which keep the cost and all tallies current: make, ship and give up.
+# A lot or a shipment is rounded down to a size that the rules allow, and one that is committed
+# stays.
 
 # The share of a component's set-ups that a lot is hoped to take with it, or to bring.
 _SETUPS_SAVED, _SETUPS_ADDED = 0.8, 0.25
@@ -19,7 +187,7 @@ _SETUPS_SAVED, _SETUPS_ADDED = 0.8, 0.25
 
 @step
 def make(w: Workspace, offer: int, t: int, change: float) -> None:
-    """Change a lot. The sinks of its inputs are queued for mending."""
+    """Change a lot. The sinks of its inputs are queued for repair."""
     if lot_is_fixed(w, offer, t):
         return
     item, before = w.stock_item[offer], w.made[offer, t]
@@ -116,7 +284,7 @@ def _receive(w: Workspace, sink: int, t: int, change: float) -> None:
 
 @inlined
 def _consume(w: Workspace, each: int, t: int, change: float, setups: int) -> None:
-    """Book an input's need, and foresee what mending its item will cost."""
+    """Book an input's need, and foresee what repairing its item will cost."""
     sink, amount = w.input_sink[each], change * w.input_ratio[each]
     item, store = w.sink_item[sink], w.sink_store[sink]
     _want(w, sink, t, amount)
@@ -144,3 +312,63 @@ def _add_from(w: Workspace, row: int, first: int, change: float) -> None:
     # Over all periods and without a branch, the loop compiles to a few vector instructions.
     for t in range(w.periods):
         w.rows[row, t] += change if t >= first else 0.0
+
+
+# The parts of the cost that edits leave stale, until their item has been repaired.
+
+
+@step
+def charge_backlog(w: Workspace, item: int) -> None:
+    if w.backlog_cost[item] > 0.0:
+        units = 0.0
+        for t in range(w.periods):
+            units += max(0.0, w.behind[item, t], w.owed[item, t])
+        save(w, w.owed_row + item)
+        w.cost += units * w.backlog_cost[item] - w.backlog_paid[item]
+        w.backlog_paid[item] = units * w.backlog_cost[item]
+
+
+@step
+def charge_safety(w: Workspace, stock: int) -> None:
+    if w.safety_cost[stock] > 0.0:
+        units = 0.0
+        for t in range(w.periods):
+            units += max(0.0, w.safety_stock[stock] - w.stock[stock, t])
+        save(w, w.stock_row + stock)
+        w.cost += units * w.safety_cost[stock] - w.safety_paid[stock]
+        w.safety_paid[stock] = units * w.safety_cost[stock]
+
+
+@step
+def settle_losses(w: Workspace, sink: int, most: float) -> None:
+    """Give up what never arrives, or the first `most` of it, in the periods that rule 16 says."""
+    row, dust = w.sink_demand[sink], w.dust[w.sink_item[sink]]
+    patient, unmet = w.sink_kind[sink] == PATIENT_CUSTOMER, w.pattern
+    so_far = 0.0
+    for t in range(w.periods):
+        so_far += w.gap[sink, t] + w.lost[row, t]
+        unmet[t] = so_far
+    least = most
+    for t in range(w.periods - 1, -1, -1):
+        least = unmet[t] = max(min(least, unmet[t]), 0.0)
+    for t in range(w.periods):
+        if patient:
+            change = unmet[t] - (unmet[t - 1] if t > 0 else 0.0) - w.lost[row, t]
+        else:
+            change = max(
+                w.gap[sink, t] if most == HUGE else min(w.gap[sink, t], 0.0), -w.lost[row, t]
+            )
+        if abs(change) > dust:
+            give_up(w, sink, t, change)
+    w.work += 3
+
+
+@step
+def tidy_losses(w: Workspace, sink: int) -> None:
+    """Give up no more than now, and none of what arrives after all."""
+    row = w.sink_demand[sink]
+    if row >= 0 and w.losses[row] > 0:
+        total = 0.0
+        for t in range(w.periods):
+            total += w.lost[row, t]
+        settle_losses(w, sink, total)

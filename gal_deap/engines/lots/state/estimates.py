@@ -5,6 +5,8 @@ from math import gcd, lcm
 
 import numpy as np
 
+from gal_deap.engines.lots.state import sampling
+from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 from gal_deap.model.network import Network
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
@@ -101,3 +103,123 @@ def packs(problem: Problem, network: Network, steps: Floats) -> Floats:
 
 def _fraction(number: float) -> Fraction:
     return Fraction(number).limit_denominator(_FINEST_RATIO)
+
+
+# What each item's decisions are worth, and which kinds of move suit a problem.
+
+# Of holding a period's volume for a period: for a set-up that takes hours, and for a free one.
+_HOURS_WEIGHT, _HOLDING_WEIGHT = 1.0, 0.05
+_PACKS_WEIGHT = 2.0
+_CRUDE_SETUPS = 0.1  # for each period
+_LEAST_PARTNER_SHARE, _MOST_PARTNER_SHARE = 0.15, 0.65
+_TELLING_FIXED_COSTS = 0.05
+
+
+def timing_scales(problem: Problem, w: Workspace) -> Floats:
+    offers = problem.offers
+    setup = item_mean(problem, offers.setup_cost.mean(axis=1))
+    holding = holding_costs(problem) * w.volume / problem.periods
+    # Scarce hours make a set-up dear, whatever it costs: skipping one means holding stock.
+    takes_hours = item_mean(problem, (offers.setup_time > 0) & (w.offer_pool[: w.offers] != NONE))
+    setup = np.maximum(setup, _HOURS_WEIGHT * takes_hours * holding)
+    below = setups_below(problem, setup)
+    setup = np.where(setup > 0, setup, _HOLDING_WEIGHT * holding)
+    # Where a lot serves very many customers, most timing moves concern just one of them.
+    customers = np.bincount(problem.demand.item, minlength=len(problem.items))
+    scale = _towards(setup, below, 0.2) / np.maximum(1.0, customers / 4) ** 2
+    # Packs make each move of what is made from them cost or save a whole order.
+    packs = setups_below(problem, item_mean(problem, w.pack[: w.offers] > 1) * setup)
+    scale += _PACKS_WEIGHT * packs
+    # Over a short horizon, moving one shipment opens or closes its lane.
+    scale += _lane_mean(problem, problem.lanes.fixed_cost) / problem.periods**2
+    return scale + _lane_mean(problem, problem.lanes.shipment_cost)
+
+
+def partner_scales(problem: Problem, w: Workspace) -> Floats:
+    offers, bom = problem.offers, problem.all_recipes
+    lanes = _lane_mean(problem, problem.lanes.fixed_cost)
+    inbound = np.bincount(bom.parent, lanes[bom.component], len(problem.items))
+    site = problem.company_rules.fixed_cost / np.maximum(np.diff(w.first_company_stock), 1)
+    own = item_mean(
+        problem, offers.setup_cost.mean(axis=1) + offers.fixed_cost + site[offers.company]
+    )
+    # Among very many offers, the next best is never much dearer.
+    own /= np.sqrt(np.maximum(1.0, np.bincount(offers.item, minlength=len(own)) / 25))
+    return _towards(own + lanes + inbound / 2, w.setups_below, 0.1)
+
+
+def crudeness(w: Workspace) -> Floats:
+    """Packs and stores are repaired far from their best sizes, in every period."""
+    return np.maximum(w.partner_scale, w.elaborate * w.setups_from * _CRUDE_SETUPS * w.periods)
+
+
+def partner_share(problem: Problem, w: Workspace) -> float:
+    """Of the work. Partners need it as far as their one-time costs matter beside set-ups."""
+    if len(problem.offers) == len(problem.items) and not problem.lanes.fixed_cost.any():
+        return _LEAST_PARTNER_SHARE / 4
+    once = item_mean(problem, problem.offers.fixed_cost) + _lane_mean(
+        problem, problem.lanes.fixed_cost
+    )
+    limited = np.isfinite(w.max_sources).any() or np.isfinite(w.max_items).any()
+    if limited or once.sum() > _TELLING_FIXED_COSTS * w.timing_scale.sum():
+        return _MOST_PARTNER_SHARE
+    return _LEAST_PARTNER_SHARE
+
+
+def hour_scales(problem: Problem, w: Workspace) -> tuple[Floats, Floats]:
+    """By pool: the hours of a usual lot, and about what each of them is worth."""
+    timed = np.flatnonzero(w.offer_pool != NONE)
+    item, pool, pools = w.stock_item[timed], w.offer_pool[timed], len(w.hours)
+    lot = 2 * w.volume[item] / w.periods / np.sqrt(np.diff(w.first_offer)[item])
+    hours = lot * w.unit_time[timed] + w.setup_time[timed]
+    worth = w.timing_scale[item] + lot * holding_costs(problem)[item] / 2
+    # Where neither set-ups nor stock cost anything, hours decide only who makes what.
+    worth = np.maximum(worth, 1e-3 * lot * problem.offers.unit_cost[timed].mean(axis=1))
+    count = np.maximum(np.bincount(pool, hours > 0, pools), 1)
+    lot_hours = np.maximum(np.bincount(pool, hours, pools) / count, 1e-9)
+    return lot_hours, np.maximum(
+        np.bincount(pool, worth * (hours > 0), pools) / count, 1e-6
+    ) / lot_hours
+
+
+def kind_priors(w: Workspace) -> Floats:
+    """How often each kind of move is drawn at first. Tuned on generated networks."""
+    has_stores, has_sites = (w.stock_sink != NONE).any(), w.company_fixed.any()
+    shares_hours = (np.diff(w.first_pool_offer) > 1).any()
+    may_fall_short = (w.shortage_cost < HUGE).any() or w.backlog_cost.any()
+    weights = {
+        sampling.CLOSE_LOT: 1.5,
+        sampling.SHIFT_LOT: 4,
+        sampling.PASS_LOT: 2,
+        sampling.FILL_LOT: 4,
+        sampling.DELAY_BUYERS: 0.3,
+        sampling.REPLAN_WINDOW: 1.5,
+        sampling.REROUTE: 1.3,
+        sampling.SWAP_LOTS: 2 * shares_hours,
+        sampling.MOVE_BUYERS: 0.7 * (len(w.input_sink) > 0),
+        sampling.GROW_LOT: len(w.break_cost) > 0 or (w.pack > 1).any(),
+        sampling.MOVE_SHIPMENT: 4 * has_stores,
+        sampling.DROP_SHIPMENT: w.elaborate.any(),
+        sampling.TOP_UP: 2 * w.safety_cost.any(),
+        sampling.SERVE: may_fall_short * (3 if shares_hours else 0.5),
+        sampling.REPLACE_OFFER: 4,
+        sampling.DROP_OFFER: 1.3,
+        sampling.ADD_OFFER: 2,
+        sampling.REPLACE_LANE: 2,
+        sampling.ADD_LANE: 1,
+        sampling.PIVOT: 4,
+        sampling.REPLAN_ITEM: 0.4,
+        sampling.DROP_COMPANY: has_sites,
+        sampling.ADD_COMPANY: has_sites,
+    }
+    return np.array([weights[kind] for kind in range(sampling.KINDS)], dtype=np.float64)
+
+
+def _lane_mean(problem: Problem, by_lane: Floats) -> Floats:
+    item, count = problem.stocks.item[problem.lanes.origin], len(problem.items)
+    return np.bincount(item, by_lane, count) / np.maximum(np.bincount(item, minlength=count), 1)
+
+
+def _towards(own: Floats, below: Floats, weight: float) -> Floats:
+    """A move also disturbs the items below, which a geometric mean takes into account."""
+    return own ** (1 - weight) * (own + below) ** weight

@@ -2,12 +2,17 @@
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.compiling.record import Vector
-from gal_deap.engines.lots.state.charges import charge_backlog, charge_safety, settle_losses
-from gal_deap.engines.lots.state.edits import load_is_fixed, use_hours
-from gal_deap.engines.lots.state.lots import lot_is_fixed, lot_price, rounded_down
-from gal_deap.engines.lots.state.marks import new_move
-from gal_deap.engines.lots.state.partners import count_activity, count_load
-from gal_deap.engines.lots.state.stock import is_store
+from gal_deap.engines.lots.state.edits import (
+    charge_backlog,
+    charge_safety,
+    count_activity,
+    count_load,
+    load_is_fixed,
+    new_move,
+    settle_losses,
+    use_hours,
+)
+from gal_deap.engines.lots.state.rules import is_store, lot_is_fixed, lot_price, rounded_down
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
 _WRITTEN = 1e-9  # the model counts any quantity above this

@@ -35,7 +35,7 @@ class Data(Record):
     max_sources: Vector
     max_share: Vector
     whole: IntVector
-    elaborate: IntVector  # by item: has stores, packs, breaks or shares, so needs more mending
+    elaborate: IntVector  # by item: has stores, packs, breaks or shares, so needs more repair
     required: Table
     dust: Vector  # by item: quantities this small are rounding errors
     volume: Vector  # by item: exploded demand over the horizon
@@ -116,7 +116,7 @@ class State(Data):
     A row has a value for each period and then one tally, which has its own name as a Column.
     """
 
-    cost: float  # with what the hours are charged while they have prices
+    cost: float  # with the Lagrangian terms, while hours are relaxed
     rows: Table
 
     made: Table  # by offer; these are the first rows
@@ -145,18 +145,18 @@ class State(Data):
     hours_row: int
     free_hours: Table  # by pool; negative in overtime
 
-    # While hours have prices, a plan may overrun them.
+    # While the limits on hours are relaxed, a plan may overrun them.
     overrun_rate: float  # the share of moves that may
-    hour_price: Table  # for each hour used
+    multiplier: Table  # for each hour used
     overload_price: Table  # on top, for each hour past the last of the overtime
     penalty: Vector  # by pool: the usual overload price
     stubbornness: Table  # the factor on that where an overload persists
-    hour_worth: Vector  # by pool: the scale of its prices
+    hour_worth: Vector  # by pool: the scale of its multipliers
     lot_hours: Vector  # by pool: the scale of its overloads
     allowance: float  # the mean overload to keep to, in those
-    fading: float  # how far each adjustment fades the prices; 0 while they are learnt
-    tariff_interval: int  # the work between adjustments
-    tariff_credit: int
+    fading: float  # how far each update fades the multipliers; 0 while they are learnt
+    update_interval: int  # the work between updates
+    update_credit: int
 
     journal: Table
     journal_row: IntVector
@@ -195,7 +195,7 @@ class Workspace(State):
     starved: IntVector  # mark, by offer
     starved_until: IntVector  # no more inputs are to be had up to this period
 
-    # How this move is mended.
+    # How this move is repaired.
     reach: int
     backwards: int
     overrun: int  # whether lots may grow past the hours
@@ -215,7 +215,7 @@ class Workspace(State):
     lowest_price: Vector  # by item
     usual_output: Vector  # by item
     entry_cost: Vector  # by offer: estimated one-time cost of starting to use it
-    outlook: Vector  # by waiting item: a hopeful estimate of what mending it will add to the cost
+    outlook: Vector  # by waiting item: a hopeful estimate of what repairing it will add to the cost
     outlook_total: float
 
     short: Table  # by sink: what the current item still has to deliver
@@ -270,7 +270,7 @@ class Workspace(State):
     relief_rate: float  # the share of timing moves that go for an overloaded pool
     timing_scale: Vector  # by item
     partner_scale: Vector  # by item
-    crudeness: Vector  # by item: about what mending a change of its partners leaves to gain
+    crudeness: Vector  # by item: about what repairing a change of its partners leaves to gain
     touched: IntVector  # the item of each offer that a move has changed
     pattern: Vector  # by period, for any step's own use
     kind_prior: Vector  # by kind of move

@@ -1,1 +1,0 @@
-"""Making an edited plan feasible again."""

@@ -1,0 +1,1 @@
+"""The repair: making an edited plan feasible again."""

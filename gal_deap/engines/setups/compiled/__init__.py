@@ -1,1 +1,0 @@
-"""A dual simplex that can take back its steps, and the annealing on top of it."""

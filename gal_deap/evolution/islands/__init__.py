@@ -1,1 +1,0 @@
-"""How an island runs, and what passes between it and the coordinator."""

@@ -1,1 +1,0 @@
-"""The parts of an explanation of why a problem has no plan."""
