@@ -9,14 +9,21 @@ from gal_deap.model.assemble import assemble
 PLANTS, DEPOTS, CUSTOMERS = ["P1", "P2", "P3"], ["D1", "D2", "D3"], ["K1", "K2", "K3", "K4"]
 
 
-def random_flow_problem(seed):
-    """Two products go from plants through depots to customers. A few of these are infeasible."""
+def random_flow_problem(seed, limited=False):
+    """Two products go from plants through depots to customers. A few of these are infeasible.
+
+    If it is `limited`, the items that can carry a site's charge have a `max_sources`.
+    """
     draft = Draft(Random(seed))
+    if limited:
+        draft.charged = draft.random.choice(["offers", "kit", "nothing"])
     for item in "A", "B":
         stored = draft.random.random() < 0.5
         (draft.through_stores if stored else draft.through_a_second_step)(item)
         draft.sell(item)
     draft.charge_companies()
+    if limited:
+        draft.limit_sources()
     closing_stock = draft.random.choice(["free", "free", "zero"])
     return assemble(draft.tables, periods=draft.periods, closing_stock=closing_stock)
 
@@ -77,6 +84,14 @@ class Draft:
         self.add("items", item=item, backlog_cost=some(0, 3, 0.5), shortage_cost=some(5, 30, 0.3))
         for customer, period in product(CUSTOMERS, range(1, self.periods + 1)):
             self.add("demand", item=item, customer=customer, period=period, quantity=some(1, 12))
+
+    def limit_sources(self):
+        rows = {row["item"]: row for row in self.tables["items"]}
+        for item in dict.fromkeys(offer["item"] for offer in self.tables["offers"]):
+            if (item == "kit") == (self.charged == "kit"):
+                limit = self.random.choice([4, 5] if item == "kit" else [1, 2, 2])
+                rows.setdefault(item, {"item": item})["max_sources"] = limit
+        self.tables["items"] = list(rows.values())
 
     def charge_companies(self):
         for company in PLANTS + DEPOTS:

@@ -166,7 +166,7 @@ _SIDE_CONSTRAINTS = (
 _FACTORY = f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} {_SIDE_CONSTRAINTS} link_charge"
 
 KERNELS = Method("The repair and search of lots", _FACTORY)
-FLOWS = Method("The flow search", f"{_NETWORK} {_OPENING_STOCK} {_CHARGES}")
+FLOWS = Method("The flow search", f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} max_sources")
 SETUPS = Method("The search over set-ups", _FACTORY)
 MILP = Method("The MILP", _FACTORY)
 """With its units and big-Ms. Every stage of the bound but the quick one builds on these."""

@@ -1,5 +1,7 @@
+from collections import defaultdict
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -59,9 +61,10 @@ def test_flows_stay_optimal_as_charges_open_and_close(seed):
             simplex.restore(solver.basis)
 
 
+@pytest.mark.parametrize("limited", [False, True])
 @pytest.mark.parametrize("seed", range(15))
-def test_the_graph_has_the_optimum_between_its_bound_and_its_plans(seed):
-    problem, rng = problem_for(seed), np.random.default_rng(seed)
+def test_the_graph_has_the_optimum_between_its_bound_and_its_plans(seed, limited):
+    problem, rng = problem_for(seed, limited), np.random.default_rng(seed)
     reduction, exact = reduction_of(problem), solve_exact(problem, Budget())
     kind = LaneSearch if problem.lanes.shipment_cost.any() else SiteSearch
     search = kind(reduction.graph, never)
@@ -70,7 +73,7 @@ def test_the_graph_has_the_optimum_between_its_bound_and_its_plans(seed):
         return
     search.whole.solve(reduction.paid_by(exact.plan))
     assert search.whole.flow().cost == pytest.approx(exact.cost, rel=1e-6)
-    flow = search.improved(search.first().paid, None, np.inf, rng)
+    flow = search.improved((search.first() or search.fresh(rng)).paid, None, np.inf, rng)
     verdict = audit(reduction.plan_of(flow))
     assert verdict.violations == ()
     assert verdict.cost == pytest.approx(flow.cost, rel=1e-9)
@@ -78,7 +81,7 @@ def test_the_graph_has_the_optimum_between_its_bound_and_its_plans(seed):
     assert 0.5 * exact.cost < search.bound <= exact.cost * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("style", ["sites", "depots", "products", "lanes"])
+@pytest.mark.parametrize("style", ["sites", "depots", "products", "lanes", "medians"])
 def test_a_plan_pays_the_charges_of_its_flow(style):
     choice, rng = choice_for(generate(style, seed=1)), np.random.default_rng(0)
     reduction, search = choice.reduction, choice.search(choice.reduction.graph, never)
@@ -112,7 +115,11 @@ def parts(capacity):
         {"offer": {"initial_stock": 1e-8}},
         {"offer": {"initial_stock": 1, "setup_cost": 1}},
         {"companies": [{"company": "V", "hours": 3}]},
-        {"items": [{"item": "A", "max_sources": 1}]},
+        {
+            "items": [{"item": "A", "max_sources": 1}],
+            "offers": [{"company": "V", "item": "B"}],
+            "companies": [{"company": "V", "fixed_cost": 1}],
+        },
         {"items": [{"item": "A", "max_share": 0.8}]},
         {"items": [{"item": "A", "whole": "yes"}]},
         {"stores": [{"company": "V", "item": "A", "safety_stock": 1}]},
@@ -123,6 +130,62 @@ def parts(capacity):
 def test_a_rule_that_no_flow_can_express_leaves_the_problem_to_the_annealing(changes):
     assert choice_for(two_sites()).search is choice_for(two_sites(**parts(9))).search is SiteSearch
     assert choice_for(two_sites(**changes)) is None
+
+
+def sites_spelt(on_companies, products, periods, limit):
+    """Six sites. With two products, each site has a kit, which carries its cost and the limit."""
+    rng, sites, tables = np.random.default_rng(0), list("UVWXYZ"), defaultdict(list)
+    counted = "kit" if len(products) > 1 else products
+    tables["items"].append({"item": counted, "max_sources": limit})
+    for site in sites:
+        cost = {"fixed_cost": int(rng.integers(10, 40))}
+        tables["companies"].append({"company": site} | (cost if on_companies else {}))
+        for item in dict.fromkeys([*products, counted]):
+            own = cost if item == counted and not on_companies else {}
+            terms = {} if item == "kit" else {"capacity": int(rng.integers(15, 30))}
+            tables["offers"].append({"company": site, "item": item} | terms | own)
+    for item, customer in product(products, "KLMNOP"):
+        for site in sites:
+            ends = {"origin": site, "item": item, "destination": customer}
+            tables["lanes"].append(ends | {"unit_cost": int(rng.integers(20))})
+        for period in range(1, periods + 1):
+            order = {"item": item, "customer": customer, "period": period}
+            tables["demand"].append(order | {"quantity": int(rng.integers(3, 10))})
+    if counted == "kit":
+        tables["bom"] = [{"parent": item, "component": "kit", "quantity": 1} for item in products]
+    return assemble(tables)
+
+
+@pytest.mark.parametrize("shape", [*product(["A", "AB"], [1, 2], [None, 2])], ids=str)
+def test_a_sites_cost_may_be_on_its_offer_or_on_its_company(shape):
+    problems = [sites_spelt(on_companies, *shape) for on_companies in (False, True)]
+    optimum, found = solve_exact(problems[1], Budget()).cost, []
+    for choice in map(choice_for, problems):
+        search, rng = choice.search(choice.reduction.graph, never), np.random.default_rng(0)
+        flow = search.improved(search.fresh(rng).paid, None, np.inf, rng)
+        verdict = audit(choice.reduction.plan_of(flow))
+        assert (verdict.violations, verdict.cost) == ((), pytest.approx(optimum))
+        found.append((choice.search, search.bound, search.work_done))
+    assert found[0] == found[1]
+
+
+def test_the_bound_on_medians_is_close():
+    problem = generate("medians", "small", seed=1)
+    optimum, graph = solve_exact(problem, Budget()).cost, reduction_of(problem).graph
+    assert 0.99 * optimum < SiteSearch(graph, never).bound <= optimum
+
+
+def test_a_limit_that_only_the_largest_sites_can_keep():
+    offers = [
+        {"company": f"W{size}", "item": "A", "capacity": size, "unit_cost": size}
+        for size in range(1, 41)
+    ]
+    demand = [{"item": "A", "period": 1, "quantity": 117}]
+    items = [{"item": "A", "max_sources": 3}]
+    choice = choice_for(assemble({"offers": offers, "demand": demand, "items": items}))
+    search = choice.search(choice.reduction.graph, never)
+    for flow in search.first(), search.fresh(np.random.default_rng(0)):
+        assert flow.cost == pytest.approx(38**2 + 39**2 + 40**2)
 
 
 def test_commitments_and_lot_sizing_are_left_to_the_annealing():

@@ -81,6 +81,7 @@ def known_optima():
         if optimum is not None
     ]
     flows = [*map(random_flow_problem, range(8)), a_chain(), a_chain(constrained=True)]
+    flows += [random_flow_problem(seed, limited=True) for seed in range(3)]
     outcomes = [solved(*case) for case in cases(5, 9, 2)]
     outcomes += [(problem, solve_exact(problem, Budget())) for problem in flows]
     return found + [(problem, best.plan, best.cost) for problem, best in outcomes if best.plan]
@@ -151,7 +152,10 @@ def check_flows(problem, plan, optimum):
     solver = Solver(reduction.graph, lambda: False)
     for is_open in np.ones(len(reduction.graph.charges), dtype=bool), reduction.paid_by(plan):
         solver.solve(is_open)
-        assert_costs(reduction.plan_of(solver.flow()), solver.flow().cost)
+        flow = solver.unlimited_flow()
+        assert (solver.flow() is None) == bool(audit(reduction.plan_of(flow)).violations)
+        if solver.flow() or not reduction.graph.has_limits:
+            assert_costs(reduction.plan_of(flow), flow.cost)
     assert_costs(plan, solver.flow().cost)
     assert_below(lagrangian_prices(solver).bound, optimum)
     return True

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gal_deap.engines.flows.lanes import LaneSearch
 from gal_deap.engines.flows.reduction import Reduction, reduction_of
 from gal_deap.engines.flows.search import Search
 from gal_deap.engines.flows.sites import SiteSearch
 from gal_deap.model.problem import Problem
+from gal_deap.model.rules import RULES
 
 # Past these, the graph takes too much memory, and each change of its tree too long.
 _MOST_ARCS, _MOST_NODES = 2_500_000, 40_000
@@ -26,6 +29,7 @@ def choice_for(problem: Problem) -> Choice | None:
     offers, lanes = problem.offers, problem.lanes
     on_lanes = lanes.fixed_cost.any() or lanes.shipment_cost.any()
     on_sites = offers.fixed_cost.any() or problem.company_rules.fixed_cost.any()
+    on_sites |= np.any(RULES["max_sources"].is_used(problem))
     on_lots = offers.setup_cost.any()
     if (on_lanes and (on_sites or on_lots)) or (problem.periods > 1 and (on_lanes or on_lots)):
         return None

@@ -37,6 +37,9 @@ class Graph:
     charges: Floats
     covers: Floats
     """Rows × charges: the charges that a flow pays add up to at least 1 in each row."""
+    group: Ints
+    limits: Floats
+    """A flow pays at most so many of the charges in each group. The last group has no limit."""
 
     def keeping(self, arcs: Mask) -> "Graph":
         return replace(self, arcs=self.arcs.take(arcs))
@@ -89,14 +92,47 @@ class Graph:
     def sum_at(self, ends: Ints, amounts: Floats | None = None) -> Floats:
         return np.bincount(ends, amounts, len(self.demand)).astype(np.float64)
 
-    def covering(self, is_open: Mask, spares: Ints) -> Mask:
-        """These charges, and in order those of the spares that help towards enough capacity."""
-        is_open, covered = is_open.copy(), self.covers[:, is_open].sum(axis=1)
-        for charge in spares[~is_open[spares]].tolist():
-            if self.covers[covered < ENOUGH, charge].any():
+    @property
+    def has_limits(self) -> bool:
+        return len(self.limits) > 1
+
+    @cached_property
+    def limit_of(self) -> Floats:
+        """For each charge, that of its group."""
+        return self.limits[self.group]
+
+    def room(self, is_open: Mask | Floats) -> Floats:
+        """How many more charges each group may pay."""
+        return self.limits - np.bincount(self.group, is_open, len(self.limits))
+
+    def covering(self, is_open: Mask, order: Ints) -> Mask:
+        """These charges, and others that help towards enough capacity, within the limits.
+
+        `order` lists the charges that may be paid, from the most welcome.
+        """
+        place = np.full(len(is_open), len(order))
+        place[order] = np.arange(len(order))
+        is_open = is_open & (ranks(self.group, place + len(place) * ~is_open) < self.limit_of)
+        covered, room = self.covers[:, is_open].sum(axis=1), self.room(is_open)
+        for charge in order[~is_open[order]].tolist():
+            if room[self.group[charge]] and self.covers[covered < ENOUGH, charge].any():
                 is_open[charge] = True
                 covered += self.covers[:, charge]
+                room[self.group[charge]] -= 1
+        for cover in self.covers[covered < ENOUGH]:
+            self._exchange_smallest(is_open, order, cover)
         return is_open
+
+    def _exchange_smallest(self, is_open: Mask, order: Ints, cover: Floats) -> None:
+        """Where a limit leaves too little capacity, larger sites take the places of small ones."""
+        while cover[is_open].sum() < ENOUGH:
+            smallest = np.full(len(self.limits), np.inf)
+            np.minimum.at(smallest, self.group[is_open], cover[is_open])
+            larger = order[(~is_open & (cover > smallest[self.group]))[order]]
+            if not len(larger):
+                return
+            fellows = np.flatnonzero(is_open & (self.group == self.group[larger[0]]))
+            is_open[fellows[cover[fellows].argmin()]], is_open[larger[0]] = False, True
 
     def paid_by(self, used: Ints) -> Mask:
         """The charges that flow on these arcs incurs."""
@@ -113,3 +149,11 @@ class Flow:
     amounts: Floats
     paid: Mask
     cost: float
+
+
+def ranks(group: Ints, value: Floats | Ints) -> Ints:
+    """Each entry's place within its group, from 0 for the lowest value."""
+    order = np.lexsort((value, group))
+    places = np.empty(len(order), dtype=np.int64)
+    places[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return places

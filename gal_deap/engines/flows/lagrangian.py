@@ -11,14 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gal_deap.engines.flows import pricing
-from gal_deap.engines.flows.graph import ENOUGH, FREE, ROOT, Graph
+from gal_deap.engines.flows.graph import ENOUGH, FREE, ROOT, Graph, ranks
 from gal_deap.engines.flows.search import Solver
-from gal_deap.model.columns import Floats, Ints, Mask
+from gal_deap.model.columns import Floats, Mask
 
 _KNAPSACK_CELLS, _FINEST_KNAPSACK = 400_000, 3_000
 _ROUNDING = 1e-11
 
-_ROUNDS = 200
+_LEAST_ROUNDS, _MOST_ROUNDS = 200, 2_000
+_LAST_ROUNDS, _SETTLED = 50, 3e-4
+"""The ascent ends once so many rounds have added only this share to the bound."""
 _HALVINGS = 10
 _FIRST_PACE = 0.003
 """The share of the bound that a step aims to gain."""
@@ -60,18 +62,29 @@ class Relaxation:
         sent = np.where(margin > 0, self._most, 0.0)
         market.excess[:] = graph.sum_at(free.head, sent) - graph.sum_at(free.tail, sent)
         pricing.appraise(solver.basis, market, self._sites, 0)
-        opens = market.reduced_cost < 0
+        opens, rents = self._within_limits(market.reduced_cost)
+        costs = market.reduced_cost + rents[graph.group]
         for cover in self.covers:
-            self._open_enough(cover, opens)
+            self._open_enough(cover, costs, opens)
         pricing.appraise(solver.basis, market, self._sites[opens], 1)
         shortfall = graph.demand - market.excess
         shortfall[ROOT] = 0.0
-        terms = np.concatenate([prices * graph.demand, market.reduced_cost[opens], -margin * sent])
+        terms = np.concatenate(
+            [prices * graph.demand, costs[opens], -margin * sent, -rents[:-1] * graph.limits[:-1]]
+        )
         # Each demand was rounded to a whole unit of flow.
         doubt = _ROUNDING * np.abs(terms).sum() + np.abs(prices[graph.demand != 0]).sum()
         return Solution(float(terms.sum() - doubt), shortfall, opens)
 
-    def _open_enough(self, cover: Floats, opens: Mask) -> None:
+    def _within_limits(self, costs: Floats) -> tuple[Mask, Floats]:
+        """The sites that gain most, and each limit's multiplier: the best gain ruled out."""
+        graph = self._solver.graph
+        rank, rents = ranks(graph.group, costs), np.zeros(len(graph.limits))
+        is_next = rank == graph.limit_of
+        rents[graph.group[is_next]] = (-costs[is_next]).clip(min=0)
+        return (costs < 0) & (rank < graph.limit_of), rents
+
+    def _open_enough(self, cover: Floats, costs: Floats, opens: Mask) -> None:
         """Sizes are rounded up, so no set of sites that is enough is ruled out."""
         missing, sites = 1 - cover[opens].sum(), np.flatnonzero((cover > 0) & ~opens)
         if missing > 1e-6 and len(sites):
@@ -79,7 +92,7 @@ class Relaxation:
             sizes = np.ceil((cover[sites] / missing).clip(max=1) * steps).astype(np.int64)
             table = self._table[: (len(sites) + 1) * (steps + 1)].reshape(-1, steps + 1)
             chosen = np.zeros_like(sizes)
-            pricing.cheapest_cover(self._solver.market.reduced_cost[sites], sizes, table, chosen)
+            pricing.cheapest_cover(costs[sites], sizes, table, chosen)
             opens[sites] = chosen
 
 
@@ -112,6 +125,8 @@ def lagrangian_prices(solver: Solver) -> Prices:
     """First without the covers, so that prices carry the worth of capacity, and then with them."""
     solver.solve_spread()
     pricing.read_prices(solver.basis, solver.market)
+    if solver.graph.has_limits:
+        solver.round_down()  # Steps go by the flow's cost, and with all sites open that may be 0.
     plain = _ascend(solver, Relaxation(solver), solver.market.price.copy())
     if not len(solver.graph.covers):
         return plain
@@ -151,8 +166,11 @@ def _ascend(solver: Solver, relaxation: Relaxation, prices: Floats) -> Prices:
     np.maximum.at(size, graph.arcs.head, graph.most)
     bound, direction, opens = relaxation.at(prices)
     fractions, pace, failures = opens.astype(float), _FIRST_PACE * solver.basis.total, 0
-    solutions = [opens]
-    for done in range(_ROUNDS):
+    solutions, bounds = [opens], []
+    for done in range(_MOST_ROUNDS):
+        bounds.append(bound)
+        if done >= _LEAST_ROUNDS and bound - bounds[-_LAST_ROUNDS] <= _SETTLED * abs(bound):
+            break
         step = direction / size
         if not (length := (step * direction).sum()):
             break
@@ -183,9 +201,10 @@ def core_of(whole: Solver, prices: Prices) -> Core:
     graph, market = whole.graph, whole.market
     market.price[:], market.intake[:] = prices.of_nodes, np.inf
     pricing.appraise(whole.basis, market, np.arange(len(graph.charges)), 0)
-    # Sites that count towards the same covers compete with each other.
-    kind = np.unique(graph.covers.T > 0, axis=0, return_inverse=True)[1].ravel()
-    rank, opened = _ranks(kind, market.reduced_cost), np.bincount(kind, prices.fractions)[kind]
+    # Sites that count towards the same covers and limit compete with each other.
+    traits = np.column_stack([graph.covers.T > 0, graph.group])
+    kind = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+    rank, opened = ranks(kind, market.reduced_cost), np.bincount(kind, prices.fractions)[kind]
     width = 1
     while True:
         whole.check_stop()
@@ -194,7 +213,7 @@ def core_of(whole: Solver, prices: Prices) -> Core:
         reach = width * _OPEN_SOURCES * np.bincount(kind, sites)[kind] / opened.clip(min=1)
         core = Solver(graph.keeping(_useful_arcs(graph, prices.of_nodes, sites, reach)), whole.stop)
         core.solve(sites)
-        if core.flow() is not None or (sites.all() and reach.min() > len(graph.arcs)):
+        if core.unlimited_flow() is not None or (sites.all() and reach.min() > len(graph.arcs)):
             return Core(core, sites, market.reduced_cost.copy())
         width *= 2
 
@@ -208,14 +227,6 @@ def _useful_arcs(graph: Graph, prices: Floats, sites: Mask, reach: Floats) -> Ma
     supply_price[gates.head] = prices[gates.tail] + gates.cost
     spokes = np.flatnonzero(kept & (graph.hub_charge[arcs.tail] != FREE) & (arcs.head != ROOT))
     tail, head = arcs.tail[spokes], arcs.head[spokes]
-    rank = _ranks(head, arcs.cost[spokes] + supply_price[tail])
+    rank = ranks(head, arcs.cost[spokes] + supply_price[tail])
     kept[spokes] = (rank < reach[graph.hub_charge[tail]]) & leads_on[head]
     return np.asarray(kept)
-
-
-def _ranks(group: Ints, value: Floats) -> Ints:
-    """Each entry's place within its group, from 0 for the lowest value."""
-    order = np.lexsort((value, group))
-    ranks = np.empty(len(order), dtype=np.int64)
-    ranks[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-    return ranks

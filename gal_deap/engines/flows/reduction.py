@@ -1,5 +1,6 @@
 """Reduce a problem to a flow with charges, and turn flows into plans and back."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,8 +75,7 @@ def _require_whole_flows(problem: Problem) -> None:
         _require((ratios == 1).all(), "whole units")
 
 
-def _conversions_of(problem: Problem, network: Network) -> Conversions:
-    is_kit = _kit_items(problem, network)
+def _conversions_of(problem: Problem, network: Network, is_kit: Mask) -> Conversions:
     of_kit = is_kit[network.sink_item[network.input_sink]]
     user, sink = network.input_offer[~of_kit], network.input_sink[~of_kit]
     _require((_fellows(user) == 1).all(), "assembly")
@@ -99,9 +99,8 @@ def _is_stocked(problem: Problem) -> Mask:
 
 def _kit_items(problem: Problem, network: Network) -> Mask:
     offers, lanes, stocks = problem.offers, problem.lanes, problem.stocks
-    component = network.sink_item[network.input_sink]
     is_kit = np.zeros(len(problem.items), dtype=bool)
-    is_kit[component[_fellows(network.input_offer) > 1]] = True
+    is_kit[network.sink_item[network.input_sink]] = True
     is_kit[problem.demand.item] = is_kit[offers.item[network.input_offer]] = False
     is_kit[stocks.item[_is_stocked(problem)]] = False
     is_kit[offers.item[np.ptp(offers.unit_cost, axis=1) > 0]] = False
@@ -151,6 +150,8 @@ class Charges:
     """Which charge each activity incurs, or `FREE`."""
 
     costs: Floats
+    limited_item: Ints
+    """For each charge, the item whose `max_sources` it counts towards, or -1."""
     making: Ints
     """Offers × periods."""
     shipping: Ints
@@ -165,10 +166,11 @@ class _Numbering:
     def __init__(self) -> None:
         self.costs = np.zeros(0)
 
-    def add(self, costs: Floats) -> Ints:
-        numbers = np.full(costs.shape, FREE)
-        numbers[costs > 0] = len(self.costs) + np.arange(np.count_nonzero(costs))
-        self.costs = np.concatenate([self.costs, costs[costs > 0]])
+    def add(self, costs: Floats, is_counted: Mask | bool = False) -> Ints:
+        """What counts towards a limit needs a charge, even one of nothing."""
+        numbers, matters = np.full(costs.shape, FREE), (costs > 0) | is_counted
+        numbers[matters] = len(self.costs) + np.arange(np.count_nonzero(matters))
+        self.costs = np.concatenate([self.costs, costs[matters]])
         return numbers
 
 
@@ -176,11 +178,13 @@ def _charges_of(problem: Problem, conversions: Conversions) -> Charges:
     offers, stocks, kits = problem.offers, problem.stocks, conversions.kits
     lanes, periods, numbering = problem.lanes, problem.periods, _Numbering()
     stocked = _is_stocked(problem)
-    once, each_lot, of_companies = _merged_costs(problem, stocked[: len(offers)])
+    once, each_lot, of_companies = _merged_costs(problem, kits)
     _require(not each_lot[kits.offer].any(), "shared set-ups")
     _require(periods == 1 or not lanes.fixed_cost.any(), "lanes paid once for many periods")
 
-    of_company, of_offer = numbering.add(of_companies)[stocks.company], numbering.add(once)
+    is_counted = _fellows(offers.item) > problem.item_rules.max_sources[offers.item]
+    of_company = numbering.add(of_companies)[stocks.company]
+    of_offer = numbering.add(once, is_counted)
     of_kit = np.full(len(offers), FREE)
     charged = kits.take(of_offer[kits.offer] != FREE)
     _require(len(np.unique(charged.user)) == len(charged), "two kits with charges")
@@ -191,8 +195,11 @@ def _charges_of(problem: Problem, conversions: Conversions) -> Charges:
     sending[own] = _only(of_company[own], of_offer[own])
     each_load = np.repeat((lanes.fixed_cost + lanes.shipment_cost)[:, None], periods, axis=1)
     making, shipping = _only(of_maker[:, None], numbering.add(each_lot)), numbering.add(each_load)
+    limited_item = np.full(len(numbering.costs), -1)
+    limited_item[of_offer[is_counted]] = offers.item[is_counted]
     return Charges(
         costs=numbering.costs,
+        limited_item=limited_item,
         making=making,
         shipping=shipping,
         # In one period, what an offer without stock sends has just paid at its making.
@@ -201,15 +208,19 @@ def _charges_of(problem: Problem, conversions: Conversions) -> Charges:
     )
 
 
-def _merged_costs(problem: Problem, stocked: Mask) -> tuple[Floats, Floats, Floats]:
+def _merged_costs(problem: Problem, kits: Kits) -> tuple[Floats, Floats, Floats]:
     """Those of offers, of lots and of companies, with costs that always come together as one."""
-    offers, stocks = problem.offers, problem.stocks
+    offers, stocks, is_stocked = problem.offers, problem.stocks, _is_stocked(problem)
+    stocked = is_stocked[: len(offers)]
     once, each_lot = offers.fixed_cost.copy(), offers.setup_cost.copy()
     of_companies = problem.company_rules.fixed_cost.copy()
     if problem.periods == 1:
         once[~stocked] += each_lot[~stocked, 0]
         each_lot[~stocked] = 0.0
-    alone = (np.bincount(stocks.company)[offers.company] == 1) & ~stocks.is_store[: len(offers)]
+    # An offer stands for its company if it is the only one, or a kit that all the others need.
+    users = np.bincount(kits.offer, minlength=len(offers))
+    alone = (_fellows(stocks.company)[: len(offers)] == users + 1) & ~stocks.is_store[: len(offers)]
+    alone &= (users == 0) | ~np.isin(offers.company, stocks.company[is_stocked])
     once[alone] += of_companies[offers.company[alone]]
     of_companies[offers.company[alone]] = 0.0
     return once, each_lot, of_companies
@@ -314,7 +325,12 @@ class _GraphBuilder:
         number[incurred] = np.arange(len(incurred))
         arcs = Arcs(arcs.tail, arcs.head, arcs.cost, arcs.capacity, number[arcs.charge], arcs.cell)
         costs, covers = self.charges.costs[incurred], self._covers(number, len(incurred))
-        return Graph(arcs.take(np.argsort(arcs.tail, kind="stable")), self.demand, costs, covers)
+        item = self.charges.limited_item[incurred]
+        items = np.unique(item[item >= 0])
+        group = np.where(item >= 0, np.searchsorted(items, item), len(items))
+        limits = np.append(self.problem.item_rules.max_sources[items], np.inf)
+        arcs = arcs.take(np.argsort(arcs.tail, kind="stable"))
+        return Graph(arcs, self.demand, costs, covers, group, limits)
 
     def _covers(self, number: Ints, charges: int) -> Floats:
         """A row for each item of which more must be made than can be without a charge."""
@@ -407,11 +423,16 @@ def reduction_of(problem: Problem) -> Reduction | None:
     free = without_idle_limits(problem)  # No flow without needless cycles comes near them.
     if not FLOWS.supports(free):
         return None
-    try:
-        _require_whole_flows(free)
-        network = network_of(free)
-        conversions = _conversions_of(free, network)
-        builder = _GraphBuilder(free, network, conversions, _charges_of(free, conversions))
-        return Reduction(problem, conversions, builder.graph())
-    except NotAFlow:
-        return None
+    network = network_of(free)
+    kits = _kit_items(free, network)
+    # A kit that is an offer's only component can be a stage of the flow instead.
+    is_assembled = _fellows(network.input_offer) > 1
+    assembled = network.sink_item[network.input_sink[is_assembled]]
+    needed = kits & np.isin(np.arange(len(kits)), assembled)
+    for is_kit in [kits] if (kits == needed).all() else [kits, needed]:
+        with suppress(NotAFlow):
+            _require_whole_flows(free)
+            conversions = _conversions_of(free, network, is_kit)
+            builder = _GraphBuilder(free, network, conversions, _charges_of(free, conversions))
+            return Reduction(problem, conversions, builder.graph())
+    return None

@@ -55,6 +55,14 @@ class Solver:
         """The linear relaxation: all is open, and each unit pays a share of its arc's charge."""
         self.solve(np.ones(len(self.graph.charges), dtype=bool), self.graph.spread_costs)
 
+    def round_down(self) -> None:
+        """The linear relaxation uses many sites a little, so let only the fullest of them stay."""
+        graph, gates = self.graph, self.graph.gates
+        shares = self.basis.flow[gates] / graph.most[gates].clip(min=1)
+        used = np.bincount(graph.arcs.charge[gates], shares, len(graph.charges))
+        may_close = graph.covers.any(axis=0) & np.isinf(graph.limit_of)
+        self.solve(graph.covering((used > 0) & ~may_close, np.argsort(-used, kind="stable")))
+
     @contextmanager
     def without_artificial_arcs(self) -> Iterator[None]:
         """They are free, and full at nothing. The next solve must be from scratch."""
@@ -74,7 +82,11 @@ class Solver:
             raise Stopped
 
     def flow(self) -> Flow | None:
-        """The present one, unless it leaves demand unmet."""
+        """The present one, unless it leaves demand unmet or pays more charges than it may."""
+        flow = self.unlimited_flow()
+        return flow if flow and (self.graph.room(flow.paid) >= 0).all() else None
+
+    def unlimited_flow(self) -> Flow | None:
         basis = self.basis
         arcs = np.append(basis.link, basis.limited[basis.state[basis.limited] == FULL])
         return self.flow_on(arcs, basis.flow[arcs])
@@ -92,7 +104,7 @@ class Solver:
 
 
 class Search(ABC):
-    """Results depend on the arguments alone. None means that no flow met the demand.
+    """Results depend on the arguments alone. None means that no flow was found.
 
     Any method may raise `Stopped`.
     """

@@ -16,6 +16,7 @@ _NOISE = 0.6
 _SURE = 2.0
 _FROM_THE_RELAXATION = 0.6
 _MOST_CLOSED = 3
+_NO_ROOM = 0.5
 _PATIENCE = 20
 
 _TRIED = 10
@@ -56,14 +57,11 @@ class SiteSearch(Search):
         return self._prices.bound
 
     def first(self) -> Flow | None:
-        """The linear relaxation uses many sites a little, so only the fullest of them stay."""
-        graph, gates, rough = self.graph, self.graph.gates, super().first()
-        if rough is None or not len(graph.covers):
-            return rough
-        shares = self.whole.basis.flow[gates] / graph.most[gates].clip(min=1)
-        order = np.argsort(-np.bincount(graph.arcs.charge[gates], shares), kind="stable")
-        self.whole.solve(graph.covering(rough.paid & ~graph.covers.any(axis=0), order))
-        return min(rough, self.whole.flow() or rough, key=lambda flow: flow.cost)
+        flows = [super().first()]
+        if len(self.graph.covers) or self.graph.has_limits:
+            self.whole.round_down()
+            flows.append(self.whole.flow())
+        return min(filter(None, flows), key=lambda flow: flow.cost, default=None)
 
     def fresh(self, rng: Generator) -> Flow | None:
         """Drawing site by site seldom finds the fewest that are enough, as the knapsack does."""
@@ -102,17 +100,26 @@ class SiteSearch(Search):
         return search.best
 
     def _drawn(self, claims: Floats, rng: Generator) -> Mask:
-        """The core's sites with sure claims, and then the next best until there is capacity."""
+        """The core's sites with sure claims, and then the next best until there is capacity.
+
+        Where the relaxation uses up a limit, so do these.
+        """
+        graph = self.graph
+        is_binding = graph.room(self._prices.fractions) < _NO_ROOM
         sites = np.flatnonzero(self._core.sites)
         claims = claims + _NOISE * rng.random(len(claims))
-        return self.graph.covering(
-            self._core.sites & (claims > 1), sites[np.argsort(-claims[sites])]
+        return graph.covering(
+            self._core.sites & ((claims > 1) | is_binding[graph.group]),
+            sites[np.argsort(-claims[sites])],
         )
 
     def _flow_through(self, is_open: Mask) -> Flow | None:
-        solver = self._core.solver
-        solver.solve(is_open)
-        return solver.flow()
+        """The core may lack the lanes from these sites to some customer."""
+        for solver in self._core.solver, self.whole:
+            solver.solve(is_open)
+            if flow := solver.flow():
+                break
+        return flow
 
 
 class TabuSearch:
@@ -198,7 +205,7 @@ def _is_double(move: Move) -> bool:
 def _promising_moves(
     core: Core, is_open: Mask, movable: Mask, blend: float, rng: Generator
 ) -> dict[Move, float]:
-    """Those that leave enough capacity, with the estimated change in cost.
+    """Those that leave enough capacity and keep the limits, with the estimated change in cost.
 
     A swap closes a site, opens one, or both. Where capacity is scarce, two swaps make one move.
     A flow's own prices flatter any change that would upset them, so the Lagrangian prices have the
@@ -216,7 +223,11 @@ def _promising_moves(
     added = (covers[:, None, joining] - covers[:, leaving, None]).reshape(len(covers), table.size)
     reduced_cost = np.append(core.reduced_cost, 0.0)
     change = (table + blend * (reduced_cost[joining] - reduced_cost[leaving, None] - table)).ravel()
-    change[-1] = np.inf
+    # A swap within one group keeps its count. Any other opening needs room.
+    group = np.append(solver.graph.group, -1)
+    room = solver.graph.room(is_open)[group]
+    grows = (group[joining] != group[leaving, None]).ravel()
+    change[grows & np.tile(room[joining] < 1, len(leaving))] = change[-1] = np.inf
     fits = (added >= -slack[:, None]).all(axis=0)
 
     def sites_of(swaps: Ints) -> Ints:
@@ -231,6 +242,8 @@ def _promising_moves(
     together = (added[:, short, None] + added[:, None, :] >= -slack[:, None, None]).all(axis=0)
     for side in sites.T:
         together &= (side[short, None] != side) | (side == _NO_SITE)
+    filled = np.where(grows[best] & (room[sites[:, 1]] < 2), group[sites[:, 1]], -1)
+    together &= (filled[short, None] != filled) | (filled == -1)
     sums = np.where(together, change[short, None] + change, np.inf).ravel()
     pairs = _lowest(sums, count)
     both = np.column_stack([sites[short[pairs // len(best)]], sites[pairs % len(best)]])
