@@ -29,7 +29,7 @@ from gal_deap.model.units import Units, beyond_a_solver
 
 # Restarts cost the small cases up to half of their time.
 _OPTIONS = {"mip_allow_restart": False}
-_MOST_SHIPMENTS_FOR_CUTS = 200_000
+MOST_SHIPMENTS_FOR_CUTS = 200_000
 """Beyond this, HiGHS does not get far enough for more rows to repay their memory."""
 _UNLIMITED_NODES, _UNLIMITED_SOLVES = 5_000, 100
 """A search among lots with no limit may never end by itself."""
@@ -113,7 +113,7 @@ class Search:
 
         def within(limits: Limits) -> Formulation:
             scope = whole_scope(structure, self.best.plan and self._units.there(self.best.plan))
-            strong = cuts and scope.ships.size <= _MOST_SHIPMENTS_FOR_CUTS
+            strong = cuts and scope.ships.size <= MOST_SHIPMENTS_FOR_CUTS
             return Formulation(scope, limits, strong=strong)
 
         limits = proven_limits(structure)

@@ -1,10 +1,13 @@
-"""Write the plain model, the rules with tight big-Ms and no cuts, for any solver to read."""
+"""Write the whole problem's model, with all our valid inequalities, for any solver to read."""
 
 import errno
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import chdir
+from dataclasses import replace
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +15,24 @@ import numpy as np
 
 from gal_deap.errors import InputError
 from gal_deap.files import atomic_path
+from gal_deap.milp.bounds.stages import Tightening
+from gal_deap.milp.exact import MOST_SHIPMENTS_FOR_CUTS
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import proven_limits, sensible_limits
-from gal_deap.milp.formulation.scope import whole_scope
+from gal_deap.milp.formulation.scope import Scope, whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
-from gal_deap.milp.solver.linear import Block, Subject
+from gal_deap.milp.solver.linear import Block, Builder, LinearModel, Subject, listing
+from gal_deap.milp.solver.task import Budget
+from gal_deap.milp.tight.cutting import cutting_for
 from gal_deap.model.labels import stock_label
 from gal_deap.model.problem import Problem
+from gal_deap.model.rules import CUTS
 from gal_deap.wording import some
 
 _LAST_WORD = {".mps": b"ENDATA", ".lp": b"end"}
 _LONGEST_WORD = 20
+_CUTTING = Budget(nodes=300)
+"""Counted work, a few seconds of it, so that a problem always gives the same file."""
 
 
 def write_model(problem: Problem, out: Path) -> str | None:
@@ -36,12 +46,12 @@ def write_model(problem: Problem, out: Path) -> str | None:
     if last_word is None:
         raise InputError(f"{out}: a model file must end in .mps or .lp")
     structure = structure_of(problem)
-    formulation, warning = _plain_model(structure)
-    highs = loaded(formulation.model, {})
-    labels = _labels(structure)
-    for column, name in enumerate(_names(formulation.builder.column_blocks, labels)):
+    formulation, warning = _whole_formulation(structure)
+    model, columns, rows = _tightened(formulation)
+    highs, labels = loaded(model, {}), _labels(structure)
+    for column, name in enumerate(_names(columns, labels)):
         highs.passColName(column, name)
-    for row, name in enumerate(_names(formulation.builder.row_blocks, labels)):
+    for row, name in enumerate(_names(rows, labels)):
         highs.passRowName(row, name)
     with atomic_path(out, stem="model") as temporary:
         temporary.touch()  # HiGHS would not say why it cannot open a file,
@@ -62,17 +72,61 @@ def _write(highs: Any, path: Path) -> None:
         highs.writeModel(path.name)
 
 
-def _plain_model(structure: Structure) -> tuple[Formulation, str | None]:
+def _whole_formulation(structure: Structure) -> tuple[Formulation, str | None]:
     scope, limits = whole_scope(structure), proven_limits(structure)
-    formulation = Formulation(scope, limits)
+    strong = _takes_cuts(scope)
+    formulation = Formulation(scope, limits, strong=strong)
     if not formulation.is_relaxation():
         return formulation, None
     offers = np.flatnonzero(limits.unlimited()).tolist()
     names = some(stock_label(structure.problem, offer) for offer in offers)
-    return Formulation(scope, sensible_limits(structure)), (
+    return Formulation(scope, sensible_limits(structure), strong=strong), (
         f"nothing limits the lots of {names}, so the model assumes a limit, and its optimum is "
         "no proof; a capacity would settle it"
     )
+
+
+def _takes_cuts(scope: Scope) -> bool:
+    return CUTS.supports(scope.structure.problem) and scope.ships.size <= MOST_SHIPMENTS_FOR_CUTS
+
+
+def _tightened(formulation: Formulation) -> tuple[LinearModel, list[Block], list[Block]]:
+    """The model with the cuts that bind in its LP, and its blocks of columns and of rows."""
+    model, own = formulation.model, formulation.builder
+    columns, rows = list(own.column_blocks), list(own.row_blocks)
+    if not _takes_cuts(formulation.scope):
+        return model, columns, rows
+    cutting = cutting_for(formulation, inf)
+    if cutting.intervals and not cutting.is_done:
+        Tightening(cutting).advance(_CUTTING, inf)
+    if cuts := cutting.cuts:
+        model, echelons = cutting.tightened()[0], cutting.echelons.builder
+        columns += _of_groups(echelons.column_blocks)
+        rows += _of_groups(echelons.row_blocks)
+        rows.append(listing("cut", "number", np.ones(len(cuts), dtype=bool)))
+    builder = Builder.on_top_of(model, np.zeros(len(model.cost)))
+    rows.append(_add_sole_sources(builder, formulation))
+    return builder.finish()[0], columns, rows
+
+
+def _of_groups(blocks: list[Block]) -> list[Block]:
+    """Without the zero that every builder begins with, and named apart from the formulation's."""
+    return [replace(block, name=f"group_{block.name}") for block in blocks[1:]]
+
+
+def _add_sole_sources(builder: Builder, formulation: Formulation) -> Block:
+    """An item's only source makes all that is needed of it.
+
+    An LP knows this already, but only from these rows does a presolve see a pure assignment.
+    """
+    structure, offers = formulation.scope.structure, formulation.scope.offers
+    item, use = structure.problem.offers.item[offers], formulation.partners.use[offers]
+    need = structure.must_make[item] * (structure.problem.item_rules.max_sources[item] == 1)
+    block = Block("sole_source", "offer", offers, (need > 0) & (use >= 0))
+    rows = builder.rows(block, lower=0.0)
+    builder.put(rows[:, None], formulation.lots.make, 1.0)
+    builder.put(rows, use, -need)
+    return block
 
 
 def _labels(structure: Structure) -> Mapping[Subject, list[str]]:
@@ -103,6 +157,8 @@ def _word(name: str) -> str:
 
 
 def _names(blocks: list[Block], labels: Mapping[Subject, list[str]]) -> Iterator[str]:
+    """Several blocks of cuts share a name, and at one repeat HiGHS would drop all names."""
+    seen: Counter[str] = Counter()
     for block in blocks:
         words = labels.get(block.subject)
         stems = [
@@ -110,4 +166,6 @@ def _names(blocks: list[Block], labels: Mapping[Subject, list[str]]) -> Iterator
             for subject in block.subjects.tolist()
         ]
         for position, *period in np.argwhere(block.where).tolist():
-            yield f"{stems[position]}_t{period[0] + 1}" if period else stems[position]
+            name = f"{stems[position]}_t{period[0] + 1}" if period else stems[position]
+            seen[name] += 1
+            yield name if seen[name] == 1 else f"{name}.{seen[name]}"

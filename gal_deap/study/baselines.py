@@ -1,4 +1,4 @@
-"""Plain HiGHS and plain SCIP on our exported model: default options, one core.
+"""Plain HiGHS and plain SCIP on our exported model: default options, and the run's cores.
 
 Costs and bounds are the solver's own figures. No plan is read back, so none is audited.
 """
@@ -53,14 +53,16 @@ class _Trace:
         self.rows.append(row | {"lower_bound": _finite(bound)})
 
 
-def run_baseline(solver: str, problem: Problem, time_limit: float, seed: int) -> Record:
+def run_baseline(
+    solver: str, problem: Problem, time_limit: float, seed: int, workers: int = 1
+) -> Record:
     """The clock starts once the model is read. Seed 0 is each solver's default."""
     from gal_deap.milp.export import write_model
 
     with TemporaryDirectory(prefix="gal-deap-") as folder:
         model = Path(folder, "model.mps")
         is_faithful = write_model(problem, model) is None
-        solve = BASELINES[solver](model, time_limit, seed)
+        solve = BASELINES[solver](model, time_limit, seed, workers)
     return solve() if is_faithful else _without_claims(solve())
 
 
@@ -74,17 +76,21 @@ def _without_claims(record: Record) -> Record:
     return record if record["stopped_by"] == "time" else record | {"stopped_by": "tolerance"}
 
 
-def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Record]:
+def _highs(model: Path, time_limit: float, seed: int, threads: int) -> Callable[[], Record]:
     import highspy
 
+    from gal_deap.milp.solver.session import set_option
+
     highs, trace = highspy.Highs(), _Trace()
-    highs.setOptionValue("output_flag", False)
+    set_option(highs, "output_flag", False)
     if highs.readModel(str(model)) == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS could not read the exported model")
     # Only now, because the time limit would cut the reading short too.
-    options = {"threads": 1, "time_limit": float(time_limit), "random_seed": seed % 2**31}
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
+    set_option(highs, "time_limit", float(time_limit))
+    set_option(highs, "random_seed", seed % 2**31)
+    set_option(highs, "threads", threads)
+    if threads > 1:
+        set_option(highs, "parallel", "on")  # Its tree search is serial unless it is told.
     highs.cbMipImprovingSolution.subscribe(
         lambda event: trace.improve(
             event.data_out.objective_function_value, event.data_out.mip_dual_bound
@@ -95,7 +101,10 @@ def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Record]:
         # HiGHS refuses to run with another number of threads than the last caller chose.
         highspy.Highs.resetGlobalScheduler(True)
         trace.start()
-        highs.run()
+        try:
+            highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)  # The worker's next run has one thread.
         status, info = highs.getModelStatus().name, highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         cost = info.objective_function_value if found or status == "kModelEmpty" else math.inf
@@ -108,13 +117,15 @@ def _highs(model: Path, time_limit: float, seed: int) -> Callable[[], Record]:
     return solve
 
 
-def _scip(model: Path, time_limit: float, seed: int) -> Callable[[], Record]:
+def _scip(model: Path, time_limit: float, seed: int, threads: int) -> Callable[[], Record]:
     import pyscipopt
 
     scip, trace = pyscipopt.Model(), _Trace()
     scip.hideOutput()
     scip.readProblem(str(model))
     scip.setParams({"limits/time": time_limit, "randomization/randomseedshift": seed % 2**31})
+    scip.setParams({"parallel/minnthreads": threads, "parallel/maxnthreads": threads})
+    scip.setParam("parallel/mode", 0)  # No thread waits for another.
 
     def record(*_: Any) -> None:
         trace.improve(scip.getSolObjVal(scip.getBestSol()), scip.getDualbound())
@@ -123,7 +134,7 @@ def _scip(model: Path, time_limit: float, seed: int) -> Callable[[], Record]:
 
     def solve() -> Record:
         trace.start()
-        scip.optimize()
+        (scip.solveConcurrent if threads > 1 else scip.optimize)()
         cost = scip.getObjVal() if scip.getNSols() else math.inf
         return trace.finish(_ending("SCIP", scip.getStatus()), cost, scip.getDualbound())
 

@@ -5,12 +5,15 @@ import pytest
 from milp_cases import cases, offer, small, solved
 
 from gal_deap.errors import InputError
+from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.export import write_model
+from gal_deap.milp.solver.task import Budget
+from gal_deap.model.assemble import assemble
 
 
-def by_highs(path):
+def by_highs(path, **options):
     highs = highspy.Highs()
-    for name, value in ("output_flag", False), ("mip_rel_gap", 1e-7):
+    for name, value in ("output_flag", False), ("mip_rel_gap", 1e-7), *options.items():
         highs.setOptionValue(name, value)
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     highs.run()
@@ -40,10 +43,30 @@ def optimum(request, out):
     return through_a_file
 
 
-def test_the_file_has_the_optimum(optimum):
+def test_the_file_has_the_optimum_and_keeps_its_names(optimum, out):
     for case in cases(2, 3, 1):
         problem, outcome = solved(*case)
         assert optimum(problem) == pytest.approx(outcome.cost, rel=2e-6, abs=1e-6)
+        assert not re.search(r"\b[rc]0\b", out.with_suffix(out.suffix.lower()).read_text())
+
+
+def test_the_files_lp_has_the_optimum_of_one_items_lots(out):
+    """The (l,S) inequalities describe this problem's convex hull."""
+    problem = small([offer("F", "P", setup_cost=50, holding_cost=1)], {"P": [9, 30, 4, 25, 7, 18]})
+    write_model(problem, out := out.with_suffix(out.suffix.lower()))
+    assert by_highs(out, solve_relaxation=True) == pytest.approx(by_highs(out))
+    assert by_highs(out) == pytest.approx(solve_exact(problem, Budget()).cost)
+    assert {"cut1", "group_ahead1_t1", "group_echelon1_t1"} <= set(
+        re.findall(r"\w+", out.read_text())
+    )
+
+
+def test_a_sole_source_makes_all_that_is_needed(optimum, out):
+    offers = [offer("F", "P", unit_cost=1, capacity=4), offer("G", "P", unit_cost=2)]
+    demand = [{"item": "P", "period": period, "quantity": 5} for period in (1, 2)]
+    items = [{"item": "P", "max_sources": 1}]
+    assert optimum(assemble({"offers": offers, "demand": demand, "items": items})) == 20
+    assert "sole_source2_G_P" in out.with_suffix(out.suffix.lower()).read_text()
 
 
 def test_stock_that_cannot_move_is_part_of_the_objective(optimum):

@@ -1,17 +1,19 @@
 import highspy
 import pytest
 
+from gal_deap.milp.solver import session
 from gal_deap.study import generate
 from gal_deap.study.runs.perform import perform_run
 from gal_deap.tables.load import load
 
 
-@pytest.fixture(params=["highs", "scip"])
+@pytest.fixture(params=[("highs", 1), ("highs", 2), ("scip", 1), ("scip", 2)], ids=str)
 def run(request):
-    if request.param == "scip":
+    solver, workers = request.param
+    if solver == "scip":
         pytest.importorskip("pyscipopt")
     return lambda problem, seconds=60: perform_run(
-        problem, {"algorithm": request.param, "time_limit": seconds}, seed=0
+        problem, {"algorithm": solver, "time_limit": seconds, "workers": workers}, seed=0
     )
 
 
@@ -43,6 +45,20 @@ def test_finding_no_plan_is_a_result(run):
     record = run(generate("tight"), seconds=1e-9)
     assert (record["status"], record["stopped_by"], record["logbook"]) == ("no_plan", "time", [])
     assert "cost" not in record
+
+
+def test_highs_gets_the_workers_as_threads_and_a_rejected_option_is_reported(monkeypatch, caplog):
+    given, set_value = {}, highspy.Highs.setOptionValue
+
+    def rejecting(highs, name, value):
+        given[name] = value
+        return set_value(highs, "renamed" if name == "parallel" else name, value)
+
+    monkeypatch.setattr(highspy.Highs, "setOptionValue", rejecting)
+    monkeypatch.setattr(session, "_rejected", set())
+    perform_run(one_offer(), {"algorithm": "highs", "time_limit": 60, "workers": 2}, seed=0)
+    assert given["threads"] == 2
+    assert "rejects the option parallel" in caplog.text
 
 
 def test_highs_runs_after_a_plugin_has_used_it_with_more_threads():

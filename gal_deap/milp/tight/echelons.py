@@ -166,7 +166,7 @@ class Echelons:
     def __init__(self, formulation: Formulation) -> None:
         self._formulation, self._nodes = formulation, formulation.flows.nodes
         self.groups = groups = Groups(formulation)
-        self._builder = Builder.on_top_of(formulation.model, formulation.start)
+        self.builder = Builder.on_top_of(formulation.model, formulation.start)
         self.group = groups.lot_group
         """For each line of lots."""
         self._periods = groups.seen(groups.lot_delay)
@@ -174,7 +174,7 @@ class Echelons:
         excuses = self._find_requirements()
         self._add_spared()
         self._add_levels(excuses)
-        self.model, self.start = self._builder.finish()
+        self.model, self.start = self.builder.finish()
 
     def in_time(self, columns: Ints) -> Ints:
         """Columns of the lines of lots, in the periods in which they count for their groups."""
@@ -231,13 +231,13 @@ class Echelons:
                 np.add.at(values, where, groups.ratio[pair, None] * values[parent, :-1])
         self._most_spared, self._spared_now = most[:, :-1], amount[:, :-1]
         block = self._block("spared", self._most_spared > 0)
-        self.spared = self._builder.columns(block, start=self._spared_now, size=self._most_spared)
-        rows = self._builder.rows(block, lower=0.0, upper=0.0)
-        self._builder.put(rows, self.spared, -1.0)
+        self.spared = self.builder.columns(block, start=self._spared_now, size=self._most_spared)
+        rows = self.builder.rows(block, lower=0.0, upper=0.0)
+        self.builder.put(rows, self.spared, -1.0)
         rows = np.pad(rows, ((0, 0), (0, 1)), constant_values=ABSENT)
         terms += [(groups.component, groups.lag, self.spared[groups.parent], groups.ratio[:, None])]
         for group, delay, columns, rate in terms:
-            self._builder.put(rows[cells(group, delay)], columns, rate)
+            self.builder.put(rows[cells(group, delay)], columns, rate)
 
     def _lighter_recipes(self) -> tuple[Ints, Ints, Floats]:
         """Each pair and offer of its parent that takes less than the pair's ratio, by how much."""
@@ -253,7 +253,7 @@ class Echelons:
         return less.row, less.col, less.data
 
     def _add_levels(self, excuses: Ints) -> None:
-        builder, groups, required = self._builder, self.groups, self.required
+        builder, groups, required = self.builder, self.groups, self.required
         make = self.in_time(groups.make)
         active = any_in(self.group, make.max(axis=1) >= 0, groups.count) & (required[:, -1] > 0)
         where = np.broadcast_to(active[:, None], required.shape)

@@ -25,7 +25,8 @@ from gal_deap.study.spec.fields import Table
 def perform_run(problem: Problem, keywords: Table, seed: int) -> Table:
     """The run's record, with its logbook. Finding no plan is a result, not a failure."""
     if keywords["algorithm"] in BASELINES:
-        record = run_baseline(keywords["algorithm"], problem, keywords["time_limit"], seed)
+        seconds, workers = keywords["time_limit"], keywords.get("workers", 1)
+        record = run_baseline(keywords["algorithm"], problem, seconds, seed, workers)
     else:
         with TemporaryDirectory(prefix="gal-deap-") as folder:
             plugins = [_on_disk(plugin, Path(folder)) for plugin in keywords.get("plugins", ())]

@@ -89,8 +89,8 @@ def _keywords(settings: Table) -> Table:
         raise InputError(f"the baseline {algorithm} needs a time_limit")
     if algorithm == "scip" and find_spec("pyscipopt") is None:
         raise InputError("the baseline scip needs PySCIPOpt: pip install 'gal-deap[benchmark]'")
-    usable = ("time_limit",) if algorithm in BASELINES else ("time_limit", "target", "gap", "start")
-    return {key: settings[key] for key in ("algorithm", *usable) if key in settings}
+    usable = ("workers",) if algorithm in BASELINES else ("target", "gap", "start")
+    return {key: settings[key] for key in ("algorithm", "time_limit", *usable) if key in settings}
 
 
 def _check_options(problem: Problem, keywords: Table) -> None:
