@@ -111,6 +111,15 @@ def test_pickles_from_before_the_factory_rules_open_whole():
     assert pickle.loads(pickle.dumps(problem)) == problem
 
 
+@pytest.mark.parametrize("release", [1, 2])
+def test_a_pickled_toolbox_still_evaluates_and_solves(release):
+    path = STORED.with_name("format-1-pickles") / f"toolbox-{release}.pickle"
+    toolbox, individual = pickle.loads(path.read_bytes())
+    assert toolbox.evaluate(individual.clone()) == pytest.approx(individual.fitness.values)
+    result = gal_deap.solve("problem", toolbox=toolbox, generations=1, population=4)
+    assert gal_deap.audit(result.plan).feasible
+
+
 def test_an_audit_pickled_before_the_factory_rules_opens_with_its_violations():
     stored = pickle.loads((STORED.with_name("format-1-pickles") / "audit.pickle").read_bytes())
     verdict, today = stored["audit"], gal_deap.audit(stored["plan"])

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from gal_deap.model.optimality import is_proven, is_within
 
-__all__ = ["Limits", "is_better", "is_proven"]
-
 _ROUNDING = 1e-9
 
 

@@ -21,8 +21,6 @@ from gal_deap.model.supply import any_in
 from gal_deap.model.topology import contested_offers
 from gal_deap.model.units import Units
 
-__all__ = ["Region", "Subproblems", "is_cheaper"]
-
 # Of HiGHS's heuristics only the search around the LP's solution earns its time here.
 _QUICK: Options = {
     **NO_EXTRAS,

@@ -9,10 +9,10 @@ from scipy.sparse import csc_array
 from gal_deap.milp import subproblem
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import proven_limits, sensible_limits
-from gal_deap.milp.formulation.scope import scope_of, whole_scope
+from gal_deap.milp.formulation.scope import Region, scope_of, whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget
-from gal_deap.milp.subproblem import Region, Subproblems
+from gal_deap.milp.subproblem import Subproblems
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import DUST
 

@@ -4,26 +4,14 @@ import math
 
 from gal_deap.engines.compiling.jit import entry_point, step
 from gal_deap.engines.compiling.record import Vector
+from gal_deap.engines.lots.repair import withdraw
 from gal_deap.engines.lots.repair.incremental import repair_marked
 from gal_deap.engines.lots.repair.partners import IF_CHEAPER, IF_NEEDED, estimate_prices
-from gal_deap.engines.lots.repair.withdraw import (
-    clear_losses,
-    clear_lots,
-    clear_outlets,
-    cut_lot,
-    dismiss,
-    uncover,
-)
+from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import make, queue_item, queue_sink
 from gal_deap.engines.lots.state.genome import load, store
 from gal_deap.engines.lots.state.rules import HOURS_DUST, hours_left, is_feasible, is_store
-from gal_deap.engines.lots.state.sampling import (
-    chance,
-    exponential,
-    uniform,
-    used_offer_of_company,
-    used_offer_of_item,
-)
+from gal_deap.engines.lots.state.sampling import chance, exponential, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 _VISITS_PER_ITEM = 200
@@ -92,13 +80,13 @@ def _repair_all(w: Workspace) -> bool:
     for stock in range(len(w.stock)):
         if w.activity[stock] > 0:
             keep_lot_limits(w, stock)
-            uncover(w, stock)
+            withdraw.uncover(w, stock)
         if w.zero_closing and w.given[stock, w.periods - 1] > 0.0:
             w.offer_invited[stock] = w.move  # Its stock has to go somewhere.
         w.changed[stock] = w.move
         queue_item(w, w.stock_item[stock])
     for sink in range(len(w.gap)):
-        clear_losses(w, sink, 0, w.periods)
+        withdraw.clear_losses(w, sink, 0, w.periods)
         queue_sink(w, sink)
     return repair_marked(w, _VISITS_PER_ITEM * len(w.behind), HUGE)
 
@@ -107,10 +95,10 @@ def _repair_all(w: Workspace) -> bool:
 def _forget_some(w: Workspace, share: float) -> None:
     for stock in range(len(w.stock)):
         if share > 0.0 and (w.activity[stock] > 0 or is_store(w, stock)) and chance(w, share):
-            clear_lots(w, stock, 0, w.periods)
+            withdraw.clear_lots(w, stock, 0, w.periods)
             if w.elaborate[w.stock_item[stock]]:
-                clear_outlets(w, stock)
-            uncover(w, stock)
+                withdraw.clear_outlets(w, stock)
+            withdraw.uncover(w, stock)
 
 
 @step
@@ -120,17 +108,17 @@ def _keep_partner_limits(w: Workspace) -> None:
         for _ in range(w.offers):
             if w.company_items[company] <= w.max_items[company]:
                 break
-            _set_aside(w, used_offer_of_company(w, company))
+            _set_aside(w, sampling.used_offer_of_company(w, company))
     for item in range(len(w.behind)):
         for _ in range(w.offers):
             if w.sources[item] <= w.max_sources[item]:
                 break
-            _set_aside(w, used_offer_of_item(w, item))
+            _set_aside(w, sampling.used_offer_of_item(w, item))
 
 
 @step
 def _set_aside(w: Workspace, offer: int) -> None:
-    dismiss(w, offer)
+    withdraw.dismiss(w, offer)
     w.offer_banned[offer] = w.offer_invited[offer] = 0
 
 
@@ -148,7 +136,7 @@ def keep_lot_limits(w: Workspace, offer: int) -> None:
         if t < w.earliest[offer]:
             make(w, offer, t, -lot)
         elif excess > dust or lot < w.min_lot[offer] - dust:
-            cut_lot(w, offer, t, max(excess, 0.0))
+            withdraw.cut_lot(w, offer, t, max(excess, 0.0))
 
 
 # The paper's mutation, in time proportional to the genes that it changes.

@@ -3,16 +3,8 @@
 from gal_deap.engines.compiling.jit import step
 from gal_deap.engines.compiling.record import Vector
 from gal_deap.engines.lots.state.sampling import between, chance, exponential, uniform
-from gal_deap.engines.setups import moves
-from gal_deap.engines.setups.dual import (
-    TOLERANCE,
-    begin_trial,
-    needs_refreshing,
-    refresh,
-    set_switch,
-    solve,
-    take_back,
-)
+from gal_deap.engines.setups import dual, moves
+from gal_deap.engines.setups.dual import TOLERANCE
 from gal_deap.engines.setups.moves import group_of, set_at
 from gal_deap.engines.setups.state import NONE, SETUP_KERNELS, SOLVED, SimplexState, setup_kernel
 
@@ -23,8 +15,8 @@ _MOST_PIVOTS = 600
 @step
 def judge(w: SimplexState, goal: float) -> bool:
     """Whether the switches that were set are kept, since they cost no more than `goal`."""
-    if solve(w, goal, _MOST_PIVOTS) != SOLVED:
-        take_back(w)
+    if dual.solve(w, goal, _MOST_PIVOTS) != SOLVED:
+        dual.take_back(w)
         return False
     _close_idle_switches(w)
     if w.total < w.best_total:
@@ -37,13 +29,13 @@ def judge(w: SimplexState, goal: float) -> bool:
 @step
 def _close_idle_switches(w: SimplexState) -> None:
     """They cost money or hours, or else would fill every gap in the hours for nothing."""
-    begin_trial(w)
+    dual.begin_trial(w)
     for switch in range(len(w.line_of)):
         if w.value[switch] > w.least[switch] and _is_idle(w, switch):
-            set_switch(w, switch, 0.0)
+            dual.set_switch(w, switch, 0.0)
     w.work += 4 * len(w.line_of)
-    if w.saved_count and solve(w, w.old_total + SAME, _MOST_PIVOTS) != SOLVED:
-        take_back(w)
+    if w.saved_count and dual.solve(w, w.old_total + SAME, _MOST_PIVOTS) != SOLVED:
+        dual.take_back(w)
 
 
 @step
@@ -76,7 +68,7 @@ def anneal(w: SimplexState, work: int, temperature: float) -> bool:
         has_changed = _try_move(w, kind, temperature)
         w.kind_gains[kind] += has_changed
         w.kind_work[kind] += w.work - before
-        if needs_refreshing(w) and not refresh(w):
+        if dual.needs_refreshing(w) and not dual.refresh(w):
             return False
     return True
 
@@ -86,7 +78,7 @@ def _try_move(w: SimplexState, kind: int, temperature: float) -> bool:
     """Whether it changed the cost."""
     switch, before = _draw_switch(w, kind), w.total
     goal = before + temperature * w.scale[w.line_of[switch]] * exponential(w)
-    begin_trial(w)
+    dual.begin_trial(w)
     moves.apply(w, kind, w.line_of[switch], w.period_of[switch])
     w.work += 100
     if w.saved_count == 0:
@@ -138,10 +130,10 @@ def learn(w: SimplexState, teacher: Vector, work: int) -> int:
     for step_on in range(count):
         switch = (first + step_on) % count
         if w.value[switch] != teacher[switch] and w.work < end:
-            begin_trial(w)
+            dual.begin_trial(w)
             _copy_part(w, teacher, w.line_of[switch], w.period_of[switch])
             gains += judge(w, w.old_total - _LEAST_GAIN * abs(w.old_total))
-            if needs_refreshing(w) and not refresh(w):
+            if dual.needs_refreshing(w) and not dual.refresh(w):
                 return NONE
     w.work += count
     return gains

@@ -3,17 +3,8 @@
 from math import inf
 
 from gal_deap.engines.compiling.jit import inlined, step
-from gal_deap.engines.setups.factors import (
-    NEGLIGIBLE,
-    add_column,
-    add_term,
-    begin_elimination,
-    factorise,
-    has_room,
-    solve_column,
-    solve_row,
-    terms_since,
-)
+from gal_deap.engines.setups import factors
+from gal_deap.engines.setups.factors import NEGLIGIBLE
 from gal_deap.engines.setups.state import (
     AT_LOWER,
     AT_UPPER,
@@ -61,18 +52,18 @@ def solve_afresh(w: SimplexState) -> int:
 @step
 def refresh(w: SimplexState) -> bool:
     """Factorise, and work out values and reduced costs anew, without their rounding errors."""
-    if not factorise(w):
+    if not factors.factorise(w):
         return False
     for place in range(len(w.basic)):
         add_at(w.row, w.row_marks, place, w.cost[w.basic[place]])
-    solve_row(w)
+    factors.solve_row(w)
     w.total = 0.0
     for column in range(len(w.cost)):
         w.reduced[column] = _reduced_cost(w, column) if w.place[column] == NONE else 0.0
         if w.place[column] == NONE and w.value[column] != 0.0:
-            add_column(w, column, -w.value[column])
+            factors.add_column(w, column, -w.value[column])
             w.total += w.cost[column] * w.value[column]
-    solve_column(w, w.column, w.column_marks)
+    factors.solve_column(w, w.column, w.column_marks)
     for place in range(len(w.basic)):
         w.value[w.basic[place]] = w.column[place]
         w.total += w.cost[w.basic[place]] * w.column[place]
@@ -102,16 +93,16 @@ def solve(w: SimplexState, goal: float, most_pivots: int) -> int:
     _move_basic_columns(w)
     if _has_crossed_bounds(w):
         return INFEASIBLE
-    first, own_drag, old_terms = w.eliminations, 0, terms_since(w, w.factors)
+    first, own_drag, old_terms = w.eliminations, 0, factors.terms_since(w, w.factors)
     for _ in range(most_pivots):
         if w.total > goal:
             return TOO_DEAR
         leaving = _worst_column(w)
         if leaving == NONE:
             return SOLVED
-        own_drag, w.drag = own_drag + terms_since(w, first), w.drag + old_terms
-        if own_drag > w.factor_work or not has_room(w):
-            if not (factorise(w) and has_room(w)):
+        own_drag, w.drag = own_drag + factors.terms_since(w, first), w.drag + old_terms
+        if own_drag > w.factor_work or not factors.has_room(w):
+            if not (factors.factorise(w) and factors.has_room(w)):
                 return STALE
             first, own_drag, old_terms = w.eliminations, 0, 0
         outcome = _pivot(w, leaving, goal)
@@ -130,7 +121,7 @@ def _has_crossed_bounds(w: SimplexState) -> bool:
 
 @step
 def _move_basic_columns(w: SimplexState) -> None:
-    solve_column(w, w.column, w.column_marks)
+    factors.solve_column(w, w.column, w.column_marks)
     place = next_mark(w.column_marks, 0)
     while place != NONE:
         if w.column[place] != 0.0:
@@ -182,7 +173,7 @@ def _pivot(w: SimplexState, leaving: int, goal: float) -> int:
 def _tableau_row(w: SimplexState, leaving: int) -> int:
     """Fill `row`, and `alpha` for the columns outside the basis. Returns how many are `listed`."""
     add_at(w.row, w.row_marks, w.place[leaving], 1.0)
-    solve_row(w)
+    factors.solve_row(w)
     place, count, weight = next_mark(w.row_marks, 0), 0, 0.0
     while place != NONE:
         if w.row[place] != 0.0:
@@ -240,12 +231,12 @@ def _change_prices(w: SimplexState, count: int, ratio: float) -> None:
 def _exchange(w: SimplexState, leaving: int, entering: int, change: float) -> None:
     """The weights follow by Forrest and Goldfarb's rule, from the leaving column's `row`."""
     own = w.place[leaving]
-    add_column(w, entering, 1.0)
-    solve_column(w, w.column, w.column_marks)
-    solve_column(w, w.row, w.row_marks)
+    factors.add_column(w, entering, 1.0)
+    factors.solve_column(w, w.column, w.column_marks)
+    factors.solve_column(w, w.row, w.row_marks)
     pivot, w.column[own] = w.column[own], 0.0
     weight = w.weight[leaving] / pivot**2
-    begin_elimination(w, own, pivot)
+    factors.begin_elimination(w, own, pivot)
     place = next_mark(w.column_marks, 0)
     while place != NONE:
         entry, column = w.column[place], w.basic[place]
@@ -254,7 +245,7 @@ def _exchange(w: SimplexState, leaving: int, entering: int, change: float) -> No
             w.value[column], w.column[place] = w.value[column] - change * entry, 0.0
             growth = entry * (entry * weight - 2 * w.row[place] / pivot)
             w.weight[column] = max(w.weight[column] + growth, _LEAST_WEIGHT)
-            add_term(w, place, entry)
+            factors.add_term(w, place, entry)
         place = next_mark(w.column_marks, place + 1)
     unmark(w.column_marks)
     clear(w.row, w.row_marks)
@@ -262,7 +253,7 @@ def _exchange(w: SimplexState, leaving: int, entering: int, change: float) -> No
     w.value[entering] += change
     w.freedom[entering], w.weight[entering] = PINNED, max(weight, _LEAST_WEIGHT)
     w.place[leaving], w.place[entering], w.basic[own] = NONE, own, entering
-    w.work += 12 * terms_since(w, w.eliminations - 1)
+    w.work += 12 * factors.terms_since(w, w.eliminations - 1)
 
 
 # Set switches on trial, and take back all that followed.
@@ -359,7 +350,7 @@ def _bound(w: SimplexState, column: int, lower: float, upper: float) -> None:
 def move_to_bound(w: SimplexState, column: int, is_upper: bool) -> None:
     value = w.upper[column] if is_upper else w.lower[column]
     if value != w.value[column]:
-        add_column(w, column, value - w.value[column])
+        factors.add_column(w, column, value - w.value[column])
         w.total += w.reduced[column] * (value - w.value[column])
     rest_at_bound(w, column, is_upper)
 

@@ -75,9 +75,6 @@ class Region:
         )
 
 
-__all__ = ["Region", "Scope", "empty_plan", "idle_plan", "scope_of", "whole_scope"]
-
-
 @dataclass(frozen=True, eq=False)
 class Scope:
     """A region, resolved against a plan. Masks cover the whole problem unless they say not."""

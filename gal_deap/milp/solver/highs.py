@@ -25,6 +25,9 @@ from gal_deap.milp.solver.task import (
 )
 from gal_deap.model.problem import Floats
 
+if TYPE_CHECKING:
+    import highspy
+
 __all__ = [
     "NO_EXTRAS",
     "Budget",
@@ -138,10 +141,6 @@ def _largest_in_process(task: Task, budget: Budget) -> int:
 
 
 # An LP that stays in HiGHS, so that it goes on from its last basis after a pause or a cut.
-
-if TYPE_CHECKING:
-    import highspy
-
 _DEVEX = 1
 """Steepest-edge weights would be worked out afresh after every round of cuts."""
 

@@ -13,24 +13,14 @@ from gal_deap.engines.lots.repair.partners import (
     NEVER,
     admit,
     estimate_prices,
-    spread_hour_prices,
+    spread_multipliers,
 )
 from gal_deap.engines.lots.repair.withdraw import clear_losses, dismiss, uncover
 from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import keep, make, ship, undo
 from gal_deap.engines.lots.state.genome import load_gene, lot_gene
 from gal_deap.engines.lots.state.rules import is_feasible, is_store
-from gal_deap.engines.lots.state.sampling import (
-    DROP_COMPANY,
-    between,
-    busy_period,
-    chance,
-    exponential,
-    overloaded_lot,
-    uniform,
-    unused_offer,
-    used_offer_of_item,
-)
+from gal_deap.engines.lots.state.sampling import between, chance, exponential, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 # Simulated annealing. Timing moves and partner moves each have a temperature of their own.
@@ -63,7 +53,7 @@ def anneal(
         if w.overrun_rate > 0.0 and w.update_credit <= 0:
             w.update_credit = w.update_interval
             update_multipliers(w)
-            spread_hour_prices(w)
+            spread_multipliers(w)
         before = w.work
         if w.partner_credit > 0.0:
             _try_partners(w, _draw_item(w, items, 0.5), partner_temperature, pinned)
@@ -86,7 +76,7 @@ def _draw_item(w: Workspace, items: IntVector, upward_bias: float) -> int:
 @step
 def _try_relief(w: Workspace, temperature: float) -> None:
     w.work += 3
-    offer, t = overloaded_lot(w)
+    offer, t = sampling.overloaded_lot(w)
     if offer != NONE:
         _try_timing(w, w.stock_item[offer], offer, t, temperature)
 
@@ -97,8 +87,8 @@ def _try_timing(w: Workspace, item: int, offer: int, t: int, temperature: float)
     cost, work, kind = w.cost, w.work, sampling.draw_kind(w, sampling.TIMING)
     on_lot = kind < sampling.MOVE_SHIPMENT
     if on_lot and offer == NONE:
-        offer = used_offer_of_item(w, item)
-        t = NONE if offer == NONE else busy_period(w, w.made, offer)
+        offer = sampling.used_offer_of_item(w, item)
+        t = NONE if offer == NONE else sampling.busy_period(w, w.made, offer)
         if t == NONE:
             return
     goal = cost + temperature * w.timing_scale[item] * exponential(w)
@@ -133,7 +123,7 @@ def _change_partners(w: Workspace, kind: int, item: int) -> bool:
         return partners.add_company(w, item) != NONE
     if kind == sampling.ADD_OFFER:
         return partners.add_offer(w, item)
-    offer = used_offer_of_item(w, item)
+    offer = sampling.used_offer_of_item(w, item)
     return offer != NONE and partners.apply(w, kind, offer)
 
 
@@ -185,13 +175,13 @@ _DROP_SHARE, _ADD_SHARE = 0.2, 0.2
 def kick(w: Workspace, item: int) -> int:
     """Returns the offer that was forced in or out, or NONE if no change was feasible."""
     for _ in range(_ATTEMPTS):
-        if w.kind_prior[DROP_COMPANY] > 0.0 and chance(w, _COMPANY_SHARE):
+        if w.kind_prior[sampling.DROP_COMPANY] > 0.0 and chance(w, _COMPANY_SHARE):
             offer = _kick_company(w, item)
             if offer != NONE:
                 return offer
         draw = uniform(w)
         adds = draw < _ADD_SHARE
-        offer = unused_offer(w, item) if adds else used_offer_of_item(w, item)
+        offer = sampling.unused_offer(w, item) if adds else sampling.used_offer_of_item(w, item)
         if offer < 0:
             continue
         begin_move(w, IF_NEEDED)

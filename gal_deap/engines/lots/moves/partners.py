@@ -5,6 +5,7 @@ Each edits the plan and returns whether it did; the repair then makes the rest o
 
 from gal_deap.engines.compiling.jit import step
 from gal_deap.engines.lots.moves.shipments import pivot
+from gal_deap.engines.lots.repair import withdraw
 from gal_deap.engines.lots.repair.partners import (
     admit,
     delivered_price,
@@ -12,27 +13,10 @@ from gal_deap.engines.lots.repair.partners import (
     may_grow,
     may_join,
 )
-from gal_deap.engines.lots.repair.withdraw import (
-    clear_item,
-    clear_lane,
-    clear_lots,
-    clear_sink,
-    dismiss,
-)
 from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import make
 from gal_deap.engines.lots.state.rules import growth, is_store, room
-from gal_deap.engines.lots.state.sampling import (
-    any_stock,
-    between,
-    busy_period,
-    carrying_inlet,
-    carrying_outlet,
-    chance,
-    promising_outlet,
-    unused_offer,
-    used_offer_of_company,
-)
+from gal_deap.engines.lots.state.sampling import between, chance
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 _LONGEST_CHAIN = 3
@@ -52,11 +36,11 @@ def apply(w: Workspace, kind: int, offer: int) -> bool:
     if kind == sampling.PIVOT:
         return _pivot_on_new_lane(w, offer)
     if kind == sampling.DROP_OFFER:
-        dismiss(w, offer)
+        withdraw.dismiss(w, offer)
         return True
     if w.sources[item] > _MOST_SOURCES_TO_REPLAN:
         return False
-    clear_item(w, item, 0, w.periods)
+    withdraw.clear_item(w, item, 0, w.periods)
     return True
 
 
@@ -65,7 +49,9 @@ def replace_offer(w: Workspace, offer: int) -> bool:
     """Give an offer's work to an unused one. Whom that displaces is often replaced in turn."""
     item = w.stock_item[offer]
     successor = (
-        well_placed_successor(w, offer) if has_many_sinks(w, item) else unused_offer(w, item)
+        well_placed_successor(w, offer)
+        if has_many_sinks(w, item)
+        else sampling.unused_offer(w, item)
     )
     if successor < 0:
         return False
@@ -85,14 +71,14 @@ def _rival_at_company(w: Workspace, offer: int) -> int:
     company = w.stock_company[offer]
     if w.activity[offer] > 0 or w.company_items[company] < w.max_items[company]:
         return -1
-    return used_offer_of_company(w, company)
+    return sampling.used_offer_of_company(w, company)
 
 
 @step
 def _heir(w: Workspace, offer: int, freed_company: int) -> int:
     """Who takes over from a displaced offer: by preference the company that has just come free."""
     item = w.stock_item[offer]
-    heir = unused_offer(w, item)
+    heir = sampling.unused_offer(w, item)
     for other in range(w.first_offer[item], w.first_offer[item + 1]):
         if w.stock_company[other] == freed_company and chance(w, 0.7):
             heir = other
@@ -103,9 +89,9 @@ def _heir(w: Workspace, offer: int, freed_company: int) -> int:
 def _hand_over(w: Workspace, offer: int, successor: int, rival: int) -> None:
     for t in range(w.periods):
         w.pattern[t] = w.made[offer, t]
-    dismiss(w, offer)
+    withdraw.dismiss(w, offer)
     if rival >= 0:
-        dismiss(w, rival)
+        withdraw.dismiss(w, rival)
     w.offer_invited[successor] = w.move
     if has_many_sinks(w, w.stock_item[offer]):
         attract(w, successor, chance(w, 0.5))
@@ -130,7 +116,7 @@ def _follow_pattern(w: Workspace, offer: int) -> None:
 def add_offer(w: Workspace, item: int) -> bool:
     if has_many_sinks(w, item) and chance(w, 0.8):
         return False  # It is slow there, and a replacement is the likelier gain.
-    offer = unused_offer(w, item)
+    offer = sampling.unused_offer(w, item)
     if offer < 0 or not admit(w, offer):
         return False
     attract(w, offer, chance(w, 0.5))
@@ -143,23 +129,23 @@ def attract(w: Workspace, offer: int, everything: bool) -> None:
     for t in range(w.periods):
         w.lot_invited[offer, t] = w.move
     if is_store(w, offer):
-        clear_sink(w, w.stock_sink[offer], 0, w.periods)
+        withdraw.clear_sink(w, w.stock_sink[offer], 0, w.periods)
     for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
         lane = w.outlet[position]
         sink = w.lane_sink[lane]
         price = -1.0 if everything else delivered_price(w, lane)
         for other in range(w.first_lane[sink], w.end_lane[sink]):
             if w.loads[other] > 0 and other != lane and price < delivered_price(w, other):
-                clear_lane(w, other, 0, w.periods)
+                withdraw.clear_lane(w, other, 0, w.periods)
         if w.lane_store[lane] != NONE and price < w.stock_price[w.lane_store[lane]]:
-            clear_lots(w, w.lane_store[lane], 0, w.periods)
+            withdraw.clear_lots(w, w.lane_store[lane], 0, w.periods)
         w.work += (w.end_lane[sink] - w.first_lane[sink]) // 8
 
 
 @step
 def _replace_lane(w: Workspace, offer: int) -> bool:
     """Close a lane, perhaps naming the one that takes over and what that one's offer gives up."""
-    lane = carrying_outlet(w, offer)
+    lane = sampling.carrying_outlet(w, offer)
     if lane < 0:
         return False
     other = between(w, w.first_lane[w.lane_sink[lane]], w.end_lane[w.lane_sink[lane]])
@@ -170,7 +156,7 @@ def _replace_lane(w: Workspace, offer: int) -> bool:
     supplier = w.lane_origin[other]
     if w.activity[supplier] == 0 and not is_store(w, supplier):
         return admit(w, supplier)
-    given_up = carrying_outlet(w, supplier)
+    given_up = sampling.carrying_outlet(w, supplier)
     if given_up >= 0 and given_up != other and chance(w, 0.5):
         close_lane(w, given_up)
     return True
@@ -178,7 +164,7 @@ def _replace_lane(w: Workspace, offer: int) -> bool:
 
 @step
 def close_lane(w: Workspace, lane: int) -> None:
-    clear_lane(w, lane, 0, w.periods)
+    withdraw.clear_lane(w, lane, 0, w.periods)
     w.lane_banned[lane] = w.move
 
 
@@ -186,10 +172,10 @@ def close_lane(w: Workspace, lane: int) -> None:
 def _add_lane(w: Workspace, offer: int) -> bool:
     """Let an offer in use serve one more sink."""
     for _ in range(4):
-        lane = promising_outlet(w, offer)
-        if lane >= 0 and carrying_inlet(w, w.lane_sink[lane]) >= 0:
+        lane = sampling.promising_outlet(w, offer)
+        if lane >= 0 and sampling.carrying_inlet(w, w.lane_sink[lane]) >= 0:
             w.lane_invited[lane] = w.move
-            clear_sink(w, w.lane_sink[lane], 0, w.periods)
+            withdraw.clear_sink(w, w.lane_sink[lane], 0, w.periods)
             return True
     return False
 
@@ -197,11 +183,15 @@ def _add_lane(w: Workspace, offer: int) -> bool:
 @step
 def _pivot_on_new_lane(w: Workspace, offer: int) -> bool:
     """Open a lane for one shipment, which can pay only where lanes carry few."""
-    lane = promising_outlet(w, offer)
+    lane = sampling.promising_outlet(w, offer)
     if lane < 0:
         return False
-    other = carrying_inlet(w, w.lane_sink[lane])
-    return other != NONE and w.loads[other] <= 2 and pivot(w, lane, busy_period(w, w.flow, other))
+    other = sampling.carrying_inlet(w, w.lane_sink[lane])
+    return (
+        other != NONE
+        and w.loads[other] <= 2
+        and pivot(w, lane, sampling.busy_period(w, w.flow, other))
+    )
 
 
 # Picking a successor where an item has many sinks, so that trying one is slow.
@@ -215,7 +205,7 @@ def well_placed_successor(w: Workspace, offer: int) -> int:
     _price_sinks_without(w, offer)
     best, lowest = -1, HUGE
     for _ in range(between(w, 1, 2 + (w.first_offer[item + 1] - w.first_offer[item]) // 3)):
-        candidate = unused_offer(w, item)
+        candidate = sampling.unused_offer(w, item)
         if candidate >= 0:
             cost = _net_cost(w, candidate, offer)
             if cost < lowest:
@@ -264,7 +254,7 @@ def drop_company(w: Workspace, item: int) -> int:
         return NONE
     for position in range(w.first_company_stock[company], w.first_company_stock[company + 1]):
         stock = w.company_stock[position]
-        dismiss(w, stock)
+        withdraw.dismiss(w, stock)
         if is_store(w, stock):
             for outlet in range(w.first_outlet[stock], w.first_outlet[stock + 1]):
                 close_lane(w, w.outlet[outlet])
@@ -293,7 +283,7 @@ def add_company(w: Workspace, item: int) -> int:
 @step
 def _company_with_fixed_cost(w: Workspace, item: int, in_use: bool) -> int:
     for _ in range(3):
-        stock = any_stock(w, item)
+        stock = sampling.any_stock(w, item)
         if stock != NONE:
             company = w.stock_company[stock]
             if w.company_fixed[company] > 0.0 and (w.company_use[company, 0] > 0) == in_use:
@@ -306,4 +296,4 @@ def _invite_store(w: Workspace, store: int) -> None:
     for position in range(w.first_outlet[store], w.first_outlet[store + 1]):
         lane = w.outlet[position]
         w.lane_invited[lane] = w.move
-        clear_sink(w, w.lane_sink[lane], 0, w.periods)
+        withdraw.clear_sink(w, w.lane_sink[lane], 0, w.periods)

@@ -10,18 +10,7 @@ from gal_deap.engines.lots.repair.withdraw import clear_sink, cut_lot
 from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import make, ship
 from gal_deap.engines.lots.state.rules import is_store, least_spare, room, rounded_down, spare_at
-from gal_deap.engines.lots.state.sampling import (
-    any_sink,
-    backlog_kink,
-    between,
-    busy_period,
-    carrying_inlet,
-    chance,
-    nearby_period,
-    neighbouring_period,
-    promising_outlet,
-    uniform,
-)
+from gal_deap.engines.lots.state.sampling import between, chance, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 _SINKS_TRIED = 3
@@ -30,18 +19,18 @@ _SINKS_TRIED = 3
 @step
 def apply(w: Workspace, kind: int, item: int) -> bool:
     for _ in range(_SINKS_TRIED):
-        sink = any_sink(w, item)
+        sink = sampling.any_sink(w, item)
         if sink == NONE:
             return False
         if kind == sampling.SERVE and w.sink_demand[sink] != NONE:
             return _serve(w, sink)
         if kind == sampling.TOP_UP and w.sink_store[sink] != NONE:
             return _top_up(w, w.sink_store[sink])
-        lane = carrying_inlet(w, sink)
+        lane = sampling.carrying_inlet(w, sink)
         if kind == sampling.MOVE_SHIPMENT and lane != NONE and w.lane_store[lane] != NONE:
-            return _move_shipment(w, lane, busy_period(w, w.flow, lane))
+            return _move_shipment(w, lane, sampling.busy_period(w, w.flow, lane))
         if kind == sampling.DROP_SHIPMENT and lane != NONE and w.elaborate[item]:
-            return _drop_shipment(w, lane, busy_period(w, w.flow, lane))
+            return _drop_shipment(w, lane, sampling.busy_period(w, w.flow, lane))
     return False
 
 
@@ -69,8 +58,8 @@ def _serve(w: Workspace, sink: int) -> bool:
 @step
 def _expedite(w: Workspace, sink: int, t: int) -> bool:
     """Cancel some of a later arrival, so that the oldest demand is supplied anew."""
-    lane = carrying_inlet(w, sink)
-    arrival = NONE if lane == NONE else busy_period(w, w.flow, lane)
+    lane = sampling.carrying_inlet(w, sink)
+    arrival = NONE if lane == NONE else sampling.busy_period(w, w.flow, lane)
     if arrival <= t:
         return False
     amount = w.sink_volume[sink] / w.periods * 2.0 * uniform(w) * uniform(w)
@@ -115,7 +104,11 @@ def _move_shipment(w: Workspace, lane: int, arrival: int) -> bool:
     sink, origin = w.lane_sink[lane], w.lane_origin[lane]
     other = lane if chance(w, 0.6) else between(w, w.first_lane[sink], w.end_lane[sink])
     merges = chance(w, 0.35)
-    t = neighbouring_period(w, w.flow, other, arrival) if merges else nearby_period(w, arrival)
+    t = (
+        sampling.neighbouring_period(w, w.flow, other, arrival)
+        if merges
+        else sampling.nearby_period(w, arrival)
+    )
     if t < w.lead_time[other] or (other == lane and t == arrival) or not usable(w, other, 0):
         return False
     amount = _part_to_move(w, lane, arrival, t)
@@ -190,7 +183,9 @@ def pivot(w: Workspace, lane: int, arrival: int) -> bool:
     amount = w.node_amount[goal]
     item = w.sink_item[w.lane_sink[lane]]
     if chance(w, 0.4):
-        kink = backlog_kink(w, item, nearby_period(w, arrival), nearby_period(w, arrival))
+        kink = sampling.backlog_kink(
+            w, item, sampling.nearby_period(w, arrival), sampling.nearby_period(w, arrival)
+        )
         amount = kink if w.dust[item] < kink < amount else amount
     ship(w, lane, arrival, amount)
     node = goal
@@ -270,7 +265,7 @@ def _leave_offer(w: Workspace, node: int, offer: int, t: int, by_source: bool) -
 @step
 def _leave_by_any_lane(w: Workspace, node: int, offer: int, t: int) -> None:
     """The lanes in use may form separate trees, which only a second new lane can join."""
-    lane = promising_outlet(w, offer)
+    lane = sampling.promising_outlet(w, offer)
     if lane >= 0:
         _leave_by_lane(w, node, lane, t)
 

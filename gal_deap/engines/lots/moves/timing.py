@@ -7,29 +7,10 @@ from gal_deap.engines.compiling.jit import step
 from gal_deap.engines.lots.moves.shipments import carry_along, pivot
 from gal_deap.engines.lots.repair.partners import may_join
 from gal_deap.engines.lots.repair.withdraw import clear_item, clear_sink, cut_lot, uncover
-from gal_deap.engines.lots.state import sampling
+from gal_deap.engines.lots.state import rules, sampling
 from gal_deap.engines.lots.state.edits import make
-from gal_deap.engines.lots.state.rules import (
-    HOURS_DUST,
-    growth,
-    hours_left,
-    least_spare,
-    room,
-    rounded_down,
-    rounded_up,
-)
-from gal_deap.engines.lots.state.sampling import (
-    backlog_kink,
-    between,
-    busy_period,
-    carrying_inlet,
-    carrying_outlet,
-    chance,
-    nearby_period,
-    neighbouring_period,
-    used_offer_of_item,
-    working_offer,
-)
+from gal_deap.engines.lots.state.rules import HOURS_DUST
+from gal_deap.engines.lots.state.sampling import between, chance
 from gal_deap.engines.lots.state.workspace import NONE, Workspace
 
 _FEW_SOURCES = 4
@@ -43,7 +24,7 @@ def apply(w: Workspace, kind: int, offer: int, t: int) -> bool:
     if kind == sampling.SHIFT_LOT:
         return _shift_lot(w, offer, t, offer)
     if kind == sampling.PASS_LOT:
-        return _shift_lot(w, offer, t, used_offer_of_item(w, w.stock_item[offer]))
+        return _shift_lot(w, offer, t, sampling.used_offer_of_item(w, w.stock_item[offer]))
     if kind == sampling.FILL_LOT:
         return _fill_lot(w, offer, t)
     if kind == sampling.DELAY_BUYERS:
@@ -68,16 +49,16 @@ def _close_lot(w: Workspace, offer: int, t: int) -> bool:
 @step
 def _shift_lot(w: Workspace, offer: int, t: int, target: int) -> bool:
     """Move all or part of a lot to a nearby period of `target`, which may be the same offer."""
-    period = nearby_period(w, t)
+    period = sampling.nearby_period(w, t)
     if w.elaborate[w.stock_item[offer]] and chance(w, 0.3):
-        period = neighbouring_period(w, w.made, target, t)
+        period = sampling.neighbouring_period(w, w.made, target, t)
     if (target == offer and period == t) or period < w.earliest[target]:
         return False
     wanted = telling_amount(w, offer, t, period)
-    amount = min(wanted, room(w, target, period))
+    amount = min(wanted, rules.room(w, target, period))
     if amount <= w.dust[w.stock_item[offer]]:
         return False
-    make(w, target, period, growth(w, target, period, amount))
+    make(w, target, period, rules.growth(w, target, period, amount))
     w.offer_stocked[target] = w.move
     if w.elaborate[w.stock_item[offer]] and (not w.keeps[offer] or chance(w, 0.6)):
         carry_along(w, offer, t, target, period, amount)
@@ -92,11 +73,11 @@ def _grow_lot(w: Workspace, offer: int, t: int) -> bool:
     if w.first_break[offer] < w.first_break[offer + 1]:
         quantity = w.break_quantity[between(w, w.first_break[offer], w.first_break[offer + 1])]
         amount = quantity - w.made[offer, t] if quantity > w.made[offer, t] else amount
-    if amount == 0.0 or growth(w, offer, t, amount) > room(w, offer, t):
+    if amount == 0.0 or rules.growth(w, offer, t, amount) > rules.room(w, offer, t):
         return False
-    make(w, offer, t, growth(w, offer, t, amount))
+    make(w, offer, t, rules.growth(w, offer, t, amount))
     w.offer_stocked[offer] = w.move
-    later = neighbouring_period(w, w.made, offer, t)
+    later = sampling.neighbouring_period(w, w.made, offer, t)
     if later > t:
         _withdraw(w, offer, later, amount)
     return True
@@ -105,12 +86,12 @@ def _grow_lot(w: Workspace, offer: int, t: int) -> bool:
 @step
 def _fill_lot(w: Workspace, offer: int, t: int) -> bool:
     """Make as much as will fit near period `t`, and supply the periods around it anew."""
-    period = nearby_period(w, t)
+    period = sampling.nearby_period(w, t)
     item = w.stock_item[offer]
-    amount = min(room(w, offer, period), w.volume[item] * (1 + between(w, 0, 4)) / w.periods)
+    amount = min(rules.room(w, offer, period), w.volume[item] * (1 + between(w, 0, 4)) / w.periods)
     if amount == 0.0 or period < w.earliest[offer]:
         return False
-    make(w, offer, period, growth(w, offer, period, amount))
+    make(w, offer, period, rules.growth(w, offer, period, amount))
     w.offer_stocked[offer] = w.move
     return _replan_window(w, offer, period)
 
@@ -139,11 +120,11 @@ def _replan_window(w: Workspace, offer: int, t: int) -> bool:
         clear_item(w, item, first, end)
         return True
     for _ in range(between(w, 2, 6)):
-        lane = carrying_outlet(w, offer)
+        lane = sampling.carrying_outlet(w, offer)
         if lane >= 0:
-            neighbour = w.lane_origin[carrying_inlet(w, w.lane_sink[lane])]
+            neighbour = w.lane_origin[sampling.carrying_inlet(w, w.lane_sink[lane])]
             clear_sink(w, w.lane_sink[lane], first, end)
-            offer = neighbour if neighbour != offer else used_offer_of_item(w, item)
+            offer = neighbour if neighbour != offer else sampling.used_offer_of_item(w, item)
         if offer < 0:
             break
     return True
@@ -152,7 +133,7 @@ def _replan_window(w: Workspace, offer: int, t: int) -> bool:
 @step
 def _reroute(w: Workspace, offer: int) -> bool:
     """Supply one of the offer's sinks on another lane that is in use, or that is free to use."""
-    lane = carrying_outlet(w, offer)
+    lane = sampling.carrying_outlet(w, offer)
     if lane < 0:
         return False
     sink = w.lane_sink[lane]
@@ -163,7 +144,7 @@ def _reroute(w: Workspace, offer: int) -> bool:
             seen += 1
             if between(w, 0, seen) == 0:
                 chosen = other
-    return chosen >= 0 and pivot(w, chosen, busy_period(w, w.flow, lane))
+    return chosen >= 0 and pivot(w, chosen, sampling.busy_period(w, w.flow, lane))
 
 
 @step
@@ -186,15 +167,15 @@ def telling_amount(w: Workspace, offer: int, t: int, period: int) -> float:
     elif chance(w, 0.12):
         amount = _amount_below(w, offer, t, period)
     elif w.backlog_cost[w.stock_item[offer]] > 0.0 and chance(w, 0.4):
-        amount = backlog_kink(w, w.stock_item[offer], t, period)
+        amount = sampling.backlog_kink(w, w.stock_item[offer], t, period)
     elif period > t and chance(w, 0.7):
-        amount = least_spare(w, offer, t, period) - w.safety_stock[offer] * chance(w, 0.8)
+        amount = rules.least_spare(w, offer, t, period) - w.safety_stock[offer] * chance(w, 0.8)
     elif period < t and w.stock[offer, t - 1] < w.safety_stock[offer] and chance(w, 0.5):
         amount = w.safety_stock[offer] - w.stock[offer, t - 1]
     elif chance(w, 0.3):
         amount = _amount_shipped(w, offer, t)
     if amount < lot:
-        amount = min(rounded_down(amount, w.pack[offer]), lot - w.min_lot[offer])
+        amount = min(rules.rounded_down(amount, w.pack[offer]), lot - w.min_lot[offer])
     return amount if w.dust[w.stock_item[offer]] < amount < lot else lot
 
 
@@ -208,14 +189,14 @@ def _is_overworked(w: Workspace, offer: int, t: int) -> bool:
 def _amount_over(w: Workspace, offer: int, t: int) -> float:
     """What is made past the pool's last hour, or else in its overtime."""
     pool = w.offer_pool[offer]
-    past = -hours_left(w, pool, t)
+    past = -rules.hours_left(w, pool, t)
     hours = past if past > HOURS_DUST else -w.free_hours[pool, t]
-    return rounded_up(hours / w.unit_time[offer], w.pack[offer])
+    return rules.rounded_up(hours / w.unit_time[offer], w.pack[offer])
 
 
 @step
 def _amount_shipped(w: Workspace, offer: int, t: int) -> float:
-    lane = carrying_outlet(w, offer)
+    lane = sampling.carrying_outlet(w, offer)
     if lane == NONE or t + w.lead_time[lane] >= w.periods:
         return 0.0
     return w.flow[lane, t + w.lead_time[lane]]
@@ -226,7 +207,7 @@ def _amount_below(w: Workspace, offer: int, t: int, period: int) -> float:
     ratio = 1.0
     while w.first_input[offer] < w.first_input[offer + 1]:
         each = between(w, w.first_input[offer], w.first_input[offer + 1])
-        lane = carrying_inlet(w, w.input_sink[each])
+        lane = sampling.carrying_inlet(w, w.input_sink[each])
         if lane == NONE:
             return 0.0
         ratio *= w.input_ratio[each]
@@ -236,12 +217,12 @@ def _amount_below(w: Workspace, offer: int, t: int, period: int) -> float:
             break
     kind = between(w, 0, 4)
     if kind == 3:
-        return backlog_kink(w, w.stock_item[offer], t, period) / ratio
+        return sampling.backlog_kink(w, w.stock_item[offer], t, period) / ratio
     if kind == 0:
         return w.made[offer, t] / ratio
     if kind == 1:
         return w.stock[offer, max(t - 1, 0)] / ratio
-    return room(w, offer, period) / ratio
+    return rules.room(w, offer, period) / ratio
 
 
 # Moves that shift the lots of several items at once, because they share hours or a set-up.
@@ -250,12 +231,12 @@ def _amount_below(w: Workspace, offer: int, t: int, period: int) -> float:
 @step
 def swap_lots(w: Workspace, offer: int, t: int) -> bool:
     """Shift a lot to a period whose hours are taken, and some of that period's work back."""
-    pool, period = w.offer_pool[offer], nearby_period(w, t)
-    other = working_offer(w, pool, period) if pool != NONE and period != t else NONE
+    pool, period = w.offer_pool[offer], sampling.nearby_period(w, t)
+    other = sampling.working_offer(w, pool, period) if pool != NONE and period != t else NONE
     if other in (NONE, offer) or period < w.earliest[offer] or t < w.earliest[other]:
         return False
     amount = telling_amount(w, offer, t, period)
-    hours = amount * w.unit_time[offer] - hours_left(w, pool, period)
+    hours = amount * w.unit_time[offer] - rules.hours_left(w, pool, period)
     hours += 0.0 if w.made[offer, period] > 0.0 else w.setup_time[offer]
     if hours > 0.0 and w.unit_time[other] > 0.0 and chance(w, 0.6):
         returned = hours / w.unit_time[other]
@@ -270,7 +251,11 @@ def swap_lots(w: Workspace, offer: int, t: int) -> bool:
 @step
 def move_buyers(w: Workspace, offer: int, t: int) -> bool:
     """Close a lot, and move the lots that use it in its period to where it will be made instead."""
-    period = neighbouring_period(w, w.made, offer, t) if chance(w, 0.6) else nearby_period(w, t)
+    period = (
+        sampling.neighbouring_period(w, w.made, offer, t)
+        if chance(w, 0.6)
+        else sampling.nearby_period(w, t)
+    )
     if period == t or period < w.earliest[offer] or not _shift_buyers(w, offer, t, period):
         return False
     _put_in(w, offer, period, _take_out(w, offer, t, w.made[offer, t]))
@@ -310,8 +295,8 @@ def _take_out(w: Workspace, offer: int, t: int, amount: float) -> float:
 @step
 def _put_in(w: Workspace, offer: int, t: int, amount: float) -> None:
     """As much as fits. The repair supplies the rest."""
-    amount = min(amount, room(w, offer, t))
+    amount = min(amount, rules.room(w, offer, t))
     if amount > 0.0 and may_join(w, offer):
-        make(w, offer, t, growth(w, offer, t, amount))
+        make(w, offer, t, rules.growth(w, offer, t, amount))
         w.offer_stocked[offer] = w.move
     uncover(w, offer)

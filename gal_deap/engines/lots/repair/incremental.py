@@ -2,34 +2,14 @@
 
 Only items that an edit has queued are visited, so a local change costs only the part of the BOM
 that it reaches. Where a component cannot be had, the lot that wants it is cut and its item is
-visited again. Each such step bans something for the rest of the move, so repair ends.
+visited again. Each such step bans something for the rest of the move, so the repair ends.
 """
 
 from gal_deap.engines.compiling.jit import step
+from gal_deap.engines.lots.repair import stores, withdraw
 from gal_deap.engines.lots.repair.partners import MANY_SINKS, even_out, make_way, order_sinks
-from gal_deap.engines.lots.repair.stores import (
-    fit_orders,
-    follow_outgoings,
-    refill,
-    shed,
-    supply_crowd,
-)
 from gal_deap.engines.lots.repair.supply import supply
-from gal_deap.engines.lots.repair.withdraw import (
-    cancel_uncovered,
-    return_excess,
-    starve_buyers,
-    trim_surplus,
-)
-from gal_deap.engines.lots.state.edits import (
-    begin,
-    charge_backlog,
-    charge_safety,
-    give_up,
-    new_move,
-    save,
-    tidy_losses,
-)
+from gal_deap.engines.lots.state import edits
 from gal_deap.engines.lots.state.rules import (
     is_store,
     share_excess,
@@ -56,8 +36,8 @@ _TIRELESS = 1e6  # a zeal at which all demand that can be served is
 @step
 def begin_move(w: Workspace, reach: int) -> None:
     """Open a trial, and vary the repair's estimates so that the same edit can end differently."""
-    new_move(w)
-    begin(w)
+    edits.new_move(w)
+    edits.begin(w)
     w.reach = reach
     w.backwards = int(chance(w, 0.1))
     w.overrun = int(chance(w, w.overrun_rate))
@@ -100,8 +80,8 @@ def _visit(w: Workspace, item: int) -> int:
     for position in range(first, first + w.waiting_count[item]):
         sink = w.waiting_sinks[position]
         if w.sink_kind[sink] != STORE:
-            tidy_losses(w, sink)
-            return_excess(w, sink)
+            edits.tidy_losses(w, sink)
+            withdraw.return_excess(w, sink)
     if w.elaborate[item]:
         _prepare_stocks(w, item)
     _trim_stocks(w, item, True)
@@ -121,15 +101,15 @@ def _close(w: Workspace, item: int) -> None:
     first = w.first_sink[item]
     for position in range(first, first + w.waiting_count[item]):
         sink = w.waiting_sinks[position]
-        tidy_losses(w, sink)
+        edits.tidy_losses(w, sink)
         w.sink_waiting[sink] = 0
         if w.sink_store[sink] != NONE:
             _forget_outgoings(w, sink)
     if w.elaborate[item]:
         for position in range(w.first_stock[item], w.first_stock[item + 1]):
             if w.changed[w.item_stock[position]] == w.move:
-                charge_safety(w, w.item_stock[position])
-    charge_backlog(w, item)
+                edits.charge_safety(w, w.item_stock[position])
+    edits.charge_backlog(w, item)
     w.item_waiting[item] = 0
     w.outlook_total -= w.outlook[item]
     w.work += 10
@@ -137,7 +117,7 @@ def _close(w: Workspace, item: int) -> None:
 
 @step
 def _forget_outgoings(w: Workspace, sink: int) -> None:
-    save(w, w.gap_row + sink)
+    edits.save(w, w.gap_row + sink)
     for t in range(w.periods):
         w.gap[sink, t] = 0.0
 
@@ -150,15 +130,15 @@ def _prepare_stocks(w: Workspace, item: int) -> None:
         stock = w.item_stock[position]
         if w.changed[stock] == w.move and is_store(w, stock):
             if w.follows and w.offer_stocked[stock] != w.move:
-                follow_outgoings(w, stock)
+                stores.follow_outgoings(w, stock)
             _forget_outgoings(w, w.stock_sink[stock])
     for position in range(first, end):
         stock = w.item_stock[position]
         if w.changed[stock] == w.move:
             if not w.keeps[stock]:
-                fit_orders(w, stock, False)
+                stores.fit_orders(w, stock, False)
             elif w.cascades:
-                cancel_uncovered(w, stock)
+                withdraw.cancel_uncovered(w, stock)
             w.work += 4
 
 
@@ -171,7 +151,7 @@ def _trim_stocks(w: Workspace, item: int, spare_stocked: bool) -> None:
             if w.changed[stock] != w.move or spare_at(w, stock, w.periods - 1) <= w.dust[item]:
                 continue
             if w.keeps[stock] and not (spare_stocked and w.offer_stocked[stock] == w.move):
-                returned |= trim_surplus(w, stock)
+                returned |= withdraw.trim_surplus(w, stock)
         if not returned:
             return
 
@@ -183,7 +163,7 @@ def _refill_stocks(w: Workspace, item: int) -> int:
     for _ in range(end - first):
         position = position + 1 if position + 1 < end else first
         stock = w.item_stock[position]
-        if w.changed[stock] == w.move and w.keeps[stock] and not refill(w, stock):
+        if w.changed[stock] == w.move and w.keeps[stock] and not stores.refill(w, stock):
             return _AGAIN if is_store(w, stock) and make_way(w, w.stock_sink[stock]) else _FAILED
     return _REPAIRED
 
@@ -196,9 +176,9 @@ def _check_stocks(w: Workspace, item: int) -> int:
         stock = w.item_stock[position]
         if w.changed[stock] == w.move:
             if not w.keeps[stock]:
-                fit_orders(w, stock, True)
+                stores.fit_orders(w, stock, True)
             elif w.max_stock[stock] < HUGE or w.zero_closing:
-                shed(w, stock)
+                stores.shed(w, stock)
             w.work += 4
     for position in range(first, end):
         stock = w.item_stock[position]
@@ -246,7 +226,7 @@ def _supply_sinks(w: Workspace, item: int) -> int:
         return _REPAIRED
     w.visit += 1
     if w.elaborate[item] and end - first > MANY_SINKS:
-        supply_crowd(w, item, first, end)
+        stores.supply_crowd(w, item, first, end)
     order_sinks(w, first, end)
     for count in range(w.periods):
         t = w.periods - 1 - count if w.backwards else count
@@ -300,10 +280,10 @@ def _do_without(w: Workspace, sink: int) -> int:
         return _FAILED
     for t in range(w.periods):
         if w.sink_kind[sink] == COMPANY:
-            if starve_buyers(w, sink, t, w.gap[sink, t]) > w.dust[item]:
+            if withdraw.starve_buyers(w, sink, t, w.gap[sink, t]) > w.dust[item]:
                 return _FAILED
         elif w.short[sink, t] > w.dust[item]:
-            give_up(w, sink, t, w.short[sink, t])
+            edits.give_up(w, sink, t, w.short[sink, t])
     # A lot cut to nothing leaves its other arrivals unwanted.
-    return_excess(w, sink)
+    withdraw.return_excess(w, sink)
     return _REPAIRED

@@ -2,14 +2,10 @@
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair.withdraw import cut_lot, dismiss
+from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import links_into, make
 from gal_deap.engines.lots.state.rules import growth, is_store, outputs, room
-from gal_deap.engines.lots.state.sampling import (
-    between,
-    chance,
-    used_offer_of_company,
-    used_offer_of_item,
-)
+from gal_deap.engines.lots.state.sampling import between, chance
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 # Values of `reach`: when offers that are not in use may supply.
@@ -153,7 +149,7 @@ def _likeliest_lane(w: Workspace, sink: int) -> int:
 
 
 @step
-def spread_hour_prices(w: Workspace) -> None:
+def spread_multipliers(w: Workspace) -> None:
     """Set what each offer's inputs are charged for hours, if they are made when that is least."""
     for offer in range(w.offers - 1, -1, -1):
         for t in range(w.periods):
@@ -252,11 +248,11 @@ def admit(w: Workspace, offer: int) -> bool:
     """Invite an offer, dismissing others as the limits demand. False if that is not enough."""
     item, company = w.stock_item[offer], w.stock_company[offer]
     if w.activity[offer] == 0 and w.sources[item] >= w.max_sources[item]:
-        rival = used_offer_of_item(w, item)
+        rival = sampling.used_offer_of_item(w, item)
         if rival != NONE:
             dismiss(w, rival)
     if w.activity[offer] == 0 and w.company_items[company] >= w.max_items[company]:
-        rival = used_offer_of_company(w, company)
+        rival = sampling.used_offer_of_company(w, company)
         if rival != NONE:
             dismiss(w, rival)
     w.offer_invited[offer] = w.move

@@ -1,6 +1,7 @@
 """Balancing each place: stores, makers that keep no stock, and stores with many customers."""
 
 from gal_deap.engines.compiling.jit import step
+from gal_deap.engines.lots.repair import withdraw
 from gal_deap.engines.lots.repair.partners import (
     MANY_SINKS,
     delivered_price,
@@ -9,25 +10,8 @@ from gal_deap.engines.lots.repair.partners import (
     usable,
 )
 from gal_deap.engines.lots.repair.supply import opening_cost, price_limit, replenish
-from gal_deap.engines.lots.repair.withdraw import (
-    cancel_departures,
-    cut_inflow,
-    cut_lot,
-    largest_inflow_cut,
-    starve_buyers,
-)
+from gal_deap.engines.lots.state import rules
 from gal_deap.engines.lots.state.edits import load_is_fixed, make, ship
-from gal_deap.engines.lots.state.rules import (
-    growth,
-    headroom,
-    is_store,
-    largest_cut,
-    least_spare,
-    room,
-    rounded_down,
-    rounded_up,
-    spare_at,
-)
 from gal_deap.engines.lots.state.sampling import between
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
@@ -37,7 +21,7 @@ def refill(w: Workspace, stock: int) -> bool:
     """Supply the stock wherever it is short, or else take less out. False if neither helps."""
     dust = w.dust[w.stock_item[stock]]
     for t in range(w.periods):
-        is_short = spare_at(w, stock, t) < -dust
+        is_short = rules.spare_at(w, stock, t) < -dust
         if is_short and not (replenish(w, stock, t, 0.0) or _take_less(w, stock, t)):
             return False
     return True
@@ -46,10 +30,12 @@ def refill(w: Workspace, stock: int) -> bool:
 @step
 def _take_less(w: Workspace, stock: int, t: int) -> bool:
     for period in range(t, -1, -1):
-        if cancel_departures(w, stock, period, t):
+        if withdraw.cancel_departures(w, stock, period, t):
             return True
-        if is_store(w, stock):
-            missing = starve_buyers(w, w.stock_sink[stock], period, -spare_at(w, stock, t))
+        if rules.is_store(w, stock):
+            missing = withdraw.starve_buyers(
+                w, w.stock_sink[stock], period, -rules.spare_at(w, stock, t)
+            )
             if missing <= w.dust[w.stock_item[stock]]:
                 return True
     return False
@@ -64,7 +50,7 @@ def follow_outgoings(w: Workspace, store: int) -> None:
         if less <= dust:
             continue
         for period in range(t, -1, -1):
-            less = min(less, spare_at(w, store, period))
+            less = min(less, rules.spare_at(w, store, period))
             if less <= dust:
                 break
             less -= _cut_inflows(w, store, period, less)
@@ -85,9 +71,9 @@ def _cut_inflows(w: Workspace, stock: int, t: int, most: float) -> float:
 
 @step
 def _cut_gently(w: Workspace, stock: int, t: int, lane: int, most: float) -> None:
-    amount = largest_inflow_cut(w, stock, t, lane, most)
+    amount = withdraw.largest_inflow_cut(w, stock, t, lane, most)
     if amount > w.dust[w.stock_item[stock]]:
-        cut_inflow(w, stock, t, lane, amount)
+        withdraw.cut_inflow(w, stock, t, lane, amount)
 
 
 @step
@@ -99,7 +85,7 @@ def shed(w: Workspace, stock: int) -> None:
         if w.stock[stock, t] <= limit + dust:
             continue
         for period in range(t, -1, -1):
-            most = min(w.stock[stock, t] - limit, least_spare(w, stock, period, t + 1))
+            most = min(w.stock[stock, t] - limit, rules.least_spare(w, stock, period, t + 1))
             if most <= dust:
                 break
             _cut_inflows(w, stock, period, most)
@@ -117,7 +103,7 @@ def _refuse_inflows(w: Workspace, stock: int, period: int, t: int, limit: float)
     """Cut even more than is too much, and keep those lots from growing again."""
     sink, dust = w.stock_sink[stock], w.dust[w.stock_item[stock]]
     if w.made[stock, period] > 0.0:
-        cut_lot(w, stock, period, w.stock[stock, t] - limit)
+        withdraw.cut_lot(w, stock, period, w.stock[stock, t] - limit)
         w.lot_banned[stock, period] = w.move
     if sink == NONE:
         return
@@ -127,7 +113,7 @@ def _refuse_inflows(w: Workspace, stock: int, period: int, t: int, limit: float)
             origin, departure = w.lane_origin[lane], period - w.lead_time[lane]
             ship(w, lane, period, -excess)
             if not w.keeps[origin]:
-                cut_lot(w, origin, departure, excess)
+                withdraw.cut_lot(w, origin, departure, excess)
                 w.lot_banned[origin, departure] = w.move
 
 
@@ -135,14 +121,16 @@ def _refuse_inflows(w: Workspace, stock: int, period: int, t: int, limit: float)
 def pass_on(w: Workspace, stock: int, t: int, amount: float) -> bool:
     """Ship goods to a store with room, if possible with a shipment that leaves anyway."""
     unit = float(w.whole[w.stock_item[stock]])
-    amount = min(rounded_up(amount, unit), rounded_down(spare_at(w, stock, t), unit))
+    amount = min(
+        rules.rounded_up(amount, unit), rules.rounded_down(rules.spare_at(w, stock, t), unit)
+    )
     chosen, best = NONE, 0
     for position in range(w.first_outlet[stock], w.first_outlet[stock + 1]):
         lane = w.outlet[position]
         store, arrival = w.lane_store[lane], t + w.lead_time[lane]
         if store == NONE or arrival >= w.periods or w.lane_banned[lane] == w.move:
             continue
-        fits = w.max_stock[store] == HUGE or headroom(w, store, arrival) >= amount
+        fits = w.max_stock[store] == HUGE or rules.headroom(w, store, arrival) >= amount
         rank = (
             between(w, 1, 100) + 100 * int(w.loads[lane] > 0) + 200 * int(w.flow[lane, arrival] > 0)
         )
@@ -177,11 +165,11 @@ def fit_orders(w: Workspace, offer: int, for_good: bool) -> None:
     dust = w.dust[w.stock_item[offer]]
     for t in range(w.periods):
         if w.stock[offer, t] < -dust:
-            size = growth(w, offer, t, -w.stock[offer, t])
-            if size <= room(w, offer, t) and may_grow(w, offer, t) and may_use(w, offer, 1):
+            size = rules.growth(w, offer, t, -w.stock[offer, t])
+            if size <= rules.room(w, offer, t) and may_grow(w, offer, t) and may_use(w, offer, 1):
                 make(w, offer, t, size)
             else:
-                cancel_departures(w, offer, t, t)
+                withdraw.cancel_departures(w, offer, t, t)
         if w.stock[offer, t] > dust:
             _place_rest(w, offer, t, for_good)
 
@@ -190,12 +178,12 @@ def fit_orders(w: Workspace, offer: int, for_good: bool) -> None:
 def _place_rest(w: Workspace, offer: int, t: int, for_good: bool) -> None:
     dust = w.dust[w.stock_item[offer]]
     if w.offer_stocked[offer] != w.move:
-        make(w, offer, t, -largest_cut(w, offer, t, w.stock[offer, t]))
+        make(w, offer, t, -rules.largest_cut(w, offer, t, w.stock[offer, t]))
     if w.stock[offer, t] <= dust or pass_on(w, offer, t, w.stock[offer, t]):
         return
-    cut_lot(w, offer, t, w.stock[offer, t])
+    withdraw.cut_lot(w, offer, t, w.stock[offer, t])
     if w.stock[offer, t] < -dust:
-        cancel_departures(w, offer, t, t)
+        withdraw.cancel_departures(w, offer, t, t)
     if for_good:
         w.lot_banned[offer, t] = w.move
 
@@ -220,7 +208,7 @@ def supply_crowd(w: Workspace, item: int, first: int, end: int) -> None:
     for sweep in range(_SWEEPS if crowd > MANY_SINKS else 0):
         for departure in range(w.periods):
             for place in range(w.first_stock[item], w.first_stock[item + 1]):
-                if is_store(w, w.item_stock[place]):
+                if rules.is_store(w, w.item_stock[place]):
                     _dispatch(w, w.item_stock[place], departure, sweep)
     for position in range(first, end):
         sink = w.waiting_sinks[position]
@@ -235,7 +223,7 @@ def _is_beyond_help(w: Workspace, sink: int) -> bool:
     if w.crowd_lane[sink] == NONE:
         return False
     for lane in range(w.first_lane[sink], w.end_lane[sink]):
-        if not is_store(w, w.lane_origin[lane]):
+        if not rules.is_store(w, w.lane_origin[lane]):
             return False
     return w.shortage_cost[w.sink_item[sink]] < HUGE
 
@@ -249,7 +237,7 @@ def _best_lane(w: Workspace, sink: int) -> int:
     for lane in range(w.first_lane[sink], w.end_lane[sink]):
         price = _price(w, lane)
         if price < least and usable(w, lane, 0):
-            best, least = (lane if is_store(w, w.lane_origin[lane]) else NONE), price
+            best, least = (lane if rules.is_store(w, w.lane_origin[lane]) else NONE), price
     w.work += 1 + (w.end_lane[sink] - w.first_lane[sink]) // 8
     return best
 
@@ -274,10 +262,12 @@ def _dispatch(w: Workspace, store: int, departure: int, sweep: int) -> None:
     for t in range(departure, w.periods):
         if not replenish(w, store, t, wanted):
             break
-    spare = least_spare(w, store, departure, w.periods)
+    spare = rules.least_spare(w, store, departure, w.periods)
     for position in range(first, end):
         lane = w.outlet[position]
-        amount = rounded_down(min(_owed(w, lane, departure, sweep), spare), float(w.whole[item]))
+        amount = rules.rounded_down(
+            min(_owed(w, lane, departure, sweep), spare), float(w.whole[item])
+        )
         if amount > w.dust[item]:
             _deliver(w, lane, departure + w.lead_time[lane], amount)
             spare -= amount

@@ -1,28 +1,11 @@
 """Meeting a need in one period by the ways that look cheapest."""
 
 from gal_deap.engines.compiling.jit import inlined, step
+from gal_deap.engines.lots.repair import ways
 from gal_deap.engines.lots.repair.partners import IF_CHEAPER, IF_NEEDED, is_live, may_grow, usable
-from gal_deap.engines.lots.repair.ways import (
-    FROM_SURPLUS,
-    LOOK_AHEAD,
-    NEW_LOT,
-    OPEN_LOT,
-    borrow_longer,
-    consider_stock,
-    hold_longer,
-    is_far_enough,
-)
+from gal_deap.engines.lots.repair.ways import FROM_SURPLUS, LOOK_AHEAD, NEW_LOT, OPEN_LOT
+from gal_deap.engines.lots.state import rules
 from gal_deap.engines.lots.state.edits import load_is_fixed, make, ship
-from gal_deap.engines.lots.state.rules import (
-    is_store,
-    largest_cut,
-    least_spare,
-    room,
-    rounded_down,
-    rounded_up,
-    safety_change_at,
-    spare_at,
-)
 from gal_deap.engines.lots.state.sampling import chance, uniform
 from gal_deap.engines.lots.state.workspace import COMPANY, HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
@@ -58,10 +41,10 @@ def replenish(w: Workspace, stock: int, t: int, level: float) -> bool:
     """Raise a stock to so much above its minimum in a period. False if that is not possible."""
     item = w.stock_item[stock]
     w.strangers = int(w.reach == IF_CHEAPER)
-    while spare_at(w, stock, t) < level - w.dust[item]:
-        need = rounded_up(level - spare_at(w, stock, t), float(w.whole[item]))
+    while rules.spare_at(w, stock, t) < level - w.dust[item]:
+        need = rules.rounded_up(level - rules.spare_at(w, stock, t), float(w.whole[item]))
         need = max(need, float(w.whole[item]))
-        search_for_stock(w, stock, t, need, level - least_spare(w, stock, t, w.periods))
+        search_for_stock(w, stock, t, need, level - rules.least_spare(w, stock, t, w.periods))
         before = w.stock[stock, t]
         if min(w.way_rate[OPEN_LOT], w.way_rate[NEW_LOT]) < HUGE:
             _take_better_way(w, item)
@@ -120,14 +103,14 @@ def _cancel_lot(w: Workspace, hop: int, t: int) -> None:
 def _postpone_into(w: Workspace, offer: int, t: int) -> None:
     """Let a new lot take over the stock that the previous lot would carry past it."""
     dust, kept = w.dust[w.stock_item[offer]], w.safety_stock[offer]
-    if t == 0 or spare_at(w, offer, t - 1) <= kept + dust:
+    if t == 0 or rules.spare_at(w, offer, t - 1) <= kept + dust:
         return
     for previous in range(t - 1, -1, -1):
         if w.made[offer, previous] > 0.0:
             overrun, w.overrun = w.overrun, 0
-            most = min(least_spare(w, offer, previous, t) - kept, room(w, offer, t))
+            most = min(rules.least_spare(w, offer, previous, t) - kept, rules.room(w, offer, t))
             w.overrun = overrun
-            amount = largest_cut(w, offer, previous, rounded_down(most, w.pack[offer]))
+            amount = rules.largest_cut(w, offer, previous, rules.rounded_down(most, w.pack[offer]))
             if amount > dust:
                 make(w, offer, t, amount)
                 make(w, offer, previous, -amount)
@@ -166,7 +149,7 @@ def search_for_stock(w: Workspace, stock: int, due: int, need: float, total_need
     _begin(w, w.stock_item[stock], need, total_need, True)
     w.refills = 1
     _add_hop(w, stock, due, NONE, NONE, -w.holding_to_end[stock, due], 0.0, need)
-    consider_stock(w, 0, False)
+    ways.consider_stock(w, 0, False)
     _explore_stores(w)
 
 
@@ -191,9 +174,9 @@ def opening_cost(w: Workspace, lane: int) -> float:
     once = 0.0
     if w.loads[lane] == 0 and w.lane_invited[lane] != w.move:
         once += w.lane_fixed[lane]
-        if is_store(w, origin) and w.company_use[w.stock_company[origin], 0] == 0:
+        if rules.is_store(w, origin) and w.company_use[w.stock_company[origin], 0] == 0:
             once += w.company_fixed[w.stock_company[origin]]
-    if not (is_live(w, origin) or is_store(w, origin)):
+    if not (is_live(w, origin) or rules.is_store(w, origin)):
         once += w.entry_cost[origin] + w.link_fixed[lane]
     return once
 
@@ -234,7 +217,7 @@ def _try_hop(
     _add_hop(
         w, origin, departure, lane, onward, rate - w.holding_to_end[origin, departure], once, most
     )
-    consider_stock(w, w.hops - 1, only_then)
+    ways.consider_stock(w, w.hops - 1, only_then)
 
 
 @step
@@ -250,7 +233,7 @@ def _try_delays(w: Workspace, lane: int, due: int, carriage: float) -> None:
         if arrival > lead and least > min(w.ceiling, limit):
             break
         _try_hop(w, lane, arrival, NONE, rate, 0.0, w.need, arrival > lead)
-        if is_store(w, origin):
+        if rules.is_store(w, origin):
             _explore_stores(w)
 
 
@@ -263,7 +246,7 @@ def _explore_stores(w: Workspace) -> None:
         stock, t = w.hop_stock[hop], w.hop_period[hop]
         seen = w.stock_explored[stock] == w.search and w.explored_period[stock] >= t
         least = w.hop_rate[hop] + w.holding_to_end[stock, t] + w.lowest_price[w.stock_item[stock]]
-        if seen or not is_store(w, stock) or (hop > 0 and least > w.ceiling):
+        if seen or not rules.is_store(w, stock) or (hop > 0 and least > w.ceiling):
             continue
         w.stock_explored[stock], w.explored_period[stock] = w.search, t
         sink = w.stock_sink[stock]
@@ -291,10 +274,10 @@ def _try_earlier_arrivals(w: Workspace, hop: int, lane: int, rate: float) -> Non
     for arrival in range(due, lead - 1, -1):
         gain = 0.0
         if arrival < due:
-            most, once = hold_longer(w, store, arrival, most, once)
-            gain = -safety_change_at(w, store, arrival, max(most, 0.0))
+            most, once = ways.hold_longer(w, store, arrival, most, once)
+            gain = -rules.safety_change_at(w, store, arrival, max(most, 0.0))
         there = rate + w.holding_to_end[store, arrival]
-        if most <= w.dust[item] or tried > _OTHER_ARRIVALS or is_far_enough(w, due - arrival):
+        if most <= w.dust[item] or tried > _OTHER_ARRIVALS or ways.is_far_enough(w, due - arrival):
             return
         least = there + min(once, 0.0) / most + (w.lowest_price[item] if tried else 0.0)
         if least > w.ceiling:
@@ -332,7 +315,7 @@ def _try_later_arrivals(w: Workspace, hop: int, lane: int, rate: float) -> None:
     due = w.hop_period[hop]
     end = w.periods if w.ceiling == HUGE else _after_next_load(w, lane, due)
     for arrival in range(due + 1, end):
-        most, once = borrow_longer(w, store, arrival - 1, most, once)
+        most, once = ways.borrow_longer(w, store, arrival - 1, most, once)
         if most <= w.dust[w.stock_item[store]] or tried == _OTHER_ARRIVALS:
             return
         w.work += 1

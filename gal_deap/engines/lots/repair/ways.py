@@ -6,22 +6,7 @@ Its *rate* is an estimated cost per unit, with one-time costs spread over what t
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair.partners import first_fed, has_many_sinks, is_live, may_use
-from gal_deap.engines.lots.state.rules import (
-    growth,
-    hours_left,
-    is_store,
-    least_spare,
-    lot_is_fixed,
-    output,
-    price_change,
-    room,
-    room_in,
-    rounded_down,
-    safety_change,
-    safety_change_at,
-    spare_at,
-    time_cost,
-)
+from gal_deap.engines.lots.state import rules
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 OPEN_LOT, NEW_LOT = 0, 1
@@ -40,9 +25,9 @@ def consider_stock(w: Workspace, hop: int, only_then: bool) -> None:
     stock, departure = w.hop_stock[hop], w.hop_period[hop]
     dust = w.dust[w.stock_item[stock]]
     w.work += 2
-    if spare_at(w, stock, w.periods - 1) > dust:
+    if rules.spare_at(w, stock, w.periods - 1) > dust:
         _consider_surplus(w, hop, stock, departure)
-    if is_store(w, stock) and not (stock < w.offers and may_use(w, stock, w.strangers)):
+    if rules.is_store(w, stock) and not (stock < w.offers and may_use(w, stock, w.strangers)):
         return
     first = first_fed(w, stock)
     if only_then or not w.keeps[stock]:
@@ -78,7 +63,7 @@ def is_far_enough(w: Workspace, periods: int) -> bool:
 def hold_longer(w: Workspace, stock: int, t: int, most: float, once: float) -> tuple[float, float]:
     """A way's amount and one-time cost, if its goods also wait through period `t`."""
     most = min(most, w.max_stock[stock] - w.stock[stock, t])
-    return most, once + safety_change_at(w, stock, t, max(most, 0.0))
+    return most, once + rules.safety_change_at(w, stock, t, max(most, 0.0))
 
 
 @inlined
@@ -86,19 +71,19 @@ def borrow_longer(
     w: Workspace, stock: int, t: int, most: float, once: float
 ) -> tuple[float, float]:
     """The same, if they are also missing in period `t`."""
-    most = min(most, spare_at(w, stock, t))
-    return most, once + safety_change_at(w, stock, t, -max(most, 0.0))
+    most = min(most, rules.spare_at(w, stock, t))
+    return most, once + rules.safety_change_at(w, stock, t, -max(most, 0.0))
 
 
 @step
 def _consider_surplus(w: Workspace, hop: int, stock: int, departure: int) -> None:
-    amount = min(least_spare(w, stock, departure, w.periods), w.hop_amount[hop])
+    amount = min(rules.least_spare(w, stock, departure, w.periods), w.hop_amount[hop])
     if not w.keeps[stock] and departure > 0:
         amount = min(amount, w.stock[stock, departure] - w.stock[stock, departure - 1])
-    amount = rounded_down(amount, float(w.whole[w.stock_item[stock]]))
+    amount = rules.rounded_down(amount, float(w.whole[w.stock_item[stock]]))
     if amount > w.dust[w.stock_item[stock]]:
         end = min(departure + LOOK_AHEAD, w.periods)
-        once = w.hop_once[hop] + safety_change(w, stock, departure, end, -amount)
+        once = w.hop_once[hop] + rules.safety_change(w, stock, departure, end, -amount)
         rate = w.hop_rate[hop] + once / amount - (_AT_ANY_PRICE if w.zero_closing else 0.0)
         _note(w, OPEN_LOT, rate, amount, 0.0, hop, FROM_SURPLUS)
 
@@ -109,7 +94,7 @@ def _consider_lot(w: Workspace, hop: int, t: int, most: float, once: float) -> N
     w.work += 1
     if w.made[offer, t] >= w.capacity[offer, t] or w.lot_banned[offer, t] == w.move:
         return
-    free = room(w, offer, t)
+    free = rules.room(w, offer, t)
     if free == 0.0:
         return
     _weigh_lot(w, hop, t, min(most, free), once)
@@ -117,7 +102,9 @@ def _consider_lot(w: Workspace, hop: int, t: int, most: float, once: float) -> N
     if pool != NONE and (w.overrun or w.overtime_cost[pool] > 0.0):
         # The part that fits in the cheaper hours is a way of its own.
         regular = w.free_hours[pool, t] if w.overtime_cost[pool] > 0.0 else 0.0
-        part = room_in(w, offer, t, regular) or room_in(w, offer, t, hours_left(w, pool, t))
+        part = rules.room_in(w, offer, t, regular) or rules.room_in(
+            w, offer, t, rules.hours_left(w, pool, t)
+        )
         if 0.0 < part < min(most, free):
             _weigh_lot(w, hop, t, part, once)
     if w.refills and w.made[offer, t] == 0.0:
@@ -133,8 +120,8 @@ def _weigh_lot(w: Workspace, hop: int, t: int, amount: float, once: float) -> No
     kind = NEW_LOT if is_new and not (invited and has_many_sinks(w, item)) else OPEN_LOT
     if kind == NEW_LOT:
         once += w.setup_cost[offer, t] + (0.0 if invited else w.caution * w.setups_below[item])
-    size = growth(w, offer, t, amount)
-    once += time_cost(w, offer, t, amount, int(is_new))
+    size = rules.growth(w, offer, t, amount)
+    once += rules.time_cost(w, offer, t, amount, int(is_new))
     rate = _unit_rate(w, hop, t)
     if w.elaborate[item]:
         _weigh_packed_lot(w, kind, hop, t, amount, rate, once)
@@ -173,11 +160,11 @@ def _weigh_packed_lot(
     """Of a lot that is rounded up, part serves later needs and part may never be used."""
     offer, keeper = w.hop_stock[hop], _keeper(w, hop)
     item = w.stock_item[offer]
-    amount = rounded_down(amount, float(w.whole[item]))
+    amount = rules.rounded_down(amount, float(w.whole[item]))
     if amount <= w.dust[item]:
         return
-    size = growth(w, offer, t, amount)
-    price = price_change(w, offer, t, size) / size
+    size = rules.growth(w, offer, t, amount)
+    price = rules.price_change(w, offer, t, size) / size
     useful = min(size, max(w.total_need, amount))
     if size > amount + w.dust[item]:
         if keeper == NONE or w.max_stock[keeper] < size - w.total_need:
@@ -186,12 +173,12 @@ def _weigh_packed_lot(
             waits = 1.0 + 0.5 * (size - amount) * w.periods / max(w.volume[item], size)
             once += (size - amount) * waits * _holding(w, keeper, t)
             once += (size - useful) * w.thrift * (abs(price) + w.inbound[offer])
-            once += time_cost(w, offer, t, size, 0) - time_cost(w, offer, t, amount, 0)
-    if is_store(w, offer) and not is_live(w, offer):
+            once += rules.time_cost(w, offer, t, size, 0) - rules.time_cost(w, offer, t, amount, 0)
+    if rules.is_store(w, offer) and not is_live(w, offer):
         rate += w.entry_cost[offer] / max(w.total_need, amount)
     if (
         w.max_share[item] < 1.0
-        and output(w, offer) + size > w.max_share[item] * w.usual_output[item]
+        and rules.output(w, offer) + size > w.max_share[item] * w.usual_output[item]
     ):
         rate += w.thrift * (w.stock_price[offer] + 1.0)
     w.work += 2
@@ -204,14 +191,14 @@ def _consider_advance(
 ) -> None:
     """Bring the next lot forward, which costs its holding and no further set-up."""
     offer, keeper, lane = w.hop_stock[hop], _keeper(w, hop), w.hop_lane[hop]
-    amount = rounded_down(amount, float(w.whole[w.stock_item[offer]]))
+    amount = rules.rounded_down(amount, float(w.whole[w.stock_item[offer]]))
     later, end = t + 1, min(t + 1 + _LONGEST_ADVANCE, w.periods)
     while later < end and w.made[offer, later] == 0.0:
         later += 1
-    if later == end or keeper == NONE or amount == 0.0 or lot_is_fixed(w, offer, later):
+    if later == end or keeper == NONE or amount == 0.0 or rules.lot_is_fixed(w, offer, later):
         return
     lot = w.made[offer, later]
-    size = growth(w, offer, t, max(amount, lot))
+    size = rules.growth(w, offer, t, max(amount, lot))
     if size > free or size > w.max_stock[keeper]:
         return
     if not w.keeps[offer]:
@@ -223,9 +210,9 @@ def _consider_advance(
         w.holding_to_end[keeper, t] - w.holding_to_end[keeper, later]
     )
     once += w.setup_cost[offer, t] - w.setup_cost[offer, later]
-    once += time_cost(w, offer, t, size, 1) + time_cost(w, offer, later, -lot, -1)
+    once += rules.time_cost(w, offer, t, size, 1) + rules.time_cost(w, offer, later, -lot, -1)
     once += w.caution * w.setups_below[w.stock_item[offer]]
-    rate = _unit_rate(w, hop, t) + price_change(w, offer, t, size) / size + once / amount
+    rate = _unit_rate(w, hop, t) + rules.price_change(w, offer, t, size) / size + once / amount
     if rate < w.way_rate[NEW_LOT]:
         _note(w, NEW_LOT, rate, amount, size, hop, t)
         w.way_replaces[NEW_LOT] = later

@@ -1,19 +1,8 @@
 """Taking things out of a plan. What they supplied is left wanting, for the repair to supply."""
 
 from gal_deap.engines.compiling.jit import step
+from gal_deap.engines.lots.state import rules
 from gal_deap.engines.lots.state.edits import give_up, load_is_fixed, make, ship
-from gal_deap.engines.lots.state.rules import (
-    headroom,
-    is_store,
-    largest_cut,
-    output,
-    outputs,
-    price_change,
-    rounded_down,
-    safety_change,
-    spare_at,
-    time_cost,
-)
 from gal_deap.engines.lots.state.sampling import between, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
@@ -23,7 +12,7 @@ def cut_lot(w: Workspace, offer: int, t: int, amount: float) -> None:
     """Make at least so much less, or nothing if the rest would be below the minimum lot."""
     lot = w.made[offer, t]
     if w.pack[offer] > 0.0:
-        amount = lot - rounded_down(lot - amount, w.pack[offer])
+        amount = lot - rules.rounded_down(lot - amount, w.pack[offer])
     if lot - amount < w.min_lot[offer] - w.dust[w.stock_item[offer]]:
         amount = lot
     make(w, offer, t, -amount)
@@ -40,7 +29,7 @@ def uncover(w: Workspace, offer: int) -> None:
 def cancel_uncovered(w: Workspace, stock: int) -> None:
     """Cancel the shipments for which there is no stock."""
     for t in range(w.periods):
-        if spare_at(w, stock, t) < -w.dust[w.stock_item[stock]]:
+        if rules.spare_at(w, stock, t) < -w.dust[w.stock_item[stock]]:
             cancel_departures(w, stock, t, t)
 
 
@@ -54,8 +43,8 @@ def cancel_departures(w: Workspace, stock: int, departure: int, t: int) -> bool:
         lane = w.outlet[position]
         arrival = departure + w.lead_time[lane]
         if w.loads[lane] > 0 and arrival < w.periods and w.flow[lane, arrival] > 0.0:
-            ship(w, lane, arrival, spare_at(w, stock, t))
-            if spare_at(w, stock, t) >= -w.dust[w.stock_item[stock]]:
+            ship(w, lane, arrival, rules.spare_at(w, stock, t))
+            if rules.spare_at(w, stock, t) >= -w.dust[w.stock_item[stock]]:
                 return True
     return False
 
@@ -109,7 +98,7 @@ def clear_outlets(w: Workspace, stock: int) -> None:
 def dismiss(w: Workspace, offer: int) -> None:
     """Stop using an offer, for the rest of this move."""
     w.offer_banned[offer] = w.move
-    if w.activity[offer] > 0 or not is_store(w, offer):
+    if w.activity[offer] > 0 or not rules.is_store(w, offer):
         clear_outlets(w, offer)
     clear_lots(w, offer, 0, w.periods)
 
@@ -174,17 +163,17 @@ def starve_buyers(w: Workspace, sink: int, t: int, missing: float) -> float:
 def trim_surplus(w: Workspace, stock: int) -> bool:
     """Cut as far as that saves anything. True if goods were left with another stock."""
     item, returned = w.stock_item[stock], False
-    while spare_at(w, stock, w.periods - 1) > w.dust[item]:
+    while rules.spare_at(w, stock, w.periods - 1) > w.dust[item]:
         w.cut_period = NONE
         w.cut_saving = 0.0 if w.elaborate[item] and not w.zero_closing else -HUGE
         unused = HUGE
         for t in range(w.periods - 1, -1, -1):
-            unused = min(unused, spare_at(w, stock, t))
+            unused = min(unused, rules.spare_at(w, stock, t))
             if unused <= w.dust[item]:
                 break
             if w.made[stock, t] > 0.0:
                 _weigh_cuts(w, stock, t, NONE, unused)
-            if is_store(w, stock):
+            if rules.is_store(w, stock):
                 _weigh_arrivals(w, stock, t, unused)
         w.work += w.elaborate[item] * (w.periods // 8)
         closing = w.stock[stock, w.periods - 1]
@@ -210,14 +199,14 @@ def cut_inflow(w: Workspace, stock: int, t: int, lane: int, amount: float) -> No
 @step
 def largest_inflow_cut(w: Workspace, stock: int, t: int, lane: int, most: float) -> float:
     if lane == NONE:
-        return largest_cut(w, stock, t, most)
+        return rules.largest_cut(w, stock, t, most)
     origin, departure = w.lane_origin[lane], t - w.lead_time[lane]
     most = 0.0 if load_is_fixed(w, lane, t) else min(most, w.flow[lane, t])
     if not w.keeps[origin]:
-        return largest_cut(w, origin, departure, most)
+        return rules.largest_cut(w, origin, departure, most)
     if w.max_stock[origin] < HUGE:
-        most = min(most, headroom(w, origin, departure))
-    return rounded_down(most, float(w.whole[w.stock_item[stock]]))
+        most = min(most, rules.headroom(w, origin, departure))
+    return rules.rounded_down(most, float(w.whole[w.stock_item[stock]]))
 
 
 @step
@@ -244,7 +233,9 @@ def _weigh_cuts(w: Workspace, stock: int, t: int, lane: int, unused: float) -> N
 
 @step
 def _weigh_cut(w: Workspace, stock: int, t: int, lane: int, amount: float) -> None:
-    saving = amount * w.holding_to_end[stock, t] - safety_change(w, stock, t, w.periods, -amount)
+    saving = amount * w.holding_to_end[stock, t] - rules.safety_change(
+        w, stock, t, w.periods, -amount
+    )
     if lane == NONE:
         saving += _lot_saving(w, stock, t, amount)
     else:
@@ -257,7 +248,7 @@ def _weigh_cut(w: Workspace, stock: int, t: int, lane: int, amount: float) -> No
             saving += amount * w.stock_price[origin]
         else:
             saving -= amount * w.holding_to_end[origin, departure]
-            saving -= safety_change(w, origin, departure, w.periods, amount)
+            saving -= rules.safety_change(w, origin, departure, w.periods, amount)
     if saving / amount > w.cut_saving and saving > -HUGE / 2:
         w.cut_saving, w.cut_amount, w.cut_period, w.cut_lane = saving / amount, amount, t, lane
 
@@ -266,13 +257,16 @@ def _weigh_cut(w: Workspace, stock: int, t: int, lane: int, amount: float) -> No
 def _lot_saving(w: Workspace, offer: int, t: int, amount: float) -> float:
     item = w.stock_item[offer]
     if w.max_share[item] < 1.0:
-        total, most, _ = outputs(w, item)
-        if output(w, offer) < most and most > w.max_share[item] * (total - amount) + w.dust[item]:
+        total, most, _ = rules.outputs(w, item)
+        if (
+            rules.output(w, offer) < most
+            and most > w.max_share[item] * (total - amount) + w.dust[item]
+        ):
             return -HUGE
     setups = int(amount >= w.made[offer, t])
-    saving = setups * w.setup_cost[offer, t] - price_change(w, offer, t, -amount)
+    saving = setups * w.setup_cost[offer, t] - rules.price_change(w, offer, t, -amount)
     saving += amount * (w.inbound[offer] + w.surcharge[offer, t])
-    return saving - time_cost(w, offer, t, -amount, -setups)
+    return saving - rules.time_cost(w, offer, t, -amount, -setups)
 
 
 @step

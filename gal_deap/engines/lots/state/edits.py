@@ -3,13 +3,7 @@
 import math
 
 from gal_deap.engines.compiling.jit import inlined, step
-from gal_deap.engines.lots.state.rules import (
-    hours_cost,
-    is_store,
-    lot_is_fixed,
-    price_change,
-    rounded_down,
-)
+from gal_deap.engines.lots.state import rules
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
 MAX_DEPTH = 2
@@ -120,7 +114,7 @@ def count_load(w: Workspace, lane: int, change: int) -> None:
     joined = w.activity[origin] > 0 and w.buyers[w.lane_sink[lane]] > 0
     w.cost += change * (w.lane_fixed[lane] + (0.0 if joined else w.link_fixed[lane]))
     w.lane_invited[lane] = w.move
-    if is_store(w, origin):
+    if rules.is_store(w, origin):
         _count_company(w, w.stock_company[origin], change)
     else:
         count_activity(w, origin, change)
@@ -188,14 +182,14 @@ _SETUPS_SAVED, _SETUPS_ADDED = 0.8, 0.25
 @step
 def make(w: Workspace, offer: int, t: int, change: float) -> None:
     """Change a lot. The sinks of its inputs are queued for repair."""
-    if lot_is_fixed(w, offer, t):
+    if rules.lot_is_fixed(w, offer, t):
         return
     item, before = w.stock_item[offer], w.made[offer, t]
-    after = rounded_down(before + change, w.lot_step[offer])
+    after = rules.rounded_down(before + change, w.lot_step[offer])
     after = after if after > w.dust[item] else 0.0
     change = after - before
     setups = int(after > 0.0) - int(before > 0.0)
-    w.cost += price_change(w, offer, t, change)
+    w.cost += rules.price_change(w, offer, t, change)
     save(w, offer)
     w.made[offer, t] = after
     w.lot_invited[offer, t] = w.move
@@ -227,7 +221,7 @@ def ship(w: Workspace, lane: int, arrival: int, change: float) -> None:
     origin, sink = w.lane_origin[lane], w.lane_sink[lane]
     item, departure = w.stock_item[origin], arrival - w.lead_time[lane]
     before = w.flow[lane, arrival]
-    after = rounded_down(before + change, float(w.whole[item]))
+    after = rules.rounded_down(before + change, float(w.whole[item]))
     after = after if after > w.dust[item] else 0.0
     change = after - before
     save(w, w.flow_row + lane)
@@ -263,7 +257,7 @@ def give_up(w: Workspace, sink: int, t: int, change: float) -> None:
 
 @inlined
 def use_hours(w: Workspace, pool: int, t: int, hours: float) -> None:
-    w.cost += hours_cost(w, pool, t, hours)
+    w.cost += rules.hours_cost(w, pool, t, hours)
     save(w, w.hours_row + pool)
     w.free_hours[pool, t] -= hours
 

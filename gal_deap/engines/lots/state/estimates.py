@@ -9,6 +9,7 @@ from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 from gal_deap.model.network import Network
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
+from gal_deap.model.supply import given, lane_items
 
 _FINEST_RATIO = 1_000
 _FEW_RIVALS = 3
@@ -53,13 +54,11 @@ def setups_below(problem: Problem, setup: Floats) -> Floats:
 
 def earliest_lots(problem: Problem, network: Network) -> Ints:
     """The first period in which all of an offer's inputs could be there."""
-    stocks, never = problem.stocks, problem.periods
-    useful = network.lane_sink >= 0
+    never, useful = problem.periods, network.lane_sink >= 0
     origin, lead = problem.lanes.origin[useful], problem.lanes.lead_time[useful]
     stores = np.flatnonzero(network.sink_store >= 0)
     store = network.sink_store[stores]
-    has_any = stocks.initial_stock[:, None] + stocks.receipts.cumsum(axis=1) > 0
-    leaves = never - has_any.sum(axis=1)
+    leaves = never - (given(problem) > 0).sum(axis=1)
     while True:
         arrives = np.full(len(network.sink_item), never)
         arrives[stores] = leaves[store]
@@ -216,7 +215,7 @@ def kind_priors(w: Workspace) -> Floats:
 
 
 def _lane_mean(problem: Problem, by_lane: Floats) -> Floats:
-    item, count = problem.stocks.item[problem.lanes.origin], len(problem.items)
+    item, count = lane_items(problem), len(problem.items)
     return np.bincount(item, by_lane, count) / np.maximum(np.bincount(item, minlength=count), 1)
 
 

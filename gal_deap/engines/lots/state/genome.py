@@ -2,16 +2,7 @@
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.compiling.record import Vector
-from gal_deap.engines.lots.state.edits import (
-    charge_backlog,
-    charge_safety,
-    count_activity,
-    count_load,
-    load_is_fixed,
-    new_move,
-    settle_losses,
-    use_hours,
-)
+from gal_deap.engines.lots.state import edits
 from gal_deap.engines.lots.state.rules import is_store, lot_is_fixed, lot_price, rounded_down
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
@@ -35,7 +26,7 @@ def load(w: Workspace, genome: Vector) -> None:
 
     Lots and shipments are rounded to the nearest size that the rules allow.
     """
-    new_move(w)
+    edits.new_move(w)
     _reset(w)
     for stock in range(len(w.stock)):
         selected = stock < w.offers and genome[stock] >= 0.5
@@ -96,9 +87,9 @@ def _load_lots(w: Workspace, genome: Vector, offer: int, selected: bool) -> None
         _enter(w, offer, t, lot)
         w.behind[item, t] -= lot
         w.cost += lot_price(w, offer, t, lot) + w.setup_cost[offer, t]
-        count_activity(w, offer, 1)
+        edits.count_activity(w, offer, 1)
         if pool != NONE:
-            use_hours(w, pool, t, lot * w.unit_time[offer] + w.setup_time[offer])
+            edits.use_hours(w, pool, t, lot * w.unit_time[offer] + w.setup_time[offer])
         for each in range(w.first_input[offer], w.first_input[offer + 1]):
             _arrive(w, w.input_sink[each], t, -lot * w.input_ratio[each])
 
@@ -109,14 +100,14 @@ def _load_lane(w: Workspace, genome: Vector, lane: int, selected: bool) -> None:
     unit = float(w.whole[w.stock_item[origin]])
     for t in range(w.periods - lead):
         amount = _quantity(genome[load_gene(w, lane, t)], unit) if selected else 0.0
-        if load_is_fixed(w, lane, t + lead):
+        if edits.load_is_fixed(w, lane, t + lead):
             amount = w.fixed_load[lane, t]
         if amount > 0.0:
             w.flow[lane, t + lead] = amount
             _enter(w, origin, t, -amount)
             _arrive(w, w.lane_sink[lane], t + lead, amount)
             w.cost += amount * w.lane_unit[lane]
-            count_load(w, lane, 1)
+            edits.count_load(w, lane, 1)
 
 
 @inlined
@@ -140,7 +131,7 @@ def _accumulate_stock(w: Workspace, stock: int) -> None:
     for t in range(w.periods):
         level += w.stock[stock, t]
         w.stock[stock, t] = level + w.given[stock, t]
-    charge_safety(w, stock)
+    edits.charge_safety(w, stock)
 
 
 @step
@@ -158,8 +149,8 @@ def _accumulate_backlog(w: Workspace, item: int) -> None:
     if w.shortage_cost[item] < HUGE:
         for sink in range(w.first_sink[item], w.first_sink[item + 1]):
             if w.sink_demand[sink] >= 0:
-                settle_losses(w, sink, HUGE)
-    charge_backlog(w, item)
+                edits.settle_losses(w, sink, HUGE)
+    edits.charge_backlog(w, item)
 
 
 @step

@@ -19,13 +19,14 @@ from gal_deap.engines.lots.state.workspace import (
 from gal_deap.model.merging import positions
 from gal_deap.model.network import Network, lot_steps
 from gal_deap.model.problem import Floats, Ints, Problem
+from gal_deap.model.supply import from_here_on, given
 
 Fields = dict[str, Any]
 
 _STORE_HOPS = 256
 
 
-def state_arrays(problem: Problem, network: Network, pools: int) -> Fields:
+def _state_arrays(problem: Problem, network: Network, pools: int) -> Fields:
     stocks, items = len(problem.stocks), len(problem.items)
     blocks = [
         ("made", "activity", None, stocks),
@@ -57,7 +58,7 @@ def state_arrays(problem: Problem, network: Network, pools: int) -> Fields:
     )
 
 
-def scratch_arrays(problem: Problem, network: Network) -> Fields:
+def _scratch_arrays(problem: Problem, network: Network) -> Fields:
     stocks, sinks, periods = len(problem.stocks), len(network.sink_item), problem.periods
     items, inputs = len(problem.items), len(network.input_offer)
     nodes = (1 + stocks + sinks) * periods
@@ -105,8 +106,8 @@ def workspace_for(problem: Problem, network: Network) -> Workspace:
         **offers,
         **_sinks(problem, network),
         **_lanes(problem, network),
-        **state_arrays(problem, network, len(timed)),
-        **scratch_arrays(problem, network),
+        **_state_arrays(problem, network, len(timed)),
+        **_scratch_arrays(problem, network),
     )
 
 
@@ -190,7 +191,6 @@ def _pools(problem: Problem, timed: Ints, offer_pool: Ints) -> Fields:
 def _stocks(problem: Problem, network: Network) -> Fields:
     stocks = problem.stocks
     priced = np.isfinite(stocks.safety_cost) & (stocks.safety_stock > 0)
-    given = stocks.initial_stock[:, None] + stocks.receipts.cumsum(axis=1)
     origin = np.where(network.lane_sink >= 0, problem.lanes.origin, NONE)
     first_outlet, outlet = _members(origin, len(stocks))
     stores = np.flatnonzero(network.sink_store >= 0)
@@ -201,9 +201,9 @@ def _stocks(problem: Problem, network: Network) -> Fields:
         "stock_company": stocks.company,
         "stock_sink": stock_sink,
         "keeps": stocks.is_store | (stocks.max_stock > 0),
-        "holding_to_end": stocks.holding_cost[:, ::-1].cumsum(axis=1)[:, ::-1],
-        "given": given,
-        "given_cost": float((given * stocks.holding_cost).sum()),
+        "holding_to_end": from_here_on(stocks.holding_cost),
+        "given": given(problem),
+        "given_cost": float((given(problem) * stocks.holding_cost).sum()),
         "bounded": priced | np.isfinite(stocks.max_stock),
         "min_stock": stocks.safety_stock * ~priced,
         "max_stock": np.minimum(stocks.max_stock, HUGE),
