@@ -28,7 +28,10 @@ class Executor(ABC):
         self.close()
 
     def share(self, value: object) -> Shared:
-        """Send `value` to each worker once. Every task in a worker receives the same object."""
+        """Send `value` to each worker once. Every task in a worker receives the same object.
+
+        If that has a method `close`, a worker that outlives this executor calls it.
+        """
         shared = Shared(_new_key())
         self._share(shared.key, cloudpickle.dumps(value))
         return shared

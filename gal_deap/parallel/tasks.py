@@ -50,6 +50,11 @@ class _Held:
             self._value, self._payload = pickle.loads(self._payload), None
         return self._value
 
+    def close(self) -> None:
+        with _one_at_a_time:  # A task may still be using it.
+            if hasattr(self._value, "close"):
+                self._value.close()
+
 
 _held: dict[str, _Held] = {}
 _current: Task | None = None
@@ -62,7 +67,9 @@ def hold(key: str, payload: bytes) -> None:
 
 
 def drop(key: str) -> None:
-    _held.pop(key, None)
+    """A cluster's worker outlives the run, so what a value holds on to must be let go."""
+    if (held := _held.pop(key, None)) is not None:
+        threading.Thread(target=held.close, daemon=True).start()
 
 
 def cancel_requested() -> bool:

@@ -158,6 +158,20 @@ def test_closing_stops_our_tasks_and_leaves_the_cluster_as_it_was(cluster, tmp_p
     assert "gal-deap" not in str(plugins)
 
 
+def test_a_clusters_worker_closes_a_shared_value_after_its_last_task(cluster, tmp_path):  # noqa: F811
+    class Resource:
+        def close(self):
+            if (tmp_path / "task.ended").exists():
+                (tmp_path / "closed").touch()
+
+    cluster.ensure_workers(2)
+    with open_executor(1, cluster.address) as executor:
+        shared, work = executor.share(Resource()), until_cancelled()
+        executor.submit(lambda _, path: work(path), shared, tmp_path / "task")
+        wait_until((tmp_path / "task").exists)
+    wait_until((tmp_path / "closed").exists, WAIT / 2)
+
+
 def test_the_test_cluster_listens_on_loopback_only(cluster):  # noqa: F811
     cluster.ensure_workers(2)
     hosts = {

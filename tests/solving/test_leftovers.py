@@ -1,10 +1,14 @@
 """A run leaves no search of HiGHS behind, however late the garbage is collected."""
 
 import gc
+from collections import Counter
+from contextlib import nullcontext
 
 import pytest
+from runs import quick_solve, write_plugin
 
 import gal_deap
+from gal_deap.evolution.islands import ISLANDS_KEPT
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import whole_scope
@@ -44,3 +48,24 @@ def test_a_run_that_ends_between_two_turns_ends_the_paused_search(processes):
     )
     assert result.stopped_by == "callback"
     assert processes and all(process.poll() is not None for process in processes)
+
+
+CLOSING = """
+def register(toolbox, fails=False):
+    print("opened", toolbox.context.island)
+    toolbox.context.at_close.callback(print, "closed", toolbox.context.island)
+    toolbox.register("mutate", lambda individual: 1 / 0 if fails else (individual,))
+"""
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_each_context_is_closed_once_when_crowded_out_or_failing(fails, tmp_path, capsys):
+    plugins, islands = [write_plugin(tmp_path, CLOSING)], 1 if fails else ISLANDS_KEPT + 1
+    with pytest.raises(gal_deap.OperatorError) if fails else nullcontext():
+        quick_solve(
+            "paper:d1-1", plugins=plugins, options={"fails": fails}, islands=islands, workers=1
+        )
+    told = Counter(capsys.readouterr().out.splitlines())
+    assert all(
+        told[f"closed {island}"] == told[f"opened {island}"] > 0 for island in range(islands)
+    )
