@@ -15,7 +15,8 @@ from gal_deap.files import LOCK_FILE
 STYLES = (
     *("tight", "batch", "full", "factory"),
     *("busy", "plants", "machines", "backlog", "changeovers", "families"),
-    *("retailers", "sites", "depots", "products", "lanes"),
+    *("retailers", "echelons", "suppliers", "contractors", "medians"),
+    *("sites", "depots", "products", "lanes"),
 )
 SIZES = ("small", "medium", "large", "huge")
 _ERRORS_SHOWN = 5

@@ -102,15 +102,19 @@ def plan_around(problem, witness):
         makers = offers.item == parent
         wanted[component * places + offers.company[makers]] += ratio * made[makers]
 
-    def sums(row, rows, over_time):
-        ends = np.ones(len(lanes)), (row, np.arange(len(lanes)))
+    def sums(row, rows, over_time, counts=True):
+        ends = np.ones(len(lanes)) * counts, (row * counts, np.arange(len(lanes)))
         return sparse.kron(sparse.coo_array(ends, (rows, len(lanes))), over_time)
 
+    # Stores pass all that they get straight on.
+    stocks, sinks, each = problem.stocks, len(wanted), np.eye(periods)
+    at, is_made = stocks.item[lanes.origin] * places, ~stocks.is_store[lanes.origin]
+    onward = sums(at + stocks.company[lanes.origin], sinks, each, ~is_made)
     solved = linprog(
         np.zeros(len(lanes) * periods),
-        sums(lanes.origin, len(offers), np.tri(periods)),
+        sums(lanes.origin, len(offers), np.tri(periods), is_made),
         made.cumsum(axis=1).ravel(),
-        sums(offers.item[lanes.origin] * places + lanes.destination, len(wanted), np.eye(periods)),
+        sums(at + lanes.destination, sinks, each) - onward,
         wanted.ravel(),
     )
     return Plan(problem, made, solved.x.reshape(-1, periods))
