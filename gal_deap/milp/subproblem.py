@@ -16,7 +16,7 @@ from gal_deap.milp.tight.diving import dived
 from gal_deap.model.network import needs_setup
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Mask, Problem
-from gal_deap.model.rules import MILP
+from gal_deap.model.rules import DIVE, MILP
 from gal_deap.model.supply import any_in
 from gal_deap.model.topology import contested_offers
 from gal_deap.model.units import Units
@@ -83,6 +83,8 @@ class Subproblems:
 
     def dive(self, ceiling: float, budget: Budget, rng: np.random.Generator) -> Plan | None:
         """A new plan, rounded from the tightest LP. It may break rules on the sizes of lots."""
+        if not DIVE.supports(self._structure.problem):
+            return None
         formulation = Formulation(whole_scope(self._structure), self._limits, strong=True)
         found = dived(formulation, ceiling, budget, rng)
         return found and self.units.back(found)

@@ -164,10 +164,14 @@ _SIDE_CONSTRAINTS = (
     "max_sources max_items max_share commitments"
 )
 _FACTORY = f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} {_SIDE_CONSTRAINTS} link_charge"
+_UNFROZEN = _FACTORY.replace(" commitments", "")
 
 KERNELS = Method("The repair and search of lots", _FACTORY)
 FLOWS = Method("The flow search", f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} max_sources")
 SETUPS = Method("The search over set-ups", _FACTORY)
+PARTNERS = Method("The choice of sites and offers", _UNFROZEN)
+DIVE = Method("The dive", _FACTORY)
+"""The drafts of these two are repaired and audited."""
 MILP = Method("The MILP", _FACTORY)
 """With its units and big-Ms. Every stage of the bound but the quick one builds on these."""
 
@@ -175,6 +179,7 @@ COUNTING = Method("The proof of infeasibility by counting", _FACTORY)
 QUICK_BOUND = Method("The quick bound", _FACTORY)
 COMMODITIES = Method("The bound by commodities", f"{_NETWORK} {_SIDE_CONSTRAINTS}")
 ONE_PERIOD = Method("The one-period bound", _FACTORY)
+SITES_ALONE = Method("The one-period bound with whole sites", _FACTORY)
 CUTS = Method("The bound with cuts", _FACTORY)
-"""Every row that is added to the plain MILP: on partners, on flows and on intervals."""
+"""Every row that is added to the plain MILP: on partners, on flows, intervals and lot counts."""
 PRICED_TOTALS = Method("The bound by priced totals", _FACTORY)

@@ -11,7 +11,7 @@ from flow_problems import random_flow_problem
 from milp_cases import cases, lane, offer, references, small, solved, store
 from problems import plan_of
 
-from gal_deap import Individual, InputError, Problem, audit
+from gal_deap import Individual, InputError, Problem, audit, make_toolbox
 from gal_deap.engines.flows.lagrangian import lagrangian_prices
 from gal_deap.engines.flows.reduction import reduction_of
 from gal_deap.engines.flows.search import Solver
@@ -20,6 +20,8 @@ from gal_deap.engines.setups.annealing import ensure_compiled
 from gal_deap.engines.setups.applicability import is_applicable
 from gal_deap.engines.setups.lines import Lines
 from gal_deap.engines.setups.tableau import Tableau, lot_model
+from gal_deap.evolution.hybrid.engines import Engines
+from gal_deap.evolution.hybrid.partners import Partners
 from gal_deap.evolution.individual import Layout
 from gal_deap.milp.bounds.aggregate import aggregate_choice, aggregate_of
 from gal_deap.milp.bounds.commodities import Commodities
@@ -40,10 +42,13 @@ from gal_deap.model.columns import Columns
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.problem import Commitments
 from gal_deap.model.rules import NO_RULE, RULES, Method, Rule
+from gal_deap.model.topology import Sites
 from gal_deap.study import generate
 from gal_deap.tables.schema import KNOWN_SETTINGS, PROBLEM_TABLES
 
 METHODS = {name: method for name, method in vars(rules).items() if isinstance(method, Method)}
+SLOW = "PARTNERS", "DIVE"
+"""These are checked only until each of their rules has come up."""
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
 
 
@@ -179,6 +184,28 @@ def check_setups(problem, plan, optimum):
     return True
 
 
+def assert_sound(found, problem, optimum):
+    """False if the draft was none, or could not be repaired."""
+    if found is not None:
+        assert_costs(found.to_plan(problem), found.cost)
+        assert_below(optimum, found.cost)
+    return found is not None
+
+
+def engines_for(problem):
+    return Engines(make_toolbox(problem, seed=1).context, is_flow=False)
+
+
+def check_partners(problem, plan, optimum):
+    is_open = Sites.of(problem).open_in(plan)
+    return assert_sound(Partners(engines_for(problem))._solved_for(is_open, 1e-9), problem, optimum)
+
+
+def check_dive(problem, plan, optimum):
+    draft = Subproblems(problem).dive(optimum, Budget(), np.random.default_rng(0))
+    return assert_sound(engines_for(problem).repaired(draft), problem, optimum)
+
+
 def check_milp(problem, plan, optimum):
     """The plain model, with no cuts."""
     assert_costs(plan, optimum)
@@ -213,6 +240,12 @@ def check_one_period(problem, plan, optimum):
     return True
 
 
+def check_sites_alone(problem, plan, optimum):
+    model = aggregate_of(structure_of(problem)).with_sites_alone()
+    assert_below(solve(Task(model), Budget()).bound, optimum)
+    return True
+
+
 def check_cuts(problem, plan, optimum):
     cutter = Cutter(strong_model(problem, optimum), tailing_off=-1)
     cutter.finish(Clock(Budget()))
@@ -231,11 +264,15 @@ def check_priced_totals(problem, plan, optimum):
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_a_method_agrees_with_the_optimum_under_each_rule_that_it_lists(name):
+def test_a_method_agrees_with_the_optimum_under_each_rule_that_it_lists(name, monkeypatch):
+    monkeypatch.setattr("gal_deap.milp.tight.diving._ROOT_CUTS", 1)
     method, check, seen = METHODS[name], globals()[f"check_{name.lower()}"], set()
-    for problem, plan, optimum in known_optima():
+    for problem, plan, optimum in known_optima()[::-1]:
+        used = {key for key, rule in RULES.items() if np.any(rule.is_used(problem))}
+        if name in SLOW and used <= seen:
+            continue
         if method.supports(problem) and check(problem, plan, optimum):
-            seen |= {key for key, rule in RULES.items() if np.any(rule.is_used(problem))}
+            seen |= used
     unchecked = set(method.rules.split()) - seen
     assert not unchecked, (
         f"add a case to known_optima in which {sorted(unchecked)} changes the cost"
@@ -250,6 +287,7 @@ def new_rule(monkeypatch):
 
 def test_no_method_is_used_for_a_rule_that_it_does_not_list(request):
     problem, sites, busy = a_chain(), generate("sites", "small"), generate("busy", "small")
+    context = make_toolbox(generate("suppliers", "small", items=4)).context
     short = small([offer("F", "P", capacity=1)], {"P": [2]})
     plan = plan_of(
         problem,
@@ -267,6 +305,8 @@ def test_no_method_is_used_for_a_rule_that_it_does_not_list(request):
             solve_exact(short, Budget()).status == "infeasible",
             find_feasible(problem, Budget()).plan,
             Subproblems(problem).improve(plan, Region.everything(problem), Budget()),
+            Subproblems(problem).dive(1e4, Budget(), np.random.default_rng(0)),
+            Engines(context, is_flow=False).partners_lead,
             aggregate_choice(problem, Budget()),
             Commodities.of(structure_of(problem)),
             quick_bound(problem) > -inf,

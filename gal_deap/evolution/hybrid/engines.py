@@ -18,7 +18,7 @@ from gal_deap.evolution.regions import BomGraph, Regions, is_huge
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
-from gal_deap.model.rules import MILP, SETUPS
+from gal_deap.model.rules import MILP, PARTNERS, SETUPS
 from gal_deap.model.topology import Trees, partners_lead
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Engines:
         self.bom, self.lots = BomGraph(problem), LocalSearch(context.engine)
         self.regions = Regions(self.bom, context.rng)
         is_supported = SETUPS.supports(problem) and not is_flow
-        self.partners_lead = is_supported and partners_lead(problem)
+        self.partners_lead = is_supported and PARTNERS.supports(problem) and partners_lead(problem)
         trees = Trees.of(problem)
         self.trees = trees if is_supported and trees.lead() else None
 

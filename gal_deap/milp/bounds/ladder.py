@@ -20,7 +20,7 @@ from gal_deap.milp.tight.cutting import Cutting, FirstOrderCutter, cutting_for
 from gal_deap.milp.tight.echelons import Echelons
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Problem
-from gal_deap.model.rules import CUTS, ONE_PERIOD, PRICED_TOTALS, QUICK_BOUND
+from gal_deap.model.rules import CUTS, ONE_PERIOD, PRICED_TOTALS, QUICK_BOUND, SITES_ALONE
 from gal_deap.model.topology import partners_lead
 from gal_deap.model.units import Units, beyond_a_solver
 
@@ -116,8 +116,8 @@ class Ladder:
 
     def _in_one_period(self) -> Iterator[Stage | None]:
         aggregate = aggregate_of(self._structure)
-        entries = len(aggregate.model.entries)
-        if partners_lead(self._units.problem) and entries <= _LARGEST_CHOICE:
+        problem, entries = self._units.problem, len(aggregate.model.entries)
+        if entries <= _LARGEST_CHOICE and partners_lead(problem) and SITES_ALONE.supports(problem):
             yield Branching(aggregate.with_sites_alone(), gap=_CHOICE_GAP)
         elif entries <= _LARGEST_AGGREGATE:
             yield Relaxation(aggregate.model)
