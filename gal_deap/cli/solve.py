@@ -17,7 +17,7 @@ from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
 from gal_deap.cli.result_text import Recorded, outcome_lines, recorded_costs
 from gal_deap.errors import InputError
-from gal_deap.evolution.presets import DEFAULT_ALGORITHM
+from gal_deap.evolution.presets import DEFAULT_ALGORITHM, NEIGHBOURHOODS, SKIP
 from gal_deap.solving.arguments import ALGORITHMS, TypedText
 from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
 
@@ -106,7 +106,8 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     "options",
     multiple=True,
     metavar="NAME=VALUE",
-    help="Set an option of a plugin or of the hybrid, such as milp=false. May be repeated.",
+    help="Set an option of a plugin or of the hybrid, such as milp=false. May be repeated. "
+    f"{SKIP}=A,B leaves out any of: {', '.join(NEIGHBOURHOODS.split())}.",
 )
 def solve(
     problem: str, out: Path | None, as_json: bool, options: tuple[str, ...], **settings: Any

@@ -1,11 +1,13 @@
 """What an algorithm is: default parameters, default limits and toolbox registrations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
+from gal_deap.errors import InputError
 from gal_deap.evolution.limits import Limits
+from gal_deap.wording import suggestion
 
 DEFAULT_ALGORITHM = "hybrid"
 
@@ -15,6 +17,13 @@ PRESETS = {
     "gal": ("gal_deap.evolution.paper", "GAL"),
     "cga": ("gal_deap.evolution.paper", "CGA"),
 }
+
+SKIP = "skip_neighbourhoods"
+NEIGHBOURHOODS = (
+    "sites assignment quantities merge dive branch trunk setups_cold setups_packed setups_warm "
+    "setups_hot unstable window items crossover rins"
+)
+"""The hybrid's own, between spaces."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,21 @@ class Preset:
     """The limits for a problem when the user gives none."""
     first_bound: Callable[[Any], float | None] = no_bound
     """A quick lower bound for a problem, known before the first plan."""
+
+
+def skipped_neighbourhoods(options: Mapping[str, Any]) -> list[str]:
+    return str(options.get(SKIP, "")).replace(",", " ").split()
+
+
+def check_skipped(options: Mapping[str, Any], added: Iterable[str] = ()) -> None:
+    """Each must be one of the hybrid's, or among those that a user has `added`."""
+    known = [*NEIGHBOURHOODS.split(), *added]
+    if unknown := [name for name in skipped_neighbourhoods(options) if name not in known]:
+        raise InputError(
+            f"the option {SKIP} names {name!r}, which is no neighbourhood; "
+            + suggestion(name, known)
+            for name in unknown
+        )
 
 
 def preset_named(name: str) -> Preset:

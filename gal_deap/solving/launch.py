@@ -10,6 +10,7 @@ from gal_deap.evolution.presets import Parameters
 from gal_deap.evolution.toolboxes.plugins import Plugin
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.spelling import respelt
 from gal_deap.model.what_if.partial import advised
 from gal_deap.parallel.executor import Executor, open_executor
 from gal_deap.solving.arguments import EXACT
@@ -176,8 +177,10 @@ class _Searches:
         from gal_deap.evolution.islands import Job
 
         run, code = self._run, self._code
+        # A user's steps are shown the problem as its tables have it.
+        is_own = self._settings.algorithm == "hybrid" and not code.changes_steps
         job = Job(
-            run.problem,
+            respelt(run.problem) if is_own else run.problem,
             **vars(replace(self._settings, parameters=parameters)),
             plugins=code.plugins,
             toolbox=code.toolbox,

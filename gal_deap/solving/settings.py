@@ -9,7 +9,7 @@ from typing import Any
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.limits import Limits
-from gal_deap.evolution.presets import Parameters, no_bound, preset_named
+from gal_deap.evolution.presets import Parameters, check_skipped, no_bound, preset_named
 from gal_deap.evolution.toolboxes.plugins import Plugin, known_options
 from gal_deap.model.problem import Problem
 from gal_deap.parallel.executor import available_cores
@@ -94,6 +94,7 @@ def settle(
         checked_options(algorithm, {}, options or {})
         return Settings(algorithm, limits or EXACT_LIMITS, Parameters(), seed, 1)
     preset = preset_named(algorithm)
+    may_add_more = bool(plugins) or defaults is not None
     defaults = defaults or preset.parameters(problem)
     known = known_options(defaults.options, plugins, options)
     parameters = replace(
@@ -101,6 +102,8 @@ def settle(
         **{name: numbers[name] for name in _RATES_AND_SIZE if name in numbers},
         options=checked_options(algorithm, known, options or {}),
     )
+    if not may_add_more:  # Or else the names are checked once the toolbox is filled.
+        check_skipped(parameters.options)
     limits = limits or preset.limits(problem)
     return Settings(algorithm, limits, _within_memory(problem, parameters), seed, islands)
 

@@ -13,15 +13,16 @@ from gal_deap.evolution.hybrid.bounds import Prover
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import BREEDING, PARTNERS
 from gal_deap.evolution.hybrid.partners import Partners
-from gal_deap.evolution.hybrid.scheduler import SKIP, Scheduler
+from gal_deap.evolution.hybrid.scheduler import Scheduler
 from gal_deap.evolution.hybrid.state import state_of
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.operators import by_cost
-from gal_deap.evolution.presets import Parameters, Preset
+from gal_deap.evolution.presets import SKIP, Parameters, Preset
 from gal_deap.evolution.regions import cells, is_huge
 from gal_deap.milp.bounds.quick_bound import quick_bound
 from gal_deap.model.problem import Problem
+from gal_deap.model.spelling import respelt
 from gal_deap.model.topology import Trees, partners_lead
 
 
@@ -85,7 +86,7 @@ def _intensify(
 
 
 def _parameters(problem: Problem) -> Parameters:
-    size = cells(problem)
+    problem, size = respelt(problem), cells(problem)
     epoch = int(min(max(BREEDING.migration_cells / size, 2), 40))
     usual = Parameters(
         population=2 if is_huge(problem) else 4 if size > BREEDING.large_plan else 8,

@@ -155,7 +155,8 @@ class FlowSteps:
     def _usage(self) -> Floats:
         usage = np.zeros(len(self._reduction.graph.charges))
         charges, shares = state_of(self._context).charge_usage
-        usage[charges] = shares
+        if max(charges, default=0) < len(usage):  # A checkpoint may know two charges for one.
+            usage[charges] = shares
         return usage
 
     def _work(self) -> float:

@@ -6,24 +6,25 @@ shared out where its draws usually are.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from math import exp, sqrt
 from typing import Any
 
-from gal_deap.errors import InputError
 from gal_deap.evolution.hybrid.engines import Engines
-from gal_deap.evolution.hybrid.params import SCHEDULER
+from gal_deap.evolution.hybrid.params import ANNEALING, PACE, SCHEDULER
 from gal_deap.evolution.hybrid.state import Account, seconds_allowed, seconds_spent, state_of
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import Limits, is_better
 from gal_deap.evolution.operators import by_cost
-from gal_deap.evolution.toolboxes.contracts import NEIGHBOURHOOD, checked
-from gal_deap.wording import suggestion
-
-SKIP = "skip_neighbourhoods"
-_PREFIX, _BREEDING = "neighbourhood_", "breeding"
+from gal_deap.evolution.presets import skipped_neighbourhoods
+from gal_deap.evolution.toolboxes.contracts import (
+    BREEDING_ACCOUNT,
+    NEIGHBOURHOOD,
+    NEIGHBOURHOOD_PREFIX,
+    checked,
+    neighbourhoods_in,
+)
 
 Search = Callable[[Individual, list[Individual], float], Individual | None]
 """From the best individual, the others and about how many seconds it has, to an evaluated one."""
@@ -45,6 +46,7 @@ class Neighbourhood:
     """If not, it saves its time for a later best individual."""
     weight: float = 1.0
     """Its time beside that of others which earn as much."""
+    is_tried_at_once: bool = False
 
 
 def usual_seconds(limits: Limits) -> float:
@@ -126,9 +128,10 @@ class Scheduler:
         """Book what breeding has done since the last turn, and match its time."""
         context, state, neighbourhoods = self._context, state_of(self._context), self._applicable()
         before, since = state.last_turn or (cost, 0.0)
-        seconds = max(seconds_spent(context) - since, 0.0)
+        # A counted run without the annealing has no work to go by, yet its generations take time.
+        seconds = max(seconds_spent(context) - since, ANNEALING.least_work / PACE.work_a_second)
         if since:
-            self._book(_BREEDING, max(before - cost, 0.0), seconds)
+            self._book(BREEDING_ACCOUNT, max(before - cost, 0.0), seconds)
         state.share = self._share(cost, neighbourhoods) if neighbourhoods else 0.0
         most = min(SCHEDULER.most_income * self._usual, SCHEDULER.longest_turn)
         income, weights = (
@@ -139,7 +142,8 @@ class Scheduler:
         on_credit = self._engines.neighbourhoods_lead and seconds_allowed(context) is not None
         for one, weight in zip(neighbourhoods, weights, strict=True):
             price = one.length * self._usual
-            account = self._account(one.name, 1e-9 if on_credit else -min(price, self._usual))
+            is_due = on_credit or one.is_tried_at_once
+            account = self._account(one.name, 1e-9 if is_due else -min(price, self._usual))
             account["balance"] += income * weight / sum(weights)
             account["balance"] = min(
                 account["balance"], most if price >= self._usual else 3 * price
@@ -151,7 +155,7 @@ class Scheduler:
         least, most = SCHEDULER.leading_shares if leads else SCHEDULER.helping_shares
         own, rival = (
             self._earnings(*(one.name for one in neighbourhoods)),
-            self._earnings(_BREEDING),
+            self._earnings(BREEDING_ACCOUNT),
         )
         record = min(state_of(self._context).saved / SCHEDULER.good_record, 1.0) * most * 0.8
         slight = SCHEDULER.slight_earnings * abs(cost) or 1.0
@@ -192,27 +196,22 @@ class Scheduler:
         may_solve = self._engines.may_solve and not self._are_off
         return [one for one in built_in if may_solve and one.applies()] + added
 
-    @cached_property
+    @property
     def _chosen(self) -> tuple[list[Neighbourhood], list[Neighbourhood]]:
-        """The built-in ones and the user's, less those to skip. Plugins have registered by now."""
-        added = {one.name: one for one in self._registered()}
-        names = [one.name for one in self._built_in] + list(added)
-        skipped = self._context.parameters.options.get(SKIP, "").replace(",", " ").split()
-        if unknown := [name for name in skipped if name not in names]:
-            raise InputError(
-                f"there is no neighbourhood {unknown[0]!r}; {suggestion(unknown[0], names)}"
-            )
-        built_in = [one for one in self._built_in if one.name not in (*skipped, *added)]
-        return built_in, [one for name, one in added.items() if name not in skipped]
+        """The built-in ones and the user's, less those to skip. More may be added at any time."""
+        added = neighbourhoods_in(self._context.toolbox)
+        skipped = skipped_neighbourhoods(self._context.parameters.options)
+        return [one for one in self._built_in if one.name not in (*skipped, *added)], [
+            Neighbourhood(name, self._guarded(name, function), is_tried_at_once=True)
+            for name, function in added.items()
+            if name not in skipped
+        ]
 
-    def _registered(self) -> Iterator[Neighbourhood]:
-        for name, function in vars(self._context.toolbox).items():
-            if name.startswith(_PREFIX) and callable(function):
-                search = self._guarded(checked(name, function, self._context.layout, NEIGHBOURHOOD))
-                yield Neighbourhood(name.removeprefix(_PREFIX), search)
-
-    def _guarded(self, function: Callable[..., Any]) -> Search:
+    def _guarded(self, name: str, function: Callable[..., Any]) -> Search:
         """A user's neighbourhood changes a copy, which is then repaired and priced."""
+        function = checked(
+            NEIGHBOURHOOD_PREFIX + name, function, self._context.layout, NEIGHBOURHOOD
+        )
 
         def search(individual: Individual, others: list[Individual], seconds: float) -> Individual:
             context, candidate = self._context, individual.clone()

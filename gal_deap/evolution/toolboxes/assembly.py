@@ -14,8 +14,14 @@ from gal_deap.evolution.context import Context, Steps
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.operators import as_it_is, nothing_more, unchanged, with_best
 from gal_deap.evolution.paper import register_cga
-from gal_deap.evolution.presets import preset_named
-from gal_deap.evolution.toolboxes.contracts import CONTRACTS, checked
+from gal_deap.evolution.presets import check_skipped, preset_named
+from gal_deap.evolution.toolboxes.contracts import (
+    BREEDING_ACCOUNT,
+    CONTRACTS,
+    NEIGHBOURHOOD_PREFIX,
+    checked,
+    neighbourhoods_in,
+)
 from gal_deap.evolution.toolboxes.plugins import Plugin
 
 _OPTIONAL_STEPS: dict[str, Callable[..., Any]] = {
@@ -51,6 +57,7 @@ def equip(
     for step in changed:
         toolbox.register(step, checked(step, _registered(toolbox, step), context.layout))
     context.steps = safeguarded(context, set(changed))
+    _check_neighbourhoods(context, algorithm)
     if context.island == 0:
         _point_out_misspelt(vars(toolbox).keys() - own_names, changed)
 
@@ -60,9 +67,23 @@ def _plugins_options(context: Context, algorithm: str) -> dict[str, Any]:
     return {name: value for name, value in context.parameters.options.items() if name not in own}
 
 
+def _check_neighbourhoods(context: Context, algorithm: str) -> None:
+    added = neighbourhoods_in(context.toolbox)
+    if taken := added.keys() & {"", BREEDING_ACCOUNT}:
+        raise OperatorError(f"{NEIGHBOURHOOD_PREFIX}{min(taken)} needs a name of its own")
+    check_skipped(context.parameters.options, added)
+    if added and algorithm != "hybrid" and context.island == 0:
+        log.warning(
+            "Only the hybrid has neighbourhoods, so %s leaves %r out.", algorithm, min(added)
+        )
+
+
 def _point_out_misspelt(added: Iterable[str], changed: Sequence[str]) -> None:
     for name in added:
         close = difflib.get_close_matches(name, CONTRACTS, n=1, cutoff=0.65)
+        kind, _, own = name.partition("_")
+        if own and kind in ("neighborhood", "neighborhoods", "neighbourhoods"):
+            close = [NEIGHBOURHOOD_PREFIX + own]
         if close and close[0] not in changed:
             log.warning("The loop has no step %r; did you mean %r?", name, close[0])
 

@@ -105,6 +105,7 @@ _POPULATION = "must return a list of evaluated individuals, at least one"
 
 Contract = tuple[str, Callable[[_Call], Any]]
 
+NEIGHBOURHOOD_PREFIX, BREEDING_ACCOUNT = "neighbourhood_", "breeding"
 NEIGHBOURHOOD: Contract = (
     _IN_PLACE.replace("(individual)", "(individual, others, seconds)", 1),
     _in_place,
@@ -125,6 +126,15 @@ CONTRACTS: dict[str, Contract] = {
     "survive": (f"(population, offspring) {_POPULATION}", _evaluated_population),
     "migrate": (f"(population, immigrants) {_POPULATION}", _evaluated_population),
 }
+
+
+def neighbourhoods_in(toolbox: object) -> dict[str, Callable[..., Any]]:
+    """Those that a user has registered, by their names in the logbook."""
+    return {
+        name.removeprefix(NEIGHBOURHOOD_PREFIX): function
+        for name, function in vars(toolbox).items()
+        if name.startswith(NEIGHBOURHOOD_PREFIX) and callable(function)
+    }
 
 
 def checked(

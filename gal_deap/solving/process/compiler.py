@@ -20,6 +20,7 @@ from gal_deap.engines.lots.engine import KERNELS
 from gal_deap.errors import InputError
 from gal_deap.files import locked, write_text
 from gal_deap.model.problem import Problem
+from gal_deap.model.spelling import respelt
 from gal_deap.parallel.executor import available_cores, open_executor
 
 SETTING = "GAL_DEAP_COMPILE"
@@ -45,6 +46,7 @@ def hybrid_sets(problem: Problem | None) -> tuple[str, ...]:
 
     if problem is None:
         return ALL_SETS
+    problem = respelt(problem)
     is_flow = choice_for(problem) is not None
     needed = {LOTS: True, FLOWS: is_flow, SETUPS: not is_flow and is_needed(problem)}
     return tuple(filter(needed.get, ALL_SETS))

@@ -9,7 +9,7 @@ from itertools import product
 
 from gal_deap import __version__
 from gal_deap.errors import GalDeapError, InputError
-from gal_deap.evolution.presets import PRESETS, preset_named
+from gal_deap.evolution.presets import PRESETS, check_skipped, preset_named
 from gal_deap.evolution.toolboxes.plugins import Plugin, known_options, read_plugin
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
@@ -96,7 +96,10 @@ def _keywords(settings: Table) -> Table:
 def _check_options(problem: Problem, keywords: Table) -> None:
     algorithm, given = keywords["algorithm"], keywords["options"]
     own = preset_named(algorithm).parameters(problem).options
-    checked_options(algorithm, known_options(own, keywords.get("plugins", ()), given), given)
+    plugins = keywords.get("plugins", ())
+    options = checked_options(algorithm, known_options(own, plugins, given), given)
+    if not plugins:
+        check_skipped(options)
 
 
 def _content(value: object) -> object:
