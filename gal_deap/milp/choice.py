@@ -110,10 +110,11 @@ class PartnerChoice:
 
     def with_sites(self, formulation: Formulation, is_open: Mask | None = None) -> LinearModel:
         """Its LP, with the sites as given if they are."""
-        model = formulation.model.relaxed().freed(formulation.builder.rows_named("cover", "work"))
+        builder, columns = formulation.builder, formulation.partners.of_sites(self.sites)
+        model = sites_alone(formulation.model, builder, columns).relaxed()
+        model = model.freed(builder.rows_named("work"))
         if is_open is None:
             return model
-        columns = formulation.partners.of_sites(self.sites)
         return model.fixed(columns[columns >= 0], is_open[columns >= 0])
 
     def _lanes_of(self, is_open: Mask) -> Mask:

@@ -197,11 +197,13 @@ def _add_limit(
 def sites_alone(model: LinearModel, builder: Builder, columns: Ints) -> LinearModel:
     """Only the sites' `columns` are whole, and the items are split at will.
 
-    Covers add little then, and would keep a presolve from removing each offer's decision.
+    Covers, and limits on other sources than sites, add little then. They would keep a presolve
+    from removing each offer's decision, and take a part of each item's price.
     """
     others = np.ones(len(model.cost), dtype=bool)
     others[columns[columns >= 0]] = False
-    return model.relaxed(others).freed(builder.rows_named("cover", "behind"))
+    limits_no_site = builder.rows_named("max_sources") & (abs(model.matrix()) @ ~others == 0)
+    return model.relaxed(others).freed(builder.rows_named("cover", "behind") | limits_no_site)
 
 
 def add_partner_cuts(builder: Builder, scope: Scope, partners: Partners, carries: Ints) -> None:
