@@ -1,11 +1,13 @@
-"""Choose the sites by a small MILP, on the candidates that a tight LP favours: kernel search.
+"""Choose the sites by Benders decomposition: first Y, and then the quantities for that Y.
 
-Only the sites are whole in it, and items may be split among them. Nothing here is a bound.
+The LP of a set of sites gives prices, at which every site's earnings estimate the cost of all other
+sets. A small MILP over those estimates names the next set to try. Items may be split among the
+sites, and the estimates take liberties, so that nothing here is a bound.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, inf
+from math import inf
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from gal_deap.milp.formulation.partners import sites_alone
 from gal_deap.milp.formulation.scope import Region, empty_plan, scope_of
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Simplex, Task, solve
-from gal_deap.milp.solver.linear import Cuts, LinearModel
+from gal_deap.milp.solver.linear import Builder, LinearModel, listing
 from gal_deap.model.coarsening import coarsened
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import any_in, sum_rows
@@ -24,12 +26,16 @@ from gal_deap.model.units import Units
 
 _MOST_PERIODS, _SHIPMENTS = 12, 3_000
 """A longer horizon is coarsened to so many periods, or to fewer if it has many lanes."""
-_LANES_IN_THE_LP, _LEAST_INLETS = 12_000, 20
-_OPEN_INLETS = 4.5
-"""A sink keeps so many lanes from the candidates that about this many will be from open sites."""
-_BISECTIONS = 25
+_LANES_AT_THE_ROOT, _LEAST_INLETS = 10_000, 20
+"""The LP of given sites has a third of these lanes, in all and for each sink."""
+_SHORTAGE_PRICE = 2.0
+"""Times the dearest price at the root. Sites that cannot make it all still get an estimate."""
+_MOST_ESTIMATES = 25
+_BISECTIONS = 16
 _SOME = 1e-6
-_SEARCH: Options = {**NO_EXTRAS, "mip_allow_cut_separation_at_nodes": False, "mip_rel_gap": 5e-4}
+_MASTER: Options = {**NO_EXTRAS, "mip_allow_cut_separation_at_nodes": False, "mip_rel_gap": 0.1}
+"""Its objective is the excess over the root's cost."""
+_MASTER_NODES = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,65 +44,112 @@ class Appraisal:
 
     formulation: Formulation
     values: Floats
+    cost: float
+    is_short: bool
     shares: Floats
     """How far each site is open."""
+    worth: Floats
+    """Of a unit at each sink, by period."""
+    margin: Floats
+    volume: Floats
+    """Lanes × periods: a unit's worth less its costs but for hours, and all that the sink takes."""
     earnings: Floats
     """Of each site, less its cost, if it took the business that pays best for its hours."""
     regret: Floats
     """What each lane would cost more than the best one to its sink, on all of that sink's goods."""
 
+    @property
+    def intercept(self) -> float:
+        """Less the earnings of any set of sites, this estimates its cost."""
+        return self.cost + float(self.shares @ self.earnings)
+
+
+@dataclass(frozen=True, eq=False)
+class _Estimate:
+    cost: float
+    """Infinite if the sites cannot make it all."""
+    intercepts: list[float]
+    earnings: list[Floats]
+
 
 class PartnerChoice:
     """Its models are of `problem`, which is in the solver's units and may have fewer periods."""
 
-    def __init__(self, units: Units) -> None:
+    def __init__(self, units: Units, budget: Budget) -> None:
         periods = np.clip(_SHIPMENTS // len(units.problem.lanes), 1, _MOST_PERIODS)
         self.problem = coarsened(units.problem, int(periods))
         self.is_exact = self.problem is units.problem
         self.sites, self._structure = Sites.of(self.problem), structure_of(self.problem)
         self._limits = sensible_limits(self._structure)
-
-    def root(self, budget: Budget) -> Appraisal | None:
-        """The LP over all sites, at first with only each sink's cheapest lanes."""
-        lanes, clock = self.problem.lanes, Clock(budget)
-        price = np.pad(self._structure.lowest_price.mean(axis=1), (0, len(self.problem.stores)))
-        inlets = max(_LANES_IN_THE_LP // len(self._structure.network.sink_item), _LEAST_INLETS)
-        cheapest = self._best_inlets(price[lanes.origin] + lanes.unit_cost, inlets)
-        found = self._appraised(self.formulation(cheapest), clock)
-        if found is None and not cheapest.all():
-            return self._appraised(self.formulation(np.ones(len(lanes), dtype=bool)), clock)
-        return found
+        sinks = len(self._structure.network.sink_item)
+        self._inlets = max(_LANES_AT_THE_ROOT // sinks, _LEAST_INLETS)
+        self._estimates: dict[tuple[int, ...], _Estimate | None] = {}
+        self.root = self._over_all_sites(Clock(budget))
+        """Without it, nothing else here can be used."""
 
     def given(self, is_open: Mask, budget: Budget) -> Appraisal | None:
         """The LP of these sites alone."""
-        return self._appraised(self.formulation(self._lanes_of(is_open)), Clock(budget), is_open)
+        assert self.root is not None
+        regret, clock = np.where(self._lanes_of(is_open), self.root.regret, inf), Clock(budget)
+        best = self._best_inlets(regret, self._inlets // 3) | (regret <= _SOME)
+        found = self._appraised(best & (regret < inf), clock, is_open)
+        if found is not None and found.is_short and not best[regret < inf].all():
+            return self._appraised(regret < inf, clock, is_open)
+        return found
 
-    def search(
-        self,
-        root: Appraisal,
-        candidates: Mask,
-        kept: Mask,
-        tried: list[list[int]],
-        budget: Budget,
-        seed: int,
-        cutoff: float = inf,
-    ) -> Mask | None:
-        """The best set of `candidates` that holds those to be `kept`, and is not yet `tried`."""
-        regret = np.where(self._lanes_of(candidates), root.regret, inf)
-        inlets = ceil(_OPEN_INLETS * candidates.sum() / max(root.shares.sum(), 1.0))
-        formulation = self.formulation(self._best_inlets(regret, inlets) & np.isfinite(regret))
-        columns = formulation.partners.of_sites(self.sites)
-        model = sites_alone(formulation.model, formulation.builder, columns)
-        model = model.fixed(columns[kept & (columns >= 0)], 1.0)
-        model = model.cut(_other_than(tried, columns, len(model.cost)))
-        clock, task = (
-            Clock(budget),
-            Task(model, None, _SEARCH, seed, cutoff if self.is_exact else inf),
+    def cost_of(self, sites: list[int], budget: Budget) -> float:
+        estimate = self._estimate(sites, budget)
+        return inf if estimate is None else estimate.cost
+
+    def next_to_try(
+        self, candidates: Mask, kept: Mask, tried: list[list[int]], budget: Budget, seed: int
+    ) -> list[int] | None:
+        """The most promising set of `candidates` that holds those to be `kept`, and is new."""
+        root, builder, count = self.root, Builder(), len(self.sites)
+        assert root is not None
+        matrix, least, most = self._rows_on_sites
+        usable = candidates & (root.formulation.partners.of_sites(self.sites) >= 0)
+        sites = builder.columns(
+            listing("site", "number", usable), lower=kept, upper=1.0, integer=True
         )
-        found = solve(task, budget)
-        if found.values is None and not tried:
-            found = solve(Task(model, dive=0.3), replace(clock.left(), seconds=budget.seconds))
-        return None if found.values is None else (columns >= 0) & (found.values[columns] > 0.5)
+        scale = _SOME + 0.01 * abs(root.cost)
+        excess = builder.columns(listing("excess", "number", np.ones(1, dtype=bool)), cost=1.0)
+
+        def add(entries: Floats, lower: Floats, upper: Floats | float = inf) -> Ints:
+            block = listing("row", "number", np.ones(len(lower), dtype=bool))
+            builder.put(
+                (rows := builder.rows(block, lower=lower, upper=upper))[:, None], sites, entries
+            )
+            return rows
+
+        add(matrix, least, most)
+        was_open = np.array(
+            [
+                any_in(np.array(one, dtype=int), np.ones(len(one), dtype=bool), count)
+                for one in tried
+            ]
+        ).reshape(-1, count)
+        found = [self._estimate(one, budget) for one in tried]
+        is_short = np.array([one is None or one.cost == inf for one in found], dtype=bool)
+        # Each set must differ from those tried, and have more than one that was short.
+        signs = np.where(was_open, -1.0 * ~is_short[:, None], 1.0)
+        add(signs, 1.0 + signs.clip(max=0).sum(axis=1))
+        estimates = [_Estimate(root.cost, [root.intercept], [root.earnings])]
+        estimates += list(filter(None, found))[-_MOST_ESTIMATES:]
+        intercepts = np.concatenate([one.intercepts for one in estimates])
+        earnings = np.concatenate([one.earnings for one in estimates])
+        builder.put(add(earnings / scale, (intercepts - root.cost) / scale), excess, 1.0)
+        task = Task(builder.finish()[0], None, _MASTER, seed)
+        values = solve(task, replace(budget, nodes=_MASTER_NODES)).values
+        if values is None:
+            values = solve(
+                replace(task, options={**_MASTER, "mip_max_improving_sols": 1}), budget
+            ).values
+        return (
+            None
+            if values is None
+            else np.flatnonzero((sites >= 0) & (values[sites] > 0.5)).tolist()
+        )
 
     def formulation(self, lanes: Mask) -> Formulation:
         """With only these lanes, and the offers that they or a store can take from."""
@@ -110,12 +163,48 @@ class PartnerChoice:
 
     def with_sites(self, formulation: Formulation, is_open: Mask | None = None) -> LinearModel:
         """Its LP, with the sites as given if they are."""
-        builder, columns = formulation.builder, formulation.partners.of_sites(self.sites)
-        model = sites_alone(formulation.model, builder, columns).relaxed()
-        model = model.freed(builder.rows_named("work"))
+        model = formulation.model.relaxed().freed(formulation.builder.rows_named("cover", "work"))
         if is_open is None:
             return model
+        columns = formulation.partners.of_sites(self.sites)
         return model.fixed(columns[columns >= 0], is_open[columns >= 0])
+
+    def _over_all_sites(self, clock: Clock) -> Appraisal | None:
+        """At first with only each sink's cheapest lanes."""
+        lanes = self.problem.lanes
+        price = np.pad(self._structure.lowest_price.mean(axis=1), (0, len(self.problem.stores)))
+        cheapest = self._best_inlets(price[lanes.origin] + lanes.unit_cost, self._inlets)
+        found = self._appraised(cheapest, clock)
+        if found is None and not cheapest.all():
+            return self._appraised(np.ones(len(lanes), dtype=bool), clock)
+        return found
+
+    def _estimate(self, sites: list[int], budget: Budget) -> _Estimate | None:
+        """At its own prices, and half way to the root's, which say more about distant sets."""
+        if (key := tuple(sites)) not in self._estimates:
+            root, own = self.root, self.given(np.isin(np.arange(len(self.sites)), sites), budget)
+            if root is None or own is None:
+                return None
+            margin, volume = (root.margin + own.margin) / 2, (root.volume + own.volume) / 2
+            self._estimates[key] = _Estimate(
+                inf if own.is_short else own.cost,
+                [own.intercept, (root.intercept + own.intercept) / 2],
+                [own.earnings, self._priced(margin, volume)[1]],
+            )
+        return self._estimates[key]
+
+    @cached_property
+    def _rows_on_sites(self) -> tuple[Floats, Floats, Floats]:
+        """Those of the root that speak of nothing else: their entries, and both their limits."""
+        assert self.root is not None
+        model, columns = (
+            self.root.formulation.model,
+            self.root.formulation.partners.of_sites(self.sites),
+        )
+        matrix = model.matrix().tocsr()
+        rows = np.flatnonzero(abs(matrix) @ ~np.isin(np.arange(matrix.shape[1]), columns) == 0)
+        entries = matrix[rows][:, columns.clip(0)].toarray()
+        return entries, model.row_lower[rows], model.row_upper[rows]
 
     def _lanes_of(self, is_open: Mask) -> Mask:
         usable = np.append(self.sites.allow(is_open), True)
@@ -129,27 +218,55 @@ class PartnerChoice:
         return chosen
 
     def _appraised(
-        self, formulation: Formulation, clock: Clock, is_open: Mask | None = None
+        self, lanes: Mask, clock: Clock, is_open: Mask | None = None
     ) -> Appraisal | None:
-        simplex = Simplex(self.with_sites(formulation, is_open))
+        formulation, sink = self.formulation(lanes), self._structure.network.lane_sink
+        nodes, columns = formulation.flows.nodes, formulation.partners.of_sites(self.sites)
+        model = sites_alone(self.with_sites(formulation, is_open), formulation.builder, columns)
+        elastic = model if is_open is None else self._elastic(model, formulation)
+        simplex = Simplex(elastic, gets_cuts=False)
         solution = simplex.solve(clock)
         if solution.status != "optimal" or (values := solution.values) is None:
             return None
-        nodes, sink = formulation.flows.nodes, self._structure.network.lane_sink
-        worth = np.append(simplex.prices(), 0.0)[formulation.balances]
-        volume = nodes.at_sinks(nodes.arriving(values[formulation.ship.clip(0)]))[sink]
-        margin = nodes.at_sinks(worth)[sink] - self._costs_on_arrival(formulation, worth)
-        multiplier = self._hour_prices(margin, volume)
-        margin -= multiplier[self._lane_pool] * self._lane_time
-        best = np.full((len(self._structure.network.sink_item) + 1, margin.shape[1]), -inf)
+        values, lacking = np.split(values, [len(model.cost)])
+        prices = np.append(simplex.prices(), 0.0)[formulation.balances]
+        worth, taken = nodes.at_sinks(prices), nodes.arriving(values[formulation.ship.clip(0)])
+        volume = nodes.at_sinks(taken)[sink]
+        if (is_short := bool(lacking.max(initial=0.0) > _SOME)) and self.root is not None:
+            volume = np.maximum(volume, self.root.volume)
+        margin = worth[sink] - self._costs_on_arrival(formulation, prices)
+        net, earnings = self._priced(margin, volume)
+        best = np.full(worth.shape, -inf)
         in_play = np.ones(len(sink), dtype=bool) if is_open is None else self._lanes_of(is_open)
-        np.maximum.at(best, sink[in_play], margin[in_play])
-        lost = np.where(in_play[:, None], best[sink] - margin, 0.0)
-        regret = np.where(in_play, (lost * np.maximum(volume, _SOME)).sum(axis=1), inf)
-        shares = np.append(values, 0.0)[formulation.partners.of_sites(self.sites)]
+        np.maximum.at(best, sink[in_play], net[in_play])
+        lost = np.where(in_play[:, None], best[sink] - net, 0.0)
         return Appraisal(
-            formulation, values, shares, self._earnings(margin, volume, multiplier), regret
+            formulation,
+            values,
+            solution.bound,
+            is_short,
+            np.append(values, 0.0)[columns],
+            worth,
+            margin,
+            volume,
+            earnings,
+            np.where(in_play, (lost * np.maximum(volume, _SOME)).sum(axis=1), inf),
         )
+
+    def _elastic(self, model: LinearModel, formulation: Formulation) -> LinearModel:
+        """Any sink may get goods from nowhere, at a high price."""
+        assert self.root is not None
+        rows = formulation.flows.nodes.at_sinks(formulation.balances + 1.0).astype(np.int64) - 1
+        builder, dearest = Builder.on_top_of(model, formulation.start), self.root.worth.max(axis=1)
+        price = _SHORTAGE_PRICE * (dearest.clip(0) + np.abs(dearest).mean())[:, None]
+        builder.put(rows, builder.columns(listing("lacking", "sink", rows >= 0), cost=price), 1.0)
+        return builder.finish()[0]
+
+    def _priced(self, margin: Floats, volume: Floats) -> tuple[Floats, Floats]:
+        """The margins less the price of their hours, and the sites' earnings."""
+        multiplier = self._multipliers(margin, volume)
+        net = margin - multiplier[self._lane_pool] * self._lane_time
+        return net, self._earnings(net, volume, multiplier)
 
     def _costs_on_arrival(self, formulation: Formulation, worth: Floats) -> Floats:
         """Lanes × periods. A closed offer's stock has no telling price, so it is worked out."""
@@ -163,14 +280,16 @@ class PartnerChoice:
         at_origin[: len(parts)] = self._structure.lowest_price + parts
         return np.asarray(at_origin[problem.lanes.origin] + problem.lanes.unit_cost[:, None])
 
-    def _hour_prices(self, margin: Floats, volume: Floats) -> Floats:
+    def _multipliers(self, margin: Floats, volume: Floats) -> Floats:
         """Pools × periods: the prices at which the business that still pays just fits."""
-        hours, time, pool = self._hours, self._lane_time, self._lane_pool
-        rate = np.divide(margin, time, np.zeros(margin.shape), where=time > 0)
-        low, high = np.zeros(hours.shape), np.zeros(hours.shape)
+        pools, pays = self.problem.pools, np.flatnonzero(margin.max(axis=1) > 0)
+        time, pool, volume = self._lane_time[pays], self._lane_pool[pays], volume[pays]
+        rate = np.divide(margin[pays], time, np.zeros(volume.shape), where=time > 0)
+        low, high = np.zeros(pools.hours.shape), np.zeros(pools.hours.shape)
         np.maximum.at(high, pool, rate)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
+            hours = pools.hours + np.where(middle > self._overtime_cost, pools.overtime_hours, 0.0)
             is_over = sum_rows(pool, time * volume * (rate > middle[pool]), len(hours)) > hours
             low, high = np.where(is_over, middle, low), np.where(is_over, high, middle)
         return low
@@ -181,15 +300,16 @@ class PartnerChoice:
         earned = np.bincount(problem.lanes.origin, (volume * margin.clip(0)).sum(axis=1), stocks)
         offers = slice(len(problem.offers))
         earned[offers] *= np.minimum(problem.offers.capacity.sum(1) / wanted[offers].clip(_SOME), 1)
-        rent = (multiplier * np.where(multiplier > 0, self._hours, 0.0)).sum(axis=1)
-        pool = problem.offer_pool
+        pools, pool, extra = problem.pools, problem.offer_pool, multiplier - self._overtime_cost
+        rent = (multiplier * np.where(multiplier > 0, pools.hours, 0.0)).sum(axis=1)
+        rent += (extra.clip(0) * np.where(extra > 0, pools.overtime_hours, 0.0)).sum(axis=1)
         earned[offers] += rent[pool] / np.bincount(pool)[pool]
         site = self.sites.of_stock
         return np.bincount(site[site >= 0], earned[site >= 0], len(self.sites)) - self.sites.cost
 
     @cached_property
-    def _hours(self) -> Floats:
-        return self.problem.pools.hours + self.problem.pools.overtime_hours / 2
+    def _overtime_cost(self) -> Floats:
+        return self.problem.pools.overtime_cost[:, None]
 
     @cached_property
     def _lane_pool(self) -> Ints:
@@ -198,15 +318,3 @@ class PartnerChoice:
     @cached_property
     def _lane_time(self) -> Floats:
         return np.append(self.problem.offers.unit_time, 0.0)[self.problem.lanes.offer, None]
-
-
-def _other_than(tried: list[list[int]], columns: Ints, width: int) -> Cuts:
-    """A row for each set of sites, that at least one must differ."""
-    within = [sites for sites in tried if (columns[sites] >= 0).all()]
-    signs = np.ones((len(within), len(columns)))
-    for row, sites in enumerate(within):
-        signs[row, sites] = -1.0
-    rows = np.arange(len(within))[:, None]
-    return Cuts.of(
-        [(rows, np.broadcast_to(columns, signs.shape), signs)], 1.0 - (signs < 0).sum(axis=1), width
-    )

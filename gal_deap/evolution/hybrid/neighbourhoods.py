@@ -182,15 +182,10 @@ def _fix_and_optimise(
             best.to_plan(context.problem), region, allowed, context.draw_seed()
         )
     if seconds_allowed(context) is not None:
-        wanted = min(resized(size, seconds, began), 2.0 * int(region.setups.sum()))
+        growth = np.clip((seconds / (time.monotonic() - began + 1e-3)) ** 0.3, *FIXING.size_steps)
+        wanted = min(size * float(growth), 2.0 * int(region.setups.sum()))
         sizes[name] = max(wanted, FIXING.size_steps[0] * size, FIXING.least_size)
     return engines.adopted(plan)
-
-
-def resized(size: float, seconds: float, began: float) -> float:
-    """For a search that was to take `seconds`, and has just ended."""
-    growth = (seconds / (time.monotonic() - began + 1e-3)) ** 0.3
-    return float(size * np.clip(growth, *FIXING.size_steps))
 
 
 def _unstable(engines: Engines, best: Individual, size: float) -> Region:

@@ -177,12 +177,12 @@ class PartnerParams:
     """For the LP that names the candidates."""
     candidates: float = 1.7
     """For each site that the LP opens at all."""
-    search_length: float = 8.0
-    nodes: int = 300
-    """Of the search among them: in usual attempts, and where no clock may steer."""
-    first_size: float = 14.0
-    least_size: float = 6.0
-    """The sites that a later search decides anew. That number adapts to the time."""
+    search_length: float = 6.0
+    trials: int = 10
+    nodes: int = 2_000
+    """Of a search among them: in usual attempts, in sets of sites, and in nodes for each set."""
+    free_sites: int = 24
+    """Those that a later search decides anew."""
     noise: float = 0.6
     """How far it strays from the LP's ranking in choosing them, in numbers of open sites."""
     assigning_length: float = 3.0

@@ -1,18 +1,18 @@
 """The neighbourhoods in which Y leads: first the sites, then the offers, then the quantities."""
 
-import time
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gal_deap.evolution.ancestors import cheapest
 from gal_deap.evolution.hybrid.engines import Engines
-from gal_deap.evolution.hybrid.neighbourhoods import resized
 from gal_deap.evolution.hybrid.params import PARTNERS
 from gal_deap.evolution.hybrid.scheduler import Neighbourhood
-from gal_deap.evolution.hybrid.state import budget, budget_for, seconds_allowed, state_of
+from gal_deap.evolution.hybrid.state import budget, budget_for, state_of
 from gal_deap.evolution.individual import Individual
+from gal_deap.milp.solver.highs import Clock
 from gal_deap.model.problem import Mask
 from gal_deap.model.topology import Sites, contested_offers
 
@@ -48,28 +48,31 @@ class Partners:
     def _other_sites(
         self, best: Individual, others: list[Individual], seconds: float
     ) -> Individual | None:
-        """The best sites among the LP's candidates at first, and later among two parents' too."""
-        context, state = self._context, state_of(self._context)
-        if (root := self._root) is None:
+        """Try sets of sites: among the LP's candidates at first, and later among two parents'."""
+        context, state, choice = self._context, state_of(self._context), self._choice
+        if choice.root is None:
             return None
-        size, began = state.sizes.get("sites", PARTNERS.first_size), time.monotonic()
-        is_first = "sites" not in state.sizes
+        is_first = not state.tried_sites
+        if not self._engines.learns:
+            state.tried_sites, state.solved_sites = [], []
         candidates, kept = (
-            self._favoured(root) if is_first else self._crossed(root, best, others, size)
+            self._favoured(choice.root) if is_first else self._crossed(choice.root, best, others)
         )
-        tried = state.tried_sites if self._engines.learns else []
-        allowed = budget(context, (2 if is_first else 1.5) * seconds, PARTNERS.nodes)
-        is_open = self._choice.search(
-            root, candidates, kept, tried, allowed, context.draw_seed(), best.cost
-        )
-        if not is_first and seconds_allowed(context) is not None:
-            size = min(
-                max(resized(size, seconds / 2, began), PARTNERS.least_size), len(self._sites)
-            )
-        state.sizes["sites"] = size
-        if is_open is None:
+        clock, tried = Clock(budget(context, seconds)), state.tried_sites
+        for _ in range(PARTNERS.trials * (1 + is_first)):
+            patient = budget_for(context, PARTNERS.root_share, PARTNERS.nodes)
+            sites = choice.next_to_try(candidates, kept, tried, patient, context.draw_seed())
+            if sites is None:
+                break
+            tried.append(sites)
+            if choice.cost_of(sites, patient) < inf and clock.is_over() or context.should_stop():
+                break
+        new = [sites for sites in tried if sites not in state.solved_sites]
+        cost, sites = min(((choice.cost_of(one, patient), one) for one in new), default=(inf, []))
+        if cost >= (best.cost if choice.is_exact else inf):
             return None
-        state.tried_sites.append(np.flatnonzero(is_open).tolist())
+        state.solved_sites.append(sites)
+        is_open = np.isin(np.arange(len(self._sites)), sites)
         return self._solved_for(
             is_open, seconds * PARTNERS.assigning_length / PARTNERS.search_length
         )
@@ -87,13 +90,13 @@ class Partners:
         """The sites that the LP opens at all and those that would earn most, with none kept."""
         in_lp, candidates = root.shares > 1e-6, np.zeros(len(self._sites), dtype=bool)
         ranked = np.lexsort((-root.earnings, ~in_lp))
-        candidates[
-            ranked[: max(round(PARTNERS.candidates * in_lp.sum()), int(PARTNERS.first_size))]
-        ] = True
+        candidates[ranked[: max(round(PARTNERS.candidates * in_lp.sum()), PARTNERS.free_sites)]] = (
+            True
+        )
         return candidates, np.zeros(len(candidates), dtype=bool)
 
     def _crossed(
-        self, root: "Appraisal", best: Individual, others: list[Individual], size: float
+        self, root: "Appraisal", best: Individual, others: list[Individual]
     ) -> tuple[Mask, Mask]:
         """Decided anew are the sites in which the parents differ, and more by the LP's advice."""
         rng, own = self._context.rng, self._sites.behind(best.y > 0)
@@ -104,8 +107,10 @@ class Partners:
         doubt = np.where(own, rank - own.sum(), own.sum() - rank) / max(own.sum(), 1)
         doubt = doubt + rng.normal(0.0, PARTNERS.noise, len(own)) + (own != mate)
         is_free = np.zeros(len(own), dtype=bool)
-        closing = np.flatnonzero(own)[np.argsort(-doubt[own])][: round(0.4 * size)]
-        opening = np.flatnonzero(~own)[np.argsort(-doubt[~own])][: round(size) - len(closing)]
+        closing = np.flatnonzero(own)[np.argsort(-doubt[own])][: round(0.4 * PARTNERS.free_sites)]
+        opening = np.flatnonzero(~own)[np.argsort(-doubt[~own])][
+            : PARTNERS.free_sites - len(closing)
+        ]
         is_free[closing] = is_free[opening] = True
         return own | is_free, own & ~is_free
 
@@ -123,7 +128,8 @@ class Partners:
         from gal_deap.engines.setups.assignment import assigned
 
         engines, context, choice = self._engines, self._context, self._choice
-        if (lp := choice.given(is_open, budget_for(context, PARTNERS.root_share))) is None:
+        lp = choice.root and choice.given(is_open, budget_for(context, PARTNERS.root_share))
+        if lp is None or lp.is_short:
             return None
         span = engines.span(PARTNERS.temperatures, seconds)
         draft = assigned(choice, is_open, lp, span, context.draw_seed(), context.should_stop, start)
@@ -141,11 +147,9 @@ class Partners:
 
     @cached_property
     def _choice(self) -> "PartnerChoice":
+        """Under a limit on work it is the same in every process."""
         from gal_deap.milp.choice import PartnerChoice
 
-        return PartnerChoice(self._engines.subproblems.units)
-
-    @cached_property
-    def _root(self) -> "Appraisal | None":
-        """Under a limit on work it is the same in every process."""
-        return self._choice.root(budget_for(self._context, PARTNERS.root_share))
+        return PartnerChoice(
+            self._engines.subproblems.units, budget_for(self._context, PARTNERS.root_share)
+        )

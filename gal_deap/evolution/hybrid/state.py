@@ -52,6 +52,8 @@ class State:
     polished: float | None = None
     """The cost of the last plan whose quantities are known to be the cheapest."""
     tried_sites: list[list[int]] = field(default_factory=list)
+    solved_sites: list[list[int]] = field(default_factory=list)
+    """The sets of sites whose LP has been solved, and those of them that got a plan too."""
     charge_usage: list[list[Any]] = field(default_factory=lambda: [[], []])
     """The charges that recent flows paid, and how often."""
 

@@ -117,12 +117,12 @@ class Ladder:
     def _in_one_period(self) -> Iterator[Stage | None]:
         aggregate = aggregate_of(self._structure)
         problem, entries = self._units.problem, len(aggregate.model.entries)
-        if entries <= _LARGEST_CHOICE and partners_lead(problem) and SITES_ALONE.supports(problem):
-            yield Branching(aggregate.with_sites_alone(), gap=_CHOICE_GAP)
-        elif entries <= _LARGEST_AGGREGATE:
+        if entries <= _LARGEST_AGGREGATE:
             yield Relaxation(aggregate.model)
         elif np.isfinite((boxed := aggregate.model.boxed(self._ceiling)).upper).all():
             yield Ascent(boxed)
+        if entries <= _LARGEST_CHOICE and partners_lead(problem) and SITES_ALONE.supports(problem):
+            yield Branching(aggregate.with_sites_alone(), gap=_CHOICE_GAP)
 
     def _by_commodity(self) -> Iterator[Stage | None]:
         problem = self._units.problem

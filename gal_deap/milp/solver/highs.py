@@ -141,12 +141,13 @@ def _largest_in_process(task: Task, budget: Budget) -> int:
 
 
 # An LP that stays in HiGHS, so that it goes on from its last basis after a pause or a cut.
-_DEVEX = 1
-"""Steepest-edge weights would be worked out afresh after every round of cuts."""
+_DEVEX, _STEEPEST_EDGE = 1, 2
+"""The second is quicker, but its weights would be worked out afresh after every round of cuts."""
 
 
 class Simplex:
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, model: LinearModel, *, gets_cuts: bool = True) -> None:
+        self._weights = _DEVEX if gets_cuts else _STEEPEST_EDGE
         self._model = model.relaxed()
         self._scale = scaled(self._model)
         self._rows = len(model.row_lower)
@@ -190,4 +191,4 @@ class Simplex:
     def _highs(self) -> "highspy.Highs":
         from gal_deap.milp.solver import session
 
-        return session.loaded(self._scale.model, {"simplex_dual_edge_weight_strategy": _DEVEX})
+        return session.loaded(self._scale.model, {"simplex_dual_edge_weight_strategy": self._weights})

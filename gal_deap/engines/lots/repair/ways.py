@@ -97,6 +97,8 @@ def _consider_lot(w: Workspace, hop: int, t: int, most: float, once: float) -> N
     free = rules.room(w, offer, t)
     if free == 0.0:
         return
+    if free < w.need - w.dust[w.stock_item[offer]] and _would_strand_the_rest(w, offer, t):
+        once += _LAST_RESORT
     _weigh_lot(w, hop, t, min(most, free), once)
     pool = w.offer_pool[offer]
     if pool != NONE and (w.overrun or w.overtime_cost[pool] > 0.0):
@@ -109,6 +111,14 @@ def _consider_lot(w: Workspace, hop: int, t: int, most: float, once: float) -> N
             _weigh_lot(w, hop, t, part, once)
     if w.refills and w.made[offer, t] == 0.0:
         _consider_advance(w, hop, t, min(most, free), free, once)
+
+
+@inlined
+def _would_strand_the_rest(w: Workspace, offer: int, t: int) -> bool:
+    """Whether it would be the last source that its item may have, with no earlier lot to help."""
+    item = w.stock_item[offer]
+    is_last = w.activity[offer] == 0 and w.sources[item] + 1 >= w.max_sources[item]
+    return is_last and w.shortage_cost[item] == HUGE and (t == 0 or not w.keeps[offer])
 
 
 @inlined
