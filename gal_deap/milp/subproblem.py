@@ -8,7 +8,7 @@ import numpy as np
 
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
-from gal_deap.milp.formulation.scope import Region, Scope, scope_of, whole_scope
+from gal_deap.milp.formulation.scope import Region, Scope, empty_plan, scope_of, whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.settle import settled, warm_start
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
@@ -63,23 +63,43 @@ class Subproblems:
         return found and self.units.back(found)
 
     def polish(self, plan: Plan, budget: Budget, seed: int = 0) -> Plan | None:
-        """The cheapest quantities for a plan's decisions: an LP.
+        """The cheapest quantities for a plan's decisions: an LP."""
+        region = Region.quantities(plan.problem)
+        offers, lanes = self._free_to_join(plan)
+        return self.improve(plan, replace(region, offers=offers, lanes=lanes), budget, seed)
 
-        Offers and lanes that its companies can take on at no cost are among them.
-        """
+    def quantities_for(self, partners: Plan, budget: Budget) -> Plan | None:
+        """A new plan with the partners of one over any horizon. Its lots may break their rules."""
+        problem, (offers, lanes) = self.units.problem, self._free_to_join(partners)
+        region = replace(
+            Region.everything(problem),
+            offers=offers | partners.used_offers(),
+            lanes=lanes | partners.used_lanes() | self._is_plain(partners),
+        )
+        scope = scope_of(self._structure, empty_plan(problem), region)
+        formulation = Formulation(scope, self._limits)
+        chosen = formulation.partners.use, formulation.partners.link, formulation.partners.open
+        paid = np.concatenate([columns[columns >= 0] for columns in chosen])
+        model = formulation.model.relaxed().fixed(paid, 1.0)
+        values = solve(Task(model), replace(budget, nodes=None)).values
+        return None if values is None else self.units.back(formulation.plan(values))
+
+    def _free_to_join(self, plan: Plan) -> tuple[Mask, Mask]:
+        """The offers, and their lanes, that the plan's companies can take on at no cost."""
         problem, network = plan.problem, self._structure.network
-        region, lanes = Region.quantities(problem), problem.lanes
+        offers = plan.used_companies()[problem.offers.company] & ~plan.used_offers()
+        offers &= ~(contested_offers(problem) | needs_setup(problem))
+        offers &= ~any_in(network.input_offer, network.input_ratio > 0, len(offers))
+        joins = np.pad(offers, (0, len(problem.stocks) - len(offers)))
+        return offers, self._is_plain(plan) & joins[problem.lanes.origin]
+
+    def _is_plain(self, plan: Plan) -> Mask:
+        """The lanes whose use brings no charge of its own, at either end."""
+        problem, lanes = plan.problem, plan.problem.lanes
         is_paid = np.ones(len(problem.places), dtype=bool)
         is_paid[: len(problem.companies)] = plan.used_companies()
-        is_free = is_paid[problem.offers.company] & ~(
-            contested_offers(problem) | needs_setup(problem)
-        )
-        is_free &= ~any_in(network.input_offer, network.input_ratio > 0, len(is_free))
-        region.offers[is_free & ~plan.used_offers()] = True
-        joins = np.append(region.offers, np.zeros(len(problem.stocks) - len(is_free), dtype=bool))
         is_plain = (lanes.fixed_cost + lanes.shipment_cost == 0) & is_paid[lanes.destination]
-        region.lanes[is_plain & joins[lanes.origin]] = True
-        return self.improve(plan, region, budget, seed)
+        return np.asarray(is_plain & is_paid[problem.stocks.company[lanes.origin]])
 
     def dive(self, ceiling: float, budget: Budget, rng: np.random.Generator) -> Plan | None:
         """A new plan, rounded from the tightest LP. It may break rules on the sizes of lots."""

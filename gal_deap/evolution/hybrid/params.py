@@ -173,8 +173,8 @@ class RoundingParams:
 
 @dataclass(frozen=True)
 class PartnerParams:
-    root_share: float = 0.35
-    """For the LP that names the candidates."""
+    most_share: float = 0.35
+    """For any one LP, such as that which names the candidates."""
     candidates: float = 1.7
     """For each site that the LP opens at all."""
     search_length: float = 6.0
@@ -185,6 +185,9 @@ class PartnerParams:
     """Those that a later search decides anew."""
     noise: float = 0.6
     """How far it strays from the LP's ranking in choosing them, in numbers of open sites."""
+    plans: int = 3
+    assigning_share: float = 0.5
+    """So many of those sets are tried until one gives a plan, each for this share of that time."""
     assigning_length: float = 3.0
     temperatures: tuple[float, float] = (0.6, 0.1)
     """Of the anneal of offers, first and last, in what a second-best offer costs more."""

@@ -12,7 +12,7 @@ from gal_deap.evolution.hybrid.params import PARTNERS
 from gal_deap.evolution.hybrid.scheduler import Neighbourhood
 from gal_deap.evolution.hybrid.state import budget, budget_for, state_of
 from gal_deap.evolution.individual import Individual
-from gal_deap.milp.solver.highs import Clock
+from gal_deap.milp.solver.highs import Budget, Clock
 from gal_deap.model.problem import Mask
 from gal_deap.model.topology import Sites, contested_offers
 
@@ -58,24 +58,34 @@ class Partners:
         candidates, kept = (
             self._favoured(choice.root) if is_first else self._crossed(choice.root, best, others)
         )
-        clock, tried = Clock(budget(context, seconds)), state.tried_sites
-        for _ in range(PARTNERS.trials * (1 + is_first)):
-            patient = budget_for(context, PARTNERS.root_share, PARTNERS.nodes)
-            sites = choice.next_to_try(candidates, kept, tried, patient, context.draw_seed())
+        self._try_sets(candidates, kept, seconds, PARTNERS.trials * (1 + is_first))
+        for sites in self._worth_a_plan(best.cost if choice.is_exact else inf):
+            state.solved_sites.append(sites)
+            is_open = np.isin(np.arange(len(self._sites)), sites)
+            found = self._solved_for(is_open, seconds * PARTNERS.assigning_share)
+            if found is not None or context.should_stop():
+                return found
+        return None
+
+    def _try_sets(self, candidates: Mask, kept: Mask, seconds: float, most: int) -> None:
+        context, choice, tried = self._context, self._choice, state_of(self._context).tried_sites
+        clock = Clock(budget(context, seconds))
+        for _ in range(most):
+            sites = choice.next_to_try(candidates, kept, tried, self._budget(), context.draw_seed())
             if sites is None:
-                break
+                return
             tried.append(sites)
-            if choice.cost_of(sites, patient) < inf and clock.is_over() or context.should_stop():
-                break
-        new = [sites for sites in tried if sites not in state.solved_sites]
-        cost, sites = min(((choice.cost_of(one, patient), one) for one in new), default=(inf, []))
-        if cost >= (best.cost if choice.is_exact else inf):
-            return None
-        state.solved_sites.append(sites)
-        is_open = np.isin(np.arange(len(self._sites)), sites)
-        return self._solved_for(
-            is_open, seconds * PARTNERS.assigning_length / PARTNERS.search_length
-        )
+            if (
+                choice.cost_of(sites, self._budget()) < inf and clock.is_over()
+            ) or clock.cancelled():
+                return
+
+    def _worth_a_plan(self, cost: float) -> list[list[int]]:
+        """The few sets with the cheapest LPs, of those below the cost that have had no plan."""
+        state = state_of(self._context)
+        new = [sites for sites in state.tried_sites if sites not in state.solved_sites]
+        ranked = sorted((self._choice.cost_of(sites, self._budget()), sites) for sites in new)
+        return [sites for least, sites in ranked[: PARTNERS.plans] if least < cost]
 
     def _other_offers(
         self, best: Individual, _: list[Individual], seconds: float
@@ -128,7 +138,7 @@ class Partners:
         from gal_deap.engines.setups.assignment import assigned
 
         engines, context, choice = self._engines, self._context, self._choice
-        lp = choice.root and choice.given(is_open, budget_for(context, PARTNERS.root_share))
+        lp = choice.root and choice.given(is_open, self._budget())
         if lp is None or lp.is_short:
             return None
         span = engines.span(PARTNERS.temperatures, seconds)
@@ -137,19 +147,14 @@ class Partners:
             return None
         if choice.is_exact:
             return engines.repaired(engines.subproblems.units.back(draft))
-        individual = Individual(context.layout)
-        individual.y = draft.used_offers()
-        if not context.engine.repair(individual.genes, context.draw_seed(), serves_all=True):
-            return None
-        plan = individual.to_plan(context.problem)
-        polished = engines.subproblems.polish(plan, budget_for(context, 0.1), context.draw_seed())
-        return engines.adopted(polished or plan)
+        return engines.repaired(engines.subproblems.quantities_for(draft, self._budget()))
+
+    def _budget(self) -> Budget:
+        return budget_for(self._context, PARTNERS.most_share, PARTNERS.nodes)
 
     @cached_property
     def _choice(self) -> "PartnerChoice":
         """Under a limit on work it is the same in every process."""
         from gal_deap.milp.choice import PartnerChoice
 
-        return PartnerChoice(
-            self._engines.subproblems.units, budget_for(self._context, PARTNERS.root_share)
-        )
+        return PartnerChoice(self._engines.subproblems.units, self._budget())

@@ -191,4 +191,6 @@ class Simplex:
     def _highs(self) -> "highspy.Highs":
         from gal_deap.milp.solver import session
 
-        return session.loaded(self._scale.model, {"simplex_dual_edge_weight_strategy": self._weights})
+        return session.loaded(
+            self._scale.model, {"simplex_dual_edge_weight_strategy": self._weights}
+        )
