@@ -21,7 +21,7 @@ _MARGIN = 3  # periods on either side of the decisions in which quantities may c
 _FEW_QUANTITIES = 1_600  # up to so many lots, all may change their size
 _QUANTITIES = 1_000  # lots whose size may change, beyond those next to the decisions
 _PART = 0.3  # of the most that a search by LP may take, in a huge plan
-_MOST_BRANCH_ROWS = 1_200  # stocks × periods
+_MOST_BRANCH_ROWS = 7_500  # stocks × periods
 _LEAST_DISAGREEMENT = 0.05
 _BY_RECIPE = 0.85  # how often a group of items grows along the BOM rather than by shared hours
 
@@ -174,8 +174,9 @@ class Regions:
         share = _PART if is_huge(problem) else 1.0
         return replace(region, items=self._related(sizes, share, around))
 
-    def branches(self, individual: Individual, trees: Trees, count: int) -> Region:
-        """The hubs of one distribution tree, and the branches of `count` of them."""
+    def branches(self, individual: Individual, trees: Trees | None) -> Region:
+        """The hubs of one distribution tree, and as many branches as an anneal can take."""
+        assert trees is not None
         problem, root = self._problem, np.arange(len(trees.supplier))
         for _ in trees.hubs:  # However deep the tree is, and even if it has a circle.
             root = np.where(trees.supplier[root] >= 0, trees.supplier[root], root)
@@ -183,10 +184,11 @@ class Regions:
         lowest = np.unique(trees.supplier[np.isin(trees.supplier, trees.hubs) & ~is_hub])
         drawn = self._rng.permutation(lowest if len(lowest) else trees.hubs)
         stocks = (root == root[drawn[0]]) & np.isin(np.arange(len(root)), trees.supplier)
-        leaves = np.flatnonzero(
-            np.isin(trees.supplier, drawn[root[drawn] == root[drawn[0]]][:count])
-        )
-        stocks[self._rng.permutation(leaves)[: _MOST_BRANCH_ROWS // problem.periods + 1]] = True
+        turn = np.full(len(root) + 1, len(root))
+        turn[drawn] = np.arange(len(drawn))
+        leaves = self._rng.permutation(np.flatnonzero((root == root[drawn[0]]) & ~stocks))
+        leaves = leaves[np.argsort(turn[trees.supplier[leaves]], kind="stable")]
+        stocks[leaves[: _MOST_BRANCH_ROWS // problem.periods + 1]] = True
         items = any_in(problem.stocks.item, stocks, len(problem.items))
         return replace(self._paid_lines(individual), items=items, stocks=stocks)
 

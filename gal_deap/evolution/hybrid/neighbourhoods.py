@@ -49,11 +49,7 @@ def by_annealing(engines: Engines) -> list[Neighbourhood]:
         draw = partial(regions.whole_lines, keeps_packs=anneal.keeps_packs)
         return Neighbourhood(name, partial(_anneal, engines, anneal, draw), anneal.length, applies)
 
-    def in_trees(name: str, anneal: SetupAnneal, hubs: int, weight: float) -> Neighbourhood:
-        search = partial(
-            _anneal, engines, anneal, partial(regions.branches, trees=trees, count=hubs)
-        )
-        return Neighbourhood(name, search, anneal.length, lambda: trees is not None, weight=weight)
+    in_a_tree = partial(_anneal, engines, SETUPS.tree, partial(regions.branches, trees=trees))
 
     def is_busy() -> bool:
         return is_suited and engines.is_busy
@@ -65,8 +61,7 @@ def by_annealing(engines: Engines) -> list[Neighbourhood]:
         Neighbourhood(
             "dive", partial(_dive, engines), ROUNDING.diving_length, may_dive, weight=0.1
         ),
-        in_trees("branch", SETUPS.branch, 1, 6),
-        in_trees("trunk", SETUPS.trunk, 0, 1),
+        Neighbourhood("tree", in_a_tree, SETUPS.tree.length, lambda: trees is not None, weight=3),
         of(COLD, SETUPS.cold, lambda: is_suited),
         of("setups_packed", SETUPS.packed, lambda: is_busy() and regions.has_packs),
         of("setups_warm", SETUPS.warm, is_busy),

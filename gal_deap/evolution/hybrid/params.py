@@ -82,9 +82,11 @@ class AnnealingParams:
 
 @dataclass(frozen=True)
 class SchedulerParams:
+    guided_shares: tuple[float, float] = (0.92, 0.95)
     leading_shares: tuple[float, float] = (0.75, 0.9)
     helping_shares: tuple[float, float] = (0.12, 0.6)
-    """The neighbourhoods' least and most of the time, where they lead and where breeding does."""
+    """The neighbourhoods' least and most of the time: on the shapes at which the annealing of
+    lots is known to be weak, elsewhere where they lead, and where breeding does."""
     exploration: float = 0.3
     """Each is credited with this share of the best one's earnings."""
     memory_seconds: float = 6.0
@@ -144,8 +146,7 @@ class SetupParams:
     packed: SetupAnneal = SetupAnneal((0.01, 0.0005), 3, keeps_packs=True)
     warm: SetupAnneal = SetupAnneal((0.02, 0.001), 7)
     hot: SetupAnneal = SetupAnneal((0.04, 0.002), 12, is_coarse=True)
-    branch: SetupAnneal = SetupAnneal((0.005, 0.0005), 1)
-    trunk: SetupAnneal = SetupAnneal((0.02, 0.001), 2)
+    tree: SetupAnneal = SetupAnneal((0.004, 0.0005), 8)
     work_a_second: float = 700e6
     most_teachers: int = 6
     repacking_work: float = 0.12
@@ -168,7 +169,7 @@ class RoundingParams:
     fitting_work: float = 0.3
     fitting_share: float = 0.05
     """Of a whole anneal with multipliers, and of the run, to make the rounded lots fit."""
-    diving_length: float = 25.0
+    diving_length: float = 35.0
 
 
 @dataclass(frozen=True)

@@ -153,6 +153,7 @@ class Scheduler:
         """By recent earnings or, while neither side earns much, by all that has been saved."""
         leads = self._engines.neighbourhoods_lead
         least, most = SCHEDULER.leading_shares if leads else SCHEDULER.helping_shares
+        least, most = SCHEDULER.guided_shares if self._engines.is_guided else (least, most)
         own, rival = (
             self._earnings(*(one.name for one in neighbourhoods)),
             self._earnings(BREEDING_ACCOUNT),
