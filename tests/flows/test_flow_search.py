@@ -182,10 +182,18 @@ def test_a_limit_that_only_the_largest_sites_can_keep():
     ]
     demand = [{"item": "A", "period": 1, "quantity": 117}]
     items = [{"item": "A", "max_sources": 3}]
-    choice = choice_for(assemble({"offers": offers, "demand": demand, "items": items}))
-    search = choice.search(choice.reduction.graph, never)
+    problem = assemble({"offers": offers, "demand": demand, "items": items})
+    assert choice_for(problem) is None  # With one customer, these are suppliers and not sites.
+    search = SiteSearch(reduction_of(problem).graph, never)
     for flow in search.first(), search.fresh(np.random.default_rng(0)):
         assert flow.cost == pytest.approx(38**2 + 39**2 + 40**2)
+
+
+def test_the_search_ends_where_a_limit_leaves_no_flow():
+    demand = [{"item": "A", "period": 1, "quantity": 12}]
+    problem = two_sites(items=[{"item": "A", "max_sources": 1}], demand=demand)
+    search, rng = SiteSearch(reduction_of(problem).graph, never), np.random.default_rng(0)
+    assert search.improved(np.array([True, False]), None, np.inf, rng) is None
 
 
 def test_commitments_and_lot_sizing_are_left_to_the_annealing():

@@ -19,7 +19,7 @@ _WHOLE_FLOW = 1e13
 _WIDEST_RANGE = 1e7
 _ROUNDING = 1e-12
 
-_MOST_COVERS = 32
+MOST_COVERS = 32
 _NOISE = 0.01
 """Of a unit of flow: more than a product of floats is off by."""
 
@@ -340,7 +340,7 @@ class _GraphBuilder:
             makers = offers.item == item
             charge = number[self.charges.making[makers]].ravel() + 1
             room = np.bincount(charge, offers.capacity[makers].clip(max=need).ravel(), charges + 1)
-            if room[0] < need * ENOUGH and len(rows) < _MOST_COVERS:
+            if room[0] < need * ENOUGH and len(rows) < MOST_COVERS:
                 rows.append((room[1:] / (need - room[0])).clip(max=1))
         return np.array(rows).reshape(len(rows), charges)
 

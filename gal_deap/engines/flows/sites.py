@@ -136,14 +136,17 @@ class TabuSearch:
 
     def run(self, sites: Mask, work: float, patience: int) -> None:
         """Open and close these sites, until the work is done or so many rounds gain nothing."""
-        solver, gained = self._solver, self._round
+        solver, gained, lowest = self._solver, self._round, self._cost()
         limit = solver.basis.work + work
         while solver.basis.work < limit and self._round - gained < patience and not solver.stop():
             self._round += 1
             self._move(self._ranked_moves(sites & (self._free_from <= self._round)))
             self._visited.add(self._is_open.tobytes())
             if self.best is None or self._cost() < self.best.cost * (1 - _ROUNDING):
-                self.best, gained = solver.flow() or self.best, self._round
+                # A limit may leave no way to meet the demand, so only coming nearer is a gain.
+                if (flow := solver.flow()) or self._cost() < lowest:
+                    self.best, gained = flow or self.best, self._round
+                lowest = min(lowest, self._cost())
 
     def _ranked_moves(self, movable: Mask) -> list[tuple[float, float, Move]]:
         """With the change in cost that is expected, and the estimate behind that."""

@@ -25,7 +25,7 @@ from gal_deap.model.problem import Floats, Mask
 def register(toolbox: base.Toolbox, context: Context, choice: Choice) -> None:
     """Replace the steps that work on lots."""
     steps = FlowSteps(context, choice)
-    toolbox.register("individual", steps.individual)
+    toolbox.register("individual", steps.individual, toolbox.individual)
     toolbox.register("select", _at_random, context)
     toolbox.register("mate", steps.mate)
     toolbox.register("mutate", steps.mutate)
@@ -89,15 +89,17 @@ class FlowSteps:
     def paid_by(self, individual: Individual) -> Mask:
         return self._reduction.paid_by(Plan(self._context.problem, individual.pr, individual.tr))
 
-    def individual(self) -> Individual:
+    def individual(self, usual: Callable[[], Individual]) -> Individual:
+        """The `usual` start is for when the sites that are drawn cannot meet the demand."""
         context, search = self._context, self._search
         individual = Individual(context.layout)
-        if context.best is None:
-            if not self._take(individual, search.first):
-                return individual
+        is_found = context.best is not None or self._take(individual, search.first)
+        if is_found and context.best is None:
             context.report(individual)  # The first plan does not wait for prices.
-        self._take(individual, lambda: search.fresh(context.rng))
-        return individual
+        is_found = is_found and self._take(individual, lambda: search.fresh(context.rng))
+        if is_found or not search.graph.has_limits or context.should_stop():
+            return individual
+        return usual()
 
     def mate(self, first: Individual, second: Individual) -> tuple[Individual, Individual]:
         """Each becomes a flow among the charges of both, which its local search is told of."""
