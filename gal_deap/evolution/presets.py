@@ -20,7 +20,7 @@ PRESETS = {
 
 SKIP = "skip_neighbourhoods"
 NEIGHBOURHOODS = (
-    "sites assignment quantities merge dive branch trunk setups_cold setups_packed setups_warm "
+    "sites assignment quantities merge dive tree setups_cold setups_packed setups_warm "
     "setups_hot unstable window items crossover rins"
 )
 """The hybrid's own, between spaces."""

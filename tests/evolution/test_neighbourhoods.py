@@ -12,7 +12,7 @@ from runs import course_of, evaluated, is_sound, same_plan, write_plugin
 import gal_deap
 from gal_deap import InputError, OperatorError, views
 from gal_deap.evolution.hybrid.bounds import Prover
-from gal_deap.evolution.hybrid.params import SCHEDULER, SETUPS
+from gal_deap.evolution.hybrid.params import PARTNERS, SCHEDULER, SETUPS
 from gal_deap.evolution.hybrid.state import State, state_of
 from gal_deap.evolution.presets import NEIGHBOURHOODS, SKIP
 from gal_deap.solving.saving.checkpoint import read_checkpoint
@@ -20,7 +20,7 @@ from gal_deap.study import generate, run_experiment
 
 NAMES = NEIGHBOURHOODS.split()
 SHAPES = {
-    "suppliers": {"items": 16},
+    "suppliers": {"items": 40},
     "contractors": {"items": 2, "periods": 14},
     "echelons": {"periods": 4},
 }
@@ -42,6 +42,7 @@ def brief_attempts(monkeypatch):
     for module in "search", "assignment":
         monkeypatch.setattr(f"gal_deap.engines.setups.{module}.STAGE", 500_000)
     monkeypatch.setitem(vars(SETUPS), "work_a_second", 1e8)
+    monkeypatch.setitem(vars(PARTNERS), "trials", 1)
 
 
 def shaped(style):
@@ -64,7 +65,7 @@ def scheduler_of(toolbox):
 
 def test_the_names_in_the_help_are_the_schedulers():
     built_in = scheduler_of(gal_deap.make_toolbox("paper:d1-1"))._built_in
-    assert sorted(one.name for one in built_in) == sorted(NAMES)
+    assert sorted(one.name for one in built_in) == sorted(NAMES), "update presets.NEIGHBOURHOODS"
 
 
 @pytest.mark.parametrize(
@@ -74,8 +75,7 @@ def test_the_names_in_the_help_are_the_schedulers():
         ("suppliers", "assignment"),
         ("contractors", "sites"),
         ("echelons", "dive"),
-        ("echelons", "branch"),
-        ("echelons", "trunk"),
+        ("echelons", "tree"),
     ],
 )
 def test_it_makes_a_cheaper_plan_that_passes_the_audit_of_a_poor_one(style, name):
@@ -106,12 +106,12 @@ def test_a_stopped_run_resumes_into_the_unbroken_one(style, tmp_path, monkeypatc
 @pytest.mark.parametrize("name", NAMES)
 def test_each_can_be_skipped(name):
     scheduler = scheduler_of(gal_deap.make_toolbox("paper:d1-1", options={SKIP: name}))
-    assert {one.name for one in scheduler._chosen[0]} == set(NAMES) - {name}
+    assert {one.name for one in scheduler._built_in if one not in scheduler._chosen[0]} == {name}
 
 
 def test_those_that_are_skipped_get_no_time():
     problem = shaped("echelons")
-    assert tried_in(hybrid(problem, options={SKIP: ", ".join(set(NAMES) - {"trunk"})})) == {"trunk"}
+    assert tried_in(hybrid(problem, options={SKIP: ", ".join(set(NAMES) - {"tree"})})) == {"tree"}
 
 
 @pytest.mark.parametrize("has_plugin", [False, True])
