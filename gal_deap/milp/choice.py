@@ -72,6 +72,41 @@ class _Estimate:
     earnings: list[Floats]
 
 
+class _Master:
+    """The MILP over the sites alone. It minimises the highest estimate."""
+
+    def __init__(self, candidates: Mask, kept: Mask, least_cost: float) -> None:
+        self._builder = builder = Builder()
+        self._least, self._unit = least_cost, _SOME + 0.01 * abs(least_cost)
+        block = listing("site", "number", candidates)
+        self._sites = builder.columns(block, lower=kept, upper=1.0, integer=True)
+        self._excess = builder.columns(listing("excess", "number", np.ones(1, bool)), cost=1.0)
+
+    def add_rows(self, entries: Floats, lower: Floats, upper: Floats | float = inf) -> Ints:
+        block = listing("row", "number", np.ones(len(lower), dtype=bool))
+        rows = self._builder.rows(block, lower=lower, upper=upper)
+        self._builder.put(rows[:, None], self._sites, entries)
+        return rows
+
+    def exclude(self, is_open: Mask, with_its_subsets: bool) -> None:
+        signs = np.where(is_open, 0.0 if with_its_subsets else -1.0, 1.0)
+        self.add_rows(signs[None], 1.0 + signs.clip(max=0).sum(keepdims=True))
+
+    def add_estimate(self, estimate: _Estimate) -> None:
+        lower = (np.array(estimate.intercepts) - self._least) / self._unit
+        rows = self.add_rows(np.array(estimate.earnings) / self._unit, lower)
+        self._builder.put(rows, self._excess, 1.0)
+
+    def solve(self, budget: Budget, seed: int) -> list[int] | None:
+        task = Task(self._builder.finish()[0], None, _MASTER, seed)
+        found = solve(task, replace(budget, nodes=_MASTER_NODES))
+        if found.values is None and found.status != "infeasible":
+            found = solve(replace(task, options={**_MASTER, "mip_max_improving_sols": 1}), budget)
+        if found.values is None:
+            return None
+        return np.flatnonzero((self._sites >= 0) & (found.values[self._sites] > 0.5)).tolist()
+
+
 class PartnerChoice:
     """Its models are of `problem`, which is in the solver's units and may have fewer periods."""
 
@@ -105,51 +140,20 @@ class PartnerChoice:
         self, candidates: Mask, kept: Mask, tried: list[list[int]], budget: Budget, seed: int
     ) -> list[int] | None:
         """The most promising set of `candidates` that holds those to be `kept`, and is new."""
-        root, builder, count = self.root, Builder(), len(self.sites)
+        root = self.root
         assert root is not None
-        matrix, least, most = self._rows_on_sites
-        usable = candidates & (root.formulation.partners.of_sites(self.sites) >= 0)
-        sites = builder.columns(
-            listing("site", "number", usable), lower=kept, upper=1.0, integer=True
-        )
-        scale = _SOME + 0.01 * abs(root.cost)
-        excess = builder.columns(listing("excess", "number", np.ones(1, dtype=bool)), cost=1.0)
+        master = _Master(candidates & (self._columns(root.formulation) >= 0), kept, root.cost)
+        master.add_rows(*self._rows_on_sites)
+        found = [self._estimate(sites, budget) for sites in tried]
+        for sites, estimate in zip(tried, found, strict=True):
+            master.exclude(self.mask_of(sites), estimate is None or estimate.cost == inf)
+        master.add_estimate(_Estimate(root.cost, [root.intercept], [root.earnings]))
+        for estimate in list(filter(None, found))[-_MOST_ESTIMATES:]:
+            master.add_estimate(estimate)
+        return master.solve(budget, seed)
 
-        def add(entries: Floats, lower: Floats, upper: Floats | float = inf) -> Ints:
-            block = listing("row", "number", np.ones(len(lower), dtype=bool))
-            builder.put(
-                (rows := builder.rows(block, lower=lower, upper=upper))[:, None], sites, entries
-            )
-            return rows
-
-        add(matrix, least, most)
-        was_open = np.array(
-            [
-                any_in(np.array(one, dtype=int), np.ones(len(one), dtype=bool), count)
-                for one in tried
-            ]
-        ).reshape(-1, count)
-        found = [self._estimate(one, budget) for one in tried]
-        is_short = np.array([one is None or one.cost == inf for one in found], dtype=bool)
-        # Each set must differ from those tried, and have more than one that was short.
-        signs = np.where(was_open, -1.0 * ~is_short[:, None], 1.0)
-        add(signs, 1.0 + signs.clip(max=0).sum(axis=1))
-        estimates = [_Estimate(root.cost, [root.intercept], [root.earnings])]
-        estimates += list(filter(None, found))[-_MOST_ESTIMATES:]
-        intercepts = np.concatenate([one.intercepts for one in estimates])
-        earnings = np.concatenate([one.earnings for one in estimates])
-        builder.put(add(earnings / scale, (intercepts - root.cost) / scale), excess, 1.0)
-        task = Task(builder.finish()[0], None, _MASTER, seed)
-        values = solve(task, replace(budget, nodes=_MASTER_NODES)).values
-        if values is None:
-            values = solve(
-                replace(task, options={**_MASTER, "mip_max_improving_sols": 1}), budget
-            ).values
-        return (
-            None
-            if values is None
-            else np.flatnonzero((sites >= 0) & (values[sites] > 0.5)).tolist()
-        )
+    def mask_of(self, sites: list[int]) -> Mask:
+        return np.isin(np.arange(len(self.sites)), sites)
 
     def formulation(self, lanes: Mask) -> Formulation:
         """With only these lanes, and the offers that they or a store can take from."""
@@ -166,7 +170,7 @@ class PartnerChoice:
         model = formulation.model.relaxed().freed(formulation.builder.rows_named("cover", "work"))
         if is_open is None:
             return model
-        columns = formulation.partners.of_sites(self.sites)
+        columns = self._columns(formulation)
         return model.fixed(columns[columns >= 0], is_open[columns >= 0])
 
     def _over_all_sites(self, clock: Clock) -> Appraisal | None:
@@ -182,7 +186,7 @@ class PartnerChoice:
     def _estimate(self, sites: list[int], budget: Budget) -> _Estimate | None:
         """At its own prices, and half way to the root's, which say more about distant sets."""
         if (key := tuple(sites)) not in self._estimates:
-            root, own = self.root, self.given(np.isin(np.arange(len(self.sites)), sites), budget)
+            root, own = self.root, self.given(self.mask_of(sites), budget)
             if root is None or own is None:
                 return None
             margin, volume = (root.margin + own.margin) / 2, (root.volume + own.volume) / 2
@@ -199,12 +203,15 @@ class PartnerChoice:
         assert self.root is not None
         model, columns = (
             self.root.formulation.model,
-            self.root.formulation.partners.of_sites(self.sites),
+            self._columns(self.root.formulation),
         )
         matrix = model.matrix().tocsr()
         rows = np.flatnonzero(abs(matrix) @ ~np.isin(np.arange(matrix.shape[1]), columns) == 0)
         entries = matrix[rows][:, columns.clip(0)].toarray()
         return entries, model.row_lower[rows], model.row_upper[rows]
+
+    def _columns(self, formulation: Formulation) -> Ints:
+        return formulation.partners.of_sites(self.sites)
 
     def _lanes_of(self, is_open: Mask) -> Mask:
         usable = np.append(self.sites.allow(is_open), True)
@@ -221,7 +228,7 @@ class PartnerChoice:
         self, lanes: Mask, clock: Clock, is_open: Mask | None = None
     ) -> Appraisal | None:
         formulation, sink = self.formulation(lanes), self._structure.network.lane_sink
-        nodes, columns = formulation.flows.nodes, formulation.partners.of_sites(self.sites)
+        nodes, columns = formulation.flows.nodes, self._columns(formulation)
         model = sites_alone(self.with_sites(formulation, is_open), formulation.builder, columns)
         elastic = model if is_open is None else self._elastic(model, formulation)
         simplex = Simplex(elastic, gets_cuts=False)

@@ -19,8 +19,7 @@ from gal_deap.milp.choice import Appraisal, PartnerChoice
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.solver.linear import Builder, LinearModel, listing
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.problem import Floats, Ints, Mask, Problem
-from gal_deap.model.supply import any_in
+from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.topology import contested_offers
 
 _RIVALS = 1.6
@@ -95,7 +94,6 @@ class _Anneal:
         self, formulation: Formulation, model: LinearModel, offers: Ints, money: float, seed: int
     ) -> None:
         ensure_compiled()
-        self._problem: Problem = formulation.scope.structure.problem
         self._width, builder = len(model.cost), Builder.on_top_of(model, formulation.start)
         rows = np.flatnonzero(formulation.builder.rows_named("hours"))
         self._overrun = builder.columns(listing("overrun", "number", rows >= 0))
@@ -108,13 +106,9 @@ class _Anneal:
         self._tableau = Tableau(replace(model, upper=upper), lines, money)
         w = self._tableau.state
         w.scale[:], w.seed = 1.0, (seed + 1) * 0x9E37
-        is_fixed = self._problem.offers.fixed_cost[offers].any()
-        is_shared = any_in(
-            self._problem.offers.item,
-            np.isin(np.arange(len(formulation.partners.use)), offers),
-            len(self._problem.items),
-        )
-        splits = is_fixed or (self._problem.item_rules.max_sources[is_shared] > 1).any()
+        problem = formulation.scope.structure.problem
+        most_sources = problem.item_rules.max_sources[problem.offers.item[offers]]
+        splits = problem.offers.fixed_cost[offers].any() or (most_sources > 1).any()
         w.kind_weight[[PASS, TRADE, DISPLACE, CLOSE, OPEN]] = 3, 5, 2, splits, splits
         w.kind_weight /= w.kind_weight.sum()
 

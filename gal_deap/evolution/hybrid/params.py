@@ -182,6 +182,8 @@ class PartnerParams:
     trials: int = 10
     nodes: int = 2_000
     """Of a search among them: in usual attempts, in sets of sites, and in nodes for each set."""
+    remembered: int = 200
+    """The sets of sites that are not tried again."""
     free_sites: int = 24
     """Those that a later search decides anew."""
     noise: float = 0.6

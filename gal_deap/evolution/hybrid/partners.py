@@ -61,8 +61,7 @@ class Partners:
         self._try_sets(candidates, kept, seconds, PARTNERS.trials * (1 + is_first))
         for sites in self._worth_a_plan(best.cost if choice.is_exact else inf):
             state.solved_sites.append(sites)
-            is_open = np.isin(np.arange(len(self._sites)), sites)
-            found = self._solved_for(is_open, seconds * PARTNERS.assigning_share)
+            found = self._solved_for(choice.mask_of(sites), seconds * PARTNERS.assigning_share)
             if found is not None or context.should_stop():
                 return found
         return None
@@ -74,7 +73,7 @@ class Partners:
             sites = choice.next_to_try(candidates, kept, tried, self._budget(), context.draw_seed())
             if sites is None:
                 return
-            tried.append(sites)
+            tried[:] = [*tried[-PARTNERS.remembered :], sites]
             if (
                 choice.cost_of(sites, self._budget()) < inf and clock.is_over()
             ) or clock.cancelled():
