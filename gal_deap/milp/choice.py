@@ -30,7 +30,7 @@ _LANES_AT_THE_ROOT, _LEAST_INLETS = 10_000, 20
 """The LP of given sites has a third of these lanes, in all and for each sink."""
 _SHORTAGE_PRICE = 2.0
 """Times the dearest price at the root. Sites that cannot make it all still get an estimate."""
-_MOST_ESTIMATES = 25
+_MOST_ESTIMATES, _AMPLE = 25, 0.8
 _BISECTIONS = 16
 _SOME = 1e-6
 _MASTER: Options = {**NO_EXTRAS, "mip_allow_cut_separation_at_nodes": False, "mip_rel_gap": 0.1}
@@ -127,9 +127,9 @@ class PartnerChoice:
         assert self.root is not None
         regret, clock = np.where(self._lanes_of(is_open), self.root.regret, inf), Clock(budget)
         best = self._best_inlets(regret, self._inlets // 3) | (regret <= _SOME)
-        found = self._appraised(best & (regret < inf), clock, is_open)
-        if found is not None and found.is_short and not best[regret < inf].all():
-            return self._appraised(regret < inf, clock, is_open)
+        found = self._appraised(best & (regret < inf), clock, is_open, elastic=True)
+        if found is not None and found.is_short:  # It may only have been cheaper.
+            return self._appraised(regret < inf, clock, is_open) or found
         return found
 
     def cost_of(self, sites: list[int], budget: Budget) -> float:
@@ -144,6 +144,7 @@ class PartnerChoice:
         assert root is not None
         master = _Master(candidates & (self._columns(root.formulation) >= 0), kept, root.cost)
         master.add_rows(*self._rows_on_sites)
+        master.add_rows(*self._covers)
         found = [self._estimate(sites, budget) for sites in tried]
         for sites, estimate in zip(tried, found, strict=True):
             master.exclude(self.mask_of(sites), estimate is None or estimate.cost == inf)
@@ -210,6 +211,21 @@ class PartnerChoice:
         entries = matrix[rows][:, columns.clip(0)].toarray()
         return entries, model.row_lower[rows], model.row_upper[rows]
 
+    @cached_property
+    def _covers(self) -> tuple[Floats, Floats]:
+        """Items × sites: the share of an item that a site can make, and what sites must add up to.
+
+        An item that a few sites, whichever they are, can supply needs no row.
+        """
+        structure, item = self._structure, self.problem.offers.item
+        required = structure.must_make[item]
+        share = np.minimum(structure.supply.made[:, -1] / required.clip(_SOME), 1.0)
+        shares = np.zeros((len(self.problem.items), len(self.sites) + 1))
+        np.add.at(shares, (item, self.sites.of_stock[: len(item)]), share)
+        shares, missing = shares[:, :-1].clip(max=1.0), 1.0 - _SOME - shares[:, -1]
+        is_needed = (structure.must_make > _SOME) & (missing > 0) & (shares.mean(axis=1) < _AMPLE)
+        return shares[is_needed], missing[is_needed]
+
     def _columns(self, formulation: Formulation) -> Ints:
         return formulation.partners.of_sites(self.sites)
 
@@ -225,13 +241,12 @@ class PartnerChoice:
         return chosen
 
     def _appraised(
-        self, lanes: Mask, clock: Clock, is_open: Mask | None = None
+        self, lanes: Mask, clock: Clock, is_open: Mask | None = None, *, elastic: bool = False
     ) -> Appraisal | None:
         formulation, sink = self.formulation(lanes), self._structure.network.lane_sink
         nodes, columns = formulation.flows.nodes, self._columns(formulation)
         model = sites_alone(self.with_sites(formulation, is_open), formulation.builder, columns)
-        elastic = model if is_open is None else self._elastic(model, formulation)
-        simplex = Simplex(elastic, gets_cuts=False)
+        simplex = Simplex(self._elastic(model, formulation) if elastic else model, gets_cuts=False)
         solution = simplex.solve(clock)
         if solution.status != "optimal" or (values := solution.values) is None:
             return None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gal_deap.engines.lots.engine import LocalSearch
+from gal_deap.engines.setups.applicability import is_applicable
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.hybrid import params
 from gal_deap.evolution.hybrid.params import PACE, ROUNDING
@@ -34,6 +35,9 @@ class Engines:
         self.regions = Regions(self.bom, context.rng)
         is_supported = SETUPS.supports(problem) and not is_flow
         self.partners_lead = is_supported and PARTNERS.supports(problem) and partners_lead(problem)
+        self._is_sourcing = self.partners_lead and not (
+            len(problem.all_recipes) or is_applicable(problem)
+        )
         trees = Trees.of(problem)
         self.trees = trees if is_supported and trees.lead() else None
 
@@ -51,7 +55,7 @@ class Engines:
     @property
     def is_guided(self) -> bool:
         """Whether the problem has a shape at which the annealing of lots is known to be weak."""
-        return self.may_solve and (self.partners_lead or self.trees is not None)
+        return self.may_solve and (self._is_sourcing or self.trees is not None)
 
     @property
     def is_congested(self) -> bool:

@@ -82,7 +82,7 @@ class AnnealingParams:
 
 @dataclass(frozen=True)
 class SchedulerParams:
-    guided_shares: tuple[float, float] = (0.92, 0.95)
+    guided_shares: tuple[float, float] = (0.5, 0.95)
     leading_shares: tuple[float, float] = (0.75, 0.9)
     helping_shares: tuple[float, float] = (0.12, 0.6)
     """The neighbourhoods' least and most of the time: on the shapes at which the annealing of
@@ -178,6 +178,8 @@ class PartnerParams:
     """For any one LP, such as that which names the candidates."""
     candidates: float = 1.7
     """For each site that the LP opens at all."""
+    rounding: tuple[float, ...] = (1e-6, 0.2, 0.45)
+    """The first sets to be tried are the sites that it opens further than these."""
     search_length: float = 6.0
     trials: int = 10
     nodes: int = 2_000

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gal_deap.evolution.ancestors import cheapest
+from gal_deap.evolution.hybrid import breeding, local_search
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import PARTNERS
 from gal_deap.evolution.hybrid.scheduler import Neighbourhood
-from gal_deap.evolution.hybrid.state import budget, budget_for, state_of
+from gal_deap.evolution.hybrid.state import budget, budget_for, notes_on, state_of
 from gal_deap.evolution.individual import Individual
 from gal_deap.milp.solver.highs import Budget, Clock
+from gal_deap.model.network import needs_setup
 from gal_deap.model.problem import Mask
 from gal_deap.model.topology import Sites, contested_offers
 
@@ -26,7 +28,12 @@ _LISTED = 40
 class Partners:
     def __init__(self, engines: Engines) -> None:
         self._engines, self._context = engines, engines.context
-        self._sites = Sites.of(engines.context.problem)
+        problem = engines.context.problem
+        self._sites, charges = (
+            Sites.of(problem),
+            problem.lanes.fixed_cost + problem.lanes.shipment_cost,
+        )
+        self._has_lot_costs = bool(needs_setup(problem).any() or charges.any())
 
     def neighbourhoods(self) -> list[Neighbourhood]:
         leads, contested = self._engines.partners_lead, contested_offers(self._context.problem)
@@ -53,8 +60,8 @@ class Partners:
         if choice.root is None:
             return None
         is_first = not state.tried_sites
-        if not self._engines.learns:
-            state.tried_sites, state.solved_sites = [], []
+        if is_first or not self._engines.learns:
+            state.tried_sites, state.solved_sites = self._rounded(choice.root), []
         candidates, kept = (
             self._favoured(choice.root) if is_first else self._crossed(choice.root, best, others)
         )
@@ -94,6 +101,11 @@ class Partners:
         if rng.random() < PARTNERS.runner_up_rate and (listed := self._listed_apart(y)):
             y = listed[0]
         return self._solved_for(self._sites.behind(y), seconds, y)
+
+    def _rounded(self, root: "Appraisal") -> list[list[int]]:
+        """Sets that need no estimates, which are poor where sites supply each other."""
+        sets = {tuple(np.flatnonzero(root.shares > least).tolist()) for least in PARTNERS.rounding}
+        return [list(sites) for sites in sorted(sets)]
 
     def _favoured(self, root: "Appraisal") -> tuple[Mask, Mask]:
         """The sites that the LP opens at all and those that would earn most, with none kept."""
@@ -145,8 +157,17 @@ class Partners:
         if draft is None:
             return None
         if choice.is_exact:
-            return engines.repaired(engines.subproblems.units.back(draft))
-        return engines.repaired(engines.subproblems.quantities_for(draft, self._budget()))
+            found = engines.repaired(engines.subproblems.units.back(draft))
+        else:
+            found = engines.repaired(engines.subproblems.quantities_for(draft, self._budget()))
+        return found if found is None or not self._has_lot_costs else self._retimed(found)
+
+    def _retimed(self, individual: Individual) -> Individual | None:
+        """An LP spreads goods over all periods and lanes, so a cool anneal gathers them in lots."""
+        child = breeding.clone(individual)
+        notes_on(child)["crossed"] = True
+        local_search.anneal(self._engines, child)
+        return self._engines.adopted(child.to_plan(self._context.problem))
 
     def _budget(self) -> Budget:
         return budget_for(self._context, PARTNERS.most_share, PARTNERS.nodes)
