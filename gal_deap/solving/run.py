@@ -60,9 +60,9 @@ class Run:
     def __post_init__(self) -> None:
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._stopped_by: str | None = None
-        self._saver = Saver(self.out, self.origin.genes, self.clock)
+        self._saver = Saver(self.out, self.problem, self.clock)
         self._is_driven = False
-        self._earliest_end = self._next_tick = 0.0
+        self._earliest_end = self._half_time = self._next_tick = 0.0
 
     @property
     def deadline(self) -> float:
@@ -70,7 +70,9 @@ class Run:
         limit = self.settings.limits.time_limit
         if limit is None:
             return inf
-        return max(limit - self._saver.seconds - self._steadying_seconds, self._earliest_end)
+        end = max(limit - self._saver.seconds - self._steadying_seconds, self._earliest_end)
+        # To have a plan matters more than to leave all the time that saving it may take.
+        return end if self.journal.best else max(end, self._half_time)
 
     @property
     def _steadying_seconds(self) -> float:
@@ -126,6 +128,7 @@ class Run:
 
     def _begin(self) -> None:
         now, limit = self.clock.now(), self.settings.limits.time_limit
+        self._half_time = (now + limit) / 2 if limit is not None and now < limit else 0.0
         if limit is not None and not self.resumed:
             # Start-up may have used up a very short limit.
             self._earliest_end = now + min(limit, _LEAST_SEARCH_SECONDS)
@@ -150,8 +153,12 @@ class Run:
             self.on_progress(self._progress())
 
     def _wind_down(self, search: Search, reason: str) -> None:
-        give_up = self.clock.now() + _WIND_DOWN_SECONDS
-        while search.worth_waiting_for(reason) and self.clock.now() < give_up:
+        give_up, limit = self.clock.now() + _WIND_DOWN_SECONDS, self.settings.limits.time_limit
+        while search.worth_waiting_for(reason):
+            # A compiled repair cannot be stopped, and may be about to bring the first plan.
+            is_hopeful = self.journal.best is None and not self._interrupted()
+            if self.clock.now() >= max(give_up, limit if limit and is_hopeful else 0.0):
+                return
             self._attend()
 
     def _progress(self) -> Progress:

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gal_deap.errors import InputError
+from gal_deap.evolution.individual import Layout
+from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.saving.checkpoint import Checkpoint, checkpoint_path, write_checkpoint
@@ -17,8 +19,9 @@ from gal_deap.tables.writing.plan_tables import check_output, save_result
 FIRST_SAVE_SECONDS = 1.0
 SAVE_EVERY_SECONDS = 10.0
 MOST_TIME_SAVING = 0.05
-# Guesses at the seconds a gene for the audit and the files, until a save has been timed.
-_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = 1.5e-7, 7e-7, 1.4e-6
+# Guesses at the seconds that the audit and the files take, until a save has been timed: for each
+# gene, and for each period of a stock or an order, which is likely to be a row of a table.
+_AUDIT_PACE, _FOLDER_PACE, _WORKBOOK_PACE = (1.5e-7, 7e-7), (7e-7, 4e-6), (1.4e-6, 8e-6)
 
 log = logging.getLogger("gal_deap")
 
@@ -48,10 +51,10 @@ def claimed_output(out: Path | None, overwrite: bool) -> Iterator[None]:
 class Saver:
     """Saves nothing if `out` is None."""
 
-    def __init__(self, out: Path | None, genes: int, clock: Clock) -> None:
+    def __init__(self, out: Path | None, problem: Problem, clock: Clock) -> None:
         self._out, self._clock = out, clock
         self._next_save = clock.now() + FIRST_SAVE_SECONDS
-        self.seconds = _pace(out) * genes
+        self.seconds = _guessed_seconds(out, problem)
         """How long the audit and the files take."""
         self.has_saved = False
 
@@ -93,7 +96,10 @@ class Saver:
         self.has_saved = True
 
 
-def _pace(out: Path | None) -> float:
+def _guessed_seconds(out: Path | None, problem: Problem) -> float:
     if out is None:
-        return _AUDIT_PACE
-    return _WORKBOOK_PACE if is_workbook(out) else _FOLDER_PACE
+        a_gene, a_row = _AUDIT_PACE
+    else:
+        a_gene, a_row = _WORKBOOK_PACE if is_workbook(out) else _FOLDER_PACE
+    rows = (len(problem.stores) + len(problem.items) + len(problem.demand)) * problem.periods
+    return a_gene * Layout.of(problem).size + a_row * rows
