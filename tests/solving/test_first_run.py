@@ -7,9 +7,11 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import psutil
 import pytest
 from click.testing import CliRunner
+from factory_problems import random_factory
 from runs import is_gone, write_plugin
 
 import gal_deap
@@ -17,6 +19,8 @@ from gal_deap.cli.main import main
 from gal_deap.files import locked
 from gal_deap.kernels.compiling import backend, cache
 from gal_deap.kernels.compiling.jit import Kernel
+from gal_deap.kernels.engine import Engine
+from gal_deap.kernels.search import LocalSearch
 from gal_deap.solving.process import compiler, warming
 from gal_deap.solving.process.background import work_abandoned
 from gal_deap.tables.writing.template import write_template
@@ -144,11 +148,41 @@ def test_exact_stays_near_a_start_without_kernels(cold):
     assert not any(kernel.is_ready for kernel in compiler.KERNELS.kernels)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_interpreted_kernels_do_what_compiled_ones_do(request):
+    def plans():
+        for seed in range(6):
+            engine = Engine(random_factory(seed))
+            search, genome = LocalSearch(engine), np.zeros(engine.size)
+            if search.begin(genome, seed, serves_all=True):
+                search.kick(0)
+                search.anneal(np.arange(len(engine.problem.items)), 300, (1.0, 1.0))
+            yield search.cost
+
+    compiled = list(plans())
+    request.getfixturevalue("cold")
+    assert not warming.load_or_interpret([compiler.LOTS])
+    assert list(plans()) == pytest.approx(compiled)
+
+
 def test_an_interpreted_repair_ends_with_its_run(cold, rules):
     problem = gal_deap.load(rules.with_name("factories") / "large-1")
     result = gal_deap.solve(problem, time_limit=0.1, workers=1)
     assert result.is_idle and not result.plan.production.any()
     assert "found no plan within the limit" in result.notes[0]
+
+
+def test_doing_nothing_is_no_answer_to_firm_demand_or_to_a_plugin(cold, tmp_path, monkeypatch):
+    monkeypatch.setattr("gal_deap.solving.run._LEAST_SEARCH_SECONDS", 0.0)
+    hurried = {"time_limit": 1e-6, "workers": 1}
+    for more in {}, {"partial": True, "plugins": write_plugin(tmp_path, "register = id")}:
+        with pytest.raises(gal_deap.NoPlanError, match="gal-deap compile"):
+            gal_deap.solve(CASE, **hurried, **more)
+    idle = gal_deap.solve(CASE, **hurried, partial=True, out=tmp_path / "plan")
+    assert idle.is_idle and gal_deap.audit(idle.plan).feasible
+    cold.finish_compiling()
+    resumed = gal_deap.resume(tmp_path / "plan", target=idle.cost / 2)
+    assert not resumed.is_idle and resumed.cost <= idle.cost / 2
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,12 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from math import inf
 
 from gal_deap.evolution.presets import PRESETS
 from gal_deap.kernels.compiling import cache as kernel_cache
@@ -20,7 +22,7 @@ Sets = tuple[str, ...]
 
 _QUIET_SECONDS = 5.0
 _POLL_SECONDS = 0.25
-_MOST_STARTS = 3
+_MOST_STARTS, _SECONDS_BETWEEN_STARTS = 3, 10.0
 _WORTH_COMPILING_HERE = 120.0  # seconds left
 
 _COMPILING = "Compiling the kernels. This happens once and is not counted as run time."
@@ -102,9 +104,10 @@ class Warming:
         self._sets, self._may_compile = sets, compiler.setting() != compiler.OFF
         self._is_long = seconds_left > _WORTH_COMPILING_HERE
         self._closed = threading.Event()
+        self._starts, self._next_start = 0, -inf
         self.is_ready = load_or_interpret(sets)
         if not self.is_ready:
-            self._starts = int(self._may_compile and compiler.start_in_background(sets))
+            self._have_them_compiled()
             if not self._trouble():
                 log.warning(_MEANWHILE if self._may_compile else _NOT_COMPILED)
             in_background(self._look_out)
@@ -120,8 +123,15 @@ class Warming:
                 # No other process can hand them over, but a long run gains from its own.
                 self.is_ready = self._may_compile and self._is_long and _compile(self._sets)
                 return
-            elif self._may_compile and self._starts < _MOST_STARTS:
-                self._starts += compiler.start_in_background(self._sets)  # It may have been killed.
+            else:
+                self._have_them_compiled()
+
+    def _have_them_compiled(self) -> None:
+        """Now and then, since a compiler may be killed."""
+        is_due = self._starts < _MOST_STARTS and time.monotonic() >= self._next_start
+        if self._may_compile and is_due:
+            self._next_start = time.monotonic() + _SECONDS_BETWEEN_STARTS
+            self._starts += compiler.start_in_background(self._sets)
 
     def _trouble(self) -> bool:
         """Whether there is any. The user is told."""
