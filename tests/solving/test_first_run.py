@@ -150,19 +150,21 @@ def test_exact_stays_near_a_start_without_kernels(cold):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_interpreted_kernels_do_what_compiled_ones_do(request):
-    def plans():
-        for seed in range(6):
-            engine = Engine(random_factory(seed))
-            search, genome = LocalSearch(engine), np.zeros(engine.size)
-            if search.begin(genome, seed, serves_all=True):
-                search.kick(0)
-                search.anneal(np.arange(len(engine.problem.items)), 300, (1.0, 1.0))
-            yield search.cost
+    def cost(seed):
+        engine = Engine(random_factory(seed))
+        search = LocalSearch(engine)
+        if not search.begin(np.zeros(engine.size), seed, serves_all=True):
+            return None
+        search.kick(0)
+        search.anneal(np.arange(len(engine.problem.items)), 300, (1.0, 1.0))
+        return search.cost
 
-    compiled = list(plans())
+    # Interpreted, a repair that fails takes seconds.
+    compiled = {seed: found for seed in range(12) if (found := cost(seed)) is not None}
+    assert len(compiled) > 6
     request.getfixturevalue("cold")
     assert not warming.load_or_interpret([compiler.LOTS])
-    assert list(plans()) == pytest.approx(compiled)
+    assert {seed: cost(seed) for seed in compiled} == pytest.approx(compiled)
 
 
 def test_an_interpreted_repair_ends_with_its_run(cold, rules):
@@ -280,6 +282,15 @@ def test_the_compile_command_does_what_is_missing(all_but_one):
     folder, lacking = all_but_one
     assert command(folder, "compile").stdout.startswith("Compiled the kernels")
     assert (folder / lacking).exists()
+
+
+def test_the_compile_command_says_why_it_cannot_without_a_traceback(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "from numba.core.dispatcher import Dispatcher\ndel Dispatcher.compile"
+    )
+    done = command(tmp_path, "compile", PYTHONPATH=os.pathsep.join([str(tmp_path), *sys.path]))
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert "numba cannot compile them" in done.stderr.splitlines()[-1]
 
 
 def test_a_numba_that_cannot_be_imported_costs_speed_and_one_notice(tmp_path):

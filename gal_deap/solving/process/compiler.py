@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_EXCEPTION, wait
+from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import suppress
 from pathlib import Path
 
@@ -129,17 +129,25 @@ def compile_on_all_cores(progress: Callable[[int, int], None] = lambda done, tot
         pending = {executor.submit(_take_a_share) for _ in range(executor.workers)}
         while pending:
             progress(sum(kernel.size for kernel in missing if kernel.seems_compiled()), work)
-            done, pending = wait(pending, _POLL_SECONDS, FIRST_EXCEPTION)
+            done, pending = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
             for future in done:
-                future.result()
+                if reason := future.result():
+                    raise CompileError(reason)
     _store_all(kernels)  # This only loads them, to see that they can be.
     _note_trouble(None)
     return True
 
 
-def _take_a_share() -> None:
-    """The largest first, so that all processes end at about the same time."""
-    _store_all(sorted(kernels_in(ALL_SETS), key=lambda kernel: -kernel.size))
+def _take_a_share() -> str | None:
+    """The largest first, so that all processes end at about the same time.
+
+    Trouble is returned, since an error would be shown with the worker's traceback.
+    """
+    try:
+        _store_all(sorted(kernels_in(ALL_SETS), key=lambda kernel: -kernel.size))
+    except CompileError as error:
+        return error.reason
+    return None
 
 
 def _store_all(kernels: list[Kernel]) -> None:
