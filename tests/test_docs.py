@@ -1,7 +1,8 @@
 """Run the examples of the README and the manual, in order and in one empty folder for each page.
 
 Every `python` block runs, and every `gal-deap` line of a `sh` block. Such a line must succeed,
-unless it ends in `# exits with N`; one that ends in `# total COST` must print that cost.
+unless it ends in `# exits with N`; one that ends in `# total COST` must print that cost. Any
+other `solve` gets a second at most, since the pages' time limits allow for uncompiled kernels.
 A comment before a block changes what is done with it:
 
     <!-- not run -->       nothing
@@ -36,11 +37,15 @@ def run_commands(script):
         words = shlex.split(line.removeprefix("$ "), comments=True)
         if not words or Path(words[0]).name != "gal-deap":
             continue
+        total = re.search(r"# total (\S+)$", line)
+        if words[1] == "solve" and "--time-limit" in words and not total:
+            seconds = words.index("--time-limit") + 1
+            words[seconds] = str(min(float(words[seconds]), 1.0))
         done = CliRunner().invoke(main, words[1:], catch_exceptions=False)
         told = f"gal-deap {shlex.join(words[1:])}\n{done.output}"
         status = re.search(r"# exits with (\d+)$", line)
         assert done.exit_code == (int(status[1]) if status else 0), told
-        if total := re.search(r"# total (\S+)$", line):
+        if total:
             assert ["total", total[1]] in map(str.split, done.output.splitlines()), told
 
 
