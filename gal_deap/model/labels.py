@@ -1,4 +1,4 @@
-"""How messages name a stock, a pool of hours and a mode."""
+"""How messages name a stock, a pool of hours and a mode, and orders an item."""
 
 from gal_deap.model.problem import Problem
 
@@ -11,6 +11,12 @@ def stock_label(problem: Problem, stock: int) -> str:
 def pool_label(problem: Problem, pool: int) -> str:
     company, resource = problem.pool_names(pool)
     return f"{resource} at {company}" if resource else company
+
+
+def item_labels(problem: Problem) -> dict[str, tuple[str, ...]]:
+    """The description and the unit of each item, if any item has one."""
+    labels = {"description": problem.descriptions, "unit": problem.units}
+    return {name: texts for name, texts in labels.items() if texts}
 
 
 def by_mode(problem: Problem, lane: int) -> str:

@@ -70,6 +70,9 @@ class Problem:
     """What `load` ignored or found doubtful in the data."""
     mapping: str | None = None
     """The file that `load` was given to explain the source's names."""
+    descriptions: tuple[str, ...] = ()
+    """Of each item, for orders. Empty if no item has one, and so is `units`."""
+    units: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (

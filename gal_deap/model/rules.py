@@ -120,10 +120,17 @@ NO_RULE = (
     # The reader folds these into other columns, or they only tell it how to read.
     "settings.setting settings.value settings.bucket settings.start",
     "settings.decimal settings.date_order settings.encoding",
+    "settings.workdays settings.first_month demand.status receipts.status",
+    "bom.base_quantity bom.scrap currencies.currency currencies.rate companies.currency",
+    "offers.price_unit price_breaks.price_unit calendar.price_unit lanes.price_unit",
+    "offers.currency price_breaks.currency calendar.currency lanes.currency",
+    "stores.currency items.currency resources.currency",
     # These only name or describe.
     "Problem.items Problem.companies Problem.customers Problem.modes Problem.resource_names",
     "Problem.start Problem.bucket Problem.source Problem.excluded Problem.frozen_periods",
     "Problem.partial_shortage_cost Problem.warnings Problem.mapping",
+    "items.description stores.description offers.description Problem.descriptions",
+    "items.unit stores.unit offers.unit Problem.units",
 )
 """Columns, settings and fields that no method needs to know of."""
 

@@ -42,6 +42,10 @@ class Faults:
     def add(self, *messages: str) -> None:
         self._errors += messages
 
+    def lead(self, message: str) -> None:
+        """Add an error that may be the cause of others."""
+        self._errors.insert(0, message)
+
     def admits(self, label: str) -> bool:
         """Count one error in the file `label`, and say whether to spell it out."""
         self._counts[label] += 1

@@ -10,25 +10,33 @@ from typing import Any
 
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
+from gal_deap.model.assemble.opening import within_reach
 from gal_deap.model.problem import Problem
-from gal_deap.tables.checks.amounts import check_amounts
-from gal_deap.tables.checks.bom import check_bom
-from gal_deap.tables.checks.calendar import check_calendar
+from gal_deap.tables.checks.amounts import check_amounts, check_calendar
 from gal_deap.tables.checks.horizon import DROPPED_PAST_THE_END, Horizon, settle_horizon
-from gal_deap.tables.checks.lanes import check_lanes
-from gal_deap.tables.checks.references import check_references
+from gal_deap.tables.checks.references import check_bom, check_lanes, check_references
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.checks.size import check_exploded_demand, size_faults
-from gal_deap.tables.doubts.backlog import unfair_backlog
-from gal_deap.tables.doubts.cut_off import warn_of_missing_lanes, warn_of_useless_lanes
-from gal_deap.tables.doubts.idle import warn_of_idle_values
+from gal_deap.tables.doubts.idle import (
+    unfair_backlog,
+    warn_of_idle_values,
+    warn_of_missing_lanes,
+    warn_of_useless_lanes,
+)
 from gal_deap.tables.doubts.review import doubt_cells, doubt_values
 from gal_deap.tables.faults import Faults
-from gal_deap.tables.fitting import read_tables
-from gal_deap.tables.fitting.own_columns import drop_unused_resources
 from gal_deap.tables.mapping import apply_mapping
-from gal_deap.tables.rows import Rows, read_cells
-from gal_deap.tables.schema import RESOURCES, STORES
+from gal_deap.tables.meaning.money import convert_money, split_prices
+from gal_deap.tables.meaning.prices import leave_out_no_bids, settle_ladders, take_tiers
+from gal_deap.tables.meaning.quantities import (
+    add_up_stock,
+    leave_out_done_orders,
+    settle_bom,
+    warn_of_item_units,
+)
+from gal_deap.tables.ownership import ignore_own_columns, read_tables
+from gal_deap.tables.rows import Rows, Tables, read_cells
+from gal_deap.tables.schema import FACTORY, RESOURCES, STORES
 from gal_deap.tables.settings import Settings, read_settings
 from gal_deap.tables.sources.finding import (
     PAPER_PREFIX,
@@ -67,25 +75,25 @@ def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -
         opened.check_names()
         settings = read_settings(opened)
         tables = read_tables(opened, settings)
-        readers = {name: read_cells(rows, settings.get("decimal")) for name, rows in tables.items()}
-        doubt_cells(tables, readers, settings)
+        tiers = _read_meanings(tables, settings)
         horizon = settle_horizon(tables, settings, faults)
         sites = Sites(tables)
         _check(opened, sites, settings, horizon)
+        breaks = [] if faults else settle_ladders(sites, tiers)
         doubt_values(sites, settings, horizon)
-        if not faults:
-            drop_unused_resources(tables)
         faults.report(depth=2)
         choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
         problem = assemble(
-            _records(tables, horizon.periods),
+            _records(tables, horizon.periods) | {"price_breaks": breaks},
             origin,
             periods=horizon.periods,
             start=horizon.start,
             bucket=horizon.bucket,
+            first_share=horizon.first_share,
             **{name: choice for name, choice in choices.items() if choice},
         )
         check_exploded_demand(opened.label, problem)
+        problem = _from_the_opening_stock(problem, sites)
         # Published problems of the core tables have such offers on purpose, and load in silence.
         if thorough or any(map(_is_beyond_the_core, tables.values())):
             warn_of_missing_lanes(problem, sites)
@@ -123,6 +131,30 @@ def _open(source: object, faults: Faults) -> tuple[Source, str | None]:
     return open_path(Path(name), faults), str(Path(name).resolve())
 
 
+def _read_meanings(tables: Tables, settings: Settings) -> Rows | None:
+    """Leaves plain amounts for one unit, in one currency. Returns the offers that are tiers."""
+    currencies, decimal = tables.pop("currencies", None), settings.get("decimal")
+    split_prices(tables)
+    leave_out_no_bids(tables)
+    ignore_own_columns(tables, settings)
+    leave_out_done_orders(tables)
+    readers = {name: read_cells(rows, decimal) for name, rows in tables.items()}
+    doubt_cells(tables, readers, settings)
+    convert_money(tables, currencies, decimal)
+    settle_bom(tables)
+    warn_of_item_units(tables)
+    add_up_stock(tables)
+    return take_tiers(tables)
+
+
+def _from_the_opening_stock(problem: Problem, sites: Sites) -> Problem:
+    problem, changes = within_reach(problem)
+    for column, reasons in changes.items():
+        messages = {sites.stores[problem.stock_names(stock)]: why for stock, why in reasons.items()}
+        sites.warn("stores", column, messages)
+    return problem
+
+
 def _check(source: Source, sites: Sites, settings: Settings, horizon: Horizon) -> None:
     for rows in sites.tables.values():
         if rows.table.required and not rows:
@@ -144,7 +176,8 @@ def _check(source: Source, sites: Sites, settings: Settings, horizon: Horizon) -
 
 
 def _is_beyond_the_core(rows: Rows) -> bool:
-    return not rows.table.core or not rows.columns.keys() <= set(rows.table.core_header)
+    given = (column for column in rows.table.columns if column.name in rows.layout.positions)
+    return FACTORY in (rows.table.edition, *(column.edition for column in given))
 
 
 def _records(tables: Mapping[str, Rows], periods: int) -> dict[str, list[dict[str, Any]]]:

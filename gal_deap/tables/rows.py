@@ -1,8 +1,9 @@
 """Turn a sheet into typed columns that remember where each value came from."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
 
@@ -11,13 +12,19 @@ from gal_deap.tables.cells.values import NUMERIC, cell_reader, number_reader
 from gal_deap.tables.faults import CellError, Faults, also_rows, quoted
 from gal_deap.tables.layout.body import cut_out
 from gal_deap.tables.layout.header import Layout, find_layout
+from gal_deap.tables.layout.matrix import terms_in
 from gal_deap.tables.schema import Table
 from gal_deap.tables.sheet import Cell, Sheet, column_letters, is_blank, number_text
 
 _WARNINGS_SPELLED = 5
+_FOR_DUPLICATES = {
+    "lanes": "; remove one, or give each its own mode",
+    "shipments": "; remove one, or give each its own mode",
+    "offers": "; remove one, or for tiers of a price give each its min_lot, or use price_breaks",
+}
 
 
-@dataclass
+@dataclass(eq=False)
 class Rows:
     """A table by column. None stands for a blank, and for a cell that was reported as faulty."""
 
@@ -28,16 +35,28 @@ class Rows:
     numbers: list[int]
     """The number of each row in its file."""
     columns: dict[str, list[Any]] = field(default_factory=dict)
+    across: list[int] = field(default_factory=list)
+    """In a matrix, the position of each row's cell."""
     faulty: dict[str, set[int]] = field(default_factory=dict)
     """By column, the rows whose None is no blank."""
     stored: dict[str, list[Cell]] = field(default_factory=dict)
     """The columns as they were before `read_cells`."""
+    _blanks: list[Any] = field(default_factory=list)
+    """Stands for every absent column, so that looking up one of its cells takes no time."""
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def __getitem__(self, column: str) -> list[Any]:
-        return self.columns.get(column) or [None] * len(self)
+        if values := self.columns.get(column):
+            return values
+        if len(self._blanks) != len(self):
+            self._blanks = [None] * len(self)
+        return self._blanks
+
+    @property
+    def header(self) -> list[Cell]:
+        return self.sheet.rows[self.layout.header_row]
 
     def tuples(self, *columns: str) -> Iterator[tuple[Any, ...]]:
         return zip(*(self[column] for column in columns), strict=True)
@@ -48,6 +67,49 @@ class Rows:
             return iter(())
         faulty = set().union(*(self.faulty.get(column, ()) for column in columns))
         return (row for row in enumerate(self.tuples(*columns)) if row[0] not in faulty)
+
+    def peek(self, column: str) -> list[Any]:
+        """Names or periods before `read_cells`, with None for what is blank or cannot be read."""
+        if column not in self.columns:
+            return self[column]
+        numbers, values = number_reader(self.sheet, (), None), dict.fromkeys(self[column])
+        read = cell_reader(self.table.column(column), self.sheet, numbers)
+        for cell in values:
+            with suppress(CellError):
+                values[cell] = read(cell)
+        return [values[cell] for cell in self[column]]
+
+    def peeks(self, *columns: str) -> Iterator[tuple[Any, ...]]:
+        return zip(*map(self.peek, columns), strict=True)
+
+    def put(self, index: int, column: str, value: Any) -> None:
+        if column not in self.columns:
+            self.columns[column] = [None if self.stored else ""] * len(self)
+        self.columns[column][index] = value
+
+    def take(self, indices: Sequence[int]) -> "Rows":
+        def taken(values: list[Any]) -> list[Any]:
+            return [values[index] for index in indices] if values else []
+
+        return replace(
+            self,
+            numbers=taken(self.numbers),
+            across=taken(self.across),
+            columns={name: taken(values) for name, values in self.columns.items()},
+            stored={name: taken(cells) for name, cells in self.stored.items()},
+            faulty={
+                name: {new for new, old in enumerate(indices) if old in faulty}
+                for name, faulty in self.faulty.items()
+            },
+        )
+
+    def drop(self, indices: Iterable[int]) -> None:
+        if dropped := frozenset(indices):
+            vars(self).update(vars(self.take([i for i in range(len(self)) if i not in dropped])))
+
+    def cells(self, index: int) -> list[Cell]:
+        """The whole row in its sheet."""
+        return self.sheet.rows[self.numbers[index] - self.sheet.first_row]
 
     def records(self) -> list[dict[str, Any]]:
         names = list(self.columns)
@@ -64,7 +126,12 @@ class Rows:
             self.faults.add(f"{self.where(indices, column)}: {message}")
 
     def warn(self, indices: Sequence[int], column: str, message: str) -> None:
-        self.faults.warn(f"{self.where(indices, column)}: {message}")
+        if indices:
+            self.faults.warn(f"{self.where(indices, column)}: {message}")
+
+    def note(self, indices: Sequence[int], column: str, message: str) -> None:
+        if indices:
+            self.faults.note(f"{self.where(indices, column)}: {message}")
 
     def warn_each(self, column: str, messages: Mapping[int, str]) -> None:
         """The last of the warnings that are spelled out lists the remaining rows."""
@@ -80,16 +147,24 @@ class Rows:
 
     def heading(self, column: str) -> Cell:
         position = self.layout.positions.get(column)
-        return "" if position is None else self.sheet.rows[self.layout.header_row][position]
+        return "" if position is None else self.header[position]
+
+    def headed_terms(self) -> list[str]:
+        """In a matrix, the currency and price unit in the heading over each row's cell."""
+        terms = {at: terms_in(self.header[at]) for at in self.layout.across}
+        return [terms[at] for at in self.across] or [""] * len(self)
 
     def ignore(self, column: str, why: str) -> None:
         """Leave out a column that has not been read yet."""
-        position, header = self.layout.positions.pop(column), self.layout.header_row
         del self.columns[column]
         self.layout.everyday.discard(column)
-        heading = quoted(self.sheet.rows[header][position])
-        where = self.sheet.where(header + self.sheet.first_row, position, heading)
-        self.faults.warn(f"{where}: ignored, as {why}")
+        self.faults.warn(
+            f"{self.where_heading(self.layout.positions.pop(column))}: ignored, as {why}"
+        )
+
+    def where_heading(self, position: int) -> str:
+        row = self.layout.header_row + self.sheet.first_row
+        return self.sheet.where(row, position, quoted(self.header[position]))
 
     def refuse(
         self, column: str, values: Sequence[Any], bad: Collection[Any], why: Callable[[Any], str]
@@ -136,17 +211,19 @@ class Rows:
             for column, value in values.items()
             if value is not None
         )
-        advice = "; remove one, or give each its own mode" if "mode" in columns else ""
+        advice = _FOR_DUPLICATES.get(self.table.name, "")
         self.fault(others, columns[0], f"duplicate of row {self.numbers[first]} ({key}){advice}")
 
     def _place(self, index: int, column: str) -> tuple[int, int, str]:
-        across = self.layout.periods
-        if not across or column not in ("period", "quantity"):
+        if column not in self.layout.spread:
             return self.numbers[index], self.layout.positions.get(column, 0), column
-        position, header = across[index % len(across)], self.layout.header_row
-        if column == "period":
+        position, header = self.across[index], self.layout.header_row
+        if column == self.layout.spread[0]:
             return header + self.sheet.first_row, position, column_letters(position)
-        return self.numbers[index], position, quoted(self.sheet.rows[header][position])
+        return self.numbers[index], position, quoted(self.header[position])
+
+
+Tables = dict[str, Rows]
 
 
 def indices_of(values: Sequence[Hashable], wanted: Collection[Any]) -> dict[Any, list[int]]:
@@ -188,5 +265,5 @@ def read_cells(rows: Rows, decimal: str | None) -> NumberReader:
     numeric = chain(*(rows[column.name] for column in columns if column.kind in NUMERIC))
     numbers = number_reader(sheet, numeric, decimal)
     for column in columns:
-        rows.convert(column.name, cell_reader(column, sheet, numbers))
+        rows.convert(column.name, cell_reader(column, sheet, numbers, rows.heading(column.name)))
     return numbers

@@ -10,6 +10,7 @@ from problems import plan_of
 from worked_plans import FLOWS, worked_plan
 
 from gal_deap.model.assemble import assemble
+from gal_deap.model.assemble.opening import within_reach
 from gal_deap.model.audit import OPTIONAL_PARTS, audit
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Commitments
@@ -318,4 +319,4 @@ def test_planted_plans_pass_and_goods_from_nowhere_fail(seed):
 @pytest.mark.filterwarnings("ignore::gal_deap.DataWarning")  # Random data is full of doubts.
 def test_random_factories_are_valid_input(seed):
     tables, settings = random_factory_tables(seed, feasible=seed % 8 == 0)
-    assert load(tables | {"settings": settings}) == assemble(tables, **settings)
+    assert load(tables | {"settings": settings}) == within_reach(assemble(tables, **settings))[0]

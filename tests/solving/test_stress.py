@@ -100,8 +100,8 @@ def test_a_company_that_is_idle_then_needs_no_run(plan, in_this_process):
 
 
 def test_a_rule_that_leaves_no_plan_is_waived_and_named(in_this_process):
-    problem = problem_with(stores="company,item,initial_stock,safety_stock\nAcme,wire,,5\n")
-    problem = replace(problem, lanes=replace(problem.lanes, lead_time=problem.lanes.lead_time * 0))
+    stores = "company,item,initial_stock,safety_stock\nAcme,wire,,5\n"
+    problem = problem_with(stores=stores, lanes=TABLES["lanes"].replace(",1", ",0"))
     done = gal_deap.stress(problem, gal_deap.solve(problem, "exact"))
     assert (done.rows[0]["company"], done.rows[0]["unmet"]) == ("Mill", 30)
     assert "every safety_stock, so that is waived" in done.rows[0]["note"]

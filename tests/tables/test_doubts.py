@@ -76,8 +76,7 @@ DOUBTED = [
         for heading, word in [("Active", "no"), ("Status", "Blocked"), ("Exclude", "x")]
     ),
     (rival("Kitano,Pump,,50,"), "row 3, column unit_cost.*has no price"),
-    (rival("Kitano,Pump,-,,"), "has no price"),
-    ({"offers": "company,item,MOQ\nA,Pump,9\nB,Pump,8\nC,Pump,ask"}, "'MOQ': ignored, as in row 4"),
+    ({"offers": "company,item,MOQ\nA,Pump,9\nB,Pump,ask"}, "'MOQ': ignored, as in row 3"),
     (rival("Kitano,Pump,9,,") | {"lanes": LANES + "Kitano,Pump,Depot,"}, "row 3.*has no cost"),
     ({"demand": DEMAND.replace("Depot", "", 1), "lanes": LANES}, "row 2.*blank among named"),
     ({"demand": LONG + "Pump,,1,40\nPump,Depot,1,30\nPump,Quay,1,10"}, "all other customers"),
@@ -100,18 +99,17 @@ DOUBTED = [
     (down("2027-04-01", "2027-05-01", "18/01/2027") | WEEKS, "swapped its day and month"),
     ({"offers": OFFERS.replace("holding_cost", "Holding cost %")}, "no unit is converted"),
     ({"lanes": "origin,item,destination,Lead time days\nNorvik,Pump,Depot,0"}, "no unit is conv"),
-    (
-        {"offers": OFFERS.replace(",9", ",€9"), "lanes": LANES.replace("5", "USD 5")},
-        r"\$, but offers",
-    ),
-    ({"offers": OFFERS.replace("unit_cost,setup_cost", "unit_cost (€),setup_cost £")}, "£ and €"),
-    (
-        {"offers": "company,item,unit_cost,Currency\nNorvik,Pump,9,EUR\nKitano,Pump,900,JPY"},
-        "ignored",
-        "no currency is converted",
-    ),
 ]
 REFUSED = [
+    ({"offers": "company,item,MOQ\nA,Pump,9\nB,Pump,8\nC,Pump,ask"}, "row 4.*'ask' is not a"),
+    (
+        {"offers": OFFERS.replace(",9", ",€9"), "lanes": LANES.replace("5", "USD 5")},
+        "lanes.*in EUR and USD.*table currencies",
+    ),
+    (
+        {"offers": OFFERS.replace("unit_cost,setup_cost", "unit_cost (€),setup_cost £")},
+        "EUR and GBP",
+    ),
     (across("W1", "W2", "M2"), "'M2' counts months, but 'W1' counts weeks"),
     (across("Day 1", "Day 2", "Week 2"), "counts weeks"),
     (

@@ -9,9 +9,10 @@ from problems import random_problem
 
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
+from gal_deap.model.assemble.opening import within_reach
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
-from gal_deap.tables.schema import PROBLEM_TABLES
+from gal_deap.tables.schema import FACTORY, PROBLEM_TABLES
 from gal_deap.tables.sources.finding import PAPER_CASES
 from gal_deap.tables.writing.problem_grids import problem_grids
 from gal_deap.tables.writing.problem_tables import write_problem
@@ -54,12 +55,15 @@ def test_factories_read_as_assembled_and_as_written(name, seeds, tmp_path):
         problem = assemble(tables, **settings)
         write_problem(problem, tmp_path / name)
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            assert load(tables | {"settings": settings}) == problem, seed
-            assert load(tmp_path / name) == problem, seed
+            read = load(tables | {"settings": settings})
+            assert load(tmp_path / name) == read == within_reach(problem)[0], seed
         grids = problem_grids(problem).items()
         written |= {(table, column) for table, grid in grids for column in grid[0]}
     if name == "out":
-        assert written == {(t.name, column) for t in PROBLEM_TABLES for column in t.header}
+        tables = (table for table in PROBLEM_TABLES if table.edition <= FACTORY)
+        assert written == {
+            (t.name, c.name) for t in tables for c in t.columns if c.edition <= FACTORY
+        }
 
 
 def test_a_problem_of_the_core_tables_keeps_its_files_and_columns(tmp_path):

@@ -49,7 +49,7 @@ REFUSED = [
         "row 2, column resource: 'Süd' has no resource 'Lime': add a row to resources, or",
     ),
     ({"receipts": "item,period,quantity\nFrame,1,5"}, "the column company is missing"),
-    ({"price_breaks": "Partner,item,quantity,unit_cost\nSouth,Frame,9,4"}, "rename it"),
+    ({"price_breaks": "Partner,item,quantity,unit_cost\nSouth,Frame,9,4"}, "rename the"),
     ({"resources": RESOURCES + 'Süd,"Line'}, "a quote"),
     ({"stores": "compny,item\nHub,Frame"} | more("lanes", "Hub,,Süd,"), "did you mean 'company'?"),
     ({"resources": None}, "'Süd' has no resource 'Line'"),
@@ -180,7 +180,7 @@ def test_dates_in_receipts_and_spans(factory):
             demand=DATED["demand"],
             settings=DATED["settings"] + "\nstart,2027-01-04",
             calendar=CALENDAR
-            + "Süd,,Line,2026-12-21,2027-01-11,,0\nSüd,,,2027-01-18,2099-12-31,7,",
+            + "Süd,,Line,2026-12-21,2027-01-15,,0\nSüd,,,2027-01-18,2099-12-31,7,",
         )
     )
     assert problem.pools.hours[-1].tolist() == [0, 0, 40, 40]

@@ -120,7 +120,7 @@ def test_what_is_ignored_is_said(tables, message, folder, clean):
     [
         ({"offers": OFFERS + "SOUTH,Frame,"}, "'SOUTH' and 'South' differ only in case"),
         ({"lanes": LANES + "Süd,Bike,South"}, "the lane can carry nothing"),
-        ({"demand": DEMAND + "Bike,1,$5\nBike,2,€5"}, "no currency is converted"),
+        ({"demand": DEMAND + "Bike,1,$5\nBike,2,€5"}, "is money and not a quantity"),
     ],
 )
 def test_doubtful_data_is_kept_with_a_warning(tables, message, folder):

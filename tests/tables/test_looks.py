@@ -44,9 +44,9 @@ def said(book, tmp_path):
         ({"lanes!D2": '0" days"'}, ["shows '1 days', and no unit is converted"]),
         ({"lanes!D2": r"0\ \d"}, ["shows '1 d'"]),
         ({"stores!C2": '#,##0 "t"'}, ["shows '10 t'"]),
-        ({"offers!C2": '0.00 "€/100"'}, ["no unit is converted"]),
-        ({"offers!C2": r"#,##0.00\ [$€-407]", "offers!C3": "[$¥-411]#,##0"}, ["¥ and €"]),
-        ({"offers!C2": '"$"#,##0', "offers!C3": "[$GBP] 0"}, [r"\$ and £"]),
+        ({"offers!C2": '0.00 "€/kg"'}, ["no unit is converted"]),
+        ({"offers!C2": r"#,##0.00\ [$€-407]", "offers!C3": "[$¥-411]#,##0"}, ["EUR and ¥"]),
+        ({"offers!C2": '"$"#,##0', "offers!C3": "[$GBP] 0"}, [r"\$ and GBP"]),
         ({"lanes!D2": '0 "weeks"', "stores!C2": '0 "pcs"', "items!B2": "0%"}, []),
         (
             {"offers!C2": '_-* #,##0.00 €_-;-* #,##0.00 €_-;_-* "-"?? €_-', "offers!C3": '0 "EUR"'},
@@ -121,7 +121,7 @@ def test_other_formats_as_libreoffice_saves_them(ending, faults, tmp_path):
         "offers, row 5: is hidden",
         "cell A4 is struck through",
         r"\(cell E4\): shows the percentage 2%",
-        "¥ and €",
+        "EUR and ¥",
     )
     assert_said(faults(SAVED / f"error.{ending}"), r"\(cell C2\): #DIV/0! is a spreadsheet error")
     (tmp_path / f"cut.{ending}").write_bytes((SAVED / f"pumps.{ending}").read_bytes()[:900])

@@ -38,9 +38,12 @@ def setting_row(setting):
 
 
 def factory_row(table):
-    columns = ", ".join(f"`{column.name}`" for column in table.columns if not column.core)
-    listed = columns if table.core else "the whole table"
-    return listed and (f"`{table.name}`", listed)
+    def of(edition):
+        names = (f"`{column.name}`" for column in table.columns if column.edition == edition)
+        return "the whole table" if table.edition == edition else ", ".join(names)
+
+    listed = of(schema.FACTORY), of(schema.FACTORY + 1)
+    return any(listed) and (f"`{table.name}`", *listed)
 
 
 TABLES = schema.PROBLEM_TABLES
@@ -54,7 +57,9 @@ SECTIONS = {
         ("table", "columns", "content"),
         [(f"`{t.name}`", ", ".join(t.header), t.meaning) for t in schema.PLAN_TABLES],
     ),
-    "factory": markdown(("table", "factory columns"), filter(None, map(factory_row, TABLES))),
+    "factory": markdown(
+        ("table", "second edition", "third edition"), filter(None, map(factory_row, TABLES))
+    ),
     "limits": markdown(
         ("what", "at most"),
         [

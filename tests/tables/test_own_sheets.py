@@ -1,10 +1,15 @@
 """A user's own sheets and columns may have the factory's names. What does not fit is ignored."""
 
+import re
+
 import openpyxl
 import pytest
 
 from gal_deap.tables.faults import DataWarning
 from gal_deap.tables.load import load
+from gal_deap.tables.ownership import has_key_columns
+from gal_deap.tables.schema.parts import Table, name, number
+from gal_deap.tables.sheet import Sheet
 
 
 def offers(column, bike, frame=""):
@@ -25,22 +30,27 @@ def calendar(column, cell):
 
 
 OWN = [
-    ({"stores": "store,address\nLeeds,1 High St"}, "no column company or item"),
-    ({"stores": "company,address\nSüd,1 High St"}, "no column item"),
-    ({"stores": "company,item,shelf\nSüd,Frame,A4"}, "none of ours but the names"),
-    ({"stores": "company,item\nCorner Shop,Poster"}, "most of its names are in no other table"),
-    ({"stores": "company,item,max_stock,town\nKiosk,Bike,4,York"}, "in no other table"),
+    ({"stores": "store,address\nLeeds,1 High St"}, "lacks the columns of stores"),
+    ({"stores": "company,address\nSüd,1 High St"}, "lacks the columns"),
+    ({"stores": "Store,Product,Sales\nLeeds,Bike,40"}, "if it is that table, rename"),
+    ({"receipts": "date,shop,item,amount\n2026-01-04,Cafe,Bike,4.50"}, "say in the mapping"),
+    ({"receipts": "Date,Site,Item,Qty\n2026-01-04,Cafe,Tea,2"}, "none of its names is in"),
+    ({"stores": "Store,Product,Qty sold\nLeeds,Bike,40"}, "if it is that table, rename"),
+    ({"currencies": "code,name\nEUR,Euro"}, "lacks the columns of currencies"),
+    ({"bom": "parent,component,quantity,Scrap\nBike,Frame,2,yes"}, "'Scrap': ignored"),
+    (offers("unit", "100"), "is an amount and not a unit"),
     ({"stores": 'name,address\nLeeds,"1 High St'}, "left open.*it is ignored"),
-    ({"stores": "shop,town\nMünchen,x".encode("cp1252")}, "no column company"),
+    ({"stores": "shop,town\nMünchen,x".encode("cp1252")}, "lacks the columns"),
     ({"stores.xlsb": "x"}, "save it as stores.csv; it is ignored"),
-    ({"resources": "name,role,hours\nAda,welder,38"}, "no column company or resource"),
-    ({"resources": "resource,hours\nAda,38"}, "no column company"),
+    ({"resources": "name,role,hours\nAda,welder,38"}, "lacks the columns of resources"),
+    ({"resources": "resource,hours\nAda,38"}, "lacks the columns"),
     ({"resources": "company,resource,hours\nSüd,Ada,38"}, "offers has no column resource"),
-    ({"resources": "company,resource,hours\nSüd,Ada,full time"}, "is not a number"),
-    ({"resources": "company,resource,hours,week\nSüd,Ada,8,1\nSüd,Ada,9,2"}, "no offer names"),
-    ({"receipts": "date,shop,amount\n2026-01-04,Cafe,4.50"}, "no column company"),
-    ({"receipts": "company,item,date,quantity\nSouth,Frame,2026-01-04,5"}, "the problem has none"),
-    ({"price_breaks": "company,item,quantity,discount\nSouth,Frame,50,5%"}, "no column unit_cost"),
+    ({"resources": "company,resource,hours\nSüd,Ada,full time"}, "lacks the columns"),
+    (
+        {"resources": "company,resource,hours,week\nSüd,Ada,8,1\nSüd,Ada,9,2"},
+        "offers has no column",
+    ),
+    ({"receipts": "date,shop,amount\n2026-01-04,Cafe,4.50"}, "lacks the columns"),
     ({"store": "company,item\nSüd,Frame"}, "if it is the table stores, rename it"),
     ({"Human resources": "name\nAda"}, "if it is the table resources"),
     ({"Price break": "x\n1"}, "if it is the table price_breaks"),
@@ -56,7 +66,7 @@ OWN = [
     (lanes("shipment_cost", "see contract"), "is not a number"),
     (bom("South"), "'South' does not make 'Bike'"),
     (bom("Holding plc"), "does not make 'Bike'"),
-    (bom("Süd"), "no item has a second recipe"),
+    (bom("Süd"), "has only that maker"),
     ({"items": "item,whole\nBike,12.50"}, "is not one of no, yes"),
     ({"items": "item,whole\nBike,yes\nFrame,sold in halves\n,checked"}, "in row 3"),
     ({"companies": "company,fixed_cost\nSüd,n/a"}, "is not a number"),
@@ -82,7 +92,19 @@ SLIPS = [
     ({"stores": "company,item\nSüd,Frame", "Stores ": "company,item\nSüd,Bike"}, "second stores"),
     ({"receipts": "company,item,period\nSüd,Bike,1"}, "the column quantity is missing"),
     ({"receipts": "company,item,period,quantity\nNord,Bike,1,5"}, "unknown company 'Nord'"),
-    ({"resources": "company,resource,hours\nSüd,Paint,-8"}, "-8 is negative"),
+    (offers("resource", "Paint") | {"resources": "company,resource,hours\nSüd,Paint,-8"}, "-8 is"),
+    ({"receipts": "company,item,date,quantity\nSüd,Bike,2026-01-04,5"}, "no date says when"),
+    ({"receipts": "PO,company,item,period,quantity\n1,Süd,Bolt,1,5"}, "nobody offers the item"),
+    ({"price_breaks": "company,item,quantity,discount\nSouth,Frame,50,5%"}, "unit_cost is missing"),
+    ({"stores": "Werk,Artikel,Bestand\nSüd,Frame,5"}, "'Werk,company,stores' and 'Artikel,item,s"),
+    ({"stores": "Artikel,Bestand\nFrame,5"}, "'Bestand,initial_stock,stores'"),
+    ({"stores": "company,item,Units held\nSüd,Frame,5"}, "'Units held,initial_stock,stores'"),
+    ({"stores": "Material,Batch,On hand\nFrame,L1,5"}, "the column company is missing"),
+    ({"receipts": "Werk,Teil,Termin,Menge\nSüd,Bike,2027-01-04,5"}, "'Menge,quantity,receipts'"),
+    ({"receipts": "PO,Vendor,Material,Due date,Qty\nA1,South,Frame,1,5"}, "map 'receipts' to ig"),
+    ({"receipts": "PO,Supplier,Part,Promised,Qty\n1,X,Frame,2027-01-04,5"}, "'Promised,period,"),
+    ({"receipts": "no,to,code,on,open\n1,Süd,Frame,2027-01-04,5"}, "'open,quantity,receipts'"),
+    ({"stores": "Lager,Teil,Anzahl,Wert\nHalle,Frame,5,50"}, "'Anzahl,initial_stock,stores'"),
     (offers("make_or_buy", "make", "bye"), "did you mean 'buy'?"),
     (offers("lot_multiple", "1o"), "'1o' is not a number"),
     (offers("lot_multiple", "pallet") | {"stores": "company,item\nSüd,Frame"}, "not a number"),
@@ -98,16 +120,46 @@ def test_a_slip_in_what_is_meant_for_us_is_a_fault(tables, message, folder, faul
     assert message in fault
 
 
-def test_a_log_of_past_receipts_is_not_taken_for_open_orders(folder):
+def test_receipts_that_are_long_overdue_count_with_a_warning(folder):
     dated = {
         "demand": "item,period,quantity\nBike,2027-01-04,10",
         "settings": "setting,value\nbucket,week",
+        "receipts": "company,item,date,quantity\nSüd,Bike,2026-03-01,5",
     }
-    header = "company,item,date,quantity,invoice\n"
-    with pytest.warns(DataWarning, match="most of its dates are past"):
-        assert not len(load(folder(**dated, receipts=header + "Süd,Bike,2026-03-01,5,A1")).receipts)
-    with pytest.warns(DataWarning, match="'invoice': ignored"):
-        assert len(load(folder(**dated, receipts=header + "Süd,Bike,2027-01-05,5,A1")).receipts)
+    with pytest.warns(DataWarning, match="over 60 days overdue"):
+        assert load(folder(**dated)).receipts.quantity.tolist() == [[5]]
+
+
+@pytest.mark.filterwarnings("ignore::gal_deap.DataWarning")
+def test_a_table_that_cannot_be_read_says_so_first_and_its_mapping_mends_it(folder, faults):
+    stores = "Werk,Artikel,Bestand\nSüd,Frame,5"
+    first, _ = faults(folder(stores=stores, **offers("min_lot", "-1")))
+    rows = re.findall(r"'(\w+,\w+,stores)'", first)
+    mended = load(folder(stores=stores, mapping="\n".join(["name,means,table", *rows])))
+    assert mended.stores.initial_stock.tolist() == [5]
+    assert load(folder(stores=stores, mapping="name,means\nstores,ignore")) == load(folder())
+
+
+@pytest.mark.parametrize(
+    ("text", "is_ours"),
+    [
+        ("customer,address,zip\nShop,1 High St,4711\nShop,2 Low St,4712", False),
+        ("customer,item,town\nShop,Bike,York", False),
+        ("customer,price,town\nShop,list A,York", False),
+        ("customer\nShop", False),
+        ("customer,price,town\nShop,12,York", True),
+    ],
+)
+def test_the_rule_serves_a_table_of_a_later_edition(text, is_ours):
+    columns = name("customer", ""), name("item", "", "all"), number("price", "", "none")
+    sheet = Sheet("customers", [line.split(",") for line in text.splitlines()], ",")
+    assert has_key_columns(sheet, Table("customers", "", columns, edition=4)) == is_ours
+
+
+def test_stores_that_are_customers_are_the_users_own(folder):
+    demand = "item,customer,period,quantity\nBike,Kiosk,1,10"
+    with pytest.warns(DataWarning, match="its companies are customers"):
+        assert not len(load(folder(demand=demand, stores="company,item\nKiosk,Bike")).stores)
 
 
 def test_stores_that_a_lane_needs_are_read_beside_other_columns(folder):

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from gal_deap.errors import InputError
-from gal_deap.tables.doubts.backlog import unfair_backlog
+from gal_deap.tables.doubts.idle import unfair_backlog
 from gal_deap.tables.load import examine
 from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, SETTINGS
 from gal_deap.tables.writing.template import write_template

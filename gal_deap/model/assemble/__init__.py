@@ -9,6 +9,7 @@ import numpy as np
 
 from gal_deap.model.assemble import sites
 from gal_deap.model.assemble.blanks import OF_COMPANIES, OF_ITEMS
+from gal_deap.model.assemble.calendar import Calendar
 from gal_deap.model.assemble.lanes import lanes_of, sites_of
 from gal_deap.model.assemble.rows import (
     DEFAULT_CUSTOMER,
@@ -44,12 +45,14 @@ def assemble(tables: Tables, source: str | None = None, **settings: Any) -> Prob
 
     Periods are numbers within the horizon, but for the calendar's. Choices are in the manual's
     words, such as `buy` and `yes`. `settings` are Problem's: `periods`, `link_charge`,
-    `closing_stock`, `start` and `bucket`.
+    `closing_stock`, `start` and `bucket`; and `first_share`, the part of its hours and capacity
+    that period 1 has.
     """
     tables = defaultdict(tuple, tables)
     periods = int(settings.pop("periods", None) or max(row["period"] for row in tables["demand"]))
     numbers = Numbering.of(tables)
-    offers, stores = sites.offers_and_stores(tables, numbers, periods)
+    calendar = Calendar(tables["calendar"], periods, settings.pop("first_share", 1.0))
+    offers, stores = sites.offers_and_stores(tables, numbers, calendar)
     bom, recipes = _bom_and_recipes(tables["bom"], numbers)
     demand = _demand(tables["demand"], numbers, periods)
     receipts = _receipts(tables["receipts"], numbers, periods)
@@ -77,7 +80,9 @@ def assemble(tables: Tables, source: str | None = None, **settings: Any) -> Prob
         price_breaks=sites.price_breaks(tables["price_breaks"], numbers, offers),
         recipes=recipes,
         resources=_resources(sorted(tables["resources"], key=numbers.resource), numbers),
-        shifts=sites.shifts(tables["calendar"], numbers, periods),
+        shifts=sites.shifts(tables, numbers, calendar),
+        descriptions=_labels(tables, "description", numbers),
+        units=_labels(tables, "unit", numbers),
         source=source,
         **settings,
     )
@@ -109,6 +114,13 @@ def _receipts(rows: Sequence[Row], numbers: Numbering, periods: int) -> Receipts
     rows = [row for row in rows if row["quantity"]]
     item, company, quantity = summed_by_period(list(map(numbers.site, rows)), rows, periods)
     return Receipts(company, item, quantity)
+
+
+def _labels(tables: Tables, column: str, numbers: Numbering) -> tuple[str, ...]:
+    """The first that `items`, `stores` or `offers` gives."""
+    rows = [row for name in ("items", "stores", "offers") for row in tables[name]]
+    texts = {row["item"]: row[column] for row in reversed(rows) if row.get(column)}
+    return tuple(texts.get(item, "") for item in numbers.items) if texts else ()
 
 
 def _item_rules(rows: Sequence[Row]) -> ItemRules:

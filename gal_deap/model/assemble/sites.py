@@ -8,11 +8,23 @@ from math import inf
 import numpy as np
 
 from gal_deap.model.assemble.blanks import BY_PERIOD, OF_OFFERS, OF_STORES
-from gal_deap.model.assemble.rows import Numbering, Row, Tables, float_columns, floats, ints, marks
+from gal_deap.model.assemble.calendar import Calendar
+from gal_deap.model.assemble.rows import (
+    Numbering,
+    Row,
+    Tables,
+    aligned,
+    float_columns,
+    floats,
+    ints,
+    marks,
+)
 from gal_deap.model.columns import Floats, Offers, PriceBreaks, Shifts, Stores
 
 
-def offers_and_stores(tables: Tables, numbers: Numbering, periods: int) -> tuple[Offers, Stores]:
+def offers_and_stores(
+    tables: Tables, numbers: Numbering, calendar: Calendar
+) -> tuple[Offers, Stores]:
     """One stock has one holding cost: the store's, or failing that the offer's."""
     listed = [sorted(tables[name], key=numbers.site) for name in ("offers", "stores")]
     holding = {
@@ -28,13 +40,13 @@ def offers_and_stores(tables: Tables, numbers: Numbering, periods: int) -> tuple
         item=ints(numbers.items[row["item"]] for row in offer_rows),
         bought=marks(offer_rows, "make_or_buy", "buy"),
         resource=ints(map(numbers.resource, offer_rows)),
-        **_by_period(offer_rows, BY_PERIOD, tables["calendar"], periods),
+        **_by_period(offer_rows, BY_PERIOD, calendar),
         **float_columns(offer_rows, OF_OFFERS),
     )
     stores = Stores(
         company=ints(numbers.companies[row["company"]] for row in store_rows),
         item=ints(numbers.items[row["item"]] for row in store_rows),
-        **_by_period(store_rows, {"holding_cost": 0.0}, tables["calendar"], periods),
+        **_by_period(store_rows, {"holding_cost": 0.0}, calendar),
         **float_columns(store_rows, OF_STORES),
     )
     return offers, stores
@@ -62,41 +74,32 @@ def hours_columns(rows: Sequence[Row]) -> dict[str, Floats]:
     }
 
 
-def shifts(calendar: Sequence[Row], numbers: Numbering, periods: int) -> Shifts:
-    hours: dict[int, Floats] = defaultdict(lambda: np.full(periods, np.nan))
-    for row in _weakest_first([row for row in calendar if row.get("hours") is not None]):
+def shifts(tables: Tables, numbers: Numbering, calendar: Calendar) -> Shifts:
+    """The periods in which the calendar, or a short first month, changes a pool's hours."""
+    pools = aligned(tables["companies"], "company", numbers.companies)
+    pools += sorted(tables["resources"], key=numbers.resource)
+
+    def pool_of(row: Row) -> list[int]:
         resource, own = numbers.resource(row), numbers.companies[row["company"]]
-        hours[own if resource < 0 else len(numbers.companies) + resource][_span(row)] = row["hours"]
-    pools = sorted(hours)
-    values = np.array([hours[pool] for pool in pools], dtype=np.float64).reshape(-1, periods)
-    rows, period = np.nonzero(~np.isnan(values))
-    return Shifts(ints(pools)[rows], period, values[rows, period])
+        return [own if resource < 0 else len(numbers.companies) + resource]
+
+    usual = floats(pools, "hours", inf)
+    hours = calendar.applied("hours", usual, pool_of)
+    changed = calendar.touched("hours", len(pools), pool_of) | (hours != usual[:, None])
+    pool, period = np.nonzero(changed & np.isfinite(hours))
+    return Shifts(pool, period, hours[pool, period])
 
 
 def _by_period(
-    rows: Sequence[Row], blanks: Mapping[str, float], calendar: Sequence[Row], periods: int
+    rows: Sequence[Row], blanks: Mapping[str, float], calendar: Calendar
 ) -> dict[str, Floats]:
-    columns = {
-        column: np.repeat(floats(rows, column, blank)[:, None], periods, axis=1)
-        for column, blank in blanks.items()
-    }
     meant: dict[tuple[str, str | None], list[int]] = defaultdict(list)
     for position, row in enumerate(rows):
         meant[row["company"], row["item"]].append(position)
         meant[row["company"], None].append(position)
-    for row in _weakest_first(calendar):
-        for column, values in columns.items():
-            if row.get(column) is not None:
-                values[meant[row["company"], row.get("item")], _span(row)] = row[column]
-    return columns
-
-
-def _weakest_first(calendar: Sequence[Row]) -> list[Row]:
-    """A row with an item wins over one without, and then the one for fewer periods."""
-    return sorted(
-        calendar, key=lambda row: (row.get("item") is not None, _span(row).start - _span(row).stop)
-    )
-
-
-def _span(row: Row) -> slice:
-    return slice(row["period"] - 1, row.get("until") or row["period"])
+    return {
+        column: calendar.applied(
+            column, floats(rows, column, blank), lambda row: meant[row["company"], row.get("item")]
+        )
+        for column, blank in blanks.items()
+    }

@@ -27,6 +27,9 @@ def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
     """An error that there is no plan, with notes on the ways out that are still open."""
     if firm_products(problem).any():
         error.add_note(_ADVICE)
+    stocks = problem.stocks
+    if (np.isinf(stocks.safety_cost) & (stocks.safety_stock > 0)).any():
+        error.add_note("If a safety_stock cannot be kept, give it a safety_cost in stores.")
     if problem.frozen_periods:
         error.add_note("The frozen lots may no longer fit the data: try a lower --freeze.")
     return error
@@ -44,7 +47,7 @@ def allowing_shortages(problem: Problem, price: float | None = None) -> Problem:
 
 def high_shortage_cost(problem: Problem) -> float:
     """A power of ten, well above the dearest way to deliver and above every stated price."""
-    each, once = _dearest_delivery(problem)
+    each, once = dearest_delivery(problem)
     stated = problem.item_rules.shortage_cost[~is_firm(problem)]
     prices = [_LOWEST, *(_MARGIN * stated)]
     for item in np.flatnonzero(firm_products(problem)).tolist():
@@ -64,7 +67,7 @@ def _small_delivery(orders: Floats) -> float:
     return float(max(small, _LEAST_SHARE * orders.mean()))
 
 
-def _dearest_delivery(problem: Problem) -> tuple[Floats, Floats]:
+def dearest_delivery(problem: Problem) -> tuple[Floats, Floats]:
     """By item, with its components: about the most that a unit costs, and that is paid once."""
     offers, lanes, stocks, bom = problem.offers, problem.lanes, problem.stocks, problem.all_recipes
 

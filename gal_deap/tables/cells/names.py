@@ -5,7 +5,14 @@ import unicodedata
 
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.limits import MAX_NUMBER
-from gal_deap.tables.sheet import Cell, Styled, number_text, refuse_unreadable
+from gal_deap.tables.sheet import (
+    Cell,
+    Styled,
+    Unreadable,
+    cell_text,
+    number_text,
+    refuse_unreadable,
+)
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
@@ -38,6 +45,12 @@ def read_name(cell: Cell, *, from_csv: bool = False) -> str:
     if len(name) > _MAX_LENGTH:
         raise CellError(f"the name {quoted(name)} is over {_MAX_LENGTH:,} characters long")
     return unguarded(name) if from_csv else name
+
+
+def read_text(cell: Cell, *, from_csv: bool = False) -> str:
+    """Words that no cost depends on, so that no cell is a fault."""
+    text = "" if isinstance(cell, Unreadable) else tidy(_CONTROL.sub(" ", cell_text(cell)))
+    return (unguarded(text) if from_csv else text)[:_MAX_LENGTH].rstrip()
 
 
 def _stored_as_value(cell: Cell) -> str:

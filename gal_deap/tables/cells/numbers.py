@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
-from gal_deap.tables.cells.units import CURRENCY, PIECES, currencies_in
+from gal_deap.tables.cells.units import CURRENCY, PIECES
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.sheet import Cell, Styled, refuse_unreadable
 
@@ -17,6 +17,14 @@ _NO_CENTS = re.compile(rf"(?<=[0-9][.,])[{_DASHES}]{{1,2}}$")
 _PIECES = re.compile(rf"(?<=[0-9]) ?{PIECES}$", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"[0-9][0-9.,]* ?(%|[^\W\d_]+\.?)")
 _NOTHING = re.compile(r"n[./]?a\.?|none|null|nil|tb[acd]|\?+", re.IGNORECASE)
+_NO_BID = re.compile(
+    r"(?:(?:no|not|did not|does not|cannot|unable to|kein)[ _-]*"
+    r"(?:bid(?:ding)?|quot(?:e|ed|ing|ation)|offer(?:ed)?|available|applicable|response|reply|price"
+    r"|angebot)|declined?|regrets?|withdrawn|unavailable|out of stock|discontinued"
+    r"|n[./]?[bq]|dnb|dnq)(?:[.!]| *[(:,–-]\D*)?",
+    re.IGNORECASE,
+)
+_NO_PRICE = re.compile(rf"[{_DASHES}]{{1,3}}|[nk][./]?a\.?|none|nil|[x/]", re.IGNORECASE)
 
 
 def _notation(mark: str, separators: str) -> re.Pattern[str]:
@@ -43,7 +51,6 @@ class NumberReader:
         self._cells = cells
         self._decimal = decimal
         self._points_usual = points_usual
-        self.currencies: set[str] = set()
         self.assumed: set[str] = set()
         """The cells that were read as decimals only because that is usual."""
 
@@ -66,7 +73,6 @@ class NumberReader:
         readings = _readings(text)
         if not readings:
             raise CellError(f"{quoted(text)} {_why_no_number(text)}")
-        self.currencies |= currencies_in(text)
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
         return readings[self._mark(text, readings)]
@@ -112,6 +118,17 @@ def resembles_number(cell: Cell) -> bool:
 
 def is_dash(cell: Cell) -> bool:
     return isinstance(cell, str) and 0 < len(cell.strip()) <= 2 and not cell.strip().strip(_DASHES)
+
+
+def says_no_bid(cell: Cell) -> bool:
+    return isinstance(cell, str) and _NO_BID.fullmatch(cell.strip()) is not None
+
+
+def may_be_no_bid(cell: Cell) -> bool:
+    """A dash or the like, which may also stand for 0."""
+    if not isinstance(cell, str):
+        return False
+    return bool(_NO_PRICE.fullmatch(CURRENCY.sub("", cell).strip()))
 
 
 def number_in(cell: Cell) -> float | None:

@@ -7,13 +7,14 @@ from functools import partial
 from typing import Any
 
 from gal_deap.tables.cells.dates import read_label
-from gal_deap.tables.cells.names import read_name
+from gal_deap.tables.cells.names import read_name, read_text
 from gal_deap.tables.cells.numbers import NumberReader, as_whole, is_dash
 from gal_deap.tables.cells.spelling import Names, folded
+from gal_deap.tables.cells.units import counted_out
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.limits import MAX_NUMBER, MAX_PERIODS
-from gal_deap.tables.schema import NO_LIMIT, Column, Kind
-from gal_deap.tables.sheet import Cell, Sheet, is_blank, refuse_unreadable
+from gal_deap.tables.schema import NO_LIMIT, OFFERS, Column, Kind
+from gal_deap.tables.sheet import Cell, Sheet, cell_text, is_blank, refuse_unreadable
 
 NUMERIC = (Kind.NUMBER, Kind.WHOLE, Kind.SHARE)
 _ENDLESS = re.compile(
@@ -24,6 +25,11 @@ _ENDLESS = re.compile(
 )
 # Where 0 and a blank have opposite effects, a dash that someone typed may stand for either.
 _ZERO_IS_A_RULE = ("capacity", "hours", "backlog_cost", "shortage_cost", "safety_cost")
+_PRICE = OFFERS.column("unit_cost")
+# Elsewhere the advice is to leave it blank, which would make this offer free.
+_PRICE_TO_COME = re.compile(r"tb[acd]|po[ar]|(?:up)?on request|pending|null|\?+", re.IGNORECASE)
+_PERCENT = re.compile("%|pct|percent|prozent", re.IGNORECASE)
+_AMOUNT = re.compile(r"-?(?<![^\W\d])\d[\d.,' ]*")
 _SPELLINGS = {"yes": ("y", "true", "1", "1.0"), "no": ("n", "false", "0", "0.0")}
 _CHOICE_MEANT = {word: choice for choice, words in _SPELLINGS.items() for word in words}
 
@@ -34,18 +40,21 @@ def number_reader(sheet: Sheet, cells: Iterable[Cell], decimal: str | None) -> N
     return NumberReader(cells, decimal, points_usual=plain)
 
 
-def cell_reader(column: Column, sheet: Sheet, numbers: NumberReader) -> Callable[[Cell], Any]:
+def cell_reader(
+    column: Column, sheet: Sheet, numbers: NumberReader, heading: Cell = ""
+) -> Callable[[Cell], Any]:
     """The reader gives None for a blank, and raises CellError."""
     readers: dict[Kind, Callable[[Cell], Any]] = {
         Kind.NAME: partial(read_name, from_csv=sheet.separator is not None),
+        Kind.TEXT: partial(read_text, from_csv=sheet.separator is not None),
         Kind.NUMBER: partial(_amount, column, numbers),
         Kind.WHOLE: lambda cell: as_whole(_amount(column, numbers, cell)),
-        Kind.SHARE: partial(_share, numbers),
+        Kind.SHARE: partial(_share, column, numbers, bool(_PERCENT.search(str(heading)))),
         Kind.CHOICE: partial(read_choice, column.choices),
         Kind.PERIOD: lambda cell: read_label(cell).value,
         Kind.SETTING: _as_stored,
     }
-    read = readers[column.kind]
+    read = partial(_price_unit, numbers) if column.name == "price_unit" else readers[column.kind]
     if column.blank == NO_LIMIT or column.name in _ZERO_IS_A_RULE:
         read = partial(_limit, column, read)
 
@@ -63,10 +72,10 @@ def cell_reader(column: Column, sheet: Sheet, numbers: NumberReader) -> Callable
 def read_choice(choices: tuple[str, ...], cell: Cell) -> str:
     refuse_unreadable(cell)
     word = _CHOICE_MEANT.get(str(cell).strip().casefold(), folded(cell))
-    if word not in choices:
+    if word not in (spelt := {folded(choice): choice for choice in choices}):
         hint = Names(choices).hint(str(cell))
         raise CellError(f"{quoted(cell)} is not one of {', '.join(choices)}{hint}")
-    return word
+    return spelt[word]
 
 
 def _limit(column: Column, read: Callable[[Cell], Any], cell: Cell) -> Any:
@@ -85,6 +94,8 @@ def _limit(column: Column, read: Callable[[Cell], Any], cell: Cell) -> Any:
 
 
 def _amount(column: Column, numbers: NumberReader, cell: Cell) -> float:
+    if column is _PRICE and isinstance(cell, str) and _PRICE_TO_COME.fullmatch(cell.strip()):
+        raise CellError(f"{quoted(cell)} is not a number; give the price, or write no bid")
     number = numbers.read(cell)
     if number > MAX_NUMBER and column.blank != NO_LIMIT and column.name != "capacity":
         raise CellError(f"{number:g} is past the limit of {MAX_NUMBER:g}; use a larger unit")
@@ -93,11 +104,29 @@ def _amount(column: Column, numbers: NumberReader, cell: Cell) -> float:
     return number
 
 
-def _share(numbers: NumberReader, cell: Cell) -> float:
+def _price_unit(numbers: NumberReader, cell: Cell) -> float:
+    """Of `per 100 pcs`, 100. A unit alone is one of it, and so is the 0 that some exports give."""
+    if not isinstance(cell, str):
+        return numbers.read(cell) or 1.0
+    refuse_unreadable(cell)
+    amount = _AMOUNT.search(counted_out(cell))
+    return (numbers.read(amount[0].strip()) if amount else 1.0) or 1.0
+
+
+def _share(column: Column, numbers: NumberReader, in_percent: bool, cell: Cell) -> float:
+    """`in_percent` says that the heading has a percent sign. A cell that shows one is a share."""
     if isinstance(cell, str) and cell.rstrip().endswith("%"):
         share = numbers.read(cell.rstrip().removesuffix("%")) / 100
     else:
         share = numbers.read(cell)
+        is_share = "%" in getattr(cell, "unit", "") or (column.blank == NO_LIMIT and share <= 1)
+        share /= 100 if in_percent and not is_share else 1
+    if column.blank != NO_LIMIT:
+        if share >= 1:
+            raise CellError(
+                f"{quoted(cell_text(cell))} is 100% or more; write a share as 0.04 or 4%"
+            )
+        return share
     if not 0 < share <= 1:
         advice = f"for {share:g}%, write {share / 100:g}" if 1 < share <= 100 else None
         raise CellError(

@@ -8,15 +8,15 @@ from typing import Any
 
 from gal_deap.model.periods import numbered_period, period_of
 from gal_deap.tables.cells.dates import DayAndMonth
-from gal_deap.tables.checks.periods.settle import settle_labels
 from gal_deap.tables.faults import CellError, Faults, quoted
 from gal_deap.tables.limits import MAX_PERIODS
+from gal_deap.tables.meaning.days import FIRST_REAL_YEAR, Days, first_share, place_rows
+from gal_deap.tables.meaning.period_labels import settle_labels
 from gal_deap.tables.rows import Rows
-from gal_deap.tables.schema import CALENDAR, RECEIPTS
+from gal_deap.tables.schema import RECEIPTS
 from gal_deap.tables.settings import Settings
 
-# Spreadsheets count days from 1900, so period 3 typed over a date becomes 3 January 1900.
-_FIRST_REAL_YEAR = 1906
+_LONG_OVERDUE, _LONG_BEFORE = 60, 31
 DROPPED_PAST_THE_END = ("calendar", "receipts")
 _PERIOD_COLUMNS = (
     ("demand", "period"),
@@ -34,6 +34,8 @@ class Horizon:
     periods: int
     start: date | None
     bucket: str | None
+    first_share: float
+    """The part of its hours and capacity that period 1 has."""
 
     def name(self, period: int) -> str:
         return numbered_period(period, self.start, self.bucket)
@@ -46,11 +48,17 @@ def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Fault
     ]
     start = _read_dates_in_order(columns, settings, faults)
     settle_labels(columns, settings.get("bucket"), start)
-    start = _dates_to_periods(columns, start, settings, faults)
+    start = _first_day(columns, start, settings, faults)
+    days = Days.of(start, settings)
+    if calendar := tables.get("calendar"):
+        dates = set(tables["demand"]["period"]) if "demand" in tables else set()
+        place_rows(calendar, days, dates, settings.get("periods"))
+    _number_dates(columns, start, settings.get("bucket"))
     demand = tables.get("demand")
     last = max(filter(None, demand["period"] if demand else ()), default=0)
     periods = settings.get("periods") or last
-    horizon = Horizon(periods, start, settings.get("bucket") if start else None)
+    share = first_share(days, tables, settings)
+    horizon = Horizon(periods, start, settings.get("bucket") if start else None, share)
     if demand and last > periods:
         due = [
             period if quantity else None for period, quantity in demand.tuples("period", "quantity")
@@ -106,7 +114,7 @@ def _in_order(order: str | None, value: Any) -> Any:
     return value.dmy or value.mdy
 
 
-def _dates_to_periods(
+def _first_day(
     columns: _Columns, start: date | None, settings: Settings, faults: Faults
 ) -> date | None:
     """Returns the day on which period 1 begins, if there is one."""
@@ -120,6 +128,11 @@ def _dates_to_periods(
                 f"{_first_date(leading)}: periods are given both as dates and as numbers; "
                 f"period 1 is taken to begin on {start}, which the setting start can change"
             )
+        elif due := _values(leading[:1]):
+            early, rows = (min(due) - start).days, leading[-1][0]
+            if early > _LONG_BEFORE or (settings.get("bucket") == "week" and early % 7):
+                why = "is before all demand, so period 1 begins then; if it is past, set start"
+                rows.warn([rows["period"].index(start)], "period", why)
     dated = _first_date(columns)
     if start and "bucket" not in settings.values:
         where = dated or settings.places["start"]
@@ -129,13 +142,19 @@ def _dates_to_periods(
             f"{dated}: is a date, but no date says when period 1 begins; "
             "set start and bucket in the settings table, or give a period's number"
         )
-    for rows, column in columns if dated else ():
-        if column == "period" and rows.table is CALENDAR:
-            _begin_at_the_start(rows, start)
+    return start
+
+
+def _number_dates(columns: _Columns, start: date | None, bucket: str | None) -> None:
+    for rows, column in columns if _first_date(columns) else ():
+        if start and rows.table is RECEIPTS:
+            dates = ((i, day) for i, day in enumerate(rows[column]) if isinstance(day, date))
+            old = [index for index, day in dates if (start - day).days > _LONG_OVERDUE]
+            why = f"is over {_LONG_OVERDUE} days overdue, and is taken to arrive in period 1"
+            rows.warn(old, column, f"{why}; remove it if it has arrived")
         early = rows.table is RECEIPTS
         late = early or column == "until"
-        rows.convert(column, partial(_period, start, settings.get("bucket"), early, late))
-    return start
+        rows.convert(column, partial(_period, start, bucket, early, late))
 
 
 def _first_date(columns: _Columns) -> str | None:
@@ -148,13 +167,6 @@ def _first_date(columns: _Columns) -> str | None:
     return next(places, None)
 
 
-def _begin_at_the_start(calendar: Rows, start: date | None) -> None:
-    """A shutdown may be under way already."""
-    for index, (first, last) in enumerate(calendar.tuples("period", "until")):
-        if start and isinstance(first, date) and isinstance(last, date) and first < start <= last:
-            calendar["period"][index] = start
-
-
 def _period(
     start: date | None, bucket: str | None, early: bool, late: bool, value: int | date
 ) -> int | None:
@@ -163,11 +175,14 @@ def _period(
         return value
     if not (start and bucket):
         return None
-    if value.year < _FIRST_REAL_YEAR <= start.year:
+    if value.year < FIRST_REAL_YEAR <= start.year:
         raise CellError(f"{value} is a number shown as a date; format the cell as a number")
     period = period_of(value, start, bucket)
     if period < 1 and not early:
-        raise CellError(f"{value} is before the setting start ({start})")
+        raise CellError(
+            f"{value} is before the setting start ({start}); "
+            f"remove it, or if it is still due, date it {start}"
+        )
     if period > MAX_PERIODS and not late:
         raise CellError(
             f"{value} is {bucket} {period:,} from {start}, "

@@ -1,13 +1,15 @@
-"""Check that the tables of a problem agree about who and what exists."""
+"""Check that the tables agree about who and what exists, and that nothing leads back to itself."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
-from itertools import chain
+from graphlib import CycleError, TopologicalSorter
+from itertools import chain, pairwise
 
 from gal_deap.model.assemble import DEFAULT_CUSTOMER
 from gal_deap.tables.cells.spelling import Names
 from gal_deap.tables.checks.sites import Site, Sites, items_by_place
 from gal_deap.tables.faults import quoted
+from gal_deap.tables.limits import MAX_BOM_DEPTH
 from gal_deap.tables.rows import Rows
 
 _WITH_ITEM = ("demand", "lanes", "receipts", "price_breaks", "items", "calendar")
@@ -18,6 +20,8 @@ _NOT_HELD = "{} does not offer {} in offers, and has no row for it in stores"
 _NO_STOCK = "{} has no stock of {} for the receipt to enter: add a row to stores"
 _NO_OFFER = "{} does not offer {} in offers"
 _NO_MAKER = "{} does not offer {}, so it has no recipe for it: name its maker, or leave this blank"
+# Each search for a cycle takes time in proportion to the whole BOM.
+_CYCLES_LISTED = 10
 
 
 def check_references(sites: Sites) -> None:
@@ -108,3 +112,57 @@ def _check_customers(demand: Rows, lanes: Rows | None, companies: Names) -> None
         _names(chain(companies, customers)),
         "unknown destination {}: it is no company in offers or stores and no customer in demand",
     )
+
+
+def check_lanes(sites: Sites) -> None:
+    if not sites.stores:
+        return
+    for index, (origin, item, destination) in sites.sound("lanes", "origin", "item", "destination"):
+        if origin == destination and (origin, item) in sites.stores:
+            sites.tables["lanes"].fault(
+                [index],
+                "destination",
+                f"{quoted(origin)} takes {quoted(item)} from its own store without a lane; "
+                "remove the row",
+            )
+
+
+def check_bom(bom: Rows) -> None:
+    for first, *others in bom.repeats("parent", "component", "company"):
+        bom.warn(others, "component", f"repeats row {bom.numbers[first]}; the quantities add up")
+    rows = list(enumerate(bom.tuples("parent", "component", "quantity")))
+    if zero := [index for index, (_, _, quantity) in rows if quantity == 0]:
+        bom.warn(zero, "quantity", "ignored, as the quantity is 0")
+    links = {
+        (parent, component): index
+        for index, (parent, component, quantity) in rows
+        if parent and component and quantity != 0
+    }
+    for _ in range(_CYCLES_LISTED):
+        try:
+            depth = _depth(links)
+        except CycleError as error:
+            cycle = list(pairwise(error.args[1]))
+            first = cycle.index(min(cycle, key=links.__getitem__))
+            path = [parent for parent, _ in cycle[first:] + cycle[: first + 1]]
+            indices = sorted(links.pop(link) for link in cycle)
+            bom.fault(indices, "component", f"the BOM has a cycle: {' -> '.join(path)}")
+            continue
+        if depth > MAX_BOM_DEPTH:
+            bom.faults.add(
+                f"{bom.sheet.label}: the BOM is {depth:,} levels deep, "
+                f"past the limit of {MAX_BOM_DEPTH}"
+            )
+        return
+
+
+def _depth(links: Mapping[tuple[str, str], int]) -> int:
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for parent, component in links:
+        sorter.add(component, parent)
+    sorter.prepare()
+    depth = 0
+    while level := sorter.get_ready():
+        depth += 1
+        sorter.done(*level)
+    return depth

@@ -47,7 +47,8 @@ def warn_of_free_lanes(sites: Sites) -> None:
     Between companies that is common, as for a store beside its plant.
     """
     lanes = sites.tables.get("lanes")
-    if not lanes or None not in lanes["unit_cost"]:
+    dashes = set(filter(is_dash, set(lanes.stored.get("unit_cost", ())))) if lanes else set()
+    if not lanes or not (dashes or None in lanes["unit_cost"]):
         return
     priced = {row[:2] for row in lanes.tuples("destination", "item", "unit_cost") if row[2]}
     customers = {place for place, _ in sites.orders}
@@ -56,7 +57,9 @@ def warn_of_free_lanes(sites: Sites) -> None:
         index: f"the lane has no cost though others to {quoted(place)} do, so it is free; "
         "give the cost, or write 0"
         for index, (place, item, cost, *others) in enumerate(lanes.tuples(*columns))
-        if cost is None and (place, item) in priced and place in customers and not any(others)
+        if (place, item) in priced and not any(others)
+        if (cost is None and place in customers)
+        or (dashes and lanes.stored["unit_cost"][index] in dashes)
     }
     lanes.warn_each("unit_cost", messages)
 

@@ -1,18 +1,16 @@
 """Warn of numbers that may be in another unit, currency or notation than their neighbours."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from gal_deap.tables.cells.numbers import NumberReader
-from gal_deap.tables.cells.spelling import folded
-from gal_deap.tables.cells.units import TIME_UNITS, currencies_in, measure_in
+from gal_deap.tables.cells.units import PER, TIME_UNITS, currency_in, measure_in
 from gal_deap.tables.cells.values import NUMERIC
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import BOM, Column, Kind
-from gal_deap.tables.sheet import Cell, Styled, cell_at, cell_text
+from gal_deap.tables.sheet import Cell, Styled
 
-_CURRENCY_HEADINGS = ("currency", "curr", "ccy", "crcy", "currencycode", "währung")
 _THOUSANDS_END = re.compile(r"0\d\d")
 _ROUND_THOUSANDS = re.compile(r"\d+\.\d\d0")
 
@@ -42,10 +40,17 @@ def warn_of_units(rows: Rows, bucket: str | None) -> None:
         rows.warn(rows.holding(column.name, set(shown)), column.name, f"{doubt}; {advice}")
 
 
+def warn_of_money(rows: Rows) -> None:
+    """A forecast may be one of revenue."""
+    cells = set(rows.stored.get("quantity", ()))
+    if money := {cell for cell in cells if isinstance(cell, str) and currency_in(cell)}:
+        rows.warn(rows.holding("quantity", money), "quantity", "is money and not a quantity")
+
+
 def _needs_converting(unit: str, column: Column, rows: Rows, bucket: str | None) -> bool:
     if "%" in unit:
         return column.kind is not Kind.SHARE and rows.table is not BOM
-    measure = measure_in(unit)
+    measure = measure_in(PER.sub("", unit) if column.name.endswith("_cost") else unit)
     if column.name == "lead_time":
         return bool(measure) and TIME_UNITS.get(measure, measure) != bucket
     is_time = column.name.endswith(("hours", "time"))
@@ -65,38 +70,6 @@ def warn_of_split_numbers(rows: Rows) -> None:
                 column.name,
                 f"{quoted(rows.stored[column.name][indices[0]])} has leading zeros, so a comma may "
                 "have split a number; put quotes around that, or remove the zeros",
-            )
-
-
-def warn_of_currencies(tables: Mapping[str, Rows], readers: Mapping[str, NumberReader]) -> None:
-    seen: tuple[set[str], str] | None = None
-    for name, rows in tables.items():
-        signs = readers[name].currencies | set().union(*map(currencies_in, set(_units(rows))))
-        listed = " and ".join(sorted(signs))
-        if len(signs) > 1:
-            rows.faults.warn(
-                f"{rows.sheet.label}: has amounts in {listed}; no currency is converted"
-            )
-        elif signs and seen and signs != seen[0]:
-            rows.faults.warn(
-                f"{rows.sheet.label}: has amounts in {listed}, but {seen[1]}; "
-                "no currency is converted"
-            )
-        elif signs:
-            seen = seen or (signs, f"{name} in {listed}")
-
-
-def _units(rows: Rows) -> Iterator[str]:
-    """Every text beside the table's numbers: headings, formats and a column of currencies."""
-    sheet = rows.sheet
-    for column in _numeric(rows):
-        yield str(rows.heading(column.name))
-        cells = rows.stored[column.name] if sheet.in_workbook else ()
-        yield from (cell.unit for cell in cells if isinstance(cell, Styled) and cell.number)
-    for at, heading in enumerate(sheet.rows[rows.layout.header_row] if rows else ()):
-        if folded(heading) in _CURRENCY_HEADINGS:
-            yield from (
-                cell_text(cell_at(sheet.rows[n - sheet.first_row], at)) for n in rows.numbers
             )
 
 

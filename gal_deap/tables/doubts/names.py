@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from gal_deap.tables.checks.sites import Sites
 from gal_deap.tables.doubts.looks import OFF_WORDS
 from gal_deap.tables.faults import quoted
-from gal_deap.tables.layout.totals import is_total_word
+from gal_deap.tables.layout.odd_rows import is_total_word
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import OFFERS
 

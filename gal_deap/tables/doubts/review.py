@@ -13,13 +13,16 @@ from gal_deap.tables.doubts.free import (
 from gal_deap.tables.doubts.looks import warn_of_looks, warn_of_switches
 from gal_deap.tables.doubts.measures import (
     check_decimal_marks,
-    warn_of_currencies,
+    warn_of_money,
     warn_of_split_numbers,
     warn_of_units,
 )
 from gal_deap.tables.doubts.names import warn_of_names
-from gal_deap.tables.doubts.neighbours import warn_of_blanks_in_groups, warn_of_sums
-from gal_deap.tables.doubts.periods import warn_of_periods
+from gal_deap.tables.doubts.neighbours import (
+    warn_of_blanks_in_groups,
+    warn_of_periods,
+    warn_of_sums,
+)
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.settings import Settings
@@ -34,8 +37,8 @@ def doubt_cells(
         warn_of_looks(rows)
         warn_of_switches(rows)
         warn_of_split_numbers(rows)
+        warn_of_money(rows)
         warn_of_units(rows, settings.get("bucket"))
-    warn_of_currencies(tables, readers)
     check_decimal_marks(tables, readers)
 
 

@@ -34,7 +34,7 @@ def _unmerged(sheet: Sheet, table: Table, layout: Layout, _: Faults) -> Sheet | 
     if not sheet.looks.merged:
         return None
     header, rows = sheet.rows[layout.header_row], [list(row) for row in sheet.rows]
-    shared = {*layout.periods} | {
+    shared = {*layout.across} | {
         at
         for name, at in layout.positions.items()
         if table.column(name).kind in NUMERIC and name not in _PER_UNIT
@@ -59,7 +59,7 @@ def _without_sides(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -
     runs = groupby(range(len(header)), key=lambda at: is_blank(header[at]))
     blocks = [list(block) for is_gap, block in runs if not is_gap]
     keys = {at for name, at in layout.positions.items() if table.column(name).required}
-    read = {*layout.positions.values(), *layout.periods}
+    read = {*layout.positions.values(), *layout.across}
     words = [folded(cell) for cell in header]
     repeated = {words[at] for at in read} & {word for word, n in Counter(words).items() if n > 1}
 

@@ -4,6 +4,7 @@ from gal_deap.errors import InputError
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.layout.header import Layout
 from gal_deap.tables.layout.indented import with_parents
+from gal_deap.tables.layout.matrix import named_in
 from gal_deap.tables.layout.odd_rows import OddRows, is_rule, refuse_long_row
 from gal_deap.tables.limits import MAX_CELLS
 from gal_deap.tables.schema import PROBLEM_TABLES, Table
@@ -12,33 +13,36 @@ from gal_deap.tables.sheet import Cell, Numbered, Sheet, column_letters, is_blan
 
 def cut_out(
     sheet: Sheet, table: Table, layout: Layout, faults: Faults
-) -> tuple[list[int], dict[str, list[Cell]]]:
-    """Row numbers and columns, less the rows that hold no data."""
+) -> tuple[list[int], dict[str, list[Cell]], list[int]]:
+    """Row numbers and columns, less the rows that hold no data.
+
+    A matrix gets a row for each cell, and the last list has the positions of those.
+    """
     body = _data_rows(sheet, table, layout, faults)
-    columns = {}
+    columns: dict[str, list[Cell]] = {}
     if layout.level is not None:
-        body, columns["parent"] = with_parents(sheet, layout, body, faults)
-    numbers = [number for number, _ in body]
-    columns |= {
+        body, columns = with_parents(sheet, layout, body, faults)
+    across: list[int] = []
+    if layout.across:
+        (heading, value), header = layout.spread, sheet.rows[layout.header_row]
+        # A blank is a demand of 0, but no bid.
+        is_demand = bool(layout.periods)
+        cells = [(r, at) for r in body for at in layout.across if is_demand or _has_any(r[1], [at])]
+        body, across = [numbered for numbered, _ in cells], [at for _, at in cells]
+        names = header if is_demand else list(map(named_in, header))
+        columns[heading] = [names[at] for at in across]
+        columns[value] = [row[at] if _has_any(row, [at]) else 0 for (_, row), at in cells]
+    given = {
         name: [row[at] if at < len(row) else "" for _, row in body]
         for name, at in layout.positions.items()
     }
-    if not layout.periods:
-        return numbers, columns
-    # Demand with periods across the page gets one row for each cell.
-    across, header = layout.periods, sheet.rows[layout.header_row]
-    columns = {name: [cell for cell in cells for _ in across] for name, cells in columns.items()}
-    columns["period"] = [header[at] for at in across] * len(body)
-    columns["quantity"] = [
-        row[at] if _has_any(row, [at]) else 0 for _, row in body for at in across
-    ]
-    return [number for number in numbers for _ in across], columns
+    return [number for number, _ in body], given | columns, across
 
 
 def _data_rows(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> Numbered:
     header, first = sheet.rows[layout.header_row], layout.header_row + 1
     body = list(enumerate(sheet.rows[first:], first + sheet.first_row))
-    if len(body) * len(layout.periods) > MAX_CELLS:
+    if len(body) * len(layout.across) > MAX_CELLS:
         raise InputError(f"{sheet.label}: is past the limit of {MAX_CELLS:,} cells")
     odd, is_input = OddRows(sheet, table, layout, faults), table in PROBLEM_TABLES
     body = [(number, row) for number, row in body if row != header and not is_rule(row)]
@@ -47,7 +51,7 @@ def _data_rows(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> Nu
         odd.report_shifts(body)
     _report_unheaded(sheet, header, body, faults)
     core = set(table.core_header)
-    read = [*(at for name, at in layout.positions.items() if name in core), *layout.periods]
+    read = [*(at for name, at in layout.positions.items() if name in core), *layout.across]
     return odd.without_totals([(number, row) for number, row in body if _has_any(row, read)])
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from gal_deap.tables.cells.dates import label_of
 from gal_deap.tables.cells.spelling import folded, is_misspelling, near_miss
-from gal_deap.tables.cells.units import is_currency, measure_in
+from gal_deap.tables.cells.units import PER, measure_in
 from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.layout.headings import (
     best_header,
@@ -15,11 +15,12 @@ from gal_deap.tables.layout.headings import (
     period_headings,
     split_unit,
 )
-from gal_deap.tables.schema import BOM, DEMAND, PROBLEM_TABLES, Column, Table
+from gal_deap.tables.layout.matrix import bid_columns
+from gal_deap.tables.schema import BOM, DEMAND, OFFERS, PROBLEM_TABLES, Column, Kind, Table
 from gal_deap.tables.schema.words import everyday_words, may_mean
 from gal_deap.tables.sheet import IGNORE, Cell, Sheet, Unreadable, column_letters, is_blank
 
-_NOTES = re.compile("notes?|comments?|remarks?|description|")
+_NOTES = re.compile("notes?|comments?|remarks?|description|reason|event|holiday(?:name)?|")
 _LEVEL = re.compile("(?:bom|explosion|indent)?(?:level|lvl|lev)(?:no)?|depth|stufe|ebene")
 _HEADINGS_NAMED = 10
 _DOWN = {"period", "quantity"}
@@ -28,11 +29,13 @@ _RENAME = "rename it or say so in the mapping"
 
 @dataclass
 class Layout:
-    """`positions` has the known columns; `periods` those of demand written across the page."""
+    """`positions` has the known columns, and `across` those of a matrix."""
 
     header_row: int
     positions: dict[str, int] = field(default_factory=dict)
-    periods: list[int] = field(default_factory=list)
+    across: list[int] = field(default_factory=list)
+    spread: tuple[str, ...] = ()
+    """The columns that the headings and the cells of a matrix stand for."""
     level: int | None = None
     """The position of the levels of an indented BOM."""
     everyday: set[str] = field(default_factory=set)
@@ -41,6 +44,11 @@ class Layout:
     """The columns for which a heading is probably a slip."""
     foreign: list[Cell] = field(default_factory=list)
     """The headings that are no column, no slip and no word for notes."""
+
+    @property
+    def periods(self) -> list[int]:
+        """The positions of demand's periods, if they are written across the page."""
+        return self.across if "period" in self.spread else []
 
 
 def find_layout(sheet: Sheet, table: Table, faults: Faults) -> Layout | None:
@@ -84,6 +92,8 @@ class _Matcher:
         self._take_loose()
         while self.table in PROBLEM_TABLES and self._take_everyday():
             pass
+        if self.table is OFFERS:
+            self._take_bids()
         for position in self.left:
             self._reject(position)
         for position, first in self.twice.items():
@@ -100,7 +110,7 @@ class _Matcher:
         return column.required or (column.name == "item" and bool(self.layout.foreign))
 
     def _absent(self) -> dict[str, Column]:
-        given = {*self.layout.positions, *(("period", "quantity") if self.layout.periods else ())}
+        given = {*self.layout.positions, *self.layout.spread}
         if self.layout.level is not None:
             given.add("parent")
         return {column.name: column for column in self.table.columns if column.name not in given}
@@ -127,7 +137,8 @@ class _Matcher:
         mapped = set(self.layout.positions)
         for position, cell in list(self.left.items()):
             name = self.known.get(folded(cell))
-            if name and name not in mapped and "%" not in str(cell):
+            has_unit = "%" in str(cell) or (name == "price_unit" and "/" in cell)
+            if name and name not in mapped and not has_unit:
                 self._take(position, name)
 
     def _take_loose(self) -> None:
@@ -155,7 +166,10 @@ class _Matcher:
 
     def _point_out_unit(self, position: int, name: str) -> None:
         unit = split_unit(self.header[position])[1]
-        if self.layout.positions[name] == position and not is_currency(unit) and measure_in(unit):
+        if name.endswith("_cost") or (self.table is BOM and name == "quantity"):
+            unit = PER.sub("", unit)
+        is_share = self.table.column(name).kind is Kind.SHARE
+        if self.layout.positions[name] == position and measure_in(unit) and not is_share:
             self.faults.warn(f"{self._where(position)}: read as {name}; no unit is converted")
 
     def _take_periods(self) -> None:
@@ -168,7 +182,8 @@ class _Matcher:
             return
         if periods < len(named):
             return
-        positions = self.layout.periods = period_headings(self.left)
+        positions = self.layout.across = period_headings(self.left)
+        self.layout.spread = ("period", "quantity") if positions else ()
         above = captions(self.sheet.rows, self.layout.header_row, positions)
         seen: dict[tuple[Cell, Cell], int] = {}
         for position, caption in zip(positions, above or [""] * len(positions), strict=True):
@@ -179,6 +194,18 @@ class _Matcher:
         for name in named & self.layout.positions.keys():
             position = self.layout.positions.pop(name)
             self.faults.warn(f"{self._where(position)}: ignored, as each period has a column")
+
+    def _take_bids(self) -> None:
+        """With one of its two names and no price, the other names may be the headings."""
+        absent, layout = self._absent(), self.layout
+        lacking = [key for key in OFFERS.keys if key in absent]
+        slips = (near_miss(cell, [*lacking, "unit_cost"], ()) for cell in self.left.values())
+        if len(lacking) != 1 or "unit_cost" not in absent or any(slips):
+            return
+        layout.across = bid_columns(self.left, self.sheet.rows[layout.header_row + 1 :], *lacking)
+        for position in layout.across:
+            layout.spread = (*lacking, "unit_cost")
+            del self.left[position]
 
     def _take_level(self) -> None:
         words = {at: folded(cell) for at, cell in self.left.items()}
@@ -204,6 +231,8 @@ class _Matcher:
     def _report_missing(self, name: str) -> None:
         own = " or ".join(map(quoted, self.layout.foreign[:_HEADINGS_NAMED]))
         advice = f"; if it is {own}, {_RENAME}" if own else ""
+        if self.table is OFFERS and own and "unit_cost" not in self.layout.positions:
+            advice += "; in a matrix of bids, map each column that has no prices to ignore"
         self.faults.add(f"{self.sheet.label}, row {self.row}: the column {name} is missing{advice}")
 
     def _reject(self, position: int) -> None:

@@ -9,7 +9,7 @@ from itertools import islice
 from gal_deap.tables.cells.dates import MONTHS, label_of, month_named
 from gal_deap.tables.cells.numbers import resembles_number
 from gal_deap.tables.cells.spelling import Names, folded, near_miss, words_of
-from gal_deap.tables.cells.units import CURRENCY
+from gal_deap.tables.cells.units import CURRENCY, PER
 from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, Table
 from gal_deap.tables.schema.words import everyday_words
 from gal_deap.tables.sheet import Cell, Unreadable, cell_at, cell_text, is_blank
@@ -19,9 +19,13 @@ TOTAL_WORDS = frozenset(
     words_of("total totals subtotal subtotals grandtotal sum ttl σ summe gesamt zwischensumme")
     + words_of("gesamtsumme ergebnis gesamtergebnis totaal totale somme suma 合計 合计 小計 итого")
 )
-_IN_BRACKETS = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\s*", re.DOTALL)
+_IN_BRACKETS = re.compile(r"([^(\[（]+)[(\[（](.*)[)\]）]\s*", re.DOTALL)
 _AT_THE_END = re.compile(
     rf"(.*?[^\W_])(?:[ _,]+(?:in )?|(?=\W))(%|{CURRENCY.pattern}|(?i:days|weeks|months))\s*"
+)
+_PRICE_PER = re.compile(
+    rf"(?i:(?:unit |net )?price|cost(?=[ _]?(?:/|per)[ _]?\d))[ _]?({CURRENCY.pattern})?[ _]?"
+    r"((?:/|(?i:per|for)[ _])[ _]?(?!(?i:qty|quantity))\w.*)"
 )
 _PERIOD_WORDS = (*MONTHS, *(month[:3] for month in MONTHS), "week", "month", "period", "day")
 
@@ -61,7 +65,12 @@ def split_unit(cell: Cell) -> tuple[Cell, str]:
     if not isinstance(cell, str):
         return cell, ""
     found = _IN_BRACKETS.fullmatch(cell) or _AT_THE_END.fullmatch(cell)
-    return (found[1], found[2]) if found else (cell, "")
+    name, unit = (found[1], found[2]) if found else (cell, "")
+    if price := _PRICE_PER.fullmatch(name.strip()):
+        return "price", f"{price[1] or ''}{price[2]} {unit}"
+    if (per := PER.search(name)) and per.start():
+        return name[: per.start()].rstrip(" _"), f"{name[per.start() :]} {unit}"
+    return name, unit
 
 
 def period_headings(headings: Mapping[int, Cell]) -> list[int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from gal_deap.tables.cells.numbers import number_in
 from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.layout.header import Layout
-from gal_deap.tables.sheet import Cell, Numbered, Sheet, cell_at, cell_text
+from gal_deap.tables.sheet import Cell, Numbered, Sheet, cell_at, cell_text, is_blank
 
 _LEVEL = re.compile(r"[.*_>\s-]*(?:l|level|lvl)?\s*(\d{1,3})(?:\.0)?\.*", re.IGNORECASE)
 _OUTLINE = re.compile(r"\d+(?:\.\d+)*\.?")
@@ -19,16 +19,18 @@ class _Node:
     row: list[Cell]
     level: int
     parts: list["_Node"] = field(default_factory=list)
+    batch: Cell = 1
+    """The quantity of a product on level 0, which those of its parts are for."""
 
 
 def with_parents(
     sheet: Sheet, layout: Layout, body: Numbered, faults: Faults
-) -> tuple[Numbered, list[Cell]]:
-    """The rows that have a parent, and those parents. An assembly listed again counts once."""
+) -> tuple[Numbered, dict[str, list[Cell]]]:
+    """The rows that have a parent, with it and its batch. An assembly listed again counts once."""
     assert layout.level is not None
     name, amount = (layout.positions.get(column) for column in ("component", "quantity"))
     if name is None or amount is None:
-        return [], []
+        return [], {"parent": []}
     heading = quoted(sheet.rows[layout.header_row][layout.level])
 
     def refuse(number: int, why: str) -> None:
@@ -36,10 +38,9 @@ def with_parents(
             faults.add(f"{sheet.where(number, layout.level or 0, heading)}: {why}")
 
     def recipe(node: _Node) -> list[tuple[str, float]]:
-        rows = (part.row for part in node.parts)
-        return sorted(
-            (cell_text(cell_at(r, name)), number_in(cell_at(r, amount)) or 0) for r in rows
-        )
+        cells = ((cell_at(part.row, name), cell_at(part.row, amount)) for part in node.parts)
+        batch = number_in(node.batch) or 1
+        return sorted((cell_text(c), round((number_in(n) or 0) / batch, 12)) for c, n in cells)
 
     nodes, strays = _tree(body, _levels([cell_text(cell_at(row, layout.level)) for _, row in body]))
     top = min((node.level for node in nodes), default=0)
@@ -49,6 +50,7 @@ def with_parents(
             not node.parts or number_in(cell_at(node.row, amount)) not in (None, 1)
         ):
             strays.setdefault(node.number, _NEEDS_A_PARENT)
+    _take_batches(sheet, layout, nodes, faults)
     listed: dict[str, _Node] = {}
     for node in filter(lambda node: node.parts, nodes):
         first = listed.setdefault(cell_text(cell_at(node.row, name)), node)
@@ -61,9 +63,38 @@ def with_parents(
         refuse(number, why)
     faults.note(f"{sheet.label}: read as an indented BOM, each quantity for one unit of its parent")
     links = sorted(
-        (part.number, part.row, cell_at(n.row, name)) for n in listed.values() for part in n.parts
+        ((part, n) for n in listed.values() for part in n.parts), key=lambda link: link[0].number
     )
-    return [(number, row) for number, row, _ in links], [parent for _, _, parent in links]
+    columns = {"parent": [cell_at(parent.row, name) for _, parent in links]}
+    if any(parent.batch != 1 for _, parent in links):
+        columns["base_quantity"] = [_base(part, layout) or parent.batch for part, parent in links]
+    return [(part.number, part.row) for part, _ in links], columns
+
+
+def _base(node: _Node, layout: Layout) -> Cell:
+    """The row's own `base_quantity`, unless that says nothing."""
+    cell = cell_at(node.row, layout.positions.get("base_quantity", len(node.row)))
+    return "" if is_blank(cell) or number_in(cell) in (0, 1) else cell
+
+
+def _take_batches(sheet: Sheet, layout: Layout, nodes: list[_Node], faults: Faults) -> None:
+    top = min((node.level for node in nodes), default=0)
+    for node in (node for node in nodes if node.level == top and node.parts):
+        column = "base_quantity" if _base(node, layout) else "quantity"
+        if top and column == "quantity":
+            continue
+        at = layout.positions[column]
+        cell, where = cell_at(node.row, at), sheet.where(node.number, at, column)
+        if number_in(cell) is None and any(map(str.isdigit, cell_text(cell))):
+            faults.add(f"{where}: {quoted(cell)} is no quantity of a batch; give the number alone")
+        elif number_in(cell) not in (None, 0, 1):
+            node.batch = cell
+            faults.note(f"{where}: the quantities one level down are for this batch")
+            if deeper := [below.number for part in node.parts for below in part.parts]:
+                faults.warn(
+                    f"{sheet.where_rows(deeper)}: is taken for one unit of its parent and not for "
+                    f"the batch in row {node.number}; if it is for the batch, divide it"
+                )
 
 
 def _levels(texts: list[str]) -> list[int | None]:

@@ -15,7 +15,6 @@ from gal_deap.model.what_if.carrying import Carried, tell_of_shift
 from gal_deap.model.what_if.freezing import freezing
 from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.tables.faults import DataWarning, Faults
-from gal_deap.tables.fitting.surroundings import values_of
 from gal_deap.tables.limits import MAX_NUMBER
 from gal_deap.tables.plans.dates import read_when, settle_periods
 from gal_deap.tables.plans.placing import placed
@@ -122,7 +121,7 @@ def _read_flows(problem: Problem, path: Path) -> tuple[list[Rows], range]:
         decimal = None if sheet.separator == "," else settings.get("decimal")
         rows = cut_rows(sheet, table, faults)
         if rows is not None:
-            modes = values_of(rows, "mode")  # What is no name there is a user's own note.
+            modes = rows.peek("mode")  # What is no name there is a user's own note.
             apart = {name: rows.columns.pop(name, None) for name in _READ_APART}
             read_cells(rows, decimal)
             rows.columns["mode"] = modes

@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 NO_LIMIT = "no limit"
+FACTORY, BUYING = 2, 3
+"""The editions of the tables after the first. What is added later gets the next number."""
 
 
 class Kind(Enum):
     """What a column holds. The values are the manual's words."""
 
     NAME = "name"
+    TEXT = "text"
     NUMBER = "number"
     WHOLE = "whole number"
     SHARE = "share"
@@ -22,8 +25,8 @@ class Kind(Enum):
 class Column:
     """A column whose `blank` is None is required.
 
-    Files of users may hold something else under the name of a column or table that is not `core`.
-    So such a one is read only where it fits its meaning, and written only where it is used.
+    Stored files may hold something else under the name of a column or table of a later `edition`.
+    So such a one is read only where it is ours, and written only where it is used.
     """
 
     name: str
@@ -31,7 +34,11 @@ class Column:
     meaning: str
     blank: str | None = None
     choices: tuple[str, ...] = ()
-    core: bool = True
+    edition: int = 1
+
+    @property
+    def core(self) -> bool:
+        return self.edition == 1
 
     @property
     def required(self) -> bool:
@@ -47,7 +54,16 @@ class Table:
     columns: tuple[Column, ...]
     unique: tuple[str, ...] = ()
     required: bool = False
-    core: bool = True
+    edition: int = 1
+
+    @property
+    def core(self) -> bool:
+        return self.edition == 1
+
+    @property
+    def keys(self) -> list[str]:
+        """The names that a row is about."""
+        return [c.name for c in self.columns if c.required and c.kind is Kind.NAME]
 
     @property
     def header(self) -> list[str]:
@@ -91,4 +107,9 @@ def choice(name: str, meaning: str, *choices: str) -> Column:
 
 
 def factory(column: Column) -> Column:
-    return replace(column, core=False)
+    return replace(column, edition=FACTORY)
+
+
+def term(name: str, kind: Kind, meaning: str, blank: str) -> Column:
+    """A column that says how the others of its row are meant. Reading works it into them."""
+    return Column(name, kind, meaning, blank, edition=BUYING)

@@ -1,7 +1,7 @@
 """The tables of a plan. A column that is not `core` is written only where it applies."""
 
 from gal_deap.tables.schema.parts import Column, Kind, Table, factory, name, number, period, whole
-from gal_deap.tables.schema.problem import OFFER
+from gal_deap.tables.schema.problem import LABELS, OFFER
 
 _PERIOD = period("period", "From 1", "the period of the date")
 _DATE = factory(period("date", "The period's first day, if the problem has dates", "none"))
@@ -18,6 +18,7 @@ PRODUCTION = Table(
         number("quantity", "Units in the lot"),
         _DATE,
         factory(name("make_or_buy", "The offer's, if anything can be bought", "not read")),
+        *LABELS,
     ),
     unique=("company", "item", "period", "date"),
     required=True,
@@ -53,6 +54,7 @@ PURCHASES = Table(
         number("value", "Quantity × price, without freight and the cost of ordering"),
         whole("order_period", "When the lot is bought and leaves"),
         _ARRIVAL_PERIOD,
+        *LABELS,
     ),
 )
 SHORTAGES = Table(

@@ -1,6 +1,8 @@
 """The tables and settings of a problem."""
 
 from gal_deap.tables.schema.parts import (
+    BUYING,
+    FACTORY,
     NO_LIMIT,
     Column,
     Kind,
@@ -11,6 +13,7 @@ from gal_deap.tables.schema.parts import (
     name,
     number,
     period,
+    term,
     whole,
 )
 
@@ -19,11 +22,23 @@ _OVERTIME = (
     number("overtime_hours", "Most time over `hours` in a period", "none, unless it has a cost"),
     number("overtime_cost", "Cost of each hour over; alone, it allows any overtime", "0"),
 )
+_PER = "The number of units that `unit_cost` is for, such as 100"
+_CURRENCY = "That of the row's costs; see `currencies`"
+_STATUS = term("status", Kind.TEXT, "An order that is done or cancelled is left out", "it is open")
+_OFFERS_TERMS = (
+    term("price_unit", Kind.NUMBER, _PER, "the offer's"),
+    term("currency", Kind.TEXT, _CURRENCY, "the offer's"),
+)
+_OWN_CURRENCY = term("currency", Kind.TEXT, _CURRENCY, "the plan's")
+LABELS = (
+    Column("description", Kind.TEXT, "The item in words, for orders", "none", edition=BUYING),
+    Column("unit", Kind.TEXT, "What the item is counted in, for orders", "none", edition=BUYING),
+)
 OFFER = name("company", "Who makes or supplies the item"), name("item", "What is offered")
 
 OFFERS = Table(
     "offers",
-    "One row for each item that a company can make or supply.",
+    "One row for each item that a company can make or supply, or for each tier of its price.",
     (
         *OFFER,
         factory(choice("make_or_buy", "What is bought needs no components", "make", "buy")),
@@ -38,6 +53,9 @@ OFFERS = Table(
         factory(name("resource", "The row of `resources` whose hours it uses", "the company's")),
         number("unit_time", "The `hours` used by each unit", "1"),
         number("setup_time", "The `hours` used by each set-up", "0"),
+        term("price_unit", Kind.NUMBER, _PER, "1"),
+        term("currency", Kind.TEXT, _CURRENCY, "the company's"),
+        *LABELS,
     ),
     unique=("company", "item"),
     required=True,
@@ -50,6 +68,7 @@ DEMAND = Table(
         name("customer", "Who wants it; not the name of a company", "`market`"),
         period("period", "When it is due"),
         number("quantity", "Units due"),
+        _STATUS,
     ),
     required=True,
 )
@@ -63,6 +82,8 @@ BOM = Table(
         factory(
             name("company", "A maker whose rows replace all others of the parent", "every maker")
         ),
+        term("base_quantity", Kind.NUMBER, "The units of the parent that `quantity` is for", "1"),
+        term("scrap", Kind.SHARE, "What is needed on top of `quantity`: 0.04 or 4%", "0"),
     ),
 )
 LANES = Table(
@@ -77,12 +98,15 @@ LANES = Table(
         number("fixed_cost", "Paid once if the lane is used; see `link_charge`", "0"),
         factory(number("shipment_cost", "Cost of each period in which the item leaves", "0")),
         whole("lead_time", "Periods between departure and arrival", "0"),
+        term("price_unit", Kind.NUMBER, _PER, "1"),
+        _OWN_CURRENCY,
     ),
     unique=("origin", "item", "destination", "mode"),
 )
 STORES = Table(
     "stores",
-    "Where a company may keep an item: a plant's components, a warehouse, a depot.",
+    "Where a company may keep an item: a plant's components, a warehouse, a depot. "
+    "The stock of repeated rows adds up.",
     (
         name("company", "Who keeps the item"),
         name("item", "What is kept"),
@@ -91,9 +115,11 @@ STORES = Table(
         number("safety_stock", "Fewest units held at the end of a period", "0"),
         number("safety_cost", "Cost of each unit below that, per period", "never below"),
         number("max_stock", "Most units held at the end of a period", NO_LIMIT),
+        _OWN_CURRENCY,
+        *LABELS,
     ),
     unique=("company", "item"),
-    core=False,
+    edition=FACTORY,
 )
 RECEIPTS = Table(
     "receipts",
@@ -103,8 +129,9 @@ RECEIPTS = Table(
         name("item", "What arrives"),
         period("period", "When it arrives; a date before the start counts in period 1"),
         number("quantity", "Units that arrive"),
+        _STATUS,
     ),
-    core=False,
+    edition=FACTORY,
 )
 PRICE_BREAKS = Table(
     "price_breaks",
@@ -113,9 +140,10 @@ PRICE_BREAKS = Table(
         *OFFER,
         number("quantity", "The smallest lot that gets the price"),
         number("unit_cost", "Cost of every unit of such a lot"),
+        *_OFFERS_TERMS,
     ),
     unique=("company", "item", "quantity"),
-    core=False,
+    edition=FACTORY,
 )
 RESOURCES = Table(
     "resources",
@@ -125,9 +153,10 @@ RESOURCES = Table(
         name("resource", "Its name in `offers` and `calendar`"),
         number("hours", "Time in each period", NO_LIMIT),
         *_OVERTIME,
+        _OWN_CURRENCY,
     ),
     unique=("company", "resource"),
-    core=False,
+    edition=FACTORY,
 )
 ITEMS = Table(
     "items",
@@ -141,6 +170,8 @@ ITEMS = Table(
         factory(
             Column("max_share", Kind.SHARE, "Largest part from one offer: 0.6 or 60%", NO_LIMIT)
         ),
+        _OWN_CURRENCY,
+        *LABELS,
     ),
     unique=("item",),
 )
@@ -153,6 +184,7 @@ COMPANIES = Table(
         whole("max_items", "Most of its offers used", NO_LIMIT),
         number("hours", "Time in each period, shared by its offers without a resource", NO_LIMIT),
         *map(factory, _OVERTIME),
+        term("currency", Kind.TEXT, "That of its costs, here and in `offers`", "the plan's"),
     ),
     unique=("company",),
 )
@@ -164,13 +196,24 @@ CALENDAR = Table(
         name("item", "An item that it offers or stores", "all of its items"),
         factory(name("resource", "The resource whose `hours` change", "the company's own hours")),
         period("period", "When the values begin to apply"),
-        factory(period("until", "The last period in which they apply", "one period")),
+        factory(period("until", "The last period or day on which they apply", "one period")),
         number("capacity", "As in `offers`; 0 closes the period", _OWN),
         number("unit_cost", "As in `offers`", _OWN),
         number("setup_cost", "As in `offers`", _OWN),
         number("holding_cost", "As in `offers` and `stores`", "the offer's or store's own"),
         factory(number("hours", "For a row with no item; 0 stops overtime too", "unchanged")),
+        *_OFFERS_TERMS,
     ),
+)
+CURRENCIES = Table(
+    "currencies",
+    "Exchange rates, for costs in more than one currency.",
+    (
+        name("currency", "Its code or sign, such as JPY"),
+        number("rate", "What one unit of it is worth in the plan's currency"),
+    ),
+    unique=("currency",),
+    edition=BUYING,
 )
 SETTINGS = Table(
     "settings",
@@ -180,7 +223,7 @@ SETTINGS = Table(
 )
 PROBLEM_TABLES = (
     *(OFFERS, DEMAND, BOM, LANES, STORES, RECEIPTS, PRICE_BREAKS, RESOURCES),
-    *(ITEMS, COMPANIES, CALENDAR, SETTINGS),
+    *(ITEMS, COMPANIES, CALENDAR, CURRENCIES, SETTINGS),
 )
 
 MAPPING = Table(
@@ -205,6 +248,18 @@ KNOWN_SETTINGS = (
     Setting("closing_stock", "Whether stock may be left at the end", "`free`", ("free", "zero")),
     Setting("bucket", "The length of a period", "needed with dates", ("day", "week", "month")),
     Setting("start", "The date on which period 1 begins", "the first date"),
+    Setting(
+        "workdays",
+        "The days that count where a calendar row covers part of a week",
+        "`Mon-Fri`",
+        ("Mon-Fri", "Mon-Sat", "Mon-Sun", "Sun-Thu"),
+    ),
+    Setting(
+        "first_month",
+        "Whether a month that begins at `start` has only its part of hours and capacity",
+        "`part`",
+        ("part", "whole"),
+    ),
     Setting("decimal", "The decimal mark in `1,375`", "what the file shows", ("point", "comma")),
     Setting("date_order", "How to read `03/04/2027`", "what the other dates show", ("dmy", "mdy")),
     Setting("encoding", "The code page of CSV files that are not Unicode", "`cp1252`"),

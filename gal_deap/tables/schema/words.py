@@ -6,9 +6,17 @@ from gal_deap.tables.schema.parts import Kind, Table
 
 _NAME_ENDINGS = ("", "name", "id", "code", "no", "nr", "number")
 _SITE = "plant site location warehouse depot factory facility"
-_SELLER = "supplier vendor manufacturer maker"
+_SELLER = "supplier vendor manufacturer maker bidder"
 _ITEM = "sku part product article material"
-_PRICE = "price unitprice priceperunit costperunit priceeach netprice purchaseprice"
+_PRICE = (
+    "price unitprice priceperunit costperunit priceeach netprice purchaseprice bid bidprice "
+    "quotedprice"
+)
+_TIER = (
+    "minqty minquantity minimumqty minimumquantity fromqty fromquantity qtyfrom quantityfrom "
+    "breakqty breakquantity qtybreak quantitybreak tierqty tierquantity scaleqty scalequantity "
+    "pricebreak breakpoint minvolume"
+)
 
 # Words that can mean nothing else in any table that has the column.
 _EVERYWHERE = {
@@ -31,10 +39,26 @@ _EVERYWHERE = {
     "origin": f"from source shipfrom {_SELLER}",
     "destination": "to shipto customer",
     "until": "to enddate validto",
+    "price_unit": "per priceper priceunits pricingunit pricebasis priceqty pricequantity perqty "
+    "unitsperprice priceunitqty priceperqty priceuom pe peinh preiseinheit pricebase pricefor "
+    "pricebaseqty pricebasequantity costper costunit",
+    "currency": "curr cur ccy crcy currencycode pricecurrency quotecurrency bidcurrency "
+    "ordercurrency währung waehrung devise",
+    "rate": "exchangerate fxrate rateto exchangerateto",
+    "base_quantity": "baseqty batchsize batchqty batchquantity outputqty outputquantity "
+    "parentqty parentquantity headerqty headerquantity recipeqty recipequantity",
+    "scrap": "scraprate scrapfactor scrappct scrappercent scrappercentage scrapallowance "
+    "componentscrap waste wastage wastepct loss ausschuss compscrap shrinkage attrition",
+    "status": "orderstatus postatus linestatus deliverystatus receiptstatus docstatus "
+    "documentstatus statustext orderstate",
+    "description": "desc itemdescription partdescription materialdescription productdescription "
+    "shorttext bezeichnung",
+    "unit": "uom um unitofmeasure baseunit baseuom baseunitofmeasure stockunit einheit",
 }
 # The supplier of a receipt, or of what is in a store, is not the company that has the goods.
 _IN_ONE_TABLE = {
-    "offers": {"company": _SELLER},
+    "offers": {"company": _SELLER, "min_lot": _TIER},
+    "stores": {"initial_stock": "stock currentstock stockqty inventory qty quantity unrestricted"},
     "demand": {
         "period": "duedate due deliverydate requireddate needdate week month",
         "quantity": "demand orderqty orderquantity forecast",
@@ -43,9 +67,11 @@ _IN_ONE_TABLE = {
     "receipts": {
         "period": "duedate due deliverydate arrivaldate eta week month",
         "quantity": "openqty openquantity",
+        "status": "state",
     },
-    "price_breaks": {"company": _SELLER, "quantity": "moq minqty minquantity fromqty breakqty"},
+    "price_breaks": {"company": _SELLER, "quantity": f"moq {_TIER}"},
     "resources": {"resource": "machine workcenter workcentre line"},
+    "currencies": {"currency": "code"},
     "companies": {"company": _SELLER},
     "calendar": {"company": _SELLER, "period": "from startdate validfrom week month"},
 }
@@ -61,6 +87,8 @@ _MAYBE = {
     "lot_multiple": "pack packsize multiple",
     "resource": "machine workcenter workcentre",
     "until": "end",
+    "price_unit": "baseqty basequantity pricefactor",
+    "base_quantity": "batch per lotsize bomqty yield makes output",
     "initial_stock": "stock inventory qty quantity",
 }
 # In a BOM, a site is as often where a component comes from.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gal_deap.model.labels import item_labels
 from gal_deap.model.periods import first_days
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.tidying import shown, tidied
@@ -12,6 +13,7 @@ from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.supply import given, sum_rows
 from gal_deap.tables.schema import Table
 from gal_deap.tables.sheet import Grid
+from gal_deap.tables.writing.grid_cells import name_cells
 
 NamesOf = Callable[[int], tuple[str | None, ...]]
 
@@ -45,6 +47,9 @@ class Figures:
             days = np.array([*self.days, None], dtype=object)
             columns[f"{prefix}date"] = days[np.minimum(periods, len(self.days))]
         return columns
+
+    def labels(self, items: Ints) -> dict[str, Any]:
+        return {name: name_cells(texts, items) for name, texts in item_labels(self.problem).items()}
 
     def modes(self, lanes: Ints) -> dict[str, Any]:
         """The column `mode`, if any lane has one. Lane -1 has none."""

@@ -2,13 +2,17 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from gal_deap.model.plan import DUST
+from gal_deap.model.audit import TOLERANCE
+from gal_deap.model.audit.lots import unit_prices
+from gal_deap.model.plan import DUST, Plan
+from gal_deap.model.presenting.balance import balance_of
 from gal_deap.model.presenting.tidying import shown
 from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.requirements import is_firm
@@ -29,14 +33,14 @@ from gal_deap.tables.schema import (
     Table,
 )
 from gal_deap.tables.sheet import Grid
-from gal_deap.tables.writing.balance import balance_grid
 from gal_deap.tables.writing.figures import Figures, NamesOf, grid_of, named
 from gal_deap.tables.writing.grid_cells import given_only
-from gal_deap.tables.writing.purchases import purchases_grid
 
 _SHARE_DECIMALS = 4
 
 _MOST_LOGBOOK_BYTES, _BYTES_A_CELL = MAX_FILE_BYTES // 5, 40
+_OWN_STORE = -1
+_STOCK = "stock"
 
 
 def plan_grids(figures: Figures) -> dict[str, Grid]:
@@ -85,7 +89,7 @@ def _production(figures: Figures) -> Grid:
     offers, columns = _by_period(figures, PRODUCTION, figures.plan.production, problem.offer_names)
     if problem.offers.bought.any():
         columns["make_or_buy"] = np.where(problem.offers.bought[offers], "buy", "make")
-    return grid_of(PRODUCTION, columns)
+    return grid_of(PRODUCTION, columns | figures.labels(problem.offers.item[offers]))
 
 
 def _shipments(figures: Figures) -> Grid:
@@ -164,3 +168,61 @@ def _plain(value: Any) -> int | float | str | None:
     if isinstance(value, Real):
         return float(value) if math.isfinite(value) else None
     return None if value is None else str(value)
+
+
+def purchases_grid(figures: Figures) -> Grid:
+    problem, plan = figures.problem, figures.plan
+    orders = np.array(list(_orders(plan))).reshape(-1, 4)
+    period, offer, lane = orders[:, :3].astype(np.int64).T
+    company, item = problem.offers.company[offer], problem.offers.item[offer]
+    quantity, price = figures.units(item, orders[:, 3]), unit_prices(plan)[offer, period]
+    place = np.where(lane == _OWN_STORE, company, np.append(problem.lanes.destination, 0)[lane])
+    columns = {
+        **named(offer, problem.offer_names, "company", "item"),
+        "destination": np.array(problem.places, dtype=object)[place],
+        **figures.modes(lane),
+        **figures.when(period, "order_"),
+        **figures.when(period + np.append(problem.lanes.lead_time, 0)[lane], "arrival_"),
+        "quantity": quantity,
+        "price": price,
+        "value": shown(quantity * price, quantity * price),
+        **figures.labels(item),
+    }
+    order = np.lexsort((item, company, period))
+    return grid_of(
+        PURCHASES, {name: np.asarray(column, object)[order] for name, column in columns.items()}
+    )
+
+
+def _orders(plan: Plan) -> Iterator[tuple[int, int, int, float]]:
+    """Period, offer, lane and quantity. What does not leave in its period enters the store."""
+    problem, leaving = plan.problem, defaultdict(list)
+    bought = np.flatnonzero(problem.offers.bought)
+    from_bought = np.isin(problem.lanes.origin, bought)[:, None]
+    for lane, period in np.argwhere((plan.shipments > DUST) & from_bought).tolist():
+        leaving[int(problem.lanes.origin[lane]), period].append(lane)
+    for row, period in np.argwhere(plan.production[bought] > DUST).tolist():
+        offer = int(bought[row])
+        left = lot = plan.production[offer, period]
+        for lane in leaving[offer, period]:
+            if left > TOLERANCE * lot:
+                yield period, offer, lane, min(left, plan.shipments[lane, period])
+                left -= plan.shipments[lane, period]
+        if left > TOLERANCE * lot:
+            yield period, offer, _OWN_STORE, left
+
+
+def balance_grid(figures: Figures) -> Grid:
+    """A measure other than the stock has no row where it is 0 throughout."""
+    problem, items = figures.problem, np.arange(len(figures.problem.items))
+    balance = balance_of(figures.plan, figures.audit, figures.by_item)
+    measures = {name: figures.units(items, units) for name, units in balance.items()}
+    opening = figures.by_item(problem.stocks.item, problem.stocks.initial_stock[:, None])
+    opening = figures.units(items, opening[:, 0]).tolist()
+    rows = [
+        (name, measure, opening[item] if measure == _STOCK else None, *units[item].tolist())
+        for item, name in enumerate(problem.items)
+        for measure, units in measures.items()
+        if measure == _STOCK or units[item].any()
+    ]
+    return [[*BALANCE.header, *(figures.days or range(1, problem.periods + 1))], *rows]

@@ -1,7 +1,8 @@
-"""Save a result as a folder or a workbook."""
+"""Save a result as a folder, or as a workbook to read, filter and print."""
 
 import json
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,19 +11,26 @@ from gal_deap.model.result import Result
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.plans.records import SUMMARY_FILE
 from gal_deap.tables.schema import (
+    BALANCE,
     LOGBOOK,
     OFFERS,
+    OVERVIEW,
     PLAN_TABLES,
     SUMMARY,
 )
+from gal_deap.tables.sheet import Grid
 from gal_deap.tables.sources.csv_file import csv_text
 from gal_deap.tables.sources.finding import is_workbook, open_path, table_files
 from gal_deap.tables.sources.folder import current_files, write_files
 from gal_deap.tables.writing.destination import check_writable
 from gal_deap.tables.writing.figures import Figures
+from gal_deap.tables.writing.overview import overview_page
 from gal_deap.tables.writing.plan_grids import logbook_grid, plan_grids, summary_grid
-from gal_deap.tables.writing.plan_workbook import plan_pages
+from gal_deap.tables.writing.sheet_xml import Look, Page
 from gal_deap.tables.writing.workbook_writer import write_workbook
+
+_LOOKS = {"price": Look.PRICE, "value": Look.MONEY, "utilisation": Look.SHARE}
+_RECORDS = (SUMMARY.name, LOGBOOK.name)
 
 
 def check_output(out: str | os.PathLike[str], *, overwrite: bool) -> None:
@@ -65,3 +73,16 @@ def _earlier_results(folder: Path) -> list[str]:
     names = current_files(folder) if folder.is_dir() else {}
     others = [name for name in names if name == SUMMARY_FILE or name.startswith("checkpoint.")]
     return table_files(folder, PLAN_TABLES) + others
+
+
+def plan_pages(result: Result, figures: Figures, grids: Mapping[str, Grid]) -> dict[str, Page]:
+    pages = {name: _page(name, grid) for name, grid in grids.items()}
+    pages[OVERVIEW.name] = overview_page(result, figures, grids)
+    return {table.name: pages[table.name] for table in PLAN_TABLES}
+
+
+def _page(name: str, grid: Grid) -> Page:
+    if name in _RECORDS:
+        return Page(grid)
+    looks = [_LOOKS.get(heading, Look.QUANTITY) for heading in grid[0]]
+    return Page(grid, looks, key_columns=2 if name == BALANCE.name else 0)

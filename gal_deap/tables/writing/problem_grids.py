@@ -11,9 +11,8 @@ from gal_deap.model.columns import CompanyRules, Resources
 from gal_deap.model.merging import positions, site_keys
 from gal_deap.model.problem import Floats, Ints, Problem
 from gal_deap.tables import schema
-from gal_deap.tables.fitting.own_columns import reads_as_a_note
+from gal_deap.tables.ownership import reads_as_a_note
 from gal_deap.tables.sheet import Grid
-from gal_deap.tables.writing.calendar_grid import calendar_cells, usual_values
 from gal_deap.tables.writing.grid_cells import (
     Cells,
     given_only,
@@ -66,6 +65,7 @@ def _offers(problem: Problem, usual: Mapping[str, Floats]) -> Cells:
     own = {name: values[: len(offers)] for name, values in usual.items()}
     # Beside rivals with a price, a blank would look like a price that was forgotten.
     priced = np.isin(offers.item, offers.item[own["unit_cost"] > 0]) | (offers.initial_stock > 0)
+    priced[problem.price_breaks.offer] = True
     return {
         **site_cells(problem, offers),
         **{name: given_only(own[name] != blank, own[name]) for name, blank in BY_PERIOD.items()},
@@ -171,6 +171,8 @@ def _items(problem: Problem) -> Cells:
     rules = problem.item_rules
     return {
         "item": list(problem.items),
+        "description": [text or None for text in problem.descriptions],
+        "unit": [text or None for text in problem.units],
         "whole": given_only(rules.whole, "yes"),
         "backlog_cost": given_only(~rules.on_time_only, rules.backlog_cost),
         **number_cells(rules, OF_ITEMS),
@@ -189,12 +191,63 @@ def _companies(problem: Problem) -> Cells:
 def _settings(problem: Problem) -> Cells:
     # Left unsaid, the horizon grows with the demand that someone adds later.
     implied = problem.demand.quantity[:, -1].any()
+    begins_late = problem.bucket == "month" and problem.start and problem.start.day > 1
     settings = {
         "periods": None if implied else problem.periods,
         "link_charge": problem.link_charge,
         "closing_stock": problem.closing_stock,
         "bucket": problem.bucket,
         "start": problem.start,
+        "first_month": "whole" if begins_late else None,  # Its limits are written as they hold.
     }
     given = {name: value for name, value in settings.items() if value is not None}
     return {"setting": list(given), "value": list(given.values())}
+
+
+def usual_values(values: Floats) -> Floats:
+    """Each row's commonest value; or no limit if it ever has none, which a calendar can't say."""
+    usual = values.max(axis=1)
+    for row in np.flatnonzero((values.min(axis=1) < usual) & (usual < inf)):
+        distinct, counts = np.unique(values[row], return_counts=True)
+        usual[row] = distinct[counts.argmax()]
+    return np.asarray(usual)
+
+
+def calendar_cells(
+    problem: Problem, by_period: Mapping[str, Floats], usual: Mapping[str, Floats]
+) -> Cells:
+    return stacked(_changes(problem, by_period, usual), _shifts(problem))
+
+
+def _changes(
+    problem: Problem, by_period: Mapping[str, Floats], usual: Mapping[str, Floats]
+) -> Cells:
+    """The calendar's rows for offers and stores. Offers are the first stocks."""
+    changed = np.zeros((len(problem.stocks), problem.periods), dtype=bool)
+    for name, values in by_period.items():
+        changed[: len(values)] |= values != usual[name][:, None]
+    stocks, periods = np.nonzero(changed)
+    cells = {**site_cells(problem, problem.stocks, stocks), "period": (periods + 1).tolist()}
+    for name, values in by_period.items():
+        rows = stocks[stocks < len(values)]
+        found = values[rows, periods[: len(rows)]]
+        cells[name] = given_only(found != usual[name][rows], found) + [None] * (
+            len(stocks) - len(rows)
+        )
+    return cells
+
+
+def _shifts(problem: Problem) -> Cells:
+    """One row for each run of periods with the same hours."""
+    shifts = problem.shifts
+    goes_on = np.zeros(len(shifts), dtype=bool)
+    goes_on[1:] = (np.diff(shifts.pool) == 0) & (np.diff(shifts.period) == 1)
+    goes_on[1:] &= np.diff(shifts.hours) == 0
+    first, last = shifts.take(~goes_on), shifts.take(~np.roll(goes_on, -1))
+    return {
+        "company": name_cells(problem.companies, problem.pools.company[first.pool]),
+        "resource": name_cells(problem.resource_names, first.pool - len(problem.companies)),
+        "period": (first.period + 1).tolist(),
+        "until": given_only(last.period > first.period, last.period + 1),
+        "hours": first.hours.tolist(),
+    }

@@ -7,7 +7,7 @@ from pathlib import Path
 from gal_deap.errors import InputError
 from gal_deap.model.problem import Problem
 from gal_deap.tables import schema
-from gal_deap.tables.fitting.own_sheets import header_misfit
+from gal_deap.tables.ownership import has_key_columns
 from gal_deap.tables.sheet import Grid
 from gal_deap.tables.sources.csv_file import csv_text, glance_at_csv
 from gal_deap.tables.sources.finding import is_workbook, table_files
@@ -54,5 +54,5 @@ def problem_files(folder: Path) -> list[str]:
         name
         for table in schema.PROBLEM_TABLES
         for name in table_files(folder, [table])
-        if table.core or not header_misfit(glance_at_csv(current_files(folder)[name], table), table)
+        if table.core or has_key_columns(glance_at_csv(current_files(folder)[name], table), table)
     ]

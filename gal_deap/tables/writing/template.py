@@ -1,23 +1,53 @@
-"""Write the example factory as it was typed, for a user to type over."""
+"""Write the example factory to type over. As a workbook, it explains each of its columns."""
 
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from openpyxl import Workbook
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.worksheet.datavalidation import DataValidation
+
 from gal_deap.errors import InputError
+from gal_deap.files import atomic_path
 from gal_deap.tables.faults import Faults
-from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, Table
-from gal_deap.tables.sheet import Grid
+from gal_deap.tables.limits import LAST_ROW
+from gal_deap.tables.schema import (
+    DEMAND,
+    KNOWN_SETTINGS,
+    PROBLEM_TABLES,
+    SETTINGS,
+    Column,
+    Kind,
+    Table,
+)
+from gal_deap.tables.sheet import Grid, column_letters
 from gal_deap.tables.sources.csv_file import read_csv
 from gal_deap.tables.sources.finding import DATA, is_workbook
 from gal_deap.tables.writing.destination import check_writable
-from gal_deap.tables.writing.guided_workbook import write_guided_workbook
 from gal_deap.tables.writing.problem_tables import problem_files, write_folder
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_NOTE_SIZE = {"width": 340, "height": 130}
+_BOLD = partial(Font, name="Calibri", size=11, bold=True)
+_REQUIRED = _BOLD(color="FFFFFF"), PatternFill("solid", start_color="1F4E79")
+_OPTIONAL = _BOLD(color="1F4E79"), PatternFill("solid", start_color="DDEBF7")
+_HOW_TO_TYPE = {
+    Kind.WHOLE: "A whole number.",
+    Kind.PERIOD: "A date, or a period's number.",
+}
+_DUE = Column(
+    "quantity",
+    Kind.NUMBER,
+    "Units due in the period of the heading. Add a column for each further date",
+    "0",
+)
 
 
 def write_template(out: str | os.PathLike[str]) -> None:
@@ -47,3 +77,75 @@ def _value(text: str) -> Any:
     with suppress(ValueError):
         return date.fromisoformat(text) if _DATE.fullmatch(text) else float(text)
     return text or None
+
+
+def write_guided_workbook(path: Path, grids: Mapping[Table, Grid]) -> None:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    book.properties.creator = None
+    for table, grid in grids.items():
+        sheet = book.create_sheet(table.name)
+        for row in grid:
+            sheet.append(row)
+        for position, heading in enumerate(grid[0]):
+            column = table.column(heading) if heading in table.header else _DUE
+            _lay_out(sheet, column_letters(position), column)
+            _explain(sheet, column_letters(position), column, table)
+        names = next((at for at, c in enumerate(table.columns) if c.kind is not Kind.NAME), 0)
+        sheet.freeze_panes = f"{column_letters(min(names, 2))}2"
+        if table is SETTINGS:
+            _explain_settings(sheet)
+    with atomic_path(path) as temporary:
+        book.save(temporary)
+
+
+def _lay_out(sheet: Any, letter: str, column: Column) -> None:
+    heading, *cells = sheet[letter]
+    heading.font, heading.fill = _REQUIRED if column.required else _OPTIONAL
+    is_text = column.kind in (Kind.NAME, Kind.CHOICE, Kind.SETTING)
+    widest = max(len(str(cell.value or "")) for cell in (heading, *cells))
+    sheet.column_dimensions[letter].width = widest + 4
+    if column.kind is Kind.NAME:  # So that a part number such as 0112233 stays as it is typed.
+        sheet.column_dimensions[letter].number_format = "@"
+    for cell in (heading, *cells):
+        cell.alignment = Alignment(horizontal="left" if is_text else "right", indent=1)
+        if isinstance(cell.value, date):
+            cell.number_format = "yyyy-mm-dd"
+        elif column.kind is Kind.NAME:
+            cell.number_format = "@"
+
+
+def _explain(sheet: Any, letter: str, column: Column, table: Table) -> None:
+    blank = "Required." if column.required else f"If blank: {column.blank}."
+    text = " ".join(filter(None, [f"{column.meaning}.", _HOW_TO_TYPE.get(column.kind), blank]))
+    note = f"{table.meaning}\n\n{column.name}: {text}" if letter == "A" else text
+    sheet[f"{letter}1"].comment = Comment(_plain(note), "gal-deap", **_NOTE_SIZE)
+    if table is not SETTINGS:
+        _prompt(sheet, f"{letter}2:{letter}{LAST_ROW}", column.name, text, column.choices)
+
+
+def _explain_settings(sheet: Any) -> None:
+    known = {setting.name: setting for setting in KNOWN_SETTINGS}
+    _prompt(sheet, f"A2:A{len(known) + 1}", "setting", "The name of a setting.", tuple(known))
+    for name, value in sheet.iter_rows(min_row=2):
+        setting = known[name.value]
+        text = f"{setting.meaning}. Without this row: {setting.default}."
+        _prompt(sheet, value.coordinate, setting.name, text, setting.choices)
+
+
+def _prompt(sheet: Any, cells: str, title: str, text: str, choices: tuple[str, ...]) -> None:
+    """Shown while one of the cells is selected. Nothing is refused: that is for `check`."""
+    prompt = DataValidation(
+        type="list" if choices else None,
+        formula1=f'"{",".join(choices)}"' if choices else None,
+        allow_blank=True,
+        showInputMessage=True,
+        promptTitle=title,
+        prompt=_plain(text),
+    )
+    prompt.add(cells)
+    sheet.add_data_validation(prompt)
+
+
+def _plain(markdown: str) -> str:
+    return markdown.replace("`", "")

@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.audit.lanes import transport_costs
 from gal_deap.model.audit.lots import unit_prices
+from gal_deap.model.labels import item_labels
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.views.findings import backlog_of, hours_name, overtime_of
 from gal_deap.views.pictures.hours import limited_pools
@@ -114,9 +115,11 @@ def _lots(subject: Subject, title: str, bought: bool) -> Table:
     problem, made, when = subject.problem, subject.plan.production, subject.periods
     prices, listed = unit_prices(subject.plan), problem.offers.bought == bought
     priced = bought or listed[problem.price_breaks.offer].any()
+    labels = item_labels(problem)
     rows = (
         (
             *problem.offer_names(offer),
+            *(texts[problem.offers.item[offer]] for texts in labels.values()),
             when.full[period],
             quantity(lot),
             *([quantity(price), money(price * lot)] if priced else []),
@@ -125,7 +128,7 @@ def _lots(subject: Subject, title: str, bought: bool) -> Table:
         for lot, price in [(made[offer, period], prices[offer, period])]
     )
     numbers = [when.heading, "Quantity", *(["Unit cost", "Value"] if priced else [])]
-    return table(title, _SITE, numbers, rows)
+    return table(title, [*_SITE, *map(str.capitalize, labels)], numbers, rows)
 
 
 def _shipments(subject: Subject) -> Table:

@@ -1,1 +1,0 @@
-"""Settle the periods whose meaning depends on their neighbours or on the settings."""
