@@ -4,6 +4,8 @@ import csv
 import io
 import re
 import warnings
+import zipfile
+from xml.sax.saxutils import escape
 
 import openpyxl
 
@@ -53,6 +55,34 @@ def book_of(tables):
 def as_workbook(path, tables):
     book_of(PLAIN | tables).save(path.with_suffix(".xlsx"))
     return path.with_suffix(".xlsx")
+
+
+def as_ods(path, tables):
+    def cell(value):
+        is_number = isinstance(value, float)
+        kind = f'office:value-type="float" office:value="{value}"' * is_number
+        text = "" if value is None else f"<text:p>{escape(str(value))}</text:p>"
+        return f"<table:table-cell {kind}>{text}</table:table-cell>"
+
+    sheets = "".join(
+        f'<table:table table:name="{sheet.title}">'
+        + "".join(
+            f"<table:table-row>{''.join(map(cell, r))}</table:table-row>" for r in sheet.values
+        )
+        + "</table:table>"
+        for sheet in book_of(PLAIN | tables)
+    )
+    return write_ods(path.with_suffix(".ods"), sheets)
+
+
+def write_ods(path, sheets):
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("content.xml", f"<office:document {spaces}>{sheets}</office:document>")
+    return path
 
 
 def read(source, **options):

@@ -9,7 +9,17 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from exports import PLAIN, as_folder, as_workbook, assert_said, book_of, meant, read, settings
+from exports import (
+    PLAIN,
+    as_folder,
+    as_workbook,
+    assert_said,
+    book_of,
+    meant,
+    read,
+    settings,
+    write_ods,
+)
 
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.plans.records import read_summary
@@ -43,17 +53,11 @@ def ods(path, price, note="<table:table-cell/>", more=""):
 
     offers = row("company item unit_cost notes") + row("Norvik Pump", price + note)
     demand = row("item period quantity") + row("Pump 1 30")
-    spaces = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
+    return write_ods(
+        path,
+        f'<table:table table:name="offers">{offers}</table:table>'
+        f'<table:table table:name="demand">{demand}</table:table>{more}',
     )
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr(
-            "content.xml",
-            f'<office:document {spaces}><table:table table:name="offers">{offers}</table:table>'
-            f'<table:table table:name="demand">{demand}</table:table>{more}</office:document>',
-        )
-    return path
 
 
 def ods_cell(shown, **values):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from exports import as_folder, as_workbook, assert_said, book_of, meant, read, settings
+from exports import as_folder, as_ods, as_workbook, assert_said, book_of, meant, read, settings
 
 import gal_deap
 from gal_deap.cli.main import main
@@ -15,7 +15,7 @@ from gal_deap.errors import InputError
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.tables.writing.problem_tables import write_problem
 
-both_formats = pytest.mark.parametrize("save", [as_folder, as_workbook])
+each_format = pytest.mark.parametrize("save", [as_folder, as_workbook, as_ods])
 CASES = Path(__file__).parents[1] / "fixtures" / "planners"
 MENDED = {
     "table-dropped": ("mapping", "name,means\nwarehouse_location,company"),
@@ -146,7 +146,7 @@ LIMITS = [
 ]
 
 
-@both_formats
+@each_format
 @pytest.mark.parametrize("case", LIMITS)
 def test_dates_count_in_proportion(case, save, tmp_path):
     tables, rows, hours, *messages = case
@@ -494,7 +494,7 @@ QUANTITIES = [
 ]
 
 
-@both_formats
+@each_format
 @pytest.mark.parametrize("case", [*BIDS, *MATRICES, *LADDERS, *MONEY, *BOMS, *QUANTITIES])
 def test_it_is_read_as_it_was_meant(case, save, tmp_path):
     tables, clean, *messages = case
@@ -533,12 +533,19 @@ REFUSED = [
 ]
 
 
-@both_formats
+@each_format
 @pytest.mark.parametrize(("tables", "message"), REFUSED)
 def test_a_guess_is_refused(tables, message, save, tmp_path):
     with pytest.raises(InputError) as caught:
         read(save(tmp_path / "problem", tables))
     assert_said(caught.value.faults, message)
+
+
+def test_an_export_keeps_the_rates_in_its_folder(tmp_path):
+    folder = as_folder(tmp_path / "out", rates("JPY,0.01"))
+    write_problem(meant(BOTH), folder)
+    assert (folder / "currencies.csv").read_text() == "currency,rate\nJPY,0.01"
+    assert read(folder) == meant(BOTH)
 
 
 def test_number_formats_give_terms(tmp_path):

@@ -33,7 +33,8 @@ def write_problem(problem: Problem, out: str | os.PathLike[str]) -> None:
     if is_workbook(out):
         write_workbook(out, grids)
         return
-    older = problem_files(out)
+    # Costs are written in one currency, so rates that lie there do no harm, and are kept.
+    older = [name for name in problem_files(out) if Path(name).stem != schema.CURRENCIES.name]
     stale = {t.name: [t.header] for t in schema.PROBLEM_TABLES if f"{t.name}.csv" in older}
     write_folder(out, stale | grids, replacing=older)
 
