@@ -11,8 +11,7 @@ from gal_deap.tables.schema import MAPPING, PROBLEM_TABLES
 from gal_deap.tables.schema.words import everyday_words
 from gal_deap.tables.sheet import IGNORE
 from gal_deap.tables.sources.entries import Entry, file_entry
-from gal_deap.tables.sources.renames import Renames
-from gal_deap.tables.sources.source import Source
+from gal_deap.tables.sources.source import Renames, Source
 
 _TABLES = {table.name: table for table in PROBLEM_TABLES}
 _COLUMNS = [name for table in PROBLEM_TABLES for name in table.header]

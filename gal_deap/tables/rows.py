@@ -18,8 +18,7 @@ from gal_deap.tables.sheet import Cell, Sheet, column_letters, is_blank, number_
 
 _WARNINGS_SPELLED = 5
 _FOR_DUPLICATES = {
-    "lanes": "; remove one, or give each its own mode",
-    "shipments": "; remove one, or give each its own mode",
+    **dict.fromkeys(["lanes", "shipments"], "; remove one, or give each its own mode"),
     "offers": "; remove one, or for tiers of a price give each its min_lot, or use price_breaks",
 }
 
@@ -190,9 +189,7 @@ class Rows:
 
     def repeats(self, *columns: str) -> list[list[int]]:
         """Each group of rows that agree in these columns."""
-        keys = list(self.tuples(*columns))
-        distinct = set(keys)
-        if len(distinct) == len(keys):
+        if len(set(self.tuples(*columns))) == len(self):
             return []
         groups = defaultdict(list)
         for index, key in self.sound(*columns):

@@ -15,7 +15,7 @@ from gal_deap.tables.sheet import Cell, cell_text
 
 _Test = Callable[[Label], Any]
 _TELLING_DATES = 3
-IN_A_YEAR = {"week": 52, "month": 12}
+_IN_A_YEAR = {"week": 52, "month": 12}
 _Counted = list[tuple["PeriodColumn", Any]]
 
 
@@ -72,14 +72,14 @@ def settle_labels(
     if not columns:
         return
     if columns[0][0].layout.periods:
-        join_captions(columns[0][0], bucket)
+        _join_captions(columns[0][0], bucket)
     labels = Labels(columns)
     _weeks_or_months(labels, bucket)
     if not _doubt_days_as_years(labels):
         _warn_of_months(labels, bucket)
     _warn_of_swapped_dates(labels)
-    if (unit := _common_unit(labels, bucket)) in IN_A_YEAR:
-        count_from_the_first(labels, unit, start if bucket == unit else None)
+    if (unit := _common_unit(labels, bucket)) in _IN_A_YEAR:
+        _count_from_the_first(labels, unit, start if bucket == unit else None)
 
 
 def _weeks_or_months(labels: Labels, bucket: str | None) -> None:
@@ -167,7 +167,7 @@ def _common_unit(labels: Labels, bucket: str | None) -> str | None:
     return None if examples else unit
 
 
-def join_captions(demand: Rows, bucket: str | None) -> None:
+def _join_captions(demand: Rows, bucket: str | None) -> None:
     """Headings that count 1, 2, 3 or are dates need no caption."""
     layout, count = demand.layout, len(demand.layout.periods)
     above = captions(demand.sheet.rows, layout.header_row, layout.periods)
@@ -212,12 +212,12 @@ def _joined(heading: Cell, caption: Cell, bucket: str | None) -> str | None:
     return text if label_of(text) else None
 
 
-def count_from_the_first(labels: Labels, unit: str, start: date | None) -> None:
+def _count_from_the_first(labels: Labels, unit: str, start: date | None) -> None:
     """`CW 10` and `Mar` are of the calendar. `W10` is period 10, unless `W1` comes after it."""
     counted: _Counted = [(column, label.value) for column, _, label in labels.having(is_counted)]
     due = [number for column, number in counted if column.rows.table is DEMAND]
     highest = max(number for _, number in counted)
-    year = LONGEST_YEAR if unit == "week" and highest == LONGEST_YEAR else IN_A_YEAR[unit]
+    year = LONGEST_YEAR if unit == "week" and highest == LONGEST_YEAR else _IN_A_YEAR[unit]
     of_calendar = labels.first(lambda label: label.lacks_year)
     is_in_order = bool(of_calendar or counted[0][0].rows.layout.periods)
     wraps = highest <= year and _runs_over_new_year(due, unit, is_in_order)
@@ -238,7 +238,7 @@ def count_from_the_first(labels: Labels, unit: str, start: date | None) -> None:
         first = min(leading, key=offsets.__getitem__)
         _renumber(labels, offsets, offsets[first])
         reading = f"{where}: {unit} {first} of the year is period 1"
-        if wraps and year == IN_A_YEAR["week"]:
+        if wraps and year == _IN_A_YEAR["week"]:
             doubt = "week 1 follows week 52; if the year has 53, write weeks as 2026-W52"
             labels.faults.warn(f"{reading}, and {doubt}")
         elif first != 1:
@@ -260,14 +260,14 @@ def _runs_over_new_year(numbers: list[int], unit: str, order_is_sure: bool) -> b
     falls = [(one, other) for one, other in pairwise(numbers) if other < one]
     if len(falls) != 1 or numbers[-1] >= numbers[0]:
         return False
-    step = falls[0][1] + IN_A_YEAR[unit] - falls[0][0]
-    return step <= (IN_A_YEAR[unit] // 4 if order_is_sure else 1)
+    step = falls[0][1] + _IN_A_YEAR[unit] - falls[0][0]
+    return step <= (_IN_A_YEAR[unit] // 4 if order_is_sure else 1)
 
 
 def _place_in_year(start: date, unit: str) -> tuple[int, int]:
     """The week or month in which period 1 mostly lies, and how many its year has."""
     if unit == "month":
-        return start.month, IN_A_YEAR[unit]
+        return start.month, _IN_A_YEAR[unit]
     year, week, _ = (start + timedelta(days=3)).isocalendar()
     return week, date(year, 12, 28).isocalendar().week
 

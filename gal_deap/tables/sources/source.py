@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 
 from gal_deap.errors import InputError
 from gal_deap.tables.cells.spelling import folded, near_miss, words_of
@@ -12,12 +13,36 @@ from gal_deap.tables.layout.header import find_layout
 from gal_deap.tables.schema import MAPPING, PLAN_TABLES, PROBLEM_TABLES, PRODUCTION, Table
 from gal_deap.tables.sheet import IGNORE, Sheet
 from gal_deap.tables.sources.entries import ENDINGS, TABLE_ENDINGS, Entry
-from gal_deap.tables.sources.renames import Renames
 
 _OF_PROBLEMS = {folded(table.name): table for table in PROBLEM_TABLES}
 _OF_PLANS = {folded(table.name) for table in PLAN_TABLES}
 _OURS = {*_OF_PROBLEMS, *_OF_PLANS, MAPPING.name}
 _SET_ASIDE = frozenset(words_of("old backup bak copy draft archive unused example sample template"))
+
+
+@dataclass
+class Renames:
+    """What the user's own names for files, sheets and headings mean."""
+
+    tables: dict[str, str] = field(default_factory=dict)
+    """The table, or `IGNORE`, for each name of a file or sheet. A `*` stands for any text."""
+    columns: dict[tuple[str | None, str], str] = field(default_factory=dict)
+    """The column, or `IGNORE`, for a table and a folded heading. None is every table."""
+
+    def table_of(self, *names: str) -> str | None:
+        matches = (
+            table for own, table in self.tables.items() for name in names if _matches(name, own)
+        )
+        return next(matches, None)
+
+    def headings(self, table: Table) -> dict[str, str]:
+        possible = {*table.header, IGNORE}
+        return {
+            heading: column
+            for scope in (None, table.name)
+            for (within, heading), column in self.columns.items()
+            if within == scope and column in possible
+        }
 
 
 class Source:
@@ -180,3 +205,9 @@ def _is_a_whole(entry: Entry) -> bool:
 
 def _has_words(title: str, name: str) -> bool:
     return set(name.split("_")) <= set(words_of(title))
+
+
+def _matches(name: str, pattern: str) -> bool:
+    if "*" not in pattern:
+        return folded(name) == folded(pattern)
+    return fnmatchcase(folded(name), "*".join(map(folded, pattern.split("*"))))
