@@ -7,15 +7,18 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import psutil
 import pytest
 from click.testing import CliRunner
+from factory_problems import random_factory
 from runs import is_gone, write_plugin
 
 import gal_deap
 from gal_deap.cli.main import main
 from gal_deap.engines.compiling import backend, cache
 from gal_deap.engines.compiling.jit import Kernel
+from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.files import locked
 from gal_deap.solving.process import compiler, warming
 from gal_deap.solving.process.background import work_abandoned
@@ -144,11 +147,43 @@ def test_exact_stays_near_a_start_without_kernels(cold):
     assert not any(kernel.is_ready for kernel in compiler.KERNELS.kernels)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_interpreted_kernels_do_what_compiled_ones_do(request):
+    def cost(seed):
+        engine = Engine(random_factory(seed))
+        search = LocalSearch(engine)
+        if not search.begin(np.zeros(engine.size), seed, serves_all=True):
+            return None
+        search.kick(0)
+        search.anneal(np.arange(len(engine.problem.items)), 300, (1.0, 1.0))
+        return search.cost
+
+    # Interpreted, a repair that fails takes seconds.
+    compiled = {seed: found for seed in range(12) if (found := cost(seed)) is not None}
+    assert len(compiled) > 6
+    request.getfixturevalue("cold")
+    assert not warming.load_or_interpret([compiler.LOTS])
+    assert {seed: cost(seed) for seed in compiled} == pytest.approx(compiled)
+
+
 def test_an_interpreted_repair_ends_with_its_run(cold, rules):
     problem = gal_deap.load(rules.with_name("factories") / "large-1")
     result = gal_deap.solve(problem, time_limit=0.1, workers=1)
     assert result.is_idle and not result.plan.production.any()
     assert "found no plan within the limit" in result.notes[0]
+
+
+def test_doing_nothing_is_no_answer_to_firm_demand_or_to_a_plugin(cold, tmp_path, monkeypatch):
+    monkeypatch.setattr("gal_deap.solving.run._LEAST_SEARCH_SECONDS", 0.0)
+    hurried = {"time_limit": 1e-6, "workers": 1}
+    for more in {}, {"partial": True, "plugins": write_plugin(tmp_path, "register = id")}:
+        with pytest.raises(gal_deap.NoPlanError, match="gal-deap compile"):
+            gal_deap.solve(CASE, **hurried, **more)
+    idle = gal_deap.solve(CASE, **hurried, partial=True, out=tmp_path / "plan")
+    assert idle.is_idle and gal_deap.audit(idle.plan).feasible
+    cold.finish_compiling()
+    resumed = gal_deap.resume(tmp_path / "plan", target=idle.cost / 2)
+    assert not resumed.is_idle and resumed.cost <= idle.cost / 2
 
 
 @pytest.mark.parametrize(
@@ -246,6 +281,15 @@ def test_the_compile_command_does_what_is_missing(all_but_one):
     folder, lacking = all_but_one
     assert command(folder, "compile").stdout.startswith("Compiled the kernels")
     assert (folder / lacking).exists()
+
+
+def test_the_compile_command_says_why_it_cannot_without_a_traceback(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "from numba.core.dispatcher import Dispatcher\ndel Dispatcher.compile"
+    )
+    done = command(tmp_path, "compile", PYTHONPATH=os.pathsep.join([str(tmp_path), *sys.path]))
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert "numba cannot compile them" in done.stderr.splitlines()[-1]
 
 
 def test_a_numba_that_cannot_be_imported_costs_speed_and_one_notice(tmp_path):
