@@ -11,7 +11,7 @@ from gal_deap.tables.cells.numbers import NumberReader
 from gal_deap.tables.cells.values import NUMERIC, cell_reader, number_reader
 from gal_deap.tables.faults import CellError, Faults, also_rows, quoted
 from gal_deap.tables.layout.body import cut_out
-from gal_deap.tables.layout.header import Layout, find_layout
+from gal_deap.tables.layout.header import SheetLayout, find_layout
 from gal_deap.tables.layout.matrix import terms_in
 from gal_deap.tables.schema import Table
 from gal_deap.tables.sheet import Cell, Sheet, column_letters, is_blank, number_text
@@ -29,7 +29,7 @@ class Rows:
 
     table: Table
     sheet: Sheet
-    layout: Layout
+    layout: SheetLayout
     faults: Faults
     numbers: list[int]
     """The number of each row in its file."""
@@ -248,7 +248,7 @@ def cut_rows(sheet: Sheet, table: Table, faults: Faults) -> Rows | None:
             faults.add(f"{sheet.label}: is empty, without even a header")
             return None
         faults.warn(f"{sheet.label}: is empty")
-        return Rows(table, sheet, Layout(0), faults, [])
+        return Rows(table, sheet, SheetLayout(0), faults, [])
     layout = find_layout(sheet, table, faults)
     if layout is None:
         return None

@@ -9,7 +9,7 @@ from gal_deap.tables.cells.numbers import resembles_number
 from gal_deap.tables.cells.spelling import folded
 from gal_deap.tables.cells.values import NUMERIC
 from gal_deap.tables.faults import Faults, quoted
-from gal_deap.tables.layout.header import Layout, find_layout
+from gal_deap.tables.layout.header import SheetLayout, find_layout
 from gal_deap.tables.layout.stacked import unstacked
 from gal_deap.tables.schema import PROBLEM_TABLES, Table
 from gal_deap.tables.sheet import Sheet, Unreadable, cell_at, filled, is_blank, put
@@ -29,7 +29,7 @@ def plain_table(sheet: Sheet, table: Table, faults: Faults) -> Sheet:
     return sheet
 
 
-def _unmerged(sheet: Sheet, table: Table, layout: Layout, _: Faults) -> Sheet | None:
+def _unmerged(sheet: Sheet, table: Table, layout: SheetLayout, _: Faults) -> Sheet | None:
     """A workbook has already repeated the words that are merged downwards."""
     if not sheet.looks.merged:
         return None
@@ -53,7 +53,7 @@ def _unmerged(sheet: Sheet, table: Table, layout: Layout, _: Faults) -> Sheet | 
     return replace(sheet, rows=rows)
 
 
-def _without_sides(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> Sheet | None:
+def _without_sides(sheet: Sheet, table: Table, layout: SheetLayout, faults: Faults) -> Sheet | None:
     """Beyond an empty column, a block with headings of its own may be another table."""
     header, body = sheet.rows[layout.header_row], sheet.rows[layout.header_row + 1 :]
     runs = groupby(range(len(header)), key=lambda at: is_blank(header[at]))

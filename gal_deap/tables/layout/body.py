@@ -2,7 +2,7 @@
 
 from gal_deap.errors import InputError
 from gal_deap.tables.faults import Faults
-from gal_deap.tables.layout.header import Layout
+from gal_deap.tables.layout.header import SheetLayout
 from gal_deap.tables.layout.indented import with_parents
 from gal_deap.tables.layout.matrix import named_in
 from gal_deap.tables.layout.odd_rows import OddRows, is_rule, refuse_long_row
@@ -12,7 +12,7 @@ from gal_deap.tables.sheet import Cell, Numbered, Sheet, column_letters, is_blan
 
 
 def cut_out(
-    sheet: Sheet, table: Table, layout: Layout, faults: Faults
+    sheet: Sheet, table: Table, layout: SheetLayout, faults: Faults
 ) -> tuple[list[int], dict[str, list[Cell]], list[int]]:
     """Row numbers and columns, less the rows that hold no data.
 
@@ -39,7 +39,7 @@ def cut_out(
     return [number for number, _ in body], given | columns, across
 
 
-def _data_rows(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> Numbered:
+def _data_rows(sheet: Sheet, table: Table, layout: SheetLayout, faults: Faults) -> Numbered:
     header, first = sheet.rows[layout.header_row], layout.header_row + 1
     body = list(enumerate(sheet.rows[first:], first + sheet.first_row))
     if len(body) * len(layout.across) > MAX_CELLS:

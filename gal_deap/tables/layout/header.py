@@ -28,7 +28,7 @@ _RENAME = "rename it or say so in the mapping"
 
 
 @dataclass
-class Layout:
+class SheetLayout:
     """`positions` has the known columns, and `across` those of a matrix."""
 
     header_row: int
@@ -51,13 +51,13 @@ class Layout:
         return self.across if "period" in self.spread else []
 
 
-def find_layout(sheet: Sheet, table: Table, faults: Faults) -> Layout | None:
+def find_layout(sheet: Sheet, table: Table, faults: Faults) -> SheetLayout | None:
     """None if there is no header."""
     named, index = best_header(sheet.rows, table, sheet.renames)
     if not named:  # Sorting may have taken it far down.
         named, index = best_header(sheet.rows, table, sheet.renames, searched=None)
     if named:
-        return _Matcher(sheet, table, Layout(index), faults).match()
+        return _Matcher(sheet, table, SheetLayout(index), faults).match()
     required = ", ".join(column.name for column in table.columns if column.required)
     if (likeliest := likeliest_words(sheet.rows)) is None:
         faults.add(f"{sheet.label}: no header row was found; it must name the columns {required}")
@@ -73,7 +73,7 @@ def find_layout(sheet: Sheet, table: Table, faults: Faults) -> Layout | None:
 
 
 class _Matcher:
-    def __init__(self, sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> None:
+    def __init__(self, sheet: Sheet, table: Table, layout: SheetLayout, faults: Faults) -> None:
         self.sheet, self.table, self.layout, self.faults = sheet, table, layout, faults
         self.known = {folded(name): name for name in table.header}
         self.header = sheet.rows[layout.header_row]
@@ -82,7 +82,7 @@ class _Matcher:
         self.twice: dict[int, int] = {}
         self.suggested: set[str] = set()
 
-    def match(self) -> Layout:
+    def match(self) -> SheetLayout:
         self._take_mapped()
         self._take_exact()
         if self.table is DEMAND:

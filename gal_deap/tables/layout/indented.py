@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from gal_deap.tables.cells.numbers import number_in
 from gal_deap.tables.faults import Faults, quoted
-from gal_deap.tables.layout.header import Layout
+from gal_deap.tables.layout.header import SheetLayout
 from gal_deap.tables.sheet import Cell, Numbered, Sheet, cell_at, cell_text, is_blank
 
 _LEVEL = re.compile(r"[.*_>\s-]*(?:l|level|lvl)?\s*(\d{1,3})(?:\.0)?\.*", re.IGNORECASE)
@@ -24,7 +24,7 @@ class _Node:
 
 
 def with_parents(
-    sheet: Sheet, layout: Layout, body: Numbered, faults: Faults
+    sheet: Sheet, layout: SheetLayout, body: Numbered, faults: Faults
 ) -> tuple[Numbered, dict[str, list[Cell]]]:
     """The rows that have a parent, with it and its batch. An assembly listed again counts once."""
     assert layout.level is not None
@@ -71,13 +71,13 @@ def with_parents(
     return [(part.number, part.row) for part, _ in links], columns
 
 
-def _base(node: _Node, layout: Layout) -> Cell:
+def _base(node: _Node, layout: SheetLayout) -> Cell:
     """The row's own `base_quantity`, unless that says nothing."""
     cell = cell_at(node.row, layout.positions.get("base_quantity", len(node.row)))
     return "" if is_blank(cell) or number_in(cell) in (0, 1) else cell
 
 
-def _take_batches(sheet: Sheet, layout: Layout, nodes: list[_Node], faults: Faults) -> None:
+def _take_batches(sheet: Sheet, layout: SheetLayout, nodes: list[_Node], faults: Faults) -> None:
     top = min((node.level for node in nodes), default=0)
     for node in (node for node in nodes if node.level == top and node.parts):
         column = "base_quantity" if _base(node, layout) else "quantity"

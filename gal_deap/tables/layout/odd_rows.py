@@ -13,7 +13,7 @@ from gal_deap.tables.cells.numbers import number_in, resembles_number
 from gal_deap.tables.cells.spelling import folded, words_of
 from gal_deap.tables.cells.values import NUMERIC
 from gal_deap.tables.faults import Faults
-from gal_deap.tables.layout.header import Layout
+from gal_deap.tables.layout.header import SheetLayout
 from gal_deap.tables.layout.headings import TOTAL_WORDS
 from gal_deap.tables.schema import COMPANIES, DEMAND, PROBLEM_TABLES, RECEIPTS, Kind, Table
 from gal_deap.tables.sheet import Cell, Numbered, Sheet, cell_at, cell_text, is_blank
@@ -33,7 +33,7 @@ _TOLERANCE = 2e-3
 class OddRows:
     """Each method takes the rows of the table, and returns those that are left."""
 
-    def __init__(self, sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> None:
+    def __init__(self, sheet: Sheet, table: Table, layout: SheetLayout, faults: Faults) -> None:
         self.sheet, self.table, self.layout, self.faults = sheet, table, layout, faults
         self.header = sheet.rows[layout.header_row]
         columns = [(table.column(name), at) for name, at in layout.positions.items()]

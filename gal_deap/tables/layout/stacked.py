@@ -11,7 +11,7 @@ from gal_deap.tables.cells.numbers import resembles_number
 from gal_deap.tables.cells.spelling import folded
 from gal_deap.tables.cells.values import NUMERIC
 from gal_deap.tables.faults import Faults
-from gal_deap.tables.layout.header import Layout, find_layout
+from gal_deap.tables.layout.header import SheetLayout, find_layout
 from gal_deap.tables.layout.headings import captions, split_unit
 from gal_deap.tables.layout.odd_rows import is_rule, refuse_long_row
 from gal_deap.tables.schema import DEMAND, PROBLEM_TABLES, Table
@@ -27,7 +27,7 @@ _WORDS = [
 _AMOUNT_WORDS = {word for word, is_amount in _WORDS if is_amount}
 
 
-def unstacked(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> Sheet | None:
+def unstacked(sheet: Sheet, table: Table, layout: SheetLayout, faults: Faults) -> Sheet | None:
     """A block is of the same table if it has the same columns, or else further periods."""
     layout = _first_header(sheet, table, layout)
     starts = list(_further_headers(sheet, table, layout))
@@ -47,7 +47,7 @@ def unstacked(sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> She
     return replace(sheet, rows=stack.rows, moved=stack.moved)
 
 
-def _first_header(sheet: Sheet, table: Table, layout: Layout) -> Layout:
+def _first_header(sheet: Sheet, table: Table, layout: SheetLayout) -> SheetLayout:
     """A later block may have the fullest header."""
     above = sheet.rows[: layout.header_row]
     earlier = find_layout(replace(sheet, rows=above), table, trial := Faults())
@@ -65,7 +65,7 @@ def _word(cell: Cell) -> str:
     return folded(split_unit(cell)[0])
 
 
-def _further_headers(sheet: Sheet, table: Table, layout: Layout) -> Iterator[int]:
+def _further_headers(sheet: Sheet, table: Table, layout: SheetLayout) -> Iterator[int]:
     """It takes more than headings to tell, for a company may be called Supplier."""
     rows, header = sheet.rows, sheet.rows[layout.header_row]
     read = [*layout.positions.values(), *layout.periods]
@@ -96,7 +96,7 @@ def _further_headers(sheet: Sheet, table: Table, layout: Layout) -> Iterator[int
         is_apart = not filled(row) or (is_apart and len(filled(row)) < 2)
 
 
-def _repeats_names(row: list[Cell], layout: Layout) -> bool:
+def _repeats_names(row: list[Cell], layout: SheetLayout) -> bool:
     """As demand with other periods does. Elsewhere, a row with a number is data."""
     named = {name for name, at in layout.positions.items() if _word(cell_at(row, at)) == name}
     if layout.positions.keys() <= set(DEMAND.header):
@@ -104,7 +104,7 @@ def _repeats_names(row: list[Cell], layout: Layout) -> bool:
     return len(named) > 1 and not any(map(resembles_number, row))
 
 
-def _has_periods(row: list[Cell], last: list[Cell], layout: Layout) -> bool:
+def _has_periods(row: list[Cell], last: list[Cell], layout: SheetLayout) -> bool:
     """Plain numbers are quantities, unless they count, from anywhere after the first heading."""
     labels = [label for at in layout.periods if (label := label_of(cell_at(row, at)))]
     numbers = [one.value for one in labels if isinstance(one.value, int) and not one.unit]
@@ -117,7 +117,7 @@ def _has_periods(row: list[Cell], last: list[Cell], layout: Layout) -> bool:
     return counts and (is_headed or before[-1:] == [numbers[0] - 1])
 
 
-def _is_captions(rows: list[list[Cell]], below: int, layout: Layout) -> bool:
+def _is_captions(rows: list[list[Cell]], below: int, layout: SheetLayout) -> bool:
     """Whether the row above this one has months or years, and nothing else."""
     names = (cell_at(rows[below - 1], at) for at in layout.positions.values())
     if not layout.periods or below == len(rows) or filled(names):
@@ -130,7 +130,7 @@ def _is_captions(rows: list[list[Cell]], below: int, layout: Layout) -> bool:
 class _Stack:
     """New columns go to the right of the first block, and join the rows that have their names."""
 
-    def __init__(self, sheet: Sheet, table: Table, layout: Layout, faults: Faults) -> None:
+    def __init__(self, sheet: Sheet, table: Table, layout: SheetLayout, faults: Faults) -> None:
         self.sheet, self.table, self.first, self.faults = sheet, table, layout, faults
         self.rows = [list(row) for row in sheet.rows[: layout.header_row + 1]]
         self.rows += [[] for _ in sheet.rows[layout.header_row + 1 :]]
@@ -199,7 +199,7 @@ class _Stack:
         return header
 
     def _keys(
-        self, header: list[Cell], layout: Layout, above: dict[int, Cell], width: int
+        self, header: list[Cell], layout: SheetLayout, above: dict[int, Cell], width: int
     ) -> list[Hashable]:
         """What each column is, such that no two are the same."""
         keys: list[Hashable] = [folded(cell_at(header, at)) for at in range(width)]
@@ -209,7 +209,9 @@ class _Stack:
             keys[at] = above.get(at), label_of(header[at]) or header[at]
         return list(_counted(keys))
 
-    def _take_rows(self, block: range, columns: list[int], layout: Layout, new: set[int]) -> None:
+    def _take_rows(
+        self, block: range, columns: list[int], layout: SheetLayout, new: set[int]
+    ) -> None:
         """Without joining them, each block would add its periods to the rows of all others."""
         sheet, width = self.sheet, len(self.sheet.rows[block.start - 1])
         named = set(layout.positions.values())
