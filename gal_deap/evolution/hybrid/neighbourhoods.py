@@ -13,7 +13,7 @@ from math import inf
 import numpy as np
 
 from gal_deap.engines.setups.applicability import is_applicable
-from gal_deap.evolution.cooling import Schedule, cool, known_multipliers
+from gal_deap.evolution.cooling import known_multipliers
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import FIXING, PACE, ROUNDING, SETUPS, SetupAnneal
 from gal_deap.evolution.hybrid.scheduler import Neighbourhood, usual_seconds
@@ -28,7 +28,6 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.operators import by_cost
 from gal_deap.milp.formulation.scope import Region
-from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.topology import contested_offers
 
@@ -235,27 +234,10 @@ def _anneal(
     )
     if engines.learns:
         state.setup_experience = asdict(experience)
-    if plan is not None and engines.regions.has_packs and not anneal.keeps_packs:
-        plan = _repacked(engines, plan, region.items, seconds)
     found = engines.adopted(plan)
     if found is not None and found.cost < best.cost and region.items.all():
         state.polished = found.cost
     return found
-
-
-def _repacked(engines: Engines, plan: Plan, items: Mask, seconds: float) -> Plan:
-    """Lots that were sized as if packs could be split gain from a cool anneal."""
-    context, lots, packed = engines.context, engines.lots, Individual.from_plan(plan)
-    if not lots.begin(packed.genes, context.draw_seed()):
-        return plan
-    before, work = lots.cost, int(SETUPS.repacking_work * seconds * PACE.work_a_second)
-    cool(
-        context,
-        lots,
-        Schedule(np.flatnonzero(items), work, SETUPS.repacking, seconds=seconds_for(context)),
-    )
-    is_gain = lots.cost < before and lots.write(packed.genes)
-    return packed.to_plan(context.problem) if is_gain else plan
 
 
 def _dive(

@@ -94,6 +94,8 @@ class SchedulerParams:
     slight_earnings: float = 1e-4
     good_record: float = 0.002
     """Shares of the cost. While nothing earns the first a second, the total saved counts."""
+    trust_in_record: float = 0.8
+    """Of their most time, what a good record is worth where breeding may yet gain."""
     attempts_a_run: int = 100
     seconds: tuple[float, float, float] = (0.1, 0.3, 2.0)
     """Of a usual attempt: the least, without a time limit, and the most."""
@@ -146,12 +148,9 @@ class SetupParams:
     packed: SetupAnneal = SetupAnneal((0.01, 0.0005), 3, keeps_packs=True)
     warm: SetupAnneal = SetupAnneal((0.02, 0.001), 7)
     hot: SetupAnneal = SetupAnneal((0.04, 0.002), 12, is_coarse=True)
-    tree: SetupAnneal = SetupAnneal((0.004, 0.0005), 8)
+    tree: SetupAnneal = SetupAnneal((0.002, 0.0003), 8)
     work_a_second: float = 700e6
     most_teachers: int = 6
-    repacking_work: float = 0.12
-    repacking: Temperatures = (0.03, 0.02)
-    """The anneal of lots that follows a rounding of packs, beside the attempt's length."""
 
 
 @dataclass(frozen=True)

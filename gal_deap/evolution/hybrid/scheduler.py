@@ -158,7 +158,8 @@ class Scheduler:
             self._earnings(*(one.name for one in neighbourhoods)),
             self._earnings(BREEDING_ACCOUNT),
         )
-        record = min(state_of(self._context).saved / SCHEDULER.good_record, 1.0) * most * 0.8
+        record = min(state_of(self._context).saved / SCHEDULER.good_record, 1.0) * most
+        record *= 1.0 if self._engines.is_guided else SCHEDULER.trust_in_record
         slight = SCHEDULER.slight_earnings * abs(cost) or 1.0
         return min(max((own + slight * record) / (own + rival + slight), least), most)
 
