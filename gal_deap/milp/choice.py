@@ -202,10 +202,7 @@ class PartnerChoice:
     def _rows_on_sites(self) -> tuple[Floats, Floats, Floats]:
         """Those of the root that speak of nothing else: their entries, and both their limits."""
         assert self.root is not None
-        model, columns = (
-            self.root.formulation.model,
-            self._columns(self.root.formulation),
-        )
+        model, columns = self.root.formulation.model, self._columns(self.root.formulation)
         matrix = model.matrix().tocsr()
         rows = np.flatnonzero(abs(matrix) @ ~np.isin(np.arange(matrix.shape[1]), columns) == 0)
         entries = matrix[rows][:, columns.clip(0)].toarray()

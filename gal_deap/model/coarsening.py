@@ -4,22 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.problem import Floats, Ints, Problem
 
 
 def coarsened(problem: Problem, periods: int) -> Problem:
-    """Periods of like demand are added up, the quietest first: a load duration curve.
-
-    Its plans are not the problem's, and its costs are only estimates. The busiest periods are
-    merged least, as they decide what capacity is needed.
-    """
+    """Its plans are not the problem's, and its costs are only estimates."""
     if problem.periods <= periods:
         return problem
-    ordered = problem.demand.quantity
-    totals = np.bincount(problem.demand.item, ordered.sum(axis=1))[problem.demand.item, None]
-    order = np.argsort((ordered / np.where(totals > 0, totals, 1.0)).sum(axis=0), kind="stable")
-    spare = (problem.periods - periods) * np.linspace(1, 0, periods + 1)[:-1] ** 2
-    firsts = np.arange(periods) + (problem.periods - periods - np.round(spare)).astype(np.int64)
+    ordered, (order, firsts) = problem.demand.quantity, _buckets(problem, periods)
     length = problem.periods / periods
 
     def added(values: Floats) -> Floats:
@@ -51,3 +43,21 @@ def coarsened(problem: Problem, periods: int) -> Problem:
     hours, overtime = added(pools.hours), added(pools.overtime_hours)
     vars(coarse)["pools"] = replace(pools, hours=hours, overtime_hours=overtime)
     return coarse
+
+
+def _buckets(problem: Problem, count: int) -> tuple[Ints, Ints]:
+    """An order of the periods, and where each bucket begins in it.
+
+    The periods that decide what capacity is needed come first, and are merged least. Where goods
+    can wait, those are the earliest, as nothing is made ahead for them. Elsewhere they are the
+    busiest, as in a load duration curve.
+    """
+    firsts = np.arange(count) + (problem.periods - count) * (np.arange(count) / count) ** 2
+    order, demand, offers = np.arange(problem.periods), problem.demand, problem.offers
+    if not problem.stocks.max_stock.any():
+        items = len(problem.items)
+        time = np.bincount(offers.item, offers.unit_time, items)
+        time = time / np.bincount(offers.item, None, items).clip(1)
+        weight = time[demand.item] if time[demand.item].any() else np.ones(len(demand))
+        order = np.argsort(-(weight[:, None] * demand.quantity).sum(axis=0), kind="stable")
+    return order, firsts.astype(np.int64)

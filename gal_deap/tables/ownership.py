@@ -93,7 +93,7 @@ def _if_ours(
     is_ours = has_key_columns(sheet, table)
     if is_ours and (why := _about_others(sheet, table, known)):
         source.faults.warn(f"{entry.label}: ignored, as {why}")
-    elif advice := _mending(sheet, table, known):
+    elif advice := _remedy(sheet, table, known):
         source.unreadable.add(table)
         source.faults.lead(f"{advice}; if the table is your own, map {entry.name!r} to ignore")
     elif is_ours:
@@ -122,7 +122,7 @@ def _about_others(sheet: Sheet, table: Table, known: Tables) -> str | None:
     return "its companies are customers" if customers.issuperset(rows.peek("company")) else None
 
 
-def _mending(sheet: Sheet, table: Table, known: Tables) -> str | None:
+def _remedy(sheet: Sheet, table: Table, known: Tables) -> str | None:
     """For figures about the problem under headings that are not understood: what to map."""
     layout = find_layout(sheet, table, Faults())
     named = {*layout.positions, *layout.mistyped} if layout else set()

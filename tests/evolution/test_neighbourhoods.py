@@ -217,3 +217,20 @@ def test_what_an_earlier_version_had_learnt_is_kept():
     assert (state.work, state.setup_experience) == (old["hybrid.work"], old["hybrid.switching"])
     assert state.accounts["setups_cold"]["saved"] == old["hybrid.ledger"]["quench"][0] > 0
     assert len(state.accounts) == len(old["hybrid.ledger"])
+
+
+def test_a_depot_stays_open_while_the_offers_are_chosen():
+    firms, terms = ["A", "B", "C"], {"item": "part", "make_or_buy": "buy", "fixed_cost": 1}
+    tables = {
+        "companies": [{"company": name, "fixed_cost": 100} for name in [*firms, "Depot"]],
+        "offers": [{"company": f, "unit_cost": 9 - i, **terms} for i, f in enumerate(firms)],
+        "stores": [{"company": "Depot", "item": "part", "holding_cost": 1}],
+        "lanes": [{"origin": name, "item": "part", "destination": "Depot"} for name in firms]
+        + [{"origin": "Depot", "item": "part", "destination": "Shop"}],
+        "demand": [{"item": "part", "customer": "Shop", "period": 2, "quantity": 10}],
+        "items": [{"item": "part", "max_share": 0.9}],
+    }
+    toolbox = gal_deap.make_toolbox(tables, seed=1)
+    (first,) = evaluated(toolbox, 1)
+    scheduler = scheduler_of(toolbox)
+    assert scheduler.named("assignment").search(first, [], 0.01) is not None

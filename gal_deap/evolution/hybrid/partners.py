@@ -29,10 +29,8 @@ class Partners:
     def __init__(self, engines: Engines) -> None:
         self._engines, self._context = engines, engines.context
         problem = engines.context.problem
-        self._sites, charges = (
-            Sites.of(problem),
-            problem.lanes.fixed_cost + problem.lanes.shipment_cost,
-        )
+        self._sites = Sites.of(problem)
+        charges = problem.lanes.fixed_cost + problem.lanes.shipment_cost
         self._has_lot_costs = bool(needs_setup(problem).any() or charges.any())
 
     def neighbourhoods(self) -> list[Neighbourhood]:
@@ -49,6 +47,7 @@ class Partners:
                 self._other_offers,
                 PARTNERS.assigning_length,
                 lambda: leads and bool(contested.any()),
+                weight=2,
             ),
         ]
 
@@ -81,9 +80,8 @@ class Partners:
             if sites is None:
                 return
             tried[:] = [*tried[-PARTNERS.remembered :], sites]
-            if (
-                choice.cost_of(sites, self._budget()) < inf and clock.is_over()
-            ) or clock.cancelled():
+            suffices = choice.cost_of(sites, self._budget()) < inf
+            if clock.is_over() if suffices else clock.cancelled():
                 return
 
     def _worth_a_plan(self, cost: float) -> list[list[int]]:
@@ -100,7 +98,7 @@ class Partners:
         y, rng = best.y > 0, self._context.rng
         if rng.random() < PARTNERS.runner_up_rate and (listed := self._listed_apart(y)):
             y = listed[0]
-        return self._solved_for(self._sites.behind(y), seconds, y)
+        return self._solved_for(self._sites.behind(y) | self._depots_of(best), seconds, y)
 
     def _rounded(self, root: "Appraisal") -> list[list[int]]:
         """Sets that need no estimates, which are poor where sites supply each other."""
@@ -111,29 +109,33 @@ class Partners:
         """The sites that the LP opens at all and those that would earn most, with none kept."""
         in_lp, candidates = root.shares > 1e-6, np.zeros(len(self._sites), dtype=bool)
         ranked = np.lexsort((-root.earnings, ~in_lp))
-        candidates[ranked[: max(round(PARTNERS.candidates * in_lp.sum()), PARTNERS.free_sites)]] = (
-            True
-        )
+        count = max(round(PARTNERS.candidates * in_lp.sum()), PARTNERS.free_sites)
+        candidates[ranked[:count]] = True
         return candidates, np.zeros(len(candidates), dtype=bool)
 
     def _crossed(
         self, root: "Appraisal", best: Individual, others: list[Individual]
     ) -> tuple[Mask, Mask]:
         """Decided anew are the sites in which the parents differ, and more by the LP's advice."""
-        rng, own = self._context.rng, self._sites.behind(best.y > 0)
+        rng, depots = self._context.rng, self._depots_of(best)
+        own = self._sites.behind(best.y > 0) | depots
         mates = self._listed_apart(best.y > 0) or [other.y > 0 for other in others]
         mate = self._sites.behind(mates[min(rng.integers(len(mates), size=2))]) if mates else own
+        mate = mate | depots
         rank = np.lexsort((-root.earnings, -root.shares.round(3))).argsort()
         # A site is in doubt as far as the LP would have it otherwise.
         doubt = np.where(own, rank - own.sum(), own.sum() - rank) / max(own.sum(), 1)
         doubt = doubt + rng.normal(0.0, PARTNERS.noise, len(own)) + (own != mate)
         is_free = np.zeros(len(own), dtype=bool)
         closing = np.flatnonzero(own)[np.argsort(-doubt[own])][: round(0.4 * PARTNERS.free_sites)]
-        opening = np.flatnonzero(~own)[np.argsort(-doubt[~own])][
-            : PARTNERS.free_sites - len(closing)
-        ]
-        is_free[closing] = is_free[opening] = True
+        opening = np.flatnonzero(~own)[np.argsort(-doubt[~own])]
+        is_free[closing] = is_free[opening[: PARTNERS.free_sites - len(closing)]] = True
         return own | is_free, own & ~is_free
+
+    def _depots_of(self, individual: Individual) -> Mask:
+        """The open sites that make nothing, and so do not show in Y."""
+        is_open = self._sites.open_in(individual.to_plan(self._context.problem))
+        return is_open & ~self._sites.behind(individual.y > 0)
 
     def _listed_apart(self, y: Mask) -> list[Mask]:
         """The Y of the listed best plan for each other set of sites, the cheapest first."""

@@ -111,3 +111,20 @@ def test_stock_that_may_not_be_left_is_used_though_its_offer_was_not_chosen():
     assert Engine(problem).repair(individual.genes, 0)
     assert individual.tr[1, 0] >= 4
     assert individual.pr.sum() == 6
+
+
+@pytest.mark.parametrize("terms", [{"unit_time": 1}, {"unit_time": 1, "make_or_buy": "buy"}])
+def test_the_only_source_allowed_is_one_with_room_for_it_all(terms):
+    tables = {
+        "items": [{"item": "part", "max_sources": 1}],
+        "companies": [{"company": "Cheap", "hours": 9}, {"company": "Dear", "hours": 10}],
+        "offers": [
+            {"company": "Cheap", "item": "part", "unit_cost": 1, **terms},
+            {"company": "Dear", "item": "part", "unit_cost": 50, **terms},
+        ],
+        "demand": [{"item": "part", "period": 1, "quantity": 10}],
+    }
+    engine = Engine(gal_deap.load(tables))
+    for seed in range(10):
+        genome = np.zeros(engine.size)
+        assert engine.repair(genome, seed) and engine.cost(genome) == pytest.approx(500)
