@@ -31,7 +31,8 @@ def main(results: Path) -> None:
     sets: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
     with (results / "runs.csv").open(encoding="utf-8-sig") as file:
         for run in csv.DictReader(file):
-            sets[run["problem"].split("-")[0]][run["configuration"]].append(run)
+            if run["reference"]:
+                sets[run["problem"].split("-")[0]][run["configuration"]].append(run)
     for runs in sets.values():
         for name, own in list(runs.items()):
             if len({run["seed"] for run in own}) > 1:

@@ -137,6 +137,7 @@ def test_run_names_are_safe_and_distinct_files(read):
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_the_shipped_specs_are_sound(path, monkeypatch):
     folder = path.stem.removeprefix("hybrid-")
+    folder = "hard" if folder == "sets" else folder
     if folder in ("public", "hard", "families") and not path.with_name(folder).is_dir():
         pytest.skip("the published instances are not shipped")
     monkeypatch.setattr("gal_deap.study.runs.planning.find_spec", lambda name: True)
