@@ -20,7 +20,7 @@ from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Simple
 from gal_deap.milp.solver.linear import Builder, LinearModel, listing
 from gal_deap.model.coarsening import coarsened
 from gal_deap.model.problem import Floats, Ints, Mask
-from gal_deap.model.supply import any_in, sum_rows
+from gal_deap.model.supply import any_in, ranks, sum_rows
 from gal_deap.model.topology import Sites
 from gal_deap.model.units import Units
 
@@ -231,11 +231,7 @@ class PartnerChoice:
         return np.asarray(usable[self.problem.lanes.origin] & usable[self._structure.lane_store])
 
     def _best_inlets(self, cost: Floats, count: int) -> Mask:
-        sink = self._structure.network.lane_sink
-        order = np.lexsort((cost, sink))
-        chosen = np.zeros(len(sink), dtype=bool)
-        chosen[order] = np.arange(len(sink)) - np.searchsorted(sink[order], sink[order]) < count
-        return chosen
+        return ranks(self._structure.network.lane_sink, cost) < count
 
     def _appraised(
         self, lanes: Mask, clock: Clock, is_open: Mask | None = None, *, elastic: bool = False

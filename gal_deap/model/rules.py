@@ -28,7 +28,7 @@ class Rule:
 
 def _is_timed(problem: Problem) -> Mask:
     """The offers that work in a pool with limited hours."""
-    return np.asarray(np.isfinite(problem.pools.hours[problem.offer_pool]).any(axis=1))
+    return np.asarray(problem.pools.is_limited[problem.offer_pool])
 
 
 def _is_crowded(group: Ints, most: Floats) -> Mask:

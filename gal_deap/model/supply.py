@@ -172,3 +172,11 @@ def from_here_on(values: Floats) -> Floats:
 def any_in(group: Ints, marked: Mask, groups: int) -> Mask:
     """The groups that have a marked member."""
     return np.bincount(group[marked], minlength=groups) > 0
+
+
+def ranks(group: Ints, value: Floats | Ints) -> Ints:
+    """Each entry's place within its group, from 0 for the lowest value."""
+    order = np.lexsort((value, group))
+    places = np.empty(len(order), dtype=np.int64)
+    places[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return places

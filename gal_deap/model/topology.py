@@ -56,8 +56,8 @@ class Sites:
 
     def behind(self, used_offers: Mask) -> Mask:
         """The sites of these offers."""
-        site = self.of_stock[: len(used_offers)][used_offers]
-        return np.bincount(site[site >= 0], minlength=len(self)) > 0
+        site = self.of_stock[: len(used_offers)]
+        return any_in(site, used_offers & (site >= 0), len(self))
 
     def allow(self, is_open: Mask) -> Mask:
         """The stocks that can be used with only these sites."""

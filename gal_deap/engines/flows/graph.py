@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gal_deap.model.columns import Columns, Floats, Ints, Mask
+from gal_deap.model.supply import ranks
 
 ROOT = 0
 """The node that gives and takes any amount."""
@@ -149,11 +150,3 @@ class Flow:
     amounts: Floats
     paid: Mask
     cost: float
-
-
-def ranks(group: Ints, value: Floats | Ints) -> Ints:
-    """Each entry's place within its group, from 0 for the lowest value."""
-    order = np.lexsort((value, group))
-    places = np.empty(len(order), dtype=np.int64)
-    places[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-    return places

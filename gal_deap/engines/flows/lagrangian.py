@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gal_deap.engines.flows import pricing
-from gal_deap.engines.flows.graph import ENOUGH, FREE, ROOT, Graph, ranks
+from gal_deap.engines.flows.graph import ENOUGH, FREE, ROOT, Graph
 from gal_deap.engines.flows.search import Solver
 from gal_deap.model.columns import Floats, Mask
+from gal_deap.model.supply import ranks
 
 _KNAPSACK_CELLS, _FINEST_KNAPSACK = 400_000, 3_000
 _ROUNDING = 1e-11

@@ -21,6 +21,7 @@ from gal_deap.engines.flows.simplex import (
     pivot,
     refresh,
 )
+from gal_deap.engines.lots.state.sampling import uniform
 from gal_deap.model.columns import Floats, Ints, Mask
 
 _TEMPERATURES = (0.3, 0.08)
@@ -34,7 +35,6 @@ _SHORTLIST, _LONGLIST, _RANDOM_ARCS = 3.7, 7, 0.2
 _NOISE = 0.2
 _CHARGE_WEIGHT = 0.5
 
-_MODULUS = 1 << 48
 _RUN = 4
 """So many neighbours in the list are tried together, and share the work on their tail's path."""
 _IDLE = 0.15
@@ -62,19 +62,13 @@ class Walk(Record):
     seed: int
 
 
-@inlined
-def _uniform(w: Walk) -> float:
-    w.seed = (w.seed * 0x5DEECE66D + 11) & (_MODULUS - 1)
-    return w.seed / _MODULUS
-
-
 @flow_kernel
 def _anneal(b: Basis, w: Walk, arcs: IntVector, tries: int, temperature: float) -> None:
     """Try pivots on arcs from the list, in which those with the same tail should stand together."""
     refresh(b)
     marked = NONE
     for _ in range(tries // _RUN + 1):
-        position = int(_uniform(w) * len(arcs))
+        position = int(uniform(w) * len(arcs))
         for _ in range(_RUN):
             position = position + 1 if position + 1 < len(arcs) else 0
             arc = arcs[position]
@@ -97,8 +91,8 @@ def _anneal(b: Basis, w: Walk, arcs: IntVector, tries: int, temperature: float) 
 @inlined
 def _accepts(w: Walk, change: float, temperature: float) -> bool:
     if change <= 0:
-        return change < 0 or _uniform(w) < _IDLE
-    return change < _HOPELESS * temperature and _uniform(w) < math.exp(-change / temperature)
+        return change < 0 or uniform(w) < _IDLE
+    return change < _HOPELESS * temperature and uniform(w) < math.exp(-change / temperature)
 
 
 @inlined

@@ -20,6 +20,7 @@ from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.solver.linear import Builder, LinearModel, listing
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.supply import ranks
 from gal_deap.model.topology import contested_offers
 
 _RIVALS = 1.6
@@ -77,10 +78,7 @@ def _within_limits(plan: Plan) -> Mask:
         (offers.item, problem.item_rules.max_sources),
         (offers.company, problem.company_rules.max_items),
     ):
-        order = np.lexsort((-share * used, group))
-        used[order] &= (
-            np.arange(len(order)) - np.searchsorted(group[order], group[order]) < most[group[order]]
-        )
+        used &= ranks(group, -share * used) < most[group]
     return used
 
 

@@ -117,7 +117,7 @@ def _all_lines(formulation: Formulation) -> tuple[Ints, Ints, Ints, Ints]:
     offers, origin = np.arange(len(problem.offers)), problem.lanes.origin
     blocks = ("setup", len(offers)), ("tier", len(sold_by)), ("trip", len(origin))
     columns = np.concatenate([formulation.columns_of(*block) for block in blocks])
-    is_limited = np.isfinite(problem.pools.hours[problem.offer_pool]).any(axis=1)
+    is_limited = problem.pools.is_limited[problem.offer_pool]
     pool = -1 - np.arange(len(columns))
     pool[offers[is_limited]] = problem.offer_pool[is_limited]
     purposes = problem.offers.item, sold_by, structure.network.lane_sink

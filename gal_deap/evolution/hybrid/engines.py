@@ -35,9 +35,9 @@ class Engines:
         self.regions = Regions(self.bom, context.rng)
         is_supported = SETUPS.supports(problem) and not is_flow
         self.partners_lead = is_supported and PARTNERS.supports(problem) and partners_lead(problem)
-        self._is_sourcing = self.partners_lead and not (
-            len(problem.all_recipes) or is_applicable(problem)
-        )
+        self.has_shared_setups = is_applicable(problem)
+        is_plain = not (len(problem.all_recipes) or self.has_shared_setups)
+        self._is_sourcing = self.partners_lead and is_plain
         trees = Trees.of(problem)
         self.trees = trees if is_supported and trees.lead() else None
 

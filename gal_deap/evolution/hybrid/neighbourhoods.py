@@ -12,7 +12,6 @@ from math import inf
 
 import numpy as np
 
-from gal_deap.engines.setups.applicability import is_applicable
 from gal_deap.evolution.cooling import known_multipliers
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import FIXING, PACE, ROUNDING, SETUPS, SetupAnneal
@@ -38,11 +37,7 @@ DrawRegion = Callable[[Individual, list[Individual], float], Region]
 
 
 def by_annealing(engines: Engines) -> list[Neighbourhood]:
-    regions, trees, is_suited = (
-        engines.regions,
-        engines.trees,
-        is_applicable(engines.context.problem),
-    )
+    regions, trees, is_suited = engines.regions, engines.trees, engines.has_shared_setups
 
     def of(name: str, anneal: SetupAnneal, applies: Callable[[], bool]) -> Neighbourhood:
         draw = partial(regions.whole_lines, keeps_packs=anneal.keeps_packs)

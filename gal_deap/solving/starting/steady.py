@@ -101,7 +101,7 @@ class _Undoing:
     def _rivals(self, item: int) -> Ints:
         """The items that share limited hours with it, and the components of them all."""
         problem = self._problem
-        limited = np.isfinite(problem.pools.hours[problem.offer_pool]).any(axis=1)
+        limited = problem.pools.is_limited[problem.offer_pool]
         pools = problem.offer_pool[limited & (problem.offers.item == item)]
         rivals = {item, *problem.offers.item[np.isin(problem.offer_pool, pools)].tolist()}
         return np.unique(np.concatenate([self._bom.subtree(rival) for rival in rivals]))

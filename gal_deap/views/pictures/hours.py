@@ -41,5 +41,5 @@ def plot_hours(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:
 
 def limited_pools(subject: Subject) -> Ints:
     """Those that do some work, and have a limit in some period."""
-    limited = np.isfinite(subject.problem.pools.hours).any(axis=1)
+    limited = subject.problem.pools.is_limited
     return np.flatnonzero(limited & subject.audit.hours.any(axis=1))

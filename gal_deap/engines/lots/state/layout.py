@@ -92,7 +92,7 @@ _ROUNDING = 1e-9
 
 
 def workspace_for(problem: Problem, network: Network) -> Workspace:
-    timed = np.flatnonzero(np.isfinite(problem.pools.hours).any(axis=1))
+    timed = np.flatnonzero(problem.pools.is_limited)
     offers = _offers(problem, network, timed)
     return Workspace(
         periods=problem.periods,
