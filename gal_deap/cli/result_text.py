@@ -84,10 +84,9 @@ def _doubts(result: "Result") -> list[str]:
 
 
 def _own_objective(result: "Result") -> list[str]:
-    objective = result.logbook[-1]["best"]
-    if result.gap is not None or math.isclose(objective, result.cost, rel_tol=1e-6, abs_tol=1e-6):
+    if result.own_objective is None:
         return []
-    return [f"Your evaluate step, which the search minimised, gives {objective:,.2f}."]
+    return [f"Your evaluate step, which the search minimised, gives {result.objective:,.2f}."]
 
 
 def _effort(result: "Result") -> str:

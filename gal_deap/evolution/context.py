@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from contextlib import ExitStack
 from dataclasses import dataclass
 from math import inf
@@ -34,8 +34,8 @@ class Steps:
     improve: InPlace
     """Leaves a feasible individual feasible."""
     objective: Callable[[Individual], float]
-    minimises_cost: bool
-    """Whether the objective is the model's cost, which is all that kernels and the MILP know."""
+    replaced: Set[str]
+    """The names of those that are the user's."""
     search_delta: Callable[[Individual, Individual], float]
     """Moves an individual towards a listed one, and returns the δ taken."""
     learn: InPlace
@@ -110,8 +110,8 @@ class Context:
 
     @property
     def minimises_cost(self) -> bool:
-        """Whether the objective in force is the model's cost."""
-        return self.steps.minimises_cost
+        """Whether the objective in force is the model's cost, all that kernels and MILP know."""
+        return "evaluate" not in self.steps.replaced
 
     @property
     def lower_bound(self) -> float | None:

@@ -225,6 +225,7 @@ class _Leg:
 
     def _complete_news(self) -> None:
         self.news.lower_bound = self.context.lower_bound
+        self.news.own_steps = sorted(self.context.steps.replaced)
         if self.news.improvements and self.context.best is not None:
             self.news.best = self.context.best.pack()
 

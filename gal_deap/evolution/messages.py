@@ -171,6 +171,8 @@ class News:
     """Seconds and cost."""
     best: Packed | None = None
     lower_bound: float | None = None
+    own_steps: list[str] | None = None
+    """The names of the steps that the user has replaced."""
     population: list[Individual] | None = None
     """Only for a listener in the same process."""
 

@@ -1,6 +1,7 @@
 """What a run returns."""
 
 from dataclasses import dataclass, field
+from math import isfinite
 from typing import Any, Literal
 
 from gal_deap.model.plan import Plan
@@ -56,6 +57,13 @@ class Result:
     """`missing` if the run searched in the slower way throughout, and `partly` if for a time."""
     is_idle: bool = False
     """Whether the search found no plan, so that this one does only what was committed."""
+    own_objective: float | None = field(default=None, repr=False)
+    """What the user's `evaluate` gives for the plan, if the run had one."""
+
+    @property
+    def objective(self) -> float:
+        """What the search minimised: the cost, unless the run had an `evaluate` of the user's."""
+        return self.cost if self.own_objective is None else self.own_objective
 
     @property
     def notes(self) -> list[str]:
@@ -75,6 +83,7 @@ class Result:
             "format_version": FORMAT_VERSION,
             "status": self.status,
             "cost": float(self.cost),
+            "objective": float(self.objective) if isfinite(self.objective) else None,
             "cost_parts": {part: float(amount) for part, amount in self.cost_parts.items()},
             "lower_bound": None if self.lower_bound is None else float(self.lower_bound),
             "gap": None if gap is None else float(gap),

@@ -28,6 +28,8 @@ class Journal:
     improvements: list[tuple[float, float]] = field(default_factory=list)
     lower_bound: float | None = None
     kernels: KernelUse = "compiled"
+    own_steps: list[str] = field(default_factory=list)
+    """The names of the steps that the user has replaced."""
 
     def __post_init__(self) -> None:
         self._thin()
@@ -47,6 +49,8 @@ class Journal:
     def hear(self, island: int, news: News) -> None:
         self._add_rows(island, news.rows)
         self.improvements += news.improvements
+        if news.own_steps is not None:
+            self.own_steps = news.own_steps
         if len(self.improvements) > MOST_ROWS:
             self.improvements = sorted(self.improvements, key=itemgetter(1, 0))[::2]
         known = self.bests[island]

@@ -45,6 +45,7 @@ def result_of(
         stopped_by=stopped_by,
         evaluations=logbook[-1]["evaluations"],
         kernels=journal.kernels,
+        own_objective=best.cost if "evaluate" in journal.own_steps else None,
     )
 
 

@@ -117,7 +117,7 @@ def safeguarded(context: Context, replaced: Set[str] = frozenset()) -> Steps:
         vet=context.repair if replaced else unchanged,
         improve=partial(_first_plan_first, context, improve) if has_local_search else improve,
         objective=choose(_model_cost, _evaluate, "evaluate"),
-        minimises_cost="evaluate" not in replaced,
+        replaced=replaced,
         search_delta=choose(
             operators.search_compiled, operators.search_slowly, "evaluate", "repair"
         ),

@@ -128,6 +128,7 @@ def _decoded(content: dict[str, Any], genes: "_GeneReader") -> Checkpoint:
         improvements=[(seconds, cost) for seconds, cost in noted["improvements"]],
         lower_bound=noted["lower_bound"],
         kernels=noted["kernels"] if noted.get("kernels") in get_args(KernelUse) else "compiled",
+        own_steps=list(noted.get("own_steps", _steps_to_assume(content))),
     )
     states = [IslandState(**_converted(state, genes.take, tuple)) for state in content["states"]]
     if {len(journal.rows), len(journal.bests), len(states) or 1} != {settings.islands}:
@@ -136,6 +137,13 @@ def _decoded(content: dict[str, Any], genes: "_GeneReader") -> Checkpoint:
     if not all(isinstance(one[key], str) for one in origin.plugins for key in ("path", "digest")):
         raise ValueError("a plugin has no name")
     return Checkpoint(origin, settings, float(content["seconds"]), journal, states, start)
+
+
+def _steps_to_assume(content: dict[str, Any]) -> list[str]:
+    """An early checkpoint does not name the user's steps. Only a bound rules out an `evaluate`."""
+    if not (content["origin"]["plugins"] or content["origin"]["toolbox"]):
+        return []
+    return ["evaluate"] if content["journal"]["lower_bound"] is None else []
 
 
 def _converted(state: dict[str, Any], convert: Any, sequence: type) -> dict[str, Any]:
