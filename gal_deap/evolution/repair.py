@@ -54,12 +54,8 @@ def _solve_for_a_plan(context: Context, individual: Individual) -> None:
 
     # A reproducible run is only ever cancelled: a time budget could shape the sub-solve's answer.
     seconds = np.inf if context.limits.reproducible else context.seconds_left()
-    outcome = find_feasible(
-        context.problem,
-        Budget(seconds=seconds, cancelled=context.should_stop),
-        near=individual.to_plan(context.problem),
-        seed=context.draw_seed(),
-    )
+    budget = Budget(seconds=seconds, cancelled=context.should_stop)
+    outcome = find_feasible(context.problem, budget, seed=context.draw_seed())
     if outcome.status == "infeasible":
         raise InfeasibleError("no plan can meet the demand within the rules")
     if outcome.plan is None:

@@ -231,10 +231,8 @@ def _sides(formulation: Formulation, model: LinearModel, values: Floats) -> list
 Table = TypeVar("Table", bound=Columns)
 
 
-def find_feasible(
-    problem: Problem, budget: Budget, *, near: Plan | None = None, seed: int = 0
-) -> Outcome:
-    """Try the partners of `near`, which may break any rule, then more, and last the whole model.
+def find_feasible(problem: Problem, budget: Budget, *, seed: int = 0) -> Outcome:
+    """Round an LP over a few offers, then over all, and last search the whole model.
 
     If doing nothing is feasible, that is the plan. The status is never `optimal`, and there is no
     bound.
@@ -249,8 +247,8 @@ def find_feasible(
     units = Units(problem)
     structure = structure_of(without_fixed_costs(units.problem))
     limits, found = sensible_limits(structure), Outcome("unknown")
-    for offers, lanes in _widening(units.problem, near and units.there(near), clock):
-        found = _attempt(structure, limits, offers, lanes, clock, seed) or found
+    for offers in _offers_to_try(units.problem, clock):
+        found = _attempt(structure, limits, offers, clock, seed) or found
         if found.plan or clock.is_over():
             break
     else:
@@ -285,38 +283,22 @@ def _zeroed(table: Table, *names: str) -> Table:
     return replace(table, **{name: np.zeros_like(getattr(table, name)) for name in names})
 
 
-def _widening(problem: Problem, near: Plan | None, clock: Clock) -> Iterator[tuple[Mask, Mask]]:
-    """Sets of offers and lanes to try, none of them twice."""
-    tried = set()
-    for offers, lanes in _partner_sets(problem, near, clock):
-        can_ship = problem.stocks.is_store.copy()
-        can_ship[: len(offers)] |= offers
-        key = offers.tobytes(), (lanes & can_ship[problem.lanes.origin]).tobytes()
-        if key not in tried:
-            tried.add(key)
-            yield offers, lanes
-
-
-def _partner_sets(problem: Problem, near: Plan | None, clock: Clock) -> Iterator[tuple[Mask, Mask]]:
-    every_lane = np.ones(len(problem.lanes), dtype=bool)
-    offers = np.zeros(len(problem.offers), dtype=bool)
-    if near is not None:
-        offers = near.used_offers()
-        yield offers, near.used_lanes()
-        yield offers, every_lane
-    if choice := aggregate_choice(problem, replace(clock.left(), nodes=0)):
-        yield choice
-        yield choice[0], every_lane
-        yield choice[0] | offers | (given(problem)[: len(offers), -1] > 0), every_lane
-    yield np.ones(len(problem.offers), dtype=bool), every_lane
+def _offers_to_try(problem: Problem, clock: Clock) -> Iterator[Mask]:
+    """The one-period model's come first, as the LP over all is too slow in a large network."""
+    chosen = aggregate_choice(problem, clock.left())
+    if chosen is not None:
+        chosen |= given(problem)[: len(chosen), -1] > 0
+        if not chosen.all():
+            yield chosen
+    yield np.ones(len(problem.offers), dtype=bool)
 
 
 def _attempt(
-    structure: Structure, limits: Limits, offers: Mask, lanes: Mask, clock: Clock, seed: int
+    structure: Structure, limits: Limits, offers: Mask, clock: Clock, seed: int
 ) -> Outcome | None:
     """One LP with every set-up open, and more to round the decisions that some rule needs."""
     problem = structure.problem
-    region = replace(Region.everything(problem), offers=offers, lanes=lanes)
+    region = replace(Region.everything(problem), offers=offers)
     formulation = Formulation(scope_of(structure, empty_plan(problem), region), limits)
     model = formulation.model.relaxed(formulation.implied | formulation.units)
     values = solve(Task(model, seed=seed, dive=1.0), clock.left()).values

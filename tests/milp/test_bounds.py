@@ -179,16 +179,15 @@ def test_nothing_to_do_is_bounded_by_zero():
 def test_the_choice_weighs_fixed_against_unit_costs():
     offers = [offer("A", "P", unit_cost=1, fixed_cost=100), offer("B", "P", unit_cost=3)]
     for demand, expected in (10, [False, True]), (100, [True, False]):
-        chosen, lanes = aggregate_choice(small(offers, {"P": [demand, demand]}), Budget())
-        assert chosen.tolist() == lanes.tolist() == expected
+        chosen = aggregate_choice(small(offers, {"P": [demand, demand]}), Budget())
+        assert chosen.tolist() == expected
     assert aggregate_choice(small(offers, {"P": [1]}).without(["A", "B"]), Budget()) is None
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_choice_keeps_the_limits_on_partners(seed):
     problem, _ = solved(seed)
-    offers, lanes = aggregate_choice(problem, Budget())
-    assert offers[problem.lanes.origin[lanes]].all()
+    offers = aggregate_choice(problem, Budget())
     for group, limit in (
         (problem.offers.item, problem.item_rules.max_sources),
         (problem.offers.company, problem.company_rules.max_items),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from factory_problems import random_factory
 from milp_cases import cases, lane, offer, planted, small, store
-from problems import plan_of, random_problem
+from problems import random_problem
 
 from gal_deap.milp.diagnosis import explain_infeasibility
 from gal_deap.milp.exact import find_feasible
@@ -15,31 +15,24 @@ from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.model.audit import audit
 from gal_deap.model.diagnosis import quick_infeasibility
-from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Commitments
 
 NEEDS_R = [("P", "R", 2)]
 
 
 @pytest.mark.parametrize(("seed", "kind"), cases(5, 9, 3))
-def test_a_plan_is_found_from_any_start(seed, kind):
-    plan, random = planted(seed, kind), np.random.default_rng(seed)
-    problem = plan.problem
-    noise = [
-        random.choice([0, 0, 0, 5, -1, np.nan], a.shape) for a in (plan.production, plan.shipments)
-    ]
+def test_a_planted_problem_gets_a_plan(seed, kind):
+    problem = planted(seed, kind).problem
     assert quick_infeasibility(problem) is None
-    for near in None, Plan(problem, *noise):
-        outcome = find_feasible(problem, Budget(), near=near)
-        verdict = audit(outcome.plan)
-        assert outcome.status == "feasible" and outcome.plan.problem is problem
-        assert verdict.feasible and verdict.cost == outcome.cost
+    outcome = find_feasible(problem, Budget())
+    verdict = audit(outcome.plan)
+    assert outcome.status == "feasible" and outcome.plan.problem is problem
+    assert verdict.feasible and verdict.cost == outcome.cost
 
 
-def test_the_partners_of_the_near_plan_come_first():
-    problem = small([offer("Cheap", "P"), offer("Dear", "P", unit_cost=9)], {"P": [4]})
-    near = plan_of(problem, {("Dear", "P"): 1}, {("Dear", "P", "market"): 1})
-    assert find_feasible(problem, Budget(), near=near).plan.partners() == [("Dear", "P")]
+def test_the_offers_of_the_one_period_model_come_first():
+    offers = [offer("Near", "P", unit_cost=2), offer("Far", "P", unit_cost=1, fixed_cost=100)]
+    assert find_feasible(small(offers, {"P": [4]}), Budget()).plan.partners() == [("Near", "P")]
 
 
 @pytest.mark.parametrize("seed", range(7))

@@ -307,7 +307,7 @@ def test_no_method_is_used_for_a_rule_that_it_does_not_list(request):
             Subproblems(problem).improve(plan, Region.everything(problem), Budget()),
             Subproblems(problem).dive(1e4, Budget(), np.random.default_rng(0)),
             Engines(context, is_flow=False).partners_lead,
-            aggregate_choice(problem, Budget()),
+            aggregate_choice(problem, Budget()) is not None,
             Commodities.of(structure_of(problem)),
             quick_bound(problem) > -inf,
             ladder.bound > -inf,

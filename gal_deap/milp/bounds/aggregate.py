@@ -9,13 +9,12 @@ from gal_deap.milp.formulation.limits import useful_limits
 from gal_deap.milp.formulation.partners import add_partner_cuts, add_partners, sites_alone
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
-from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Task, solve
+from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.milp.solver.linear import ABSENT, Block, IndicatorBuilder, LinearModel, listing
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.rules import ONE_PERIOD
 from gal_deap.model.topology import Sites
 
-_CHOICE_MILP, _NODES = 6_000, 100
 _MOST_LINKS = 2_000
 """With more `selected` pairs the LP is too degenerate to solve quickly, and they are left out."""
 _MOST_SOURCE_ROWS = 20_000
@@ -40,13 +39,13 @@ class Aggregate:
         self._add_backlog()
         self.model, _ = builder.finish()
 
-    def choice(self, values: Floats) -> tuple[Mask, Mask]:
-        """The offers and lanes that a solution works with."""
+    def choice(self, values: Floats) -> Mask:
+        """The offers that a solution works with."""
         lanes = values[np.maximum(self._ship, 0)] > 1e-7
         offers = values[np.maximum(self._make, 0)] > 1e-7
         origins = self._problem.lanes.origin[lanes]
         offers[origins[~self._problem.stocks.is_store[origins]]] = True
-        return offers, lanes
+        return offers
 
     def with_sites_alone(self) -> LinearModel:
         columns = self._partners.of_sites(Sites.of(self._problem))
@@ -151,23 +150,12 @@ class Aggregate:
         builder.put(rows[item], self._partners.use[:, None], could_make)
 
 
-def aggregate_choice(problem: Problem, budget: Budget) -> tuple[Mask, Mask] | None:
-    """The offers and lanes that the one-period model picks, if it finds any within the budget.
-
-    Rounding its LP comes within a percent or two of its optimum. Branching follows only where the
-    model is small or rounding failed, and never with a budget of 0 nodes.
-    """
+def aggregate_choice(problem: Problem, budget: Budget) -> Mask | None:
+    """The offers in a rounding of the one-period LP, if one is found within the budget."""
     if not ONE_PERIOD.supports(problem):
         return None
-    clock = Clock(budget)
     aggregate = aggregate_of(structure_of(problem))
-    model, size = aggregate.model, len(aggregate.model.entries)
-    values = solve(Task(model, dive=0.3), clock.left()).values
-    if budget.nodes != 0 and (values is None or size <= _CHOICE_MILP):
-        better = solve(
-            Task(model, values, NO_EXTRAS), replace(clock.left(), nodes=budget.nodes or _NODES)
-        ).values
-        values = values if better is None else better
+    values = solve(Task(aggregate.model, dive=0.3), budget).values
     return None if values is None else aggregate.choice(values)
 
 

@@ -107,12 +107,12 @@ class FixAndOptimise:
             Engine(self._problem).repair(
                 draft.genes, self._draw_seed(), serves_all=is_empty, attempts=_REPAIR_ATTEMPTS
             )
-        if self._offer(near := draft.to_plan(self._problem)):
+        if self._offer(draft.to_plan(self._problem)):
             return
         # HiGHS and scipy are imported late, so that the first plan does not wait for them.
         from gal_deap.milp.exact import find_feasible
 
-        found = find_feasible(self._problem, self._budget(), near=near, seed=self._draw_seed())
+        found = find_feasible(self._problem, self._budget(), seed=self._draw_seed())
         if found.status == "infeasible":
             raise InfeasibleError("no plan can meet the demand within the rules")
         if not self._offer(found.plan) and found.trouble and not self._is_over():
