@@ -2,11 +2,15 @@
 
 import hashlib
 import json
-from dataclasses import fields
+from dataclasses import astuple, fields
 from math import inf
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
+
+from gal_deap.model import policies as stated
+from gal_deap.model.policies.activities import Activities
 
 if TYPE_CHECKING:
     from gal_deap.model.problem import Problem
@@ -47,7 +51,32 @@ def fingerprint_of(problem: "Problem") -> str:
     for label, column in _columns(problem, *optional).items():
         if len(column):
             digest.update(label.encode() + _bytes(column))
+    if problem.policies:
+        digest.update(_policies(problem).encode())
     return digest.hexdigest()
+
+
+def _policies(problem: "Problem") -> str:
+    """Each with the cells that it reads, in whichever table those stand."""
+    policies, activities, found = problem.policies, Activities(problem), []
+    for policy in sorted(policies.rows, key=lambda policy: policy.name):
+        sources, _ = activities.covered_by(policy)
+        cells = [sources, np.nan_to_num(activities.weights(policy))[sources]]
+        labels = []
+        for name in sorted(policy.columns() - {stated.PERIOD, policy.weight}):
+            column = activities.column(name)
+            labels.append(np.array(column.labels())[column.codes[sources]].tolist())
+        data = b"".join(map(_bytes, cells)) + json.dumps(labels).encode()
+        found.append([_plain(astuple(policy)), hashlib.sha256(data).hexdigest()])
+    past = sorted(json.dumps(_plain(astuple(past))) for past in policies.past)
+    return json.dumps([found, past, policies.item_units, policies.hour])
+
+
+def _plain(value: Any) -> Any:
+    """Numbers as text, so that 2 and 2.0 are alike."""
+    if isinstance(value, tuple):
+        return [_plain(part) for part in value]
+    return stated.label(value) if isinstance(value, int | float) else value
 
 
 def _columns(problem: "Problem", *tables: str) -> dict[str, NDArray[Any]]:

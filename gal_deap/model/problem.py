@@ -18,8 +18,12 @@ from gal_deap.model.columns import Floats, Ints, Mask
 from gal_deap.model.exclusion import without
 from gal_deap.model.fingerprint import fingerprint_of
 from gal_deap.model.merging import all_recipes, pools_of, stocks_of
+from gal_deap.model.policies import Policies
+from gal_deap.model.policies.totals import Ledger
 
 __all__ = ["Commitments", "Floats", "Ints", "Mask", "Problem"]
+
+_NO_POLICIES = Policies()
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +77,7 @@ class Problem:
     descriptions: tuple[str, ...] = ()
     """Of each item, for orders. Empty if no item has one, and so is `units`."""
     units: tuple[str, ...] = ()
+    policies: Policies = _NO_POLICIES
 
     def __repr__(self) -> str:
         return (
@@ -85,6 +90,9 @@ class Problem:
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "ledger"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(early_pickles.completed(state))
@@ -112,6 +120,11 @@ class Problem:
     def all_recipes(self) -> columns.Bom:
         """Each parent and component of any recipe, with the largest of their quantities."""
         return all_recipes(self.bom, self.recipes, len(self.items))
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        """The totals of the policies."""
+        return Ledger(self)
 
     @cached_property
     def fingerprint(self) -> str:

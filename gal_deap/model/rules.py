@@ -113,6 +113,7 @@ RULES = {
     "shipment_cost": Rule("lanes.shipment_cost", lambda p: p.lanes.shipment_cost),
     "max_share": Rule("items.max_share", lambda p: p.item_rules.max_share < 1),
     "company_cost": Rule("companies.fixed_cost", lambda p: p.company_rules.fixed_cost),
+    "policies": Rule("Problem.policies", lambda p: bool(p.policies) and p.ledger.matters),
     "commitments": Rule("Problem.commitments", lambda p: p.commitments is not None),
 }
 

@@ -156,6 +156,11 @@ def restated(problem: Problem, unit: Floats, hour: float = 1.0) -> Problem:
     if fixed is not None:
         fixed = Commitments(fixed.production / made[:, None], fixed.shipments / moved[:, None])
 
+    policies = problem.policies
+    if policies:
+        units = tuple((unit * (policies.item_units or 1.0)).tolist())
+        policies = replace(policies, item_units=units, hour=policies.hour * hour)
+
     def per_parent(rows: Ratios) -> Ratios:
         factor = unit[rows.parent] / unit[rows.component]
         return replace(rows, quantity=as_fractions(rows.quantity) * factor)
@@ -178,6 +183,7 @@ def restated(problem: Problem, unit: Floats, hour: float = 1.0) -> Problem:
         resources=in_hours(problem.resources),
         shifts=_times(problem.shifts, 1 / hour, "hours"),
         commitments=fixed,
+        policies=policies,
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from gal_deap.errors import InputError
 from gal_deap.model.audit import demand, hours, lanes, lots, partners, stock
 from gal_deap.model.audit.flows import arrivals_of, needs_of
+from gal_deap.model.audit.policies import Accounts, accounts_of
 from gal_deap.model.audit.tolerance import TOLERANCE, exceeds
 from gal_deap.model.audit.violation import Violation, unusable_quantities
 from gal_deap.model.plan import DUST, Plan
@@ -19,7 +20,7 @@ from gal_deap.model.problem import Floats
 
 __all__ = ["OPTIONAL_PARTS", "TOLERANCE", "Audit", "Violation", "audit", "counted", "exceeds"]
 
-OPTIONAL_PARTS = ("overtime", "shortage", "safety")
+OPTIONAL_PARTS = ("overtime", "shortage", "safety", "policies", "rebates")
 """The parts of the cost that are listed only for problems that can incur them."""
 
 
@@ -43,6 +44,8 @@ class Audit:
     """For each row of `Problem.demand`: units given up in the period."""
     below_safety: Floats
     """For each row of `Problem.stocks`: units missing from the safety stock."""
+    policies: Accounts | None = None
+    """The totals of the policies, if the problem has any."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles of version 1.0 lack the arrays of the factory's rules."""
@@ -79,8 +82,9 @@ def counted(plan: Plan) -> Plan:
 
 def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
     problem, arrivals, needs = plan.problem, arrivals_of(plan), needs_of(plan)
-    work = hours.Work(plan)
     balances = stock.Balances(plan, arrivals, needs)
+    accounts = accounts_of(plan, balances.held()) if problem.policies else None
+    work = hours.Work(plan, accounts.hours() if accounts else 0.0)
     deliveries = demand.Deliveries(plan, arrivals)
     violations = [
         *unusable,
@@ -91,6 +95,7 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         *lanes.violations(plan),
         *stock.unmatched_inputs(problem, arrivals, needs),
         *deliveries.violations(),
+        *(accounts.violations() if accounts else ()),
     ]
     costs = {
         "production": lots.production_cost(plan),
@@ -103,6 +108,7 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         "overtime": work.overtime_cost(),
         "shortage": deliveries.shortage_cost(),
         "safety": balances.safety_cost(),
+        **(accounts.costs() if accounts else {}),
     }
     return Audit(
         violations=tuple(sorted(violations, key=lambda violation: violation.rule)),
@@ -114,6 +120,7 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         overtime=work.overtime,
         shortage=deliveries.shortage,
         below_safety=balances.below_safety,
+        policies=accounts,
     )
 
 

@@ -9,16 +9,17 @@ from gal_deap.model.audit.tolerance import exceeds, without_dust
 from gal_deap.model.audit.violation import Violation, cells
 from gal_deap.model.periods import period_name
 from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Floats
 
 
 class Work:
     """The hours of a plan, as pools × periods."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, of_policies: Floats | float = 0.0) -> None:
         self.problem = problem = plan.problem
         offers, pools, made = problem.offers, problem.pools, plan.production
         worked = offers.unit_time[:, None] * made + offers.setup_time[:, None] * (made > 0)
-        self.hours = summed(problem.offer_pool, worked, len(pools))
+        self.hours = summed(problem.offer_pool, worked, len(pools)) + of_policies
         self.overtime = without_dust(np.clip(self.hours - pools.hours, 0.0, pools.overtime_hours))
 
     def violations(self) -> Iterator[Violation]:

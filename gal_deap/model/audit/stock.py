@@ -9,7 +9,7 @@ from gal_deap.model.audit.tolerance import exceeds, without_dust
 from gal_deap.model.audit.violation import Violation, cells, onsets
 from gal_deap.model.periods import period_name
 from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Problem
+from gal_deap.model.problem import Floats, Problem
 
 
 class Balances:
@@ -34,6 +34,10 @@ class Balances:
         yield from self._closing_stock()
         yield from self._safety_stocks()
         yield from self._room()
+
+    def held(self) -> Floats:
+        """The stock, where it is more than a rounding error."""
+        return np.where(exceeds(self.had, self.given), self.stock, 0.0)
 
     def holding_cost(self) -> float:
         return float((self.problem.stocks.holding_cost * np.maximum(self.stock, 0.0)).sum())
