@@ -17,6 +17,7 @@ STYLES = (
     *("busy", "plants", "machines", "backlog", "changeovers", "families"),
     *("retailers", "echelons", "suppliers", "contractors", "medians"),
     *("sites", "depots", "products", "lanes"),
+    *("tender", "green"),
 )
 SIZES = ("small", "medium", "large", "huge")
 _ERRORS_SHOWN = 5
@@ -82,7 +83,8 @@ def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str
     help="tight: the paper's rules, dear holding, capacity near demand. batch: customers and "
     "cheap holding. full: batch with lead times, minimum lots and hours. factory: suppliers, "
     "plants, stores and depots. Busy machines: busy, plants, machines, backlog, changeovers, "
-    "families. Many customers: retailers, sites, depots, products, lanes.",
+    "families. Many customers: retailers, sites, depots, products, lanes. With policies: "
+    "tender, green.",
 )
 @click.option(
     "--size",

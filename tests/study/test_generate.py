@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -120,7 +122,7 @@ def plan_around(problem, witness):
     return Plan(problem, made, solved.x.reshape(-1, periods))
 
 
-@pytest.mark.parametrize("style", sorted(STYLES.keys() - TERMS.keys() - {"factory"}))
+@pytest.mark.parametrize("style", sorted(STYLES.keys() - TERMS.keys() - {"factory", "green"}))
 def test_every_hard_shape_has_a_plan_that_passes_the_audit(style):
     for seed, (items, periods) in enumerate([(None, None), (None, None), (3, 1), (4, 2)]):
         problem, witness = generate_with_witness(style, "small", seed, items, periods)
@@ -202,9 +204,37 @@ def test_bad_settings_are_named(settings):
         generate(**settings)
 
 
-def test_a_factory_may_do_nothing():
+@pytest.mark.parametrize("style", ["factory", "green"])
+def test_a_factory_may_do_nothing(style):
     shapes = [("small", None, None)] * 4 + [("medium", None, None), ("huge", 3, 1), ("large", 9, 4)]
     for seed, (size, items, periods) in enumerate(shapes):
-        problem = generate("factory", size, seed, items, periods)
+        problem = generate(style, size, seed, items, periods)
         idle = (np.zeros((len(rows), problem.periods)) for rows in (problem.offers, problem.lanes))
         assert audit(Plan(problem, *idle)).violations == ()
+
+
+def test_tenders_vary_and_their_limits_lie_close_to_the_planted_award():
+    names, horizons, sites = set(), set(), set()
+    for seed in range(16):
+        problem, witness = generate_with_witness("tender", "small", seed)
+        verdict = audit(plan_around(problem, witness))
+        assert verdict.violations == ()
+        accounts, policy = verdict.policies, problem.ledger.totals.policy
+        for at, row in enumerate(problem.policies.rows):
+            amount, own = accounts.amount[policy == at], policy == at
+            if row.name in ("Few suppliers", "Few in a category", "No giant", "Carbon"):
+                assert (amount / accounts.most[own]).max() > 0.99
+            elif row.name == "Quality":
+                assert amount / accounts.least[own] < 1.01
+        names |= {row.name.split()[0] for row in problem.policies.rows}
+        horizons.add(problem.periods)
+        sites.add((len(problem.customers) > 1, len(problem.stores) > 0))
+    assert names >= {"Few", "No", "Share", "Quality", "Least", "Contract", "Rebate", "Trucks"}
+    assert len(horizons) == 3
+    assert len(sites) >= 3
+
+
+def test_a_tender_with_too_much_to_add_up_is_refused(monkeypatch):
+    monkeypatch.setattr(sys.modules[generate.__module__], "MOST_MEMBERS", 100)
+    with pytest.raises(InputError, match="at most 100 activities"):
+        generate("tender")

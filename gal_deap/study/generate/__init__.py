@@ -7,9 +7,12 @@ from random import Random
 
 from gal_deap.errors import InputError
 from gal_deap.model.assemble import assemble
+from gal_deap.model.policies.activities import Activities
+from gal_deap.model.policies.totals import MOST_MEMBERS
 from gal_deap.model.problem import Problem
 from gal_deap.study.generate import (
     factory,
+    green,
     lanes,
     machines,
     partners,
@@ -17,6 +20,7 @@ from gal_deap.study.generate import (
     retailers,
     sites,
     sourcing,
+    tender,
 )
 from gal_deap.study.generate.draft import Draft, Witness
 from gal_deap.study.generate.products import scale_levels
@@ -53,6 +57,8 @@ STYLES: dict[str, tuple[Callable[[Size, Random], Draft], Sizes]] = {
     "depots": (sites.Depots, sites.ONE_PRODUCT),
     "products": (sites.Depots, sites.FIVE_PRODUCTS),
     "lanes": (lanes.DearLanes, lanes.SIZES),
+    "tender": (tender.Tender, tender.SIZES),
+    "green": (green.Green, factory.SIZES),
 }
 
 
@@ -76,12 +82,27 @@ def generate_with_witness(
     start, sizes = STYLES[style]
     if size not in sizes:
         raise InputError(f"unknown size {size!r}; choose from {', '.join(sizes)}")
+    random = Random(f"{style} {size} {seed}")
+    if periods is None and sizes[size].horizons:
+        periods = random.choice(sizes[size].horizons)
     shape = _resized(sizes[size], items, periods)
-    draft = start(shape, Random(f"{style} {size} {seed}"))
+    draft = start(shape, random)
     draft.draw()
     if len(draft.tables["lanes"]) * shape.periods > MAX_LANE_PERIODS:
         raise InputError(f"lanes × periods must be at most {MAX_LANE_PERIODS}; use fewer periods")
-    return assemble(draft.tables, None, periods=shape.periods, **draft.settings), draft.witness
+    problem = assemble(draft.tables, None, periods=shape.periods, **draft.settings)
+    if draft.rules:
+        problem = replace(problem, policies=draft.policies())
+        _require_few_members(problem)
+    return problem, draft.witness
+
+
+def _require_few_members(problem: Problem) -> None:
+    covered = map(Activities(problem).covered_by, problem.policies.rows)
+    if sum(len(sources) * len(periods) for sources, periods in covered) > MOST_MEMBERS:
+        raise InputError(
+            f"policies may add up at most {MOST_MEMBERS} activities; use fewer items or periods"
+        )
 
 
 def _resized(shape: Size, items: int | None, periods: int | None) -> Size:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from random import Random
 from typing import Any
 
+from gal_deap.model.policies import KEYS, Cell, Policies, Policy
 from gal_deap.study.generate.products import Item
 from gal_deap.study.generate.sizes import Size
 
@@ -20,6 +21,7 @@ class Draft:
         self.size, self.random = size, random
         self.tables: dict[str, list[Row]] = defaultdict(list)
         self.settings: dict[str, str] = {}
+        self.rules: list[Policy] = []
         self.witness: Witness = {}
 
     def draw(self) -> None:
@@ -43,6 +45,21 @@ class Draft:
     def add_recipe(self, item: Item) -> None:
         for component, ratio in item.components.items():
             self.add("bom", parent=item.name, component=component.name, quantity=ratio)
+
+    def policies(self) -> Policies:
+        """The rules, with the cells of the style's own columns that they name."""
+        own = set().union(*(rule.columns() for rule in self.rules)).difference(*KEYS.values())
+        cells: dict[str, dict[str, dict[tuple[str, ...], Cell | None]]] = {}
+        for column in sorted(own):
+            for table, names in KEYS.items():
+                found: dict[tuple[str, ...], Cell | None] = {
+                    tuple(row.get(name) or "" for name in names): row[column]
+                    for row in self.tables[table]
+                    if row.get(column) is not None
+                }
+                if found:
+                    cells.setdefault(column, {})[table] = found
+        return Policies(tuple(self.rules), cells)
 
     def amount(self, low: float, high: float, digits: int = 2) -> float:
         return round(self.random.uniform(low, high), digits)

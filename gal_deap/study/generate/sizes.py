@@ -13,6 +13,8 @@ class Size:
     """Offers of an item, plants, machines on a level, or sites, as the style has it."""
     customers: int
     periods: int
+    horizons: tuple[int, ...] = ()
+    """If there are any, the seed draws `periods` from these."""
 
 
 Sizes = dict[str, Size]
