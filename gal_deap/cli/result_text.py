@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _ENDINGS = {
     "optimal": "the proof of optimality",
+    "bound": "meeting the lower bound",
     "time": "the time limit",
     "generations": "the generation limit",
     "evaluations": "the evaluation limit",

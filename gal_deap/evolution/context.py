@@ -9,7 +9,7 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from deap import base, tools
+from deap import tools
 
 from gal_deap.engines.lots.engine import Engine
 from gal_deap.evolution.ancestors import Ancestors
@@ -17,7 +17,10 @@ from gal_deap.evolution.fitness import Cost
 from gal_deap.evolution.individual import Individual, Layout
 from gal_deap.evolution.limits import Limits, is_better
 from gal_deap.evolution.presets import Parameters
+from gal_deap.evolution.tally import CountingToolbox, SearchStopped, Tally
 from gal_deap.model.problem import Problem
+
+__all__ = ["Context", "InPlace", "SearchStopped", "Steps"]
 
 InPlace = Callable[[Individual], object]
 
@@ -48,10 +51,6 @@ class Steps:
     """Leaves a population that is feasible and truly priced."""
 
 
-class SearchStopped(BaseException):
-    """Abandons a generation. Not an Exception, so that no operator swallows it by accident."""
-
-
 class Context:
     """An island may move between processes after any generation, and only the population, `rng`,
     `ancestors`, `memory`, `best` and `lower_bound` go with it. Steps must keep nothing else that
@@ -76,13 +75,15 @@ class Context:
         self.islands = islands
         self.rng = rng
 
-        self.toolbox = base.Toolbox()
+        self.toolbox = CountingToolbox()
         self.preset_steps: dict[str, Callable[..., Any]] = {}
         self.steps: Steps
         """Set when the toolbox is filled."""
+        self.repair_stand_in: InPlace | None = None
+        """Takes the built-in repair's place while a user's `repair` is being watched."""
 
         self.generation = 0
-        self.evaluations = 0
+        self.tally = Tally(limit=self.limits.evaluations_each(islands))
         self.improved_at = 0
         """The generation in which the best last fell."""
         self.ancestors = Ancestors(self.layout)
@@ -107,6 +108,10 @@ class Context:
     def best(self) -> Individual | None:
         """The island's best individual so far. Clone it before changing it."""
         return self.hall_of_fame.items[0] if self.hall_of_fame.items else None
+
+    @property
+    def evaluations(self) -> int:
+        return self.tally.count
 
     @property
     def minimises_cost(self) -> bool:
@@ -138,8 +143,10 @@ class Context:
         return None if best is None else self.limits.goal_met(best.cost, self.proven_bound)
 
     def should_stop(self) -> bool:
-        """Whether time is up, the run is cancelled, or the target or the optimum is reached."""
-        return self.seconds_left() <= 0 or self.goal_met() is not None
+        """Whether time is up, the run is cancelled, the target or the optimum is reached, or a
+        user's steps have used up the evaluations.
+        """
+        return self.seconds_left() <= 0 or self.tally.is_spent or self.goal_met() is not None
 
     def repair(self, individual: Individual) -> None:
         """Apply the `repair` step; the result is feasible whatever is registered."""
@@ -151,10 +158,9 @@ class Context:
 
     def price(self, individual: Individual) -> None:
         """Set the fitness of a feasible individual, by the objective in force."""
-        cost = self.steps.objective(individual)
+        cost = self.tally.count_one(self.steps.objective, individual)
         individual.fitness = Cost()  # The search has one objective, whatever a step brought along.
         individual.cost = cost
-        self.evaluations += 1
         self.record(individual)
 
     def report(self, individual: Individual) -> None:

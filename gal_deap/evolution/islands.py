@@ -12,7 +12,6 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -31,6 +30,7 @@ from gal_deap.evolution.messages import (
     Report,
     States,
 )
+from gal_deap.evolution.operators import with_best
 from gal_deap.evolution.presets import Parameters, preset_named
 from gal_deap.evolution.toolboxes.assembly import equip
 from gal_deap.evolution.toolboxes.contracts import blamed_on
@@ -78,11 +78,11 @@ class Job:
         return IslandState(messages.seeded_states(self.seed, island))
 
     def work_done(self, island: IslandState | Context) -> str | None:
-        """The limit on work that an island has reached, if any. Islands share the evaluations."""
-        generations, evaluations = self.limits.generations, self.limits.evaluations
+        """The limit on work that an island has reached, if any."""
+        generations = self.limits.generations
         if generations is not None and island.generation >= generations:
             return "generations"
-        if evaluations is not None and island.evaluations >= ceil(evaluations / self.islands):
+        if island.evaluations >= self.limits.evaluations_each(self.islands):
             return "evaluations"
         return None
 
@@ -176,7 +176,7 @@ class _Leg:
         while True:
             context.generation += 1
             try:
-                self.population = self._generation()
+                self.population = self._counted_generation()
             except SearchStopped:
                 self._log(self.population)
                 return False
@@ -184,6 +184,21 @@ class _Leg:
             self._log(self.population)
             if disturbed or self._must_pause() or self._now() >= until:
                 return not disturbed
+
+    def _counted_generation(self) -> list[Individual]:
+        """One that runs out of evaluations leaves the parents, and the best that it has seen."""
+        context, tally = self.context, self.context.tally
+        with tally.counting():
+            try:
+                return self._generation()
+            except SearchStopped:
+                if not tally.is_spent:
+                    raise
+                cheapest = tally.cheapest
+        if cheapest is not None and (context.best is None or cheapest.cost < context.best.cost):
+            context.report(cheapest)
+        assert context.best is not None
+        return with_best(context, self.population or [context.best.clone()])
 
     def _generation(self) -> list[Individual]:
         context, start, state = self.context, self.job.start, self.order.state
@@ -240,7 +255,7 @@ def restore(context: Context, state: IslandState) -> list[Individual]:
     """Put `context` in `state`, and return the population."""
     context.rng.bit_generator.state = state.generators["own"]
     context.generation = state.generation
-    context.evaluations = state.evaluations
+    context.tally.count = state.evaluations
     context.improved_at = state.improved_at
     context.proven_bound = state.lower_bound
     context.last_repaired = None

@@ -1,6 +1,7 @@
 """The stop rules."""
 
 from dataclasses import dataclass
+from math import ceil, inf
 
 from gal_deap.model.optimality import is_proven, is_within
 
@@ -24,6 +25,10 @@ class Limits:
     def reproducible(self) -> bool:
         """Whether work is counted rather than timed. If so, no clock may steer the search."""
         return self.generations is not None or self.evaluations is not None
+
+    def evaluations_each(self, islands: int) -> float:
+        """Islands share the evaluations."""
+        return inf if self.evaluations is None else ceil(self.evaluations / islands)
 
     def goal_met(self, cost: float, lower_bound: float | None) -> str | None:
         """`optimal`, `target` or `gap`, if a plan of this cost ends the run."""

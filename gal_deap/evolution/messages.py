@@ -105,6 +105,8 @@ def _listed(state: Any) -> list[Any]:
 
 # The plain data that passes between the coordinator and the islands.
 MIGRATING_ANCESTORS = 20
+UNDONE_REPAIRS = "undone_repairs"
+"""The logbook's column for plans that the built-in repair left against the user's."""
 LISTS_OF_INDIVIDUALS = ("population", "ancestors", "immigrants", "immigrant_ancestors")
 """The fields of an IslandState that hold several."""
 

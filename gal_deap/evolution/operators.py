@@ -126,7 +126,7 @@ def search_compiled(context: Context, individual: Individual, listed: Individual
     delta, individual.cost = context.engine.delta_search(
         individual.genes, listed.genes, listed.cost, context.draw_seed()
     )
-    context.evaluations += len(DELTAS)
+    context.tally.count += len(DELTAS)
     return delta
 
 

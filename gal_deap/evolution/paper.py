@@ -7,6 +7,7 @@ from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.presets import Parameters, Preset
+from gal_deap.evolution.toolboxes.repair_hook import built_in_repair
 
 
 def register_cga(toolbox: base.Toolbox, context: Context) -> None:
@@ -17,7 +18,7 @@ def register_cga(toolbox: base.Toolbox, context: Context) -> None:
     toolbox.register("select", operators.roulette, context)
     toolbox.register("mate", operators.uniform_crossover, context)
     toolbox.register("mutate", operators.mutate_genes, context)
-    toolbox.register("repair", repair.repair, context)
+    toolbox.register("repair", built_in_repair, context)
     toolbox.register("improve", operators.unchanged)
     toolbox.register("evaluate", repair.evaluate, context)
     toolbox.register("learn", operators.unchanged)

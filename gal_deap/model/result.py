@@ -7,7 +7,7 @@ from typing import Any, Literal
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.what_if.revision import Revision
-from gal_deap.wording import cut_short
+from gal_deap.wording import count, cut_short
 
 FORMAT_VERSION = 1
 # In a workbook they share one cell, whose length is limited.
@@ -22,6 +22,11 @@ _KERNEL_NOTES = {
 _IDLE = (
     "The search found no plan within the limit, so this one makes and ships nothing new. "
     "Try a longer time limit."
+)
+USE_A_POLICY = "For a rule that every plan must keep, add a policy to the policies table."
+_UNSEEN_RULE = (
+    "The audit and the lower bound cannot see any rule that your repair step adds, "
+    "so no plan is called optimal."
 )
 
 
@@ -47,8 +52,8 @@ class Result:
     logbook: list[dict[str, Any]] = field(repr=False)
     """One record a generation; a `deap.tools.Logbook` after an evolutionary run."""
     stopped_by: str
-    """optimal, time, generations, evaluations, stagnation, target, gap, solver, interrupt or
-    callback.
+    """optimal, time, generations, evaluations, stagnation, target, gap, solver, interrupt,
+    callback, or bound if the plan meets the lower bound under a `repair` step of the user's.
     """
     evaluations: int
     revision: Revision | None = None
@@ -59,6 +64,8 @@ class Result:
     """Whether the search found no plan, so that this one does only what was committed."""
     own_objective: float | None = field(default=None, repr=False)
     """What the user's `evaluate` gives for the plan, if the run had one."""
+    undone_repairs: int | None = field(default=None, repr=False)
+    """How often the built-in repair undid the user's `repair` step, if the run had one."""
 
     @property
     def objective(self) -> float:
@@ -67,9 +74,23 @@ class Result:
 
     @property
     def notes(self) -> list[str]:
-        """Sentences on why the plan may be dearer than usual."""
-        notes = [_IDLE if self.is_idle else None, _KERNEL_NOTES.get(self.kernels)]
+        """Sentences on why the plan may be dearer than usual, or break a rule of the user's."""
+        notes = [
+            _IDLE if self.is_idle else None,
+            _KERNEL_NOTES.get(self.kernels),
+            self._on_repair(),
+        ]
         return [] if self.status == "optimal" else [note for note in notes if note]
+
+    def _on_repair(self) -> str | None:
+        if self.undone_repairs:
+            return (
+                f"The built-in repair undid your repair step {count(self.undone_repairs, 'time')}, "
+                f"so the plan may break your rule. {USE_A_POLICY}"
+            )
+        if self.undone_repairs is None or self.lower_bound is None:
+            return None
+        return f"{_UNSEEN_RULE} {USE_A_POLICY}"
 
     @property
     def gap(self) -> float | None:
@@ -97,6 +118,7 @@ class Result:
             **_terms(problem),
             **_lots(self.revision),
             **({} if self.kernels == "compiled" else {"kernels": self.kernels}),
+            **({} if self.undone_repairs is None else {"undone_repairs": self.undone_repairs}),
             **({"notes": self.notes} if self.notes else {}),
             "excluded": list(problem.excluded),
             "fingerprint": problem.fingerprint,

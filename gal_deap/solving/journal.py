@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from gal_deap.evolution.ancestors import cost_of
 from gal_deap.evolution.individual import Packed
-from gal_deap.evolution.messages import News
+from gal_deap.evolution.messages import UNDONE_REPAIRS, News
 from gal_deap.model.result import KernelUse
 
 MOST_ROWS = 20_000
@@ -30,6 +30,8 @@ class Journal:
     kernels: KernelUse = "compiled"
     own_steps: list[str] = field(default_factory=list)
     """The names of the steps that the user has replaced."""
+    undone_repairs: int = 0
+    """The sum of that column, with the rows that were not kept."""
 
     def __post_init__(self) -> None:
         self._thin()
@@ -48,6 +50,7 @@ class Journal:
 
     def hear(self, island: int, news: News) -> None:
         self._add_rows(island, news.rows)
+        self.undone_repairs += sum(row.get(UNDONE_REPAIRS, 0) for row in news.rows)
         self.improvements += news.improvements
         if news.own_steps is not None:
             self.own_steps = news.own_steps
@@ -69,7 +72,7 @@ class Journal:
         """Drop the rows of generations that will be run again, or no longer count."""
         rows = self.rows[island]
         while rows and rows[-1]["gen"] > after:
-            rows.pop()
+            self.undone_repairs -= rows.pop().get(UNDONE_REPAIRS, 0)
 
     def _add_rows(self, island: int, new: list[dict[str, Any]]) -> None:
         if not new:

@@ -32,8 +32,10 @@ def result_of(
         )
     bound = _credible(journal.lower_bound, verdict.cost)
     logbook = logbook_of(journal, lockstep=settings.limits.reproducible, seconds=seconds)
+    # The bound holds under any further rule, but the plan that meets it may break that rule.
+    has_unseen_rule = "repair" in journal.own_steps
     return Result(
-        status="optimal" if is_proven(verdict.cost, bound) else "feasible",
+        status="optimal" if is_proven(verdict.cost, bound) and not has_unseen_rule else "feasible",
         plan=plan,
         cost=verdict.cost,
         cost_parts=verdict.cost_parts,
@@ -42,10 +44,11 @@ def result_of(
         seed=settings.seed,
         seconds=seconds,
         logbook=logbook,
-        stopped_by=stopped_by,
+        stopped_by="bound" if stopped_by == "optimal" and has_unseen_rule else stopped_by,
         evaluations=logbook[-1]["evaluations"],
         kernels=journal.kernels,
         own_objective=best.cost if "evaluate" in journal.own_steps else None,
+        undone_repairs=journal.undone_repairs if has_unseen_rule else None,
     )
 
 

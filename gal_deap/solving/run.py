@@ -1,5 +1,6 @@
 """The main thread's part of a run: it attends to the search, and says when to save and stop."""
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from gal_deap.evolution.individual import Individual, Packed
 from gal_deap.evolution.messages import IslandState, News
 from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
-from gal_deap.model.result import KernelUse, Result
+from gal_deap.model.result import USE_A_POLICY, KernelUse, Result
 from gal_deap.parallel.executor import cancel_requested
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.process.background import POLL_SECONDS
@@ -29,6 +30,8 @@ _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
 _STEADYING_SHARE, _MOST_STEADYING_SECONDS = 0.08, 5.0
 _SHARE_AFTER_AN_OVERRUN = 0.25
+
+log = logging.getLogger("gal_deap")
 
 
 class Search(Protocol):
@@ -61,7 +64,7 @@ class Run:
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._stopped_by: str | None = None
         self._saver = Saver(self.out, self.problem, self.clock)
-        self._is_driven = False
+        self._is_driven = self._has_warned = False
         self._earliest_end = self._half_time = self._next_tick = 0.0
 
     @property
@@ -92,6 +95,9 @@ class Run:
 
     def hear(self, island: int, news: News) -> None:
         self.journal.hear(island, news)
+        if self.journal.undone_repairs and not self._has_warned:
+            self._has_warned = True
+            log.warning("The built-in repair is undoing your repair step. %s", USE_A_POLICY)
         for row in news.rows if island == 0 and self.callbacks else ():
             if self._stopped_by == "callback":
                 return

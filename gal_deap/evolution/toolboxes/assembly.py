@@ -23,6 +23,7 @@ from gal_deap.evolution.toolboxes.contracts import (
     neighbourhoods_in,
 )
 from gal_deap.evolution.toolboxes.plugins import Plugin
+from gal_deap.evolution.toolboxes.repair_hook import repair_after_hook
 
 _OPTIONAL_STEPS: dict[str, Callable[..., Any]] = {
     "improve": unchanged,
@@ -48,7 +49,7 @@ def equip(
     context.preset_steps = {step: getattr(toolbox, step) for step in CONTRACTS}
     context.steps = safeguarded(context)  # A plugin may try the steps while it registers.
     own_names = set(vars(toolbox))
-    vars(toolbox).update(changes or {})
+    toolbox.__dict__.update(changes or {})
     for plugin in plugins:
         plugin.apply(toolbox, _plugins_options(context, algorithm))
     changed = [
@@ -112,7 +113,7 @@ def safeguarded(context: Context, replaced: Set[str] = frozenset()) -> Steps:
     improve = choose(_improve, _improve_and_repair, "improve", "repair")
     return Steps(
         newcomers=choose(_one_at_a_time, _all_at_once, "population"),
-        repair=choose(_repair, _repair_and_make_sure, "repair"),
+        repair=choose(_repair, repair_after_hook, "repair"),
         conform=context.repair if "repair" in replaced else unchanged,
         vet=context.repair if replaced else unchanged,
         improve=partial(_first_plan_first, context, improve) if has_local_search else improve,
@@ -139,11 +140,6 @@ def _all_at_once(context: Context, count: int) -> Iterable[Individual]:
 
 def _repair(context: Context, individual: Individual) -> None:
     context.toolbox.repair(individual)
-
-
-def _repair_and_make_sure(context: Context, individual: Individual) -> None:
-    context.toolbox.repair(individual)
-    context.preset_steps["repair"](individual)
 
 
 def _improve(context: Context, individual: Individual) -> None:

@@ -3,7 +3,7 @@
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,6 +15,7 @@ from deap import base
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual, Packed
 from gal_deap.evolution.presets import Parameters
+from gal_deap.evolution.tally import CountingToolbox, Tally, current_tally
 from gal_deap.evolution.toolboxes.assembly import equip
 from gal_deap.evolution.toolboxes.contracts import CONTRACTS, checked
 from gal_deap.model.problem import Problem
@@ -99,7 +100,7 @@ class CurrentContext:
         context.preset_steps["repair"](individual)
 
 
-class PresetToolbox(base.Toolbox):
+class PresetToolbox(CountingToolbox):
     """A preset's toolbox for one problem, to change and hand to `solve` or to DEAP's own loops.
 
     Its steps forward to those of the running island, so a user's function that wraps one of them
@@ -209,26 +210,32 @@ class WriteBackMap:
         context, items = self.context, list(items)
         if not items or not all(_belongs_to(context, item) for item in items):
             return self.spread(function, items, *more, **keywords)
+        if (tally := current_tally.get()) is not None:
+            tally.stop_if_spent()
         # Without it, each worker whose repair fails would have to ask HiGHS for a first plan.
         feasible = items[0].clone()
         context.preset_steps["repair"](feasible)
         shared = context.problem.fingerprint, feasible.pack()._replace(attributes={})
         tasks = [MapTask(item, context.draw_seed(), *shared) for item in items]
-        done = list(self.spread(_Running(function), tasks, *more, **keywords))
-        for original, (_, changed) in zip(items, done, strict=False):
+        done = list(self.spread(_Running(function, tally is not None), tasks, *more, **keywords))
+        for original, (_, changed, counted) in zip(items, done, strict=False):
             original.genes[:] = changed.genes
             vars(original).update(vars(changed) | {"genes": original.genes})
-        return [returned for returned, _ in done]
+            if tally is not None:
+                tally.add(counted)
+        return [returned for returned, *_ in done]
 
 
 @dataclass(frozen=True)
 class _Running:
     function: Callable[..., Any]
+    is_in_a_run: bool
 
-    def __call__(self, task: MapTask, *more: Any) -> tuple[Any, Individual]:
-        token = current_task.set(task)
+    def __call__(self, task: MapTask, *more: Any) -> tuple[Any, Individual, Tally]:
+        token, tally = current_task.set(task), Tally()
         try:
-            return self.function(task.individual, *more), task.individual
+            with tally.counting() if self.is_in_a_run else nullcontext():
+                return self.function(task.individual, *more), task.individual, replace(tally)
         finally:
             current_task.reset(token)
 

@@ -129,6 +129,7 @@ def _decoded(content: dict[str, Any], genes: "_GeneReader") -> Checkpoint:
         lower_bound=noted["lower_bound"],
         kernels=noted["kernels"] if noted.get("kernels") in get_args(KernelUse) else "compiled",
         own_steps=list(noted.get("own_steps", _steps_to_assume(content))),
+        undone_repairs=int(noted.get("undone_repairs", 0)),
     )
     states = [IslandState(**_converted(state, genes.take, tuple)) for state in content["states"]]
     if {len(journal.rows), len(journal.bests), len(states) or 1} != {settings.islands}:
