@@ -17,7 +17,7 @@ from gal_deap.errors import (
 )
 
 if TYPE_CHECKING:
-    from gal_deap import study, views
+    from gal_deap import operators, study, views
     from gal_deap.evolution.individual import Individual
     from gal_deap.model.audit import audit
     from gal_deap.model.plan import Plan
@@ -53,6 +53,7 @@ __all__ = [
     "load",
     "load_plan",
     "make_toolbox",
+    "operators",
     "resume",
     "save_plan",
     "solve",
@@ -78,7 +79,7 @@ _HOMES = {
     "solve": "solving.solve",
     "stress": "solving.stress",
 }
-_SUBPACKAGES = ("study", "views")
+_SUBPACKAGES = ("operators", "study", "views")
 
 
 def __getattr__(name: str) -> Any:

@@ -25,7 +25,7 @@ def test_every_data_file_is_declared_for_wheels():
 
 
 def test_every_public_name_exists():
-    for package in (gal_deap, gal_deap.study, gal_deap.views):
+    for package in (gal_deap, gal_deap.operators, gal_deap.study, gal_deap.views):
         assert [name for name in package.__all__ if not hasattr(package, name)] == []
 
 

@@ -106,7 +106,7 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     "options",
     multiple=True,
     metavar="NAME=VALUE",
-    help="Set an option of a plugin or of the hybrid, such as milp=false. May be repeated. "
+    help="Set an option of a plugin or of the algorithm, such as milp=false. May be repeated. "
     f"{SKIP}=A,B leaves out any of: {', '.join(NEIGHBOURHOODS.split())}.",
 )
 def solve(

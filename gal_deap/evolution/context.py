@@ -39,8 +39,6 @@ class Steps:
     objective: Callable[[Individual], float]
     replaced: Set[str]
     """The names of those that are the user's."""
-    search_delta: Callable[[Individual, Individual], float]
-    """Moves an individual towards a listed one, and returns the δ taken."""
     learn: InPlace
     """Leaves an individual feasible, truly priced, and on record if it is the best."""
     intensify: Callable[[list[Individual]], list[Individual]]

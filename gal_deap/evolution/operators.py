@@ -1,13 +1,15 @@
-"""The paper's genetic operators and its learning, with DEAP's signatures after the context."""
+"""The steps of `gal` and `cga`: those of `gal_deap.operators`, bound to an island's context."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from operator import attrgetter
 
 import numpy as np
 
+from gal_deap import operators
+from gal_deap.engines.lots.state.sampling import MODULUS
 from gal_deap.evolution.context import Context
 from gal_deap.evolution.individual import Individual
-from gal_deap.model.problem import Floats
 
 by_cost = attrgetter("cost")
 
@@ -26,35 +28,32 @@ def new_population(context: Context, n: int) -> list[Individual]:
 
 
 def roulette(context: Context, individuals: Sequence[Individual], k: int) -> list[Individual]:
-    """Draw `k` individuals, each with a chance in proportion to 1 / cost."""
-    weights = _inverse_costs(np.array([individual.cost for individual in individuals]))
-    drawn = context.rng.choice(len(individuals), size=k, p=weights / weights.sum())
-    return [individuals[index] for index in drawn.tolist()]
-
-
-def _inverse_costs(costs: Floats) -> Floats:
-    lowest = costs.min()
-    if lowest == 0 or np.isinf(lowest):
-        return (costs == lowest).astype(np.float64)
-    if lowest < 0:
-        # Only a user's objective can be negative; the shift keeps its order.
-        costs, lowest = costs - 2 * lowest, -lowest
-    return lowest / costs
+    return operators.roulette(individuals, k, context.rng)
 
 
 def uniform_crossover(
     context: Context, first: Individual, second: Individual
 ) -> tuple[Individual, Individual]:
-    """Swap the genes under a fair mask."""
-    swapped = (context.rng.random(len(first)) < 0.5).nonzero()
-    first.genes[swapped], second.genes[swapped] = second.genes[swapped], first.genes[swapped]
+    operators.uniform_crossover(first.genes, second.genes, context.rng)
     return first, second
 
 
 def mutate_genes(context: Context, individual: Individual) -> tuple[Individual]:
-    """Each gene, at the mutation rate: a bit flips, a quantity is drawn anew within its bounds."""
-    context.engine.mutate(individual.genes, context.parameters.mutation_rate, context.draw_seed())
+    rate, upper = context.parameters.mutation_rate, context.engine.upper
+    lower, rng = np.zeros(len(upper)), _Rand48(context.draw_seed())
+    operators.mutate_genes(individual.genes, rate, lower, upper, context.layout.offers, rng)
     return (individual,)
+
+
+class _Rand48:
+    """The kernels' generator. The results published for each seed rest on its numbers."""
+
+    def __init__(self, seed: int) -> None:
+        self._state = seed * 0x9E3779B97F4A7C15 % MODULUS
+
+    def random(self) -> float:
+        self._state = (self._state * 0x5DEECE66D + 11) % MODULUS
+        return self._state / MODULUS
 
 
 def unchanged(individual: Individual) -> tuple[Individual]:
@@ -78,10 +77,7 @@ def generational(
 
 
 def with_best(context: Context, population: list[Individual]) -> list[Individual]:
-    best = context.best
-    if best is None or min(map(by_cost, population)) <= best.cost:
-        return population
-    return replace_worst(population, [best.clone()])
+    return population if context.best is None else operators.with_elite(population, context.best)
 
 
 def replace_worst(population: list[Individual], newcomers: list[Individual]) -> list[Individual]:
@@ -95,52 +91,41 @@ def replace_worst(population: list[Individual], newcomers: list[Individual]) -> 
     return population
 
 
-# The paper's step 5: learning from the best ancestor with the same Y.
-DELTAS = tuple(tenths / 10 for tenths in range(1, 10))
-
-
-def learn(context: Context, individual: Individual) -> tuple[Individual]:
-    """List an evaluated individual, or move it towards the listed one. Its cost never rises."""
-    if context.ancestors.offer(individual):
-        return (individual,)
-    listed = context.ancestors.listed_for(individual)
-    assert listed is not None
-    if listed.cost == individual.cost and listed == individual:
-        delta = 1.0
-    else:
-        delta = context.steps.search_delta(individual, listed)
-    if delta < 1:
-        context.ancestors.offer(individual)
-    context.counters["delta_below_1" if delta < 1 else "delta_1"] += 1
-    return (individual,)
-
-
 def move_towards(individual: Individual, other: Individual, delta: float) -> None:
     """Move PR and TR a share `delta` of the way to `other`, whose Y it takes."""
-    individual.genes += delta * (other.genes - individual.genes)
-    individual.y = other.y
+    operators.move_towards(individual.genes, other.genes, delta, individual.layout.offers)
 
 
-def search_compiled(context: Context, individual: Individual, listed: Individual) -> float:
-    """The δ search: move to the cheapest mix with the listed individual, and return its δ."""
-    delta, individual.cost = context.engine.delta_search(
-        individual.genes, listed.genes, listed.cost, context.draw_seed()
-    )
-    context.tally.count += len(DELTAS)
-    return delta
+class IslandLearning(operators.Learning):
+    """On the island's own list, and in a kernel where that gives the same."""
 
+    def __init__(self, context: Context, deltas: Iterable[float]) -> None:
+        bits = context.layout.offers
+        super().__init__(
+            context.price, bits, blend=move_towards, repair=context.repair, deltas=deltas
+        )
+        self._context, self.ancestors, self.counts = context, context.ancestors, context.counters
 
-def search_slowly(context: Context, individual: Individual, listed: Individual) -> float:
-    """The same through the toolbox, so that it sees the user's objective and repair hook."""
-    best_delta, best = 1.0, listed
-    for delta in DELTAS:
-        if context.should_stop():
-            break
-        mix = individual.clone()
-        move_towards(mix, listed, delta)
-        context.repair(mix)
-        context.price(mix)
-        if mix.cost < best.cost:
-            best_delta, best = delta, mix
-    individual.become(best)
-    return best_delta
+    def __call__(self, individual: Individual) -> tuple[Individual]:
+        """One that is not evaluated counts as infinitely dear."""
+        return self._learn(individual)
+
+    def _search(self, individual: Individual, listed: Individual) -> float:
+        context = self._context
+        # The kernel knows only the paper's δs, the model's cost and the built-in repair.
+        if self.deltas != operators.DELTAS or context.steps.replaced & {"evaluate", "repair"}:
+            return super()._search(individual, listed)
+        delta, individual.cost = context.engine.delta_search(
+            individual.genes, listed.genes, listed.cost, context.draw_seed()
+        )
+        context.tally.count += len(self.deltas)
+        return delta
+
+    def _deltas_to_try(self) -> Iterable[float]:
+        return takewhile(lambda _: not self._context.should_stop(), self.deltas)
+
+    def _price(self, mix: Individual) -> None:
+        self._context.price(mix)
+
+    def _become(self, individual: Individual, other: Individual) -> None:
+        individual.become(other)

@@ -8,6 +8,7 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import Limits
 from gal_deap.evolution.presets import Parameters, Preset
 from gal_deap.evolution.toolboxes.repair_hook import built_in_repair
+from gal_deap.operators import DELTAS
 
 
 def register_cga(toolbox: base.Toolbox, context: Context) -> None:
@@ -29,8 +30,10 @@ def register_cga(toolbox: base.Toolbox, context: Context) -> None:
 
 
 def register_gal(toolbox: base.Toolbox, context: Context) -> None:
-    toolbox.register("learn", operators.learn, context)
+    given = context.parameters.options.get("deltas")
+    deltas = given if isinstance(given, list | tuple) else DELTAS  # Any other is a plugin's.
+    toolbox.register("learn", operators.IslandLearning(context, deltas).__call__)
 
 
 CGA = Preset(register_cga, lambda problem: Parameters(), lambda problem: Limits(generations=100))
-GAL = Preset(register_gal, CGA.parameters, CGA.limits)
+GAL = Preset(register_gal, lambda problem: Parameters(options={"deltas": DELTAS}), CGA.limits)

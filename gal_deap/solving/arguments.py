@@ -84,14 +84,30 @@ def checked_options(algorithm: str, defaults: Mapping[str, Any], given: Any) -> 
     """A preset's switches, each of the same kind as its default."""
     if not isinstance(given, Mapping):
         raise InputError(f"options must map names to values, not {given!r}")
-    given = {
-        name: value.as_kind_of(defaults.get(name)) if isinstance(value, TypedText) else value
-        for name, value in given.items()
-    }
+    given = {name: _as_kind_of(defaults.get(name), plain(value)) for name, value in given.items()}
     faults = [_option_fault(algorithm, defaults, name, value) for name, value in given.items()]
     if any(faults):
         raise InputError(fault for fault in faults if fault)
     return {**defaults, **{name: type(defaults[name])(value) for name, value in given.items()}}
+
+
+def _as_kind_of(default: Any, value: Any) -> Any:
+    if not isinstance(default, tuple):
+        return value.as_kind_of(default) if isinstance(value, TypedText) else value
+    if not isinstance(value, str):
+        return list(as_tuple(value))
+    with suppress(ValueError):
+        return [float(word) for word in value.replace(",", " ").split()]
+    return value
+
+
+def plain(value: Any) -> Any:
+    """With Python's numbers and lists for numpy's, at any depth."""
+    if isinstance(value, Mapping):
+        return {plain(key): plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(part) for part in value]
+    return plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
 def _option_fault(algorithm: str, defaults: Mapping[str, Any], name: str, value: Any) -> str | None:
@@ -101,6 +117,9 @@ def _option_fault(algorithm: str, defaults: Mapping[str, Any], name: str, value:
     if kind in (int, float):
         words = f"a {'whole ' if kind is int else ''}number"
         fits = _is_within(value, _Range(kind, -inf, inf, words))
+    elif kind is tuple:
+        words = "a list of numbers above 0 and below 1"
+        fits = all(_is_within(one, _CHANCE) and 0 < one < 1 for one in as_tuple(value))
     else:
         words, fits = "true or false" if kind is bool else "text", isinstance(value, kind)
     return None if fits else f"the option {name} must be {words}, not {value!r}"

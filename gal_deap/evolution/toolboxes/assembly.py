@@ -9,7 +9,6 @@ from typing import Any
 from deap import base
 
 from gal_deap.errors import OperatorError
-from gal_deap.evolution import operators
 from gal_deap.evolution.context import Context, Steps
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.operators import as_it_is, nothing_more, unchanged, with_best
@@ -22,7 +21,7 @@ from gal_deap.evolution.toolboxes.contracts import (
     checked,
     neighbourhoods_in,
 )
-from gal_deap.evolution.toolboxes.plugins import Plugin
+from gal_deap.evolution.toolboxes.plugins import Plugin, plugins_options
 from gal_deap.evolution.toolboxes.repair_hook import repair_after_hook
 
 _OPTIONAL_STEPS: dict[str, Callable[..., Any]] = {
@@ -65,7 +64,7 @@ def equip(
 
 def _plugins_options(context: Context, algorithm: str) -> dict[str, Any]:
     own = preset_named(algorithm).parameters(context.problem).options
-    return {name: value for name, value in context.parameters.options.items() if name not in own}
+    return plugins_options(own, context.parameters.options)
 
 
 def _check_neighbourhoods(context: Context, algorithm: str) -> None:
@@ -119,9 +118,6 @@ def safeguarded(context: Context, replaced: Set[str] = frozenset()) -> Steps:
         improve=partial(_first_plan_first, context, improve) if has_local_search else improve,
         objective=choose(_model_cost, _evaluate, "evaluate"),
         replaced=replaced,
-        search_delta=choose(
-            operators.search_compiled, operators.search_slowly, "evaluate", "repair"
-        ),
         learn=choose(_learn, _learn_and_price_again, "learn", "evaluate", "repair"),
         survive=choose(_survive, _survive_with_best, "survive"),
         intensify=partial(choose(_call, _call_and_price, "intensify"), "intensify"),

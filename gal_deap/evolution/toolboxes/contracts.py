@@ -14,7 +14,7 @@ import numpy as np
 from gal_deap.errors import GalDeapError, OperatorError
 from gal_deap.evolution.individual import Individual, Layout
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 
 
 class _Breach(Exception):

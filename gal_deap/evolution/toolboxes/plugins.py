@@ -58,14 +58,23 @@ def _options_of(register: Callable[..., None]) -> dict[str, Any]:
 
 def known_options(own: Mapping[str, Any], plugins: Sequence[Plugin], given: Any) -> dict[str, Any]:
     """The defaults to check `given` against: the algorithm's `own`, and plugins' if need be."""
-    wanted = given.keys() - own.keys() if isinstance(given, Mapping) else set()
+    wanted = plugins_options(own, given).keys() if isinstance(given, Mapping) else set()
     if not wanted:
         return dict(own)
     offered = {name: value for plugin in plugins for name, value in plugin.options().items()}
-    if wanted <= offered.keys():  # Otherwise all stay, for the error to suggest.
+    if wanted <= offered.keys() | own.keys():  # Otherwise all stay, for the error to suggest.
         # Two plugins may have different defaults for one name, and each must keep its own.
         offered = {name: offered[name] for name in offered if name in wanted}
-    return {**offered, **own}
+    return {**own, **plugins_options(own, offered)}
+
+
+def plugins_options(own: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that may be meant for a plugin. It has no lists, so it may share a list's name."""
+    return {
+        name: value
+        for name, value in options.items()
+        if name not in own or (isinstance(own[name], tuple) and not isinstance(value, list | tuple))
+    }
 
 
 def read_plugin(path: str | PathLike[str]) -> Plugin:
