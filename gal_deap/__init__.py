@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from gal_deap.solving.solve import solve
     from gal_deap.solving.stress import Stress, stress
     from gal_deap.solving.toolbox import make_toolbox
+    from gal_deap.study.importing import import_problem
     from gal_deap.tables.faults import DataWarning
     from gal_deap.tables.load import load
     from gal_deap.tables.plans import load_plan
@@ -50,6 +51,7 @@ __all__ = [
     "Result",
     "Stress",
     "audit",
+    "import_problem",
     "load",
     "load_plan",
     "make_toolbox",
@@ -71,6 +73,7 @@ _HOMES = {
     "Result": "model.result",
     "Stress": "solving.stress",
     "audit": "model.audit",
+    "import_problem": "study.importing",
     "load": "tables.load",
     "load_plan": "tables.plans",
     "make_toolbox": "solving.toolbox",

@@ -61,7 +61,7 @@ def export(
     from gal_deap.solving.saving.claim import claimed
     from gal_deap.tables.writing.problem_tables import write_problem
 
-    _require_free(out, overwrite)
+    require_free(out, overwrite)
     loaded = gal_deap.load(problem, mapping=mapping).without(exclude)
     if out.suffix.lower() in _MODEL_SUFFIXES:
         from gal_deap.milp.export import write_model
@@ -70,12 +70,12 @@ def export(
             terminal.say(f"warning: {warning}")
     else:
         with claimed(out):
-            _require_free(out, overwrite)  # Again, as reading may have taken a while.
+            require_free(out, overwrite)  # Again, as reading may have taken a while.
             write_problem(loaded, out)
     terminal.show(f"Wrote {out}")
 
 
-def _require_free(out: Path, overwrite: bool) -> None:
+def require_free(out: Path, overwrite: bool) -> None:
     from gal_deap.tables.writing.problem_tables import problem_files
 
     if not overwrite and (os.path.isfile(out) or (os.path.isdir(out) and problem_files(out))):

@@ -11,6 +11,7 @@ from gal_deap import __version__
 from gal_deap.cli.check import check
 from gal_deap.cli.compile import compile_kernels
 from gal_deap.cli.data import export, new
+from gal_deap.cli.importing import import_files
 from gal_deap.cli.solve import resume, solve
 from gal_deap.cli.stress import stress
 from gal_deap.cli.study import experiment, generate
@@ -63,6 +64,7 @@ def _show(error: GalDeapError) -> None:
         experiment,
         export,
         generate,
+        import_files,
         new,
         plot,
         report,

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,6 +11,10 @@ from gal_deap.cli.progress import stored_runs
 from gal_deap.cli.terminal import say, show
 from gal_deap.errors import InputError
 from gal_deap.files import LOCK_FILE
+from gal_deap.wording import count
+
+if TYPE_CHECKING:
+    from gal_deap.model.problem import Problem
 
 # Spelled out so that the help needs no numpy; a test holds them to the generator's.
 STYLES = (
@@ -66,8 +71,8 @@ def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str
     show(f"Summary: {done.out / 'summary.md'}\nAll runs: {done.out / 'runs.csv'}")
     if done.failed:
         errors = Counter((row["configuration"], row["message"]) for row in done.failed)
-        for (configuration, message), count in errors.most_common(_ERRORS_SHOWN):
-            say(f"Failed ({count} of {configuration!r}): {message}")
+        for (configuration, message), times in errors.most_common(_ERRORS_SHOWN):
+            say(f"Failed ({times} of {configuration!r}): {message}")
         say(f"Tracebacks are in {done.out / 'runs'}. A rerun tries the failed runs again.")
         raise SystemExit(1)
 
@@ -117,7 +122,10 @@ def generate(
             raise InputError(f"{out}: already exists; choose another name")
         problem = generate_network(style, size, seed, items, periods)
         write_problem(problem, out)
-    show(
-        f"Wrote {out}: {len(problem.items):,} items, {len(problem.offers):,} offers, "
-        f"{len(problem.lanes):,} lanes, {problem.periods:,} periods."
-    )
+    show_written(problem, out)
+
+
+def show_written(problem: "Problem", out: Path) -> None:
+    sizes = {"item": len(problem.items), "offer": len(problem.offers), "lane": len(problem.lanes)}
+    counts = [count(size, noun) for noun, size in sizes.items()]
+    show(f"Wrote {out}: {', '.join(counts)}, {count(problem.periods, 'period')}.")
