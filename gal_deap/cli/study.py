@@ -43,9 +43,9 @@ _ERRORS_SHOWN = 5
 def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str | None) -> None:
     """Run problems × configurations × seeds, and compare.
 
-    Writes runs.csv, summary.md and each run's logbook. Every finished run is stored at once, and
-    a rerun does only what is missing, has changed or has failed. The exit status is 1 if a run
-    failed.
+    Writes runs.csv, summary.md, a LaTeX table and each run's logbook, and with keep_plans = true
+    its plan. Every finished run is stored at once, and a rerun does only what is missing, has
+    changed or has failed. The exit status is 1 if a run failed.
 
     \b
     A spec, compare.toml:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from gal_deap.study.runs.preloading import preload
 from gal_deap.study.runs.store import Store, table_row
 from gal_deap.study.spec import Spec, read_spec
 from gal_deap.study.spec.fields import Table
-from gal_deap.study.summary import summarise
+from gal_deap.study.summary import summaries
 
 log = logging.getLogger("gal_deap")
 
@@ -27,7 +28,7 @@ log = logging.getLogger("gal_deap")
 @dataclass(frozen=True)
 class Experiment:
     out: Path
-    """The folder with runs.csv and summary.md."""
+    """The folder with runs.csv, summary.md and summary.tex."""
     runs: list[Table] = field(repr=False)
     """The rows of runs.csv, with numbers as numbers and blanks as None."""
     reused: int
@@ -57,7 +58,9 @@ def run_experiment(
     runs = plan_runs(design)
     folder = Path(out) if out else design.path.parent / "results" / design.path.stem
     with sole_writer(folder):
-        return _complete(design, runs, Store(folder), workers, scheduler, progress)
+        return _complete(
+            design, runs, Store(folder, design.keep_plans), workers, scheduler, progress
+        )
 
 
 def _complete(
@@ -82,7 +85,7 @@ def _complete(
                         preload(algorithm)
                 progress(len(records), len(runs))
                 capacity = cores if scheduler is None else executor.workers
-                for run, outcome in _outcomes(executor, missing, capacity):
+                for run, outcome in _outcomes(executor, missing, capacity, design.keep_plans):
                     records[run] = store.save(run, outcome)
                     progress(len(records), len(runs))
     finally:
@@ -91,12 +94,15 @@ def _complete(
     return Experiment(store.folder, rows, reused=len(runs) - len(missing))
 
 
-def _outcomes(executor: Executor, runs: list[Run], cores: int) -> Iterator[tuple[Run, Table]]:
+def _outcomes(
+    executor: Executor, runs: list[Run], cores: int, keep_plans: bool
+) -> Iterator[tuple[Run, Table]]:
     """Runs as they finish. Together they use at most `cores`; one that needs more runs alone."""
     # Seed by seed, so that a change in the machine's load does not fall on one configuration.
     waiting = deque(sorted(runs, key=lambda run: (-run.setup.cores, run.seed)))
     running: dict[Future[Table], Run] = {}
     shared: dict[Problem, Shared] = {}
+    perform = partial(perform_run, keep_plan=keep_plans)
     while waiting or running:
         busy = sum(run.setup.cores for run in running.values())
         if waiting and (not running or busy + waiting[0].setup.cores <= cores):
@@ -104,7 +110,7 @@ def _outcomes(executor: Executor, runs: list[Run], cores: int) -> Iterator[tuple
             problem, keywords = run.setup.problem, run.setup.keywords
             if problem not in shared:
                 shared[problem] = executor.share(problem)
-            running[executor.submit(perform_run, shared[problem], keywords, run.seed)] = run
+            running[executor.submit(perform, shared[problem], keywords, run.seed)] = run
             continue
         for future in wait(running, return_when=FIRST_COMPLETED).done:
             error = future.exception()
@@ -117,5 +123,6 @@ def _report(spec: Spec, store: Store, runs: list[Run], records: dict[Run, Table]
     rows = [table_row(run, records[run], references[run.setup.case]) for run in done]
     store.write_table(rows)
     details = [records[run] | row for run, row in zip(done, rows, strict=True)]
-    write_text(store.folder / "summary.md", summarise(spec, details, planned=len(runs)))
+    for name, text in summaries(spec, details, planned=len(runs)).items():
+        write_text(store.folder / name, text)
     return rows

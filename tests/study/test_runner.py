@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import shutil
 import signal
@@ -221,3 +222,49 @@ def test_generate_writes_a_network_once(tmp_path):
 
 def test_the_command_offers_every_style_and_size():
     assert (tuple(STYLES), SIZES) == (commands.STYLES, commands.SIZES)
+
+
+FINE = """
+def register(toolbox):
+    evaluate = toolbox.evaluate
+    toolbox.register("evaluate", lambda individual: (evaluate(individual)[0] + 1e6,))
+"""
+
+
+def test_runs_are_judged_by_their_objective_or_if_stored_without_one_by_their_cost(
+    spec, in_process
+):
+    (spec.parent / "plugin.py").write_text(FINE)
+    done = run_experiment(spec)
+    plain, _, fined, *_ = done.runs
+    assert plain["objective"] == plain["cost"]
+    assert fined["objective"] == pytest.approx(fined["cost"] + 1e6)
+    assert fined["gap"] == pytest.approx(fined["objective"] / 77352.3 - 1)
+    assert "| d3-1 | plain | =mine | 1.00 |" in (done.out / "summary.md").read_text("utf-8")
+    assert "mean objective" in (done.out / "summary.tex").read_text("utf-8")
+    for path in (done.out / "runs").iterdir():
+        record = json.loads(path.read_text())
+        del record["objective"]
+        path.write_text(json.dumps(record))
+    again = run_experiment(spec)
+    assert (again.reused, again.runs[2]["objective"]) == (8, fined["cost"])
+
+
+def test_plans_are_kept_if_asked_and_never_outlive_their_runs(spec, in_process):
+    edit(spec, "seeds = 2", "seeds = 1")
+    done = run_experiment(spec)
+    assert (done.runs[0]["plan"], (done.out / "plans").exists()) == (None, False)
+    edit(spec, "seeds = 1", "seeds = 1\nkeep_plans = true")
+    done = run_experiment(spec)
+    folder = done.out / done.runs[0]["plan"]
+    verdict = gal_deap.audit(gal_deap.load_plan(gal_deap.load("paper:d3-1"), folder))
+    assert (done.reused, verdict.feasible) == (0, True)
+    assert verdict.cost == pytest.approx(done.runs[0]["cost"])
+    shutil.rmtree(folder)
+    assert [run_experiment(spec).reused for _ in range(2)] == [3, 4]
+    edit(spec, "keep_plans = true", "")
+    assert run_experiment(spec).runs[0]["plan"] == "plans/d3-1.plain.0"
+    (folder / "mine.txt").touch()
+    edit(spec, "generations = 3", "generations = 2")
+    assert run_experiment(spec).runs[0]["plan"] is None
+    assert list((done.out / "plans").rglob("*")) == [folder, folder / "mine.txt"]

@@ -138,7 +138,7 @@ def test_run_names_are_safe_and_distinct_files(read):
 def test_the_shipped_specs_are_sound(path, monkeypatch):
     folder = path.stem.removeprefix("hybrid-")
     folder = "hard" if folder == "sets" else folder
-    if folder in ("public", "hard", "families") and not path.with_name(folder).is_dir():
+    if folder in ("public", "hard", "families", "imported") and not path.with_name(folder).is_dir():
         pytest.skip("the published instances are not shipped")
     monkeypatch.setattr("gal_deap.study.runs.planning.find_spec", lambda name: True)
     assert plan_runs(read_spec(path))

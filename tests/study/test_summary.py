@@ -1,13 +1,14 @@
-from math import inf
+from math import exp, inf
 
 import pytest
 
+from gal_deap.errors import InputError
 from gal_deap.study.runs.planning import plan_runs
 from gal_deap.study.runs.store import table_row
 from gal_deap.study.spec import read_spec
-from gal_deap.study.summary import summarise
+from gal_deap.study.summary import latex, summaries
 from gal_deap.study.summary.markdown import escape
-from gal_deap.study.summary.ranks import compare_problems, compare_seeds, holm
+from gal_deap.study.summary.ranks import compare_many, compare_problems, compare_seeds, holm
 
 
 def test_seeds_are_compared_by_rank():
@@ -57,7 +58,7 @@ def test_the_figures_of_a_summary(tmp_path):
         record = {"status": "feasible" if cost else "no_plan", "cost": cost, "seconds": 2}
         record |= {"evaluations": 1000, "trends": {"distinct_y": [9, 5, run.seed, 4]}}
         details.append(record | table_row(run, record, 100))
-    lines = summarise(spec, details, planned=7).splitlines()
+    lines = summaries(spec, details, planned=7)["summary.md"].splitlines()
     for line in [
         "**Incomplete.** 6 of 7 runs: 5 feasible, 1 no plan.",
         r"| d1-1 | a\|b | 100.00 | 120.00 | 20.00 | 100.00 | 0.000% | 3/3 | 20.000% | 40.000% "
@@ -70,3 +71,114 @@ def test_the_figures_of_a_summary(tmp_path):
         '| cga | algorithm = "cga" | 0 to 2 |',
     ]:
         assert line in lines
+
+
+def summed_up(tmp_path, objectives, summary="", title="study", **record):
+    """`objectives` has a list of seeds' values for each configuration and problem."""
+    seeds = next(iter(objectives.values()))
+    problems = ["paper:d1-1", "paper:d1-2", "paper:d3-1"][: len(seeds)]
+    configurations = "".join(f"[[configurations]]\nname = '{name}'\n" for name in objectives)
+    head = f"title = '{title}'\nproblems = {problems}\nseeds = {len(seeds[0])}\n"
+    (tmp_path / "spec.toml").write_text(f"{head}[summary]\n{summary}\n{configurations}", "utf-8")
+    spec = read_spec(tmp_path / "spec.toml")
+    details = []
+    for run in plan_runs(spec):
+        value = objectives[run.setup.configuration][problems.index(f"paper:{run.setup.case}")]
+        value = value[run.seed]
+        own = {"status": "feasible", "cost": value, "objective": value, "trends": {}} | record
+        details.append(own | table_row(run, own, 100))
+    return summaries(spec, details, planned=len(details)).values()
+
+
+def pairs_in(markdown):
+    lines = markdown.split("## Rank tests across problems")[1].split("##")[0].splitlines()
+    return ["".join(line.split(" | ")[:2])[2:] for line in lines if line.startswith("|")][2:]
+
+
+def test_friedmans_test():
+    test = compare_many([{"a": 1, "b": 2, "c": inf}] * 3 + [{"a": 20, "b": 10, "c": 30}])
+    assert test.mean_ranks == {"a": 1.25, "b": 1.75, "c": 3}
+    # 12 / (4 × 3 × 4) × (5² + 7² + 12²) − 3 × 4 × 4, on two degrees of freedom.
+    assert (test.statistic, test.p) == pytest.approx((6.5, exp(-6.5 / 2)))
+    tied = compare_many([{"a": 0.1 + 0.2, "b": 0.3, "c": 0.3}, dict.fromkeys("abc", inf)])
+    assert (tied.statistic, tied.p, tied.mean_ranks["a"]) == (0, 1, 2)
+
+
+def test_objectives_may_be_negative_or_zero():
+    test = compare_problems([(-4, -3), (-1, 0), (-1, 1), (-9, -10), (-5, inf)])
+    assert (test.wins, test.losses, test.rank_biserial) == (4, 1, pytest.approx(13 / 15))
+
+
+@pytest.mark.parametrize(
+    ("names", "summary", "pairs"),
+    [
+        ("abc", "", "ab ac bc"),
+        ("abc", "control = 'b'", "ba bc"),
+        ("abc", "control = 'c'\nall_pairs = true", "ca cb ab"),
+        ("abc", "all_pairs = false", "ab ac"),
+        ("abcde", "", "ab ac ad ae"),
+        ("abcde", "all_pairs = true", "ab ac ad ae bc bd be cd ce de"),
+    ],
+)
+def test_the_pairs_that_are_tested(names, summary, pairs, tmp_path):
+    objectives = {name: [[place], [place]] for place, name in enumerate(names, start=1)}
+    markdown, _ = summed_up(tmp_path, objectives, summary)
+    assert pairs_in(markdown) == pairs.split()
+    assert "| c | 3.00 |" in markdown.split("## Friedman's test")[1]
+
+
+@pytest.mark.parametrize(
+    ("summary", "message"),
+    [
+        ("control = 'gla'", "the control 'gla' is no configuration; did you mean 'gal'"),
+        ("alpha = 5", "alpha must be a number between 0 and 1"),
+        ("all_pairs = 'yes'", "all_pairs must be true or false"),
+    ],
+)
+def test_bad_choices_of_tests(summary, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        summed_up(tmp_path, {"gal": [[1]]}, summary)
+
+
+def test_the_objective_is_ranked_and_not_the_cost(tmp_path):
+    objectives = {"plain": [[100, 100]], "fined": [[110, 130]]}
+    markdown, table = summed_up(tmp_path, objectives, cost=100, lower_bound=90)
+    assert "**The objective is not the cost** in runs of fined." in markdown
+    assert "| d1-1 | fined | 110.00 | 120.00 | 14.14 | 100.00 | 90.00 | 100.00 |" in markdown
+    assert "| 20.000% | 30.000% | -10.000% | 0/2 |" in markdown
+    assert "| d1-1 | plain | fined | 1.00 |" in markdown
+    assert "mean objective" in table
+
+
+def test_the_latex_table_marks_what_is_significant_after_the_adjustment(tmp_path):
+    low, middle, high = [1, 2, 3, 4, 5], [6, 7, 8, 9, 10], [11, 12, 13, 14, None]
+    objectives = {"a_1": [low, middle], "b": [middle, middle], "c": [high, [None] * 5]}
+    _, table = summed_up(tmp_path, objectives, "control = 'b'", title="50% & more")
+    assert table.splitlines()[6:14] == [
+        r"Problem & a\_1 & b & c \\",
+        r"\midrule",
+        r"d1-1 & \textbf{3.00} $\pm$ 1.58\,$^{+}$ & 8.00 $\pm$ 1.58 "
+        r"& 12.50 $\pm$ 1.29 (4/5)\,$^{-}$ \\",
+        r"d1-2 & \textbf{8.00} $\pm$ 1.58\,$^{\approx}$ & \textbf{8.00} $\pm$ 1.58 "
+        r"& no plan\,$^{-}$ \\",
+        r"\midrule",
+        r"$+$/$\approx$/$-$ & 1/1/0 &  & 0/0/2 \\",
+        r"Mean rank & 1.25 & 1.75 & 3.00 \\",
+        r"\bottomrule",
+    ]
+    assert r"\caption{50\% \& more: mean cost" in table
+    # The plain p is 2 / 252, and Holm's twice that.
+    _, strict = summed_up(tmp_path, objectives, "control = 'b'\nalpha = 0.01")
+    assert "^{+}" not in strict
+
+
+def test_many_configurations_become_the_rows(tmp_path):
+    _, table = summed_up(tmp_path, {name: [[-2.5 if name == "a" else 3]] for name in "abcde"})
+    assert "Configuration & d1-1 \\\\\n\\midrule\na & \\textbf{$-$2.50} \\\\\nb & 3.00" in table
+
+
+def test_names_stay_text_in_latex():
+    assert latex.escape("[\\input{x}]\n$^~#<|>--δ") == (
+        r"{[}\textbackslash{}input\{x\}{]} \$\textasciicircum{}\textasciitilde{}\#"
+        r"\textless{}\textbar{}\textgreater{}-{}-$\delta$"
+    )

@@ -22,8 +22,11 @@ from gal_deap.study.runs.preloading import preload
 from gal_deap.study.spec.fields import Table
 
 
-def perform_run(problem: Problem, keywords: Table, seed: int) -> Table:
-    """The run's record, with its logbook. Finding no plan is a result, not a failure."""
+def perform_run(problem: Problem, keywords: Table, seed: int, keep_plan: bool = False) -> Table:
+    """The run's record, with its logbook. Finding no plan is a result, not a failure.
+
+    A plan to keep goes back as the whole `result`, since a worker may have no disk to share.
+    """
     if keywords["algorithm"] in BASELINES:
         seconds, workers = keywords["time_limit"], keywords.get("workers", 1)
         record = run_baseline(keywords["algorithm"], problem, seconds, seed, workers)
@@ -31,9 +34,17 @@ def perform_run(problem: Problem, keywords: Table, seed: int) -> Table:
         with TemporaryDirectory(prefix="gal-deap-") as folder:
             plugins = [_on_disk(plugin, Path(folder)) for plugin in keywords.get("plugins", ())]
             record = _solve(problem, keywords | {"plugins": plugins}, seed)
+    if not keep_plan:
+        record.pop("result", None)
     if "cost" in record:
         record["seconds_to_best"] = _seconds_to_best(record)
     return record | describe_environment()
+
+
+def objective_of(record: Table) -> float | None:
+    """What the run minimised. That is the cost for a baseline, and in older records."""
+    objective: float | None = record.get("objective", record.get("cost"))
+    return objective
 
 
 def failure(error: BaseException) -> Table:
@@ -82,10 +93,15 @@ def _solve(problem: Problem, keywords: Table, seed: int) -> Table:
         raise GalDeapError("the run was interrupted before it reached a limit")
     summary = result.summary()
     kept = ("status", "cost", "lower_bound", "seconds", "evaluations", "stopped_by")
-    return {key: summary[key] for key in kept} | {"logbook": list(result.logbook)}
+    return {key: summary[key] for key in kept} | {
+        "objective": summary["objective"],
+        "logbook": list(result.logbook),
+        "result": result,
+    }
 
 
 def _seconds_to_best(record: Table) -> float:
-    found = (row for row in record["logbook"] if not is_better(record["cost"], row["best"]))
+    final = objective_of(record)
+    found = (row for row in record["logbook"] if final is None or not is_better(final, row["best"]))
     row = next(found, record)
     return float(row.get("best_seconds", row["seconds"]))

@@ -9,11 +9,14 @@ from gal_deap.study.optima import known_optimum
 from gal_deap.study.spec.cases import Case, read_cases
 from gal_deap.study.spec.configurations import SEEDS, Configuration, read_configurations
 from gal_deap.study.spec.fields import (
+    COST,
     MAX_RUNS,
     NAMES,
+    SWITCH,
     TABLE,
     TEXT,
     TEXT_OR_TABLE,
+    Kind,
     Reader,
     Table,
     listed,
@@ -32,9 +35,18 @@ _SPEC = {
     "defaults": TABLE,
     "configurations": TABLE.or_list(),
     "references": TEXT_OR_TABLE.or_list(),
+    "keep_plans": SWITCH,
     "summary": TABLE,
 }
-_SUMMARY = {"published": NAMES, "best_of": whole(1), "logbook": NAMES}
+_SUMMARY = {
+    "published": NAMES,
+    "best_of": whole(1),
+    "logbook": NAMES,
+    "control": TEXT,
+    "all_pairs": SWITCH,
+    "alpha": Kind("a number between 0 and 1", lambda value: COST.accepts(value) and 0 < value < 1),
+}
+_ALPHA = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,6 +62,13 @@ class Spec:
     best_of: int | None
     """Also show the best of this many first seeds, as a paper with fewer runs would."""
     logbook_columns: list[str]
+    control: str | None
+    """The configuration that the others are tested against."""
+    all_pairs: bool | None
+    """Whether the others are tested against each other too. None leaves it to their number."""
+    alpha: float
+    """The level below which the LaTeX table marks an adjusted p-value."""
+    keep_plans: bool
 
     def reference(self, case: Case) -> float | None:
         if case.reference is not None:
@@ -72,6 +91,10 @@ def read_spec(path: Path) -> Spec:
     cases = read_cases(reader, listed(top.get("problems", [])))
     references = read_references(reader, listed(top.get("references", [])))
     published = _published(reader, references, summary)
+    names = [configuration.name for configuration in configurations]
+    if "control" in summary and summary["control"] not in names:
+        hint = suggestion(summary["control"], names)
+        reader.fault("summary", f"the control {summary['control']!r} is no configuration; {hint}")
     if len(cases) * sum(len(each.seeds) for each in configurations) > MAX_RUNS:
         reader.fault("", f"the experiment has more than {MAX_RUNS} runs; split it")
     reader.raise_faults()
@@ -85,6 +108,10 @@ def read_spec(path: Path) -> Spec:
         published=published,
         best_of=summary.get("best_of"),
         logbook_columns=listed(summary.get("logbook", [])),
+        control=summary.get("control"),
+        all_pairs=summary.get("all_pairs"),
+        alpha=summary.get("alpha", _ALPHA),
+        keep_plans=top.get("keep_plans", False),
     )
 
 

@@ -41,6 +41,7 @@ TEXT = Kind("text", lambda value: isinstance(value, str) and bool(value.strip())
 NAMES = Kind("a list of names", lambda value: all(map(TEXT.accepts, listed(value))))
 TABLE = Kind("a table", lambda value: isinstance(value, dict))
 COST = Kind("a number from 0", lambda value: type(value) in (int, float) and 0 <= value < math.inf)
+SWITCH = Kind("true or false", lambda value: isinstance(value, bool))
 TEXT_OR_TABLE = Kind("text or a table", lambda value: TEXT.accepts(value) or TABLE.accepts(value))
 
 

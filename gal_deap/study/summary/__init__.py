@@ -1,4 +1,4 @@
-"""An experiment's summary.md."""
+"""An experiment's summary.md and summary.tex."""
 
 import json
 from collections import Counter
@@ -7,39 +7,55 @@ from statistics import fmean, stdev
 
 from gal_deap.study.spec import Spec
 from gal_deap.study.spec.fields import Table
-from gal_deap.study.summary.comparisons import Groups, tests_across_problems, tests_by_problem
+from gal_deap.study.summary.comparisons import Groups, compare, comparison_sections
+from gal_deap.study.summary.latex import latex_table
 from gal_deap.study.summary.markdown import Cells, amount, escape, percent, section
 
 _REACHED = 1e-6
 _FAILURES_SHOWN = 20
 
 
-def summarise(spec: Spec, runs: list[Table], planned: int) -> str:
+def summaries(spec: Spec, runs: list[Table], planned: int) -> dict[str, str]:
+    """The text of each file, by its name."""
     groups: Groups = {}
     for run in runs:
         if run["status"] != "failed":
             groups.setdefault((run["problem"], run["configuration"]), []).append(run)
+    comparisons = compare(spec, groups)
+    is_complete = sum(map(len, groups.values())) == planned
     blocks = [
         f"# {escape(spec.title)}",
         *map(escape, filter(None, spec.description.split("\n\n"))),
-        _tally(runs, planned),
+        _tally(runs, planned, is_complete),
+        *_note_on_objectives(runs),
         *_overview(spec, groups),
         *_results(groups),
         *_beside_published(spec, groups),
-        *tests_across_problems(spec, groups),
-        *tests_by_problem(spec, groups),
+        *comparison_sections(comparisons),
         *_logbook_trends(spec, groups),
         *_failures(runs),
         *_method(spec, runs),
     ]
-    return "\n\n".join(blocks) + "\n"
+    return {
+        "summary.md": "\n\n".join(blocks) + "\n",
+        "summary.tex": latex_table(spec, groups, comparisons, is_complete),
+    }
 
 
-def _tally(runs: list[Table], planned: int) -> str:
+def _tally(runs: list[Table], planned: int, is_complete: bool) -> str:
     counts = Counter(run["status"].replace("_", " ") for run in runs)
     statuses = ", ".join(f"{count} {status}" for status, count in counts.items())
-    warning = "**Incomplete.** " if len(runs) < planned or counts["failed"] else ""
+    warning = "" if is_complete else "**Incomplete.** "
     return f"{warning}{len(runs)} of {planned} runs: {statuses}."
+
+
+def _note_on_objectives(runs: list[Table]) -> list[str]:
+    names = dict.fromkeys(run["configuration"] for run in runs if run["objective"] != run["cost"])
+    note = (
+        f"**The objective is not the cost** in runs of {escape(', '.join(names))}. Figures, gaps "
+        "and tests are of the objective that each run minimised, and bounds are on the cost."
+    )
+    return [note] if names else []
 
 
 def _values(runs: list[Table], column: str) -> list[float]:
@@ -51,13 +67,22 @@ def _mean(values: list[float]) -> float | None:
 
 
 def _reaching(runs: list[Table], targets: Iterable[float | None]) -> str:
-    """How many runs cost at most their target, of those that have one."""
+    """How many runs end at or below their target, of those that have one."""
     reached = [
-        run["cost"] is not None and run["cost"] <= target + _REACHED * max(1.0, abs(target))
+        run["objective"] is not None
+        and run["objective"] <= target + _REACHED * max(1.0, abs(target))
         for run, target in zip(runs, targets, strict=True)
         if target is not None
     ]
     return f"{sum(reached)}/{len(reached)}" if reached else ""
+
+
+def _mean_bound_gap(runs: list[Table]) -> float | None:
+    """Only if every run with a reference has a bound, or the mean would flatter."""
+    known = [run for run in runs if run["reference"]]
+    if any(run["lower_bound"] is None for run in known):
+        return None
+    return _mean([run["lower_bound"] / run["reference"] - 1 for run in known])
 
 
 def _figures(runs: list[Table]) -> Cells:
@@ -67,6 +92,7 @@ def _figures(runs: list[Table]) -> Cells:
         "plans": f"{len(_values(runs, 'cost'))}/{len(runs)}",
         "mean gap": percent(_mean(_values(runs, "gap"))),
         "worst gap": percent(max(_values(runs, "gap"), default=None)),
+        "bound gap": percent(_mean_bound_gap(runs)),
         "at reference": _reaching(runs, (run["reference"] for run in runs)),
         "seconds": amount(_mean(_values(runs, "seconds"))),
         "to best": amount(_mean(_values(runs, "seconds_to_best"))),
@@ -86,21 +112,24 @@ def _overview(spec: Spec, groups: Groups) -> list[str]:
 def _results(groups: Groups) -> list[str]:
     rows = []
     for (problem, configuration), runs in groups.items():
-        costs = _values(runs, "cost")
+        costs = _values(runs, "objective")
+        differs = costs != _values(runs, "cost")
         row = {
             "problem": problem,
             "configuration": configuration,
             "best": amount(min(costs, default=None)),
             "mean": amount(_mean(costs)),
             "spread": amount(round(stdev(costs), 6) if len(costs) > 1 else None),
+            "mean cost": amount(_mean(_values(runs, "cost"))) if differs else "",
             "lower bound": amount(max(_values(runs, "lower_bound"), default=None)),
             "reference": amount(runs[0]["reference"]),
             "best gap": percent(min(_values(runs, "gap"), default=None)),
         }
         rows.append(row | _figures(runs))
     note = (
-        "Costs and gaps are over the runs that found a plan. Spread is the standard deviation; "
-        "a gap is (cost - reference) / reference. Times and evaluations are means."
+        "Figures are over the runs that found a plan. Spread is the standard deviation; "
+        "a gap is (value - reference) / reference, and the bound gap is that of the lower bound. "
+        "Times and evaluations are means."
     )
     return section("Results", note, rows)
 
@@ -111,7 +140,7 @@ def _beside_published(spec: Spec, groups: Groups) -> list[str]:
         published = spec.references.get(problem, {})
         if not spec.best_of and not published.keys() & spec.published:
             continue
-        costs = _values(runs[: spec.best_of], "cost")
+        costs = _values(runs[: spec.best_of], "objective")
         suffix = f" of {spec.best_of}" if spec.best_of else ""
         row = {"problem": problem, "configuration": configuration}
         row[f"our best{suffix}"] = amount(min(costs, default=None))

@@ -1,9 +1,10 @@
 """Rank tests between configurations. A run without a plan has the cost `inf`, and ranks last."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import stats
 
 _DIGITS = 9
@@ -27,9 +28,17 @@ class ProblemTest:
     """From 1, when the first is cheaper on every problem, to -1."""
 
 
+@dataclass(frozen=True)
+class FriedmanTest:
+    problems: int
+    mean_ranks: dict[str, float]
+    statistic: float
+    p: float
+
+
 def compare_seeds(first: Sequence[float], second: Sequence[float]) -> SeedTest:
     """Two-sided Mann-Whitney U test on the costs of one problem."""
-    first, second = list(map(_rounded, first)), list(map(_rounded, second))
+    first, second = list(map(rounded, first)), list(map(rounded, second))
     if len({*first, *second}) == 1:
         return SeedTest(1.0, 0.5)
     test = stats.mannwhitneyu(second, first)
@@ -38,7 +47,7 @@ def compare_seeds(first: Sequence[float], second: Sequence[float]) -> SeedTest:
 
 def compare_problems(pairs: Sequence[tuple[float, float]]) -> ProblemTest:
     """Two-sided Wilcoxon signed-rank test on one pair of costs for each problem."""
-    savings = [saving for pair in pairs if (saving := _saving(*map(_rounded, pair)))]
+    savings = [saving for pair in pairs if (saving := _saving(*map(rounded, pair)))]
     if not savings:
         return ProblemTest(0, len(pairs), 0, 1.0, 0.0)
     ranks = stats.rankdata([abs(saving) for saving in savings])
@@ -53,6 +62,15 @@ def compare_problems(pairs: Sequence[tuple[float, float]]) -> ProblemTest:
     )
 
 
+def compare_many(problems: Sequence[Mapping[str, float]]) -> FriedmanTest:
+    """Friedman's test on each problem's costs by configuration, for three or more."""
+    names = list(problems[0])
+    ranks = stats.rankdata([[rounded(costs[name]) for name in names] for costs in problems], axis=1)
+    statistic, p = stats.friedmanchisquare(*ranks.T) if np.ptp(ranks) else (0.0, 1.0)
+    mean_ranks = dict(zip(names, ranks.mean(axis=0).tolist(), strict=True))
+    return FriedmanTest(len(problems), mean_ranks, max(0.0, float(statistic)), float(p))
+
+
 def holm(p_values: Sequence[float]) -> list[float]:
     """The p-values adjusted for being tested together."""
     adjusted, floor = [1.0] * len(p_values), 0.0
@@ -61,12 +79,16 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
-def _rounded(cost: float) -> float:
+def rounded(cost: float) -> float:
     return float(f"{cost:.{_DIGITS}g}")
 
 
 def _saving(first: float, second: float) -> float:
-    """Relative to the dearer one, so that problems of any size weigh the same."""
+    """Relative to the larger one, so that problems of any size weigh the same.
+
+    A user's objective may be negative. A change of sign counts for no more than having no plan.
+    """
     if first == second:
         return 0.0
-    return math.copysign(1 - min(first, second) / max(first, second), second - first)
+    smaller, larger = sorted((first, second), key=abs)
+    return math.copysign(min(1.0, 1 - smaller / larger), second - first)
