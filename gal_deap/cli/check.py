@@ -1,5 +1,6 @@
 """The command `check`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -59,6 +60,7 @@ def check(
 
 def _check_problem(problem: "Problem", as_json: bool) -> None:
     from gal_deap.model.diagnosis import require_possible
+    from gal_deap.model.policies.sentences import summaries
 
     counts = {
         ("item", "items"): len(problem.items),
@@ -78,10 +80,15 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
     found: dict[str, object] = {
         plural.replace(" ", "_"): number for (_, plural), number in counts.items()
     }
+    policies = summaries(problem) if problem.policies else []
+    found |= {"policies": list(map(asdict, policies))} if policies else {}
     found |= _doubts(problem)
     if not as_json:
         sizes = ", ".join(count(number, *nouns) for nouns, number in counts.items())
         terminal.show(f"The data is valid: {sizes}.")
+        if policies:
+            lines = [f"  {policy}" for policy in policies]
+            terminal.show("\n".join(["", f"{count(len(lines), 'policy', 'policies')}:", *lines]))
     with failure_as_json(as_json, found):
         require_possible(problem)
     if as_json:

@@ -113,7 +113,15 @@ RULES = {
     "shipment_cost": Rule("lanes.shipment_cost", lambda p: p.lanes.shipment_cost),
     "max_share": Rule("items.max_share", lambda p: p.item_rules.max_share < 1),
     "company_cost": Rule("companies.fixed_cost", lambda p: p.company_rules.fixed_cost),
-    "policies": Rule("Problem.policies", lambda p: bool(p.policies) and p.ledger.matters),
+    "policies": Rule(
+        "Problem.policies policies.name policies.of policies.where policies.period policies.until "
+        "policies.each policies.measure policies.weight policies.count policies.min policies.max "
+        "policies.per policies.if_used policies.penalty policies.unit_cost policies.step "
+        "policies.step_cost policies.step_hours policies.threshold policies.rebate "
+        "totals_so_far.policy totals_so_far.total totals_so_far.amount totals_so_far.spend "
+        "totals_so_far.holds",
+        lambda p: bool(p.policies) and p.ledger.matters,
+    ),
     "commitments": Rule("Problem.commitments", lambda p: p.commitments is not None),
 }
 

@@ -35,6 +35,7 @@ from gal_deap.tables.meaning.quantities import (
     warn_of_item_units,
 )
 from gal_deap.tables.ownership import ignore_own_columns, read_tables
+from gal_deap.tables.policies import PolicyReader
 from gal_deap.tables.rows import Rows, Tables, read_cells
 from gal_deap.tables.schema import FACTORY, RESOURCES, STORES
 from gal_deap.tables.settings import Settings, read_settings
@@ -74,6 +75,7 @@ def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -
         apply_mapping(opened, None if mapping is None else Path(mapping))
         opened.check_names()
         settings = read_settings(opened)
+        policies = PolicyReader(opened, settings)
         tables = read_tables(opened, settings)
         tiers = _read_meanings(tables, settings)
         horizon = settle_horizon(tables, settings, faults)
@@ -81,6 +83,8 @@ def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -
         _check(opened, sites, settings, horizon)
         breaks = [] if faults else settle_ladders(sites, tiers)
         doubt_values(sites, settings, horizon)
+        if faults:
+            faults.adopt(policies.faults)
         faults.report(depth=2)
         choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
         problem = assemble(
@@ -94,6 +98,8 @@ def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -
         )
         check_exploded_demand(opened.label, problem)
         problem = _from_the_opening_stock(problem, sites)
+        problem = policies.applied_to(problem, tables, horizon)
+        faults.adopt(policies.faults)
         # Published problems of the core tables have such offers on purpose, and load in silence.
         if thorough or any(map(_is_beyond_the_core, tables.values())):
             warn_of_missing_lanes(problem, sites)

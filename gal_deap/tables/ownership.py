@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from functools import cache
 
 from gal_deap.errors import InputError
+from gal_deap.model.policies import SUBJECTS
 from gal_deap.tables.cells.dates import label_of
 from gal_deap.tables.cells.numbers import resembles_number
-from gal_deap.tables.cells.spelling import Names, folded
+from gal_deap.tables.cells.spelling import Names, folded, words_of
 from gal_deap.tables.cells.values import NUMERIC, cell_reader, number_reader
 from gal_deap.tables.checks.sites import items_by_place
 from gal_deap.tables.faults import CellError, Faults, quoted
@@ -22,11 +23,13 @@ from gal_deap.tables.rows import Rows, Tables, cut_rows
 from gal_deap.tables.schema import (
     CURRENCIES,
     FACTORY,
+    POLICIES,
     PROBLEM_TABLES,
     RECEIPTS,
     RESOURCES,
     SETTINGS,
     STORES,
+    TOTALS_SO_FAR,
     Column,
     Kind,
     Table,
@@ -49,20 +52,30 @@ _NAMED_IN = {"company": ("origin", "destination"), "item": ("parent", "component
 
 
 def read_tables(source: Source, settings: Settings) -> Tables:
-    """The tables of a problem by name, with their cells unread, less the settings."""
+    """The tables of a problem by name, with their cells unread, less settings and policies."""
     tables: Tables = {}
     encoding = settings.get("encoding")
     for table in sorted(PROBLEM_TABLES, key=lambda table: table.edition):
-        if table.core:
-            sheet = None if table is SETTINGS else source.sheet(table, encoding)
-        else:
-            read = (_if_ours(e, table, source, encoding, tables) for e in source.entries(table))
-            ours = [*filter(None, read)]
-            if sheet := next(iter(ours), None):
-                source.refuse_seconds(table, sheet.label, [other.label for other in ours[1:]])
-        if sheet and (rows := cut_rows(sheet, table, source.faults)) is not None:
+        is_apart = table in (SETTINGS, POLICIES, TOTALS_SO_FAR)
+        if not is_apart and (rows := _rows(source, table, encoding, tables)) is not None:
             tables[table.name] = rows
     return {table.name: tables[table.name] for table in PROBLEM_TABLES if table.name in tables}
+
+
+def policy_rows(source: Source, table: Table, settings: Settings) -> Rows | None:
+    """These two tables do not change how the columns of the others are told from a user's own."""
+    return _rows(source, table, settings.get("encoding"), {})
+
+
+def _rows(source: Source, table: Table, encoding: str | None, known: Tables) -> Rows | None:
+    if table.core:
+        sheet = source.sheet(table, encoding)
+    else:
+        read = (_if_ours(e, table, source, encoding, known) for e in source.entries(table))
+        ours = [*filter(None, read)]
+        if sheet := next(iter(ours), None):
+            source.refuse_seconds(table, sheet.label, [other.label for other in ours[1:]])
+    return cut_rows(sheet, table, source.faults) if sheet else None
 
 
 def has_key_columns(sheet: Sheet, table: Table) -> bool:
@@ -72,10 +85,24 @@ def has_key_columns(sheet: Sheet, table: Table) -> bool:
     """
     rows = cut_rows(sheet, table, Faults())
     named = {*rows.columns, *rows.layout.mistyped} if rows is not None else set()
+    if rows is not None and table is POLICIES:
+        return _states_policies(rows, named)
     if rows is None or not named.issuperset(table.keys):
         return False
     values = (c for c in table.columns if c.name in named and c.kind not in (Kind.NAME, Kind.TEXT))
     return table is STORES or any(c.required or not _misfit(rows, c, True) for c in values)
+
+
+def _states_policies(rows: Rows, named: set[str]) -> bool:
+    """A user's own policies, as for stock, may have a name, a min and a max too."""
+    subjects = (word for text in rows.peek("of") for word in words_of(text or ""))
+    if any(map(Names(SUBJECTS).has_nearly, subjects)):
+        return True
+    return (len(named) > 2 and not named.isdisjoint(["of", "each", "if_used"])) or (
+        len(named) > 3
+        and any(rows.peek("measure"))
+        and not _misfit(rows, POLICIES.column("measure"), True)
+    )
 
 
 def _if_ours(
@@ -110,7 +137,7 @@ def _if_ours(
 
 def _about_others(sheet: Sheet, table: Table, known: Tables) -> str | None:
     """Why a sheet with our key columns can say nothing of the problem, as a list of staff."""
-    if not (rows := cut_rows(sheet, table, Faults())):
+    if table in (POLICIES, TOTALS_SO_FAR) or not (rows := cut_rows(sheet, table, Faults())):
         return None
     if table is RESOURCES and not any("resource" in other.columns for other in known.values()):
         return "offers has no column resource"

@@ -13,10 +13,11 @@ from gal_deap.tables.faults import CellError, Faults, also_rows, quoted
 from gal_deap.tables.layout.body import cut_out
 from gal_deap.tables.layout.header import SheetLayout, find_layout
 from gal_deap.tables.layout.matrix import terms_in
-from gal_deap.tables.schema import Table
+from gal_deap.tables.schema import Kind, Table
 from gal_deap.tables.sheet import Cell, Sheet, column_letters, is_blank, number_text
 
 _WARNINGS_SPELLED = 5
+_WITH_NUMBERS = (*NUMERIC, Kind.AMOUNT)
 _FOR_DUPLICATES = {
     **dict.fromkeys(["lanes", "shipments"], "; remove one, or give each its own mode"),
     "offers": "; remove one, or for tiers of a price give each its min_lot, or use price_breaks",
@@ -157,9 +158,8 @@ class Rows:
         """Leave out a column that has not been read yet."""
         del self.columns[column]
         self.layout.everyday.discard(column)
-        self.faults.warn(
-            f"{self.where_heading(self.layout.positions.pop(column))}: ignored, as {why}"
-        )
+        if (position := self.layout.positions.pop(column)) not in self.layout.own.values():
+            self.faults.warn(f"{self.where_heading(position)}: ignored, as {why}")
 
     def where_heading(self, position: int) -> str:
         row = self.layout.header_row + self.sheet.first_row
@@ -212,6 +212,8 @@ class Rows:
         self.fault(others, columns[0], f"duplicate of row {self.numbers[first]} ({key}){advice}")
 
     def _place(self, index: int, column: str) -> tuple[int, int, str]:
+        if (position := self.layout.own.get(column)) is not None:
+            return self.numbers[index], position, quoted(self.header[position])
         if column not in self.layout.spread:
             return self.numbers[index], self.layout.positions.get(column, 0), column
         position, header = self.across[index], self.layout.header_row
@@ -259,7 +261,7 @@ def read_cells(rows: Rows, decimal: str | None) -> NumberReader:
     """Returns the reader of the table's numbers, which knows how they were written."""
     sheet, rows.stored = rows.sheet, dict(rows.columns)
     columns = [column for column in rows.table.columns if column.name in rows.columns]
-    numeric = chain(*(rows[column.name] for column in columns if column.kind in NUMERIC))
+    numeric = chain(*(rows[column.name] for column in columns if column.kind in _WITH_NUMBERS))
     numbers = number_reader(sheet, numeric, decimal)
     for column in columns:
         rows.convert(column.name, cell_reader(column, sheet, numbers, rows.heading(column.name)))

@@ -71,6 +71,8 @@ class Sheet:
     looks: Looks = field(default_factory=Looks)
     renames: Mapping[str, str] = field(default_factory=dict)
     """The user's mapping: the column, or `IGNORE`, for each folded heading."""
+    kept: frozenset[str] = frozenset()
+    """The folded headings that policies name."""
     moved: Mapping[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
     """For each cell that was brought under the first header, its row and column in the file."""
 

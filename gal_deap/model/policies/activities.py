@@ -23,6 +23,16 @@ BUILT_IN = (
     ("company", "item", PERIOD),
 )
 """The columns that each of those kinds has without a table."""
+TABLES_OF = (
+    ("offers", "items", "companies"),
+    ("lanes", "items", "companies"),
+    ("stores", "offers", "items", "companies"),
+)
+"""Where each kind finds its other columns."""
+
+
+def kinds_of(subjects: tuple[str, ...]) -> list[int]:
+    return sorted({{"shipments": SHIPMENT, "stock": STOCK}.get(one, LOT) for one in subjects})
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +117,27 @@ class Activities:
         """Activities × names."""
         columns = [self.column(name).codes[period if name == PERIOD else source] for name in names]
         return np.array(columns, dtype=np.int64).reshape(len(names), len(source)).T
+
+    def grouped(self, names: tuple[str, ...], source: Ints, period: Ints) -> tuple[Ints, Ints]:
+        """Each activity's combination of these columns, and an activity of each combination."""
+        group = np.zeros(len(source), dtype=np.int64)
+        firsts = group[:1]
+        for codes in self.codes(names, source, period).T:
+            keys = group * (codes.max(initial=0) + 1) + codes
+            _, firsts, group = np.unique(keys, return_index=True, return_inverse=True)
+        return group, firsts
+
+    def rows_of(self, source: int) -> list[tuple[str, tuple[str, ...]]]:
+        """The table and `KEYS` of each row that may have a source's cells, its own first."""
+        problem, stock = self._problem, int(self.stock[source])
+        company, item = problem.stock_names(stock)
+        shared = [("items", (item,)), ("companies", (company,))]
+        if self.kind[source] == SHIPMENT:
+            lane = source - self.first_lane
+            ends = problem.places[problem.lanes.destination[lane]], problem.lane_mode(lane)
+            return [("lanes", (company, item, *ends)), ("lanes", (company, "", *ends)), *shared]
+        is_stored = self.kind[source] == STOCK and problem.stocks.is_store[stock]
+        return [("stores" if is_stored else "offers", (company, item)), *shared]
 
     def possible(self) -> Mask:
         """Sources × periods in which anything could happen."""

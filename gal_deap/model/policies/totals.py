@@ -155,10 +155,12 @@ class _Part:
             np.repeat(sources, len(periods)),
             np.tile(periods, len(sources)),
         )
-        self._total, firsts = self._grouped(policy.each)
+        self._total, firsts = activities.grouped(policy.each, self._source, self._period)
         self._own, self._holder = len(firsts), self._total
         if policy.count:
-            combination, inner = self._grouped(policy.each + policy.count)
+            combination, inner = activities.grouped(
+                policy.each + policy.count, self._source, self._period
+            )
             self._holder, firsts = self._own + combination, np.append(firsts, inner)
         self.source, self.period = self._source[firsts], self._period[firsts]
         self._counted_in = self._total[firsts[self._own :]]
@@ -233,15 +235,6 @@ class _Part:
         before = np.pad(np.maximum.accumulate(rebate, axis=1), ((0, 0), (1, 0)))[:, :-1]
         gains = (rebate > before) & (threshold < inf)
         return Tiers(first + np.nonzero(gains)[0], threshold[gains], rebate[gains])
-
-    def _grouped(self, names: tuple[str, ...]) -> tuple[Ints, Ints]:
-        """Each member's combination of these columns, and a member of each combination."""
-        group = np.zeros(len(self._source), dtype=np.int64)
-        firsts = group[:1]
-        for codes in self._activities.codes(names, self._source, self._period).T:
-            keys = group * (codes.max(initial=0) + 1) + codes
-            _, firsts, group = np.unique(keys, return_index=True, return_inverse=True)
-        return group, firsts
 
     def _amounts(self, amount: Amount, blank: float) -> Floats:
         values = np.full(len(self.source), blank)

@@ -53,6 +53,13 @@ def read_text(cell: Cell, *, from_csv: bool = False) -> str:
     return (unguarded(text) if from_csv else text)[:_MAX_LENGTH].rstrip()
 
 
+def read_phrase(cell: Cell, *, from_csv: bool = False) -> str:
+    """Text that is made of names, and may be longer than any."""
+    refuse_unreadable(cell)
+    text = tidy(cell_text(cell))
+    return unguarded(text) if from_csv else text
+
+
 def _stored_as_value(cell: Cell) -> str:
     if isinstance(cell, Styled) and cell.name is not None:
         return cell.name

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from gal_deap.tables.cells.dates import read_label
-from gal_deap.tables.cells.names import read_name, read_text
-from gal_deap.tables.cells.numbers import NumberReader, as_whole, is_dash
+from gal_deap.tables.cells.names import read_name, read_phrase, read_text
+from gal_deap.tables.cells.numbers import NumberReader, as_whole, is_dash, resembles_number
 from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.cells.units import counted_out
 from gal_deap.tables.faults import CellError, quoted
@@ -52,6 +52,9 @@ def cell_reader(
         Kind.SHARE: partial(_share, column, numbers, bool(_PERCENT.search(str(heading)))),
         Kind.CHOICE: partial(read_choice, column.choices),
         Kind.PERIOD: lambda cell: read_label(cell).value,
+        Kind.AMOUNT: partial(_number_or_column, numbers, sheet.separator is not None),
+        Kind.LIST: partial(read_phrase, from_csv=sheet.separator is not None),
+        Kind.CONDITIONS: partial(read_phrase, from_csv=sheet.separator is not None),
         Kind.SETTING: _as_stored,
     }
     read = partial(_price_unit, numbers) if column.name == "price_unit" else readers[column.kind]
@@ -76,6 +79,29 @@ def read_choice(choices: tuple[str, ...], cell: Cell) -> str:
         hint = Names(choices).hint(str(cell))
         raise CellError(f"{quoted(cell)} is not one of {', '.join(choices)}{hint}")
     return spelt[word]
+
+
+def is_percentage(cell: Cell) -> bool:
+    return (
+        cell.rstrip().endswith("%") if isinstance(cell, str) else "%" in getattr(cell, "unit", "")
+    )
+
+
+def read_rate(numbers: NumberReader, cell: Cell) -> float:
+    """A number, which may be written as a percentage."""
+    if isinstance(cell, str) and is_percentage(cell):
+        return float(f"{numbers.read(cell.rstrip().removesuffix('%')) / 100:.15g}")
+    if (number := numbers.read(cell)) > MAX_NUMBER:
+        raise CellError(f"{number:g} is past the limit of {MAX_NUMBER:g}; use a larger unit")
+    return number
+
+
+def _number_or_column(numbers: NumberReader, from_csv: bool, cell: Cell) -> float | str:
+    if is_dash(cell):
+        raise CellError(f"{quoted(cell)} may mean 0 or none; write 0, or leave it blank")
+    if isinstance(cell, str) and not resembles_number(cell.rstrip().removesuffix("%")):
+        return read_name(cell, from_csv=from_csv)
+    return read_rate(numbers, cell)
 
 
 def _limit(column: Column, read: Callable[[Cell], Any], cell: Cell) -> Any:

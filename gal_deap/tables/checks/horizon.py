@@ -36,6 +36,7 @@ class Horizon:
     bucket: str | None
     first_share: float
     """The part of its hours and capacity that period 1 has."""
+    date_order: str | None = None
 
     def name(self, period: int) -> str:
         return numbered_period(period, self.start, self.bucket)
@@ -46,7 +47,7 @@ def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Fault
     columns = [
         (rows, c) for t, c in _PERIOD_COLUMNS if (rows := tables.get(t)) and c in rows.columns
     ]
-    start = _read_dates_in_order(columns, settings, faults)
+    start, order = _read_dates_in_order(columns, settings, faults)
     settle_labels(columns, settings.get("bucket"), start)
     start = _first_day(columns, start, settings, faults)
     days = Days.of(start, settings)
@@ -58,7 +59,7 @@ def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Fault
     last = max(filter(None, demand["period"] if demand else ()), default=0)
     periods = settings.get("periods") or last
     share = first_share(days, tables, settings)
-    horizon = Horizon(periods, start, settings.get("bucket") if start else None, share)
+    horizon = Horizon(periods, start, settings.get("bucket") if start else None, share, order)
     if demand and last > periods:
         due = [
             period if quantity else None for period, quantity in demand.tuples("period", "quantity")
@@ -77,8 +78,10 @@ def settle_horizon(tables: Mapping[str, Rows], settings: Settings, faults: Fault
     return horizon
 
 
-def _read_dates_in_order(columns: _Columns, settings: Settings, faults: Faults) -> date | None:
-    """Decide between day and month first, in the tables and in `start`, which is returned."""
+def _read_dates_in_order(
+    columns: _Columns, settings: Settings, faults: Faults
+) -> tuple[date | None, str | None]:
+    """Decide between day and month first, in the tables and in `start`. Returns the two."""
     shown = {
         "dmy" if value.dmy else "mdy"
         for value in _values(columns) | {settings.get("start")}
@@ -86,20 +89,20 @@ def _read_dates_in_order(columns: _Columns, settings: Settings, faults: Faults) 
     }
     order = settings.get("date_order") or (shown.pop() if len(shown) == 1 else None)
     for rows, column in columns:
-        rows.convert(column, partial(_in_order, order))
+        rows.convert(column, partial(in_order, order))
     try:
-        start: date | None = _in_order(order, settings.get("start"))
+        start: date | None = in_order(order, settings.get("start"))
     except CellError as error:
         faults.add(f"{settings.places['start']}: {error}")
-        return None
-    return start
+        return None, order
+    return start, order
 
 
 def _values(columns: _Columns) -> set[Any]:
     return set().union(*(rows[column] for rows, column in columns)) - {None}
 
 
-def _in_order(order: str | None, value: Any) -> Any:
+def in_order(order: str | None, value: Any) -> Any:
     if not isinstance(value, DayAndMonth):
         return value
     if order:

@@ -23,7 +23,7 @@ def warn_of_looks(rows: Rows) -> None:
     if not (sheet.in_workbook and rows):
         return
     read = {number - sheet.first_row for number in rows.numbers}
-    positions = {*rows.layout.positions.values(), *rows.layout.across}
+    positions = {*rows.layout.positions.values(), *rows.layout.across, *rows.layout.own.values()}
     if looks.hidden:
         warn(f"{sheet.label}: is hidden, and is read all the same; unhide it, or remove it")
     if hidden := sorted(index + sheet.first_row for index in looks.hidden_rows & read):
@@ -67,7 +67,7 @@ def warn_of_switches(rows: Rows) -> None:
 
 def unread_columns(rows: Rows) -> Iterator[tuple[Cell, list[str]]]:
     """The heading and texts of each that is neither ours nor ignored by the mapping."""
-    read = {*rows.layout.positions.values(), *rows.layout.across}
+    read = {*rows.layout.positions.values(), *rows.layout.across, *rows.layout.own.values()}
     for at, heading in enumerate(rows.header if rows else ()):
         if at not in read and folded(heading) not in rows.sheet.renames:
             yield heading, [cell_text(cell_at(rows.cells(i), at)) for i in range(len(rows))]

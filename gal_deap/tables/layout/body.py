@@ -34,7 +34,7 @@ def cut_out(
         columns[value] = [row[at] if _has_any(row, [at]) else 0 for (_, row), at in cells]
     given = {
         name: [row[at] if at < len(row) else "" for _, row in body]
-        for name, at in layout.positions.items()
+        for name, at in (layout.positions | layout.own).items()
     }
     return [number for number, _ in body], given | columns, across
 

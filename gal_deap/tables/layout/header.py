@@ -45,10 +45,22 @@ class SheetLayout:
     foreign: list[Cell] = field(default_factory=list)
     """The headings that are no column, no slip and no word for notes."""
 
+    own: dict[str, int] = field(default_factory=dict)
+    """By `own_key`, the headings that policies name. Some may be in `positions` too."""
+
+    def ours(self, key: str) -> str | None:
+        """Our column that stands under one of the headings in `own`."""
+        return next((name for name, at in self.positions.items() if at == self.own[key]), None)
+
     @property
     def periods(self) -> list[int]:
         """The positions of demand's periods, if they are written across the page."""
         return self.across if "period" in self.spread else []
+
+
+def own_key(heading: Cell) -> str:
+    """It is unlike the name of any column of ours."""
+    return f"+{folded(heading)}"
 
 
 def find_layout(sheet: Sheet, table: Table, faults: Faults) -> SheetLayout | None:
@@ -92,6 +104,7 @@ class _Matcher:
         self._take_loose()
         while self.table in PROBLEM_TABLES and self._take_everyday():
             pass
+        self._keep_named()
         if self.table is OFFERS:
             self._take_bids()
         for position in self.left:
@@ -163,6 +176,19 @@ class _Matcher:
             self._point_out_unit(position, name)
             self.layout.everyday.add(name)
         return bool(sure)
+
+    def _keep_named(self) -> None:
+        """`co2` is the heading `CO2 (kg)` too, unless there is a plain one."""
+        taken = {*self.left, *self.layout.positions.values()}
+        for word in sorted(self.sheet.kept):
+            found = [at for at in sorted(taken) if folded(self.header[at]) == word]
+            found = found or [
+                at for at in sorted(taken) if folded(split_unit(self.header[at])[0]) == word
+            ]
+            for position in found:
+                first = self.layout.own.setdefault(own_key(word), position)
+                if self.left.pop(position, None) is not None and first != position:
+                    self._repeated(position, first)
 
     def _point_out_unit(self, position: int, name: str) -> None:
         unit = split_unit(self.header[position])[1]

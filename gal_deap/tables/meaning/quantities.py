@@ -13,6 +13,7 @@ from gal_deap.tables.faults import quoted
 from gal_deap.tables.layout.odd_rows import is_total_word
 from gal_deap.tables.rows import Rows, Tables
 from gal_deap.tables.schema import Kind
+from gal_deap.tables.sheet import is_blank
 
 _OVER = (
     "(?:fully|finally|all|goods|order|delivery)?(?:completed?|delivered|received|closed|done|finished"
@@ -125,18 +126,24 @@ def add_up_stock(tables: Tables) -> None:
 
 def merged(rows: Rows, first: int, others: Sequence[int], apart: Collection[str]) -> None:
     """Fill the blanks of the first row from the others, which may differ only in `apart`."""
-    for column in rows.table.columns:
-        values = rows.columns.get(column.name)
-        for index in others if values and column.name not in apart else ():
+    own = [key for key in rows.layout.own if not rows.layout.ours(key)]
+    texts = [column.name for column in rows.table.columns if column.kind is Kind.TEXT]
+    for column in (*rows.table.header, *own):
+        values = rows.columns.get(column)
+        for index in others if values and column not in apart else ():
             assert values
-            if values[first] is None:
+            if values[first] is None or is_blank(values[first]):
                 values[first] = values[index]
-            elif values[index] not in (None, values[first]) and column.kind is not Kind.TEXT:
+            elif (
+                values[index] not in (None, values[first])
+                and not is_blank(values[index])
+                and column not in texts
+            ):
                 why = (
                     f"differs from row {rows.numbers[first]}, which is of the same company and item"
                 )
                 advice = "; prices by quantity can go in price_breaks" * ("min_lot" in apart)
-                rows.fault([index], column.name, f"{why}; give it once{advice}")
+                rows.fault([index], column, f"{why}; give it once{advice}")
 
 
 def settle_bom(tables: Tables) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 NO_LIMIT = "no limit"
-FACTORY, BUYING = 2, 3
+FACTORY, BUYING, OPEN = 2, 3, 4
 """The editions of the tables after the first. What is added later gets the next number."""
 
 
@@ -18,6 +18,9 @@ class Kind(Enum):
     SHARE = "share"
     CHOICE = "choice"
     PERIOD = "period or date"
+    AMOUNT = "number or column"
+    LIST = "list"
+    CONDITIONS = "conditions"
     SETTING = "see Settings"
 
 
@@ -95,6 +98,10 @@ def number(name: str, meaning: str, blank: str | None = None) -> Column:
 
 def whole(name: str, meaning: str, blank: str | None = None) -> Column:
     return Column(name, Kind.WHOLE, meaning, blank)
+
+
+def amount(name: str, meaning: str, blank: str) -> Column:
+    return Column(name, Kind.AMOUNT, meaning, blank)
 
 
 def period(name: str, meaning: str, blank: str | None = None) -> Column:

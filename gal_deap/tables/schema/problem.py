@@ -1,13 +1,16 @@
 """The tables and settings of a problem."""
 
+from gal_deap.model.policies import MEASURES
 from gal_deap.tables.schema.parts import (
     BUYING,
     FACTORY,
     NO_LIMIT,
+    OPEN,
     Column,
     Kind,
     Setting,
     Table,
+    amount,
     choice,
     factory,
     name,
@@ -215,6 +218,49 @@ CURRENCIES = Table(
     unique=("currency",),
     edition=BUYING,
 )
+POLICIES = Table(
+    "policies",
+    "Totals over the plan that are limited, priced or only reported.",
+    (
+        name("name", "Shown in messages and results. Rows with one name are tiers of a rebate"),
+        Column(
+            "of",
+            Kind.LIST,
+            "What is added up: `lots`, `purchases`, `production`, `shipments` or `stock`",
+        ),
+        Column("where", Kind.CONDITIONS, "Which of them, as in `country=CN; item!=Bolt`", "all"),
+        period("period", "The first period that counts; alone, the only one", "from the first"),
+        period("until", "The last period that counts", "that `period`, or the last"),
+        Column("each", Kind.LIST, "Columns, with a total for each combination", "one total"),
+        choice("measure", "What each lot, shipment or stock adds", *MEASURES),
+        name("weight", "A column of numbers by which the measure is multiplied", "1"),
+        Column("count", Kind.LIST, "Columns whose combinations in use are counted", "the measure"),
+        amount("min", "The least that each total may be", "none"),
+        amount("max", "The most that each total may be", NO_LIMIT),
+        name("per", "A policy of whose total `min` and `max` are multiples", "they are amounts"),
+        choice("if_used", "Whether `min` holds only for a total that is used", "no", "yes"),
+        amount("penalty", "Cost of each unit by which a total misses a limit", "limits must hold"),
+        amount("unit_cost", "Cost of each unit of the total", "0"),
+        amount("step", "How much of the total one `step_cost` pays for", "all of it"),
+        amount("step_cost", "Cost of each `step`, or part of one", "0"),
+        amount("step_hours", "Hours taken by each `step`, or part of one", "0"),
+        amount("threshold", "The total from which the `rebate` is earned", "no rebate"),
+        amount("rebate", "The share of the lots' spend that is refunded: 0.05 or 5%", "none"),
+    ),
+    edition=OPEN,
+)
+TOTALS_SO_FAR = Table(
+    "totals_so_far",
+    "What the totals of policies held before period 1.",
+    (
+        name("policy", "Its name in `policies`"),
+        Column("total", Kind.CONDITIONS, "Its cells in `each`, as `company=Brno`", "the only one"),
+        number("amount", "What the total has reached", "0"),
+        number("spend", "Past spend on which its rebate is still to be paid", "0"),
+        Column("holds", Kind.CONDITIONS, "One combination that a `count` already has", "none"),
+    ),
+    edition=OPEN,
+)
 SETTINGS = Table(
     "settings",
     "Choices that hold for the whole problem.",
@@ -223,7 +269,7 @@ SETTINGS = Table(
 )
 PROBLEM_TABLES = (
     *(OFFERS, DEMAND, BOM, LANES, STORES, RECEIPTS, PRICE_BREAKS, RESOURCES),
-    *(ITEMS, COMPANIES, CALENDAR, CURRENCIES, SETTINGS),
+    *(ITEMS, COMPANIES, CALENDAR, CURRENCIES, POLICIES, TOTALS_SO_FAR, SETTINGS),
 )
 
 MAPPING = Table(

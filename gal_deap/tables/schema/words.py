@@ -71,6 +71,7 @@ _IN_ONE_TABLE = {
     },
     "price_breaks": {"company": _SELLER, "quantity": f"moq {_TIER}"},
     "resources": {"resource": "machine workcenter workcentre line"},
+    "policies": {"name": "policy rule", "min": "minimum", "max": "maximum"},
     "currencies": {"currency": "code"},
     "companies": {"company": _SELLER},
     "calendar": {"company": _SELLER, "period": "from startdate validfrom week month"},

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
 from gal_deap.errors import InputError
+from gal_deap.model.policies import KEYS
 from gal_deap.tables.cells.spelling import folded, near_miss, words_of
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.layout.blocks import plain_table
@@ -51,6 +52,8 @@ class Source:
     def __init__(self, label: str, entries: Sequence[Entry], faults: Faults) -> None:
         self.label, self.faults = label, faults
         self.unreadable: set[Table] = set()
+        self.kept: frozenset[str] = frozenset()
+        """The folded headings that policies name."""
         self._all = entries
         self._renames = Renames()
         self._sort()
@@ -71,6 +74,7 @@ class Source:
 
     def read(self, entry: Entry, table: Table, encoding: str | None, faults: Faults) -> Sheet:
         sheet = replace(entry.read(table, encoding, faults), renames=self._renames.headings(table))
+        sheet = replace(sheet, kept=self.kept) if table.name in KEYS else sheet
         return plain_table(sheet, table, faults)
 
     def sheet(self, table: Table, encoding: str | None = None) -> Sheet | None:
