@@ -13,8 +13,14 @@ from gal_deap.errors import AuditError
 if TYPE_CHECKING:
     from gal_deap.model.audit import Audit
 
-_OPTIONS_OF_KIND = {
-    "convergence": {"x", "y", "reference", "problem", "pool"},
+_FOR_RUNS = {"reference", "problem", "pool", "log_x", "width"}
+_KINDS_OF_RUNS = {
+    "convergence": _FOR_RUNS | {"x", "y", "log_y"},
+    "boxes": _FOR_RUNS | {"y"},
+    "targets": _FOR_RUNS | {"x", "targets"},
+}
+_OPTIONS_OF_KIND: dict[str, set[str]] = {
+    **_KINDS_OF_RUNS,
     "bom": {"item"},
     "flows": set(),
     "network": {"item"},
@@ -39,22 +45,20 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option(
     "--x",
     type=click.Choice(["generation", "evaluations", "seconds"]),
-    default="generation",
-    show_default=True,
-    help="The horizontal axis of convergence.",
+    help="The horizontal axis.  [default: generation, or seconds for targets]",
 )
 @click.option(
     "--y",
     default="best",
     show_default=True,
     metavar="COLUMN",
-    help="The column of the logbook that convergence draws.",
+    help="A column of the logbook, or gap for the best so far above the best known.",
 )
 @click.option(
     "--reference",
     type=float,
     metavar="COST",
-    help="Draw a line at this cost.  [default: the recorded optimum, reference or bound]",
+    help="Draw a line at this cost, or measure gaps from it.  [default: what the runs record]",
 )
 @click.option(
     "--problem", metavar="NAME", help="Draw only this problem's runs.  [default: a panel for each]"
@@ -65,26 +69,52 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     show_default=True,
     help="Draw three or more plans of one algorithm, with different seeds, as a median and band.",
 )
+@click.option(
+    "--target",
+    "targets",
+    type=float,
+    multiple=True,
+    metavar="GAP",
+    help="For targets: 0.01 is within 1% of the best known. May be repeated.  "
+    "[default: 0.05, 0.01, 0.001 and 0]",
+)
+@click.option("--log-x", is_flag=True, help="Make the horizontal axis logarithmic.")
+@click.option(
+    "--log-y/--no-log-y",
+    default=None,
+    help="Make the vertical axis logarithmic.  [default: for costs of a wide range]",
+)
+@click.option(
+    "--width",
+    type=float,
+    metavar="INCHES",
+    help="The printed width of a picture of runs.  [default: 3.4, or 7 for several panels]",
+)
 @mapping_option
 @click.option("--item", metavar="NAME", help="Focus bom, network, schedule or stock on one item.")
 def plot(
     sources: tuple[str, ...], out: Path, kind: str, mapping: Path | None, **options: Any
 ) -> None:
-    """Draw the convergence of runs, or a picture of a plan.
+    """Draw runs, or a picture of a plan.
 
-    For convergence, each DIR is a plan folder or workbook, an experiment's result folder, or a
-    logbook's CSV file. The other kinds take PROBLEM PLAN instead, and bom PROBLEM alone.
+    For convergence, boxes and targets, each DIR is a plan folder or workbook, an experiment's
+    result folder, or a logbook's CSV file. The other kinds take PROBLEM PLAN instead, and bom
+    PROBLEM alone.
 
     \b
     Examples:
       gal-deap plot plan --out convergence.png
       gal-deap plot plan/logbook.csv --y distinct_y --out diversity.png
       gal-deap plot results --x evaluations --reference 34979 --out study.pdf
+      gal-deap plot results --y gap --log-y --out gaps.pdf
+      gal-deap plot results --kind targets --target 0.01 --log-x --out targets.pdf
       gal-deap plot paper:d3-1 plan --kind network --out network.svg
       gal-deap plot paper:d3-1 plan --kind schedule --item P1 --out lots.png
     """
     _check_usage(kind, sources, options)
-    options = {name: options[name] for name in _OPTIONS_OF_KIND[kind]}
+    options = {
+        name: options[name] for name in _OPTIONS_OF_KIND[kind] if options[name] not in (None, ())
+    }
 
     from gal_deap import views
     from gal_deap.tables.load import load
@@ -93,7 +123,7 @@ def plot(
 
     check_format(out)
     subject = None
-    if kind == "convergence":
+    if kind in _KINDS_OF_RUNS:
         shown: Any = sources
     elif kind == "bom":
         shown = load(sources[0], mapping=mapping)
@@ -143,13 +173,14 @@ def report(
 
 def _check_usage(kind: str, sources: tuple[str, ...], options: dict[str, Any]) -> None:
     context = click.get_current_context()
+    flags = {parameter.name: parameter.opts[0] for parameter in context.command.params}
     for name in options:
         given = context.get_parameter_source(name) is not ParameterSource.DEFAULT
         if given and name not in _OPTIONS_OF_KIND[kind]:
-            raise click.UsageError(f"--{name} does not apply to --kind {kind}")
+            raise click.UsageError(f"{flags[name]} does not apply to --kind {kind}")
     if kind == "bom" and len(sources) != 1:
         raise click.UsageError("--kind bom takes one argument: PROBLEM")
-    if kind not in ("bom", "convergence") and len(sources) != 2:
+    if kind not in ("bom", *_KINDS_OF_RUNS) and len(sources) != 2:
         raise click.UsageError(f"--kind {kind} takes two arguments: PROBLEM PLAN")
 
 

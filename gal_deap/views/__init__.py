@@ -3,7 +3,7 @@
 Each `plot_*` function draws on `ax`, or on a new figure with no display, and returns the axes.
 """
 
-from gal_deap.views.convergence import plot_convergence
+from gal_deap.views.convergence import plot_boxes, plot_convergence, plot_targets
 from gal_deap.views.drawing.style import save_picture
 from gal_deap.views.pictures.bom import plot_bom
 from gal_deap.views.pictures.costs import plot_costs
@@ -17,6 +17,7 @@ from gal_deap.views.report import write_report
 
 __all__ = [
     "plot_bom",
+    "plot_boxes",
     "plot_convergence",
     "plot_costs",
     "plot_flows",
@@ -25,6 +26,7 @@ __all__ = [
     "plot_schedule",
     "plot_stock",
     "plot_stress",
+    "plot_targets",
     "save_picture",
     "write_report",
 ]

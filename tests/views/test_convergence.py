@@ -1,12 +1,16 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from deap import tools
 from matplotlib.figure import Figure
 
+from gal_deap.cli.main import main
 from gal_deap.errors import InputError
 from gal_deap.tables.load import load
 from gal_deap.tables.writing.plan_tables import save_result
-from gal_deap.views import plot_convergence
+from gal_deap.views import plot_boxes, plot_convergence, plot_targets, save_picture
 
 
 def logbook(*points):
@@ -189,3 +193,163 @@ def test_a_csv_file_that_is_no_logbook_is_refused(content, tmp_path):
     (tmp_path / "other.csv").write_bytes(content)
     with pytest.raises(InputError, match=r"nothing to plot|other\.csv"):
         plot_convergence(tmp_path / "other.csv")
+
+
+@pytest.fixture
+def study(tmp_path):
+    """Two problems, of which only `east` has a reference. One run of `b` found no plan."""
+    (tmp_path / "logbooks").mkdir()
+    rows = ["run,problem,configuration,status,cost,objective,reference,lower_bound"]
+    for run, (problem, label, reference, points) in enumerate(
+        [
+            ("east", "a", 100, [(1, 150), (2, 100)]),
+            ("east", "b", 100, [(3, 104)]),
+            ("west", "a", "", [(1, 30), (4, 20)]),
+            ("west", "b", "", []),
+        ]
+    ):
+        outcome = f"feasible,7,{points[-1][1]}" if points else "no_plan,,"
+        rows.append(f"{run},{problem},{label},{outcome},{reference},1")
+        lines = [f"{gen},{seconds},{best}\n" for gen, (seconds, best) in enumerate(points)]
+        (tmp_path / "logbooks" / f"{run}.csv").write_text("gen,seconds,best\n" + "".join(lines))
+    (tmp_path / "runs.csv").write_text("\n".join(rows))
+    return tmp_path
+
+
+def medians(ax):
+    return [line.get_xdata()[0] for line in ax.lines if line.get_linewidth() == 1.6]
+
+
+def test_gaps_are_to_the_reference_or_else_the_best_run_but_never_to_a_bound(study):
+    with pytest.warns(UserWarning, match="left out 1 of 4 runs"):
+        east, west = plot_convergence(study, y="gap").figure.axes
+    assert curves(east) == {"a": [[0, 50], [1, 0]], "b": [[0, 4]]}
+    assert curves(west) == {"a": [[0, 50], [1, 0]]}
+    assert "20 (best of these runs)" in " ".join(west.texts[0].get_text().split())
+
+
+def test_gaps_from_a_given_reference():
+    book = logbook((0, -5), (1, -12))
+    assert curves(plot_convergence(book, y="gap", reference=-10)) == {"run": [[0, 50], [1, -20]]}
+    with pytest.raises(InputError, match="no relative gaps"):
+        plot_convergence(book, y="gap", reference=0)
+    own = [{"gen": 0, "best": 9, "gap": 3}]
+    assert curves(plot_convergence(own, y="gap")) == {"run": [[0, 3]]}
+
+
+def test_runs_on_different_data_have_no_common_best(workshop):
+    changed = workshop.result(workshop.plan(load(workshop.tables(price=1))))
+    with pytest.raises(InputError, match="different data"):
+        plot_convergence([workshop.result(), changed], y="gap")
+
+
+@pytest.mark.parametrize(("last", "scale"), [(101, "log"), (100, "symlog"), (99, "symlog")])
+def test_a_log_axis_shows_gaps_of_zero_and_less(last, scale):
+    book = logbook((0.1, 900), (1, 110), (10, last))
+    ax = plot_convergence(book, y="gap", reference=100, log_x=True, log_y=True)
+    assert (ax.get_xscale(), ax.get_yscale()) == ("symlog", scale)
+    assert ax.get_ylim()[0] < last - 100 < 800 < ax.get_ylim()[1]
+    assert plot_convergence(book, x="seconds", log_x=True).get_xscale() == "log"
+    assert [plot_convergence(book, log_y=log).get_yscale() for log in (None, False)] == [
+        "log",
+        "linear",
+    ]
+
+
+def test_boxes_are_of_the_objective_and_count_the_runs_without_a_plan(study):
+    east, west = plot_boxes(study).figure.axes
+    assert (medians(east), medians(west)[0]) == ([100, 104], 20)
+    assert west.get_yticklabels()[1].get_text() == "b\n1 of 1 without a plan"
+    (together,) = plot_boxes(study, y="gap").figure.axes
+    assert medians(together) == [0, 4]
+    assert medians(plot_boxes(study, y="seconds", problem="east")) == [2, 3]
+    books = [logbook((0, 50), (1, best)) for best in (1, 2, 9)]
+    assert medians(plot_boxes({"mine": books})) == [2]
+
+
+def test_the_share_of_targets_reached_counts_a_run_without_a_plan(study):
+    assert curves(plot_targets(study, targets=[0.5, 0])) == {
+        "a (2 runs)": [[1, 50], [2, 75], [4, 100]],
+        "b (2 runs)": [[1, 0], [3, 25], [4, 25]],
+    }
+    one = plot_targets(study, targets=np.float64(0.04), problem="east", x="generation")
+    assert curves(one) == {"a (1 run)": [[0, 0], [1, 100]], "b (1 run)": [[0, 100], [1, 100]]}
+
+
+def test_a_failed_run_is_no_miss(study):
+    table = study / "runs.csv"
+    table.write_text(table.read_text().replace("no_plan", "failed"))
+    with pytest.warns(UserWarning) as caught:
+        assert curves(plot_targets(study, targets=0.5))["b (1 run)"][-1] == [4, 100]
+    assert [str(warning.message) for warning in caught] == [
+        "left out 1 of 4 runs, which failed",
+        "b has no run on west, unlike others",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("plot", "arguments", "message"),
+    [
+        (plot_targets, {"targets": []}, "must be gaps"),
+        (plot_targets, {"targets": "1%"}, "must be gaps"),
+        (plot_targets, {"x": "evaluations"}, "no logbook has values for evaluations"),
+        (plot_targets, {"reference": 5}, "cannot hold for 2 problems"),
+        (plot_targets, {"width": 0}, "2.5 to 30 inches"),
+        (plot_boxes, {"width": float("nan")}, "2.5 to 30 inches"),
+        (plot_boxes, {"y": "bset"}, "no run has a value for bset"),
+        (plot_boxes, {"runs": []}, "nothing to plot"),
+    ],
+)
+def test_bad_arguments_for_boxes_and_targets(plot, arguments, message, study):
+    with pytest.raises(InputError, match=message):
+        plot(**{"runs": study, **arguments})
+
+
+@pytest.mark.parametrize("plot", [plot_convergence, plot_targets])
+@pytest.mark.parametrize("layout", ["new", None, "constrained"])
+def test_curves_differ_in_grey_and_the_legend_is_whole_and_covers_none(plot, layout):
+    books = {f"configuration {n}": logbook((0, 9), (1, 9 - n), (2, 9 - n)) for n in range(5)}
+    ax = None if layout == "new" else Figure((4, 3.5), layout=layout).add_subplot()
+    ax = plot(books, ax=ax)
+    lines = [line for line in ax.lines if line.get_gid()]
+    assert len({line.get_marker() for line in lines}) == 5
+    assert lines[0].get_linestyle() != lines[1].get_linestyle()
+    ax.figure.draw_without_rendering()
+    legend = (ax.get_legend() or ax.figure.legends[0]).get_window_extent()
+    assert 0 <= legend.y0 < legend.y1 <= ax.xaxis.label.get_window_extent().y0
+    assert 0 <= legend.x0 < legend.x1 <= ax.figure.bbox.width
+
+
+def test_a_column_holds_long_names_and_large_costs_without_overlaps():
+    books = {f"{'a long name ' * 5}{n}": logbook((0, 204_302_393 + n * 9e6)) for n in range(3)}
+    ax = plot_boxes(books, reference=204_000_000)
+    ax.figure.draw_without_rendering()
+    assert ax.figure.get_figwidth() == 3.4
+    lowest, highest = ax.get_xlim()
+    shown = [text for text in ax.get_xticklabels() if lowest <= text.get_position()[0] <= highest]
+    boxes = [text.get_window_extent() for text in shown]
+    assert len(boxes) > 1 and all(left.x1 < right.x0 for left, right in pairwise(boxes))
+    assert ax.texts[0].get_window_extent().x1 <= ax.figure.bbox.width
+
+
+def test_a_pdf_has_no_type_3_font(tmp_path):
+    save_picture(plot_convergence(logbook((0, 2), (1, 1))), tmp_path / "a.pdf")
+    content = (tmp_path / "a.pdf").read_bytes()
+    assert b"/CIDFontType2" in content and b"/Type3" not in content
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--y gap --problem east --log-x --log-y --width 5", 'width="360pt"'),
+        ("--kind boxes --y gap --log-x", "Gap to best known (log)"),
+        ("--kind targets", "Seconds"),
+        ("--kind targets --target 0.02 --target 0.2 --x generation", "Within 20% and 2%"),
+    ],
+)
+def test_the_command_draws_runs(options, words, study):
+    line = ["plot", str(study), "--out", str(study / "a.svg"), *options.split()]
+    assert CliRunner().invoke(main, line, catch_exceptions=False).exit_code == 0
+    assert words in (study / "a.svg").read_text("utf-8")
+    refused = CliRunner().invoke(main, [*line, "--kind", "boxes", "--target", "1"])
+    assert "does not apply to --kind boxes" in refused.stderr

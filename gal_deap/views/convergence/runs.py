@@ -17,6 +17,7 @@ from gal_deap.tables.plans.records import SUMMARY_FILE
 from gal_deap.views.convergence.logbooks import flat_records, read_logbook_file
 
 _FEWEST_POOLED = 3
+_MOST_PANELS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,36 @@ def gather(source: Any, *, pool: bool) -> list[Run]:
     if len(named) == 1:  # A bare logbook does not say which problem it belongs to.
         runs = [replace(run, problem=min(named)) for run in runs]
     return _told_apart(_pooled(runs) if pool else runs)
+
+
+def finished(runs: list[Run]) -> list[Run]:
+    """A run that found no plan is a result. One that failed is none."""
+    kept = [run for run in runs if run.facts.get("status") != "failed"]
+    if not kept:
+        raise InputError("nothing to plot: there is no finished run")
+    if len(kept) < len(runs):
+        failed = f"{len(runs) - len(kept)} of {len(runs)} runs"
+        warnings.warn(f"left out {failed}, which failed", stacklevel=3)
+    return kept
+
+
+def by_problem(runs: list[Run], problem: str | None, most: float | None) -> dict[str, list[Run]]:
+    """`most` is how many problems there is room for, by default at a panel each."""
+    problems = defaultdict(list)
+    for run in runs:
+        problems[run.problem].append(run)
+    names = ", ".join(map(repr, problems))
+    if problem is not None:
+        if problem not in problems:
+            raise InputError(f"no run is of problem {problem!r}; there are {names}")
+        return {problem: problems[problem]}
+    if len(problems) > (most or _MOST_PANELS):
+        raise InputError(f"the runs are of {len(problems)} problems; pick one of {names}")
+    return dict(problems)
+
+
+def labels_of(runs: Iterable[Run]) -> list[str]:
+    return list(dict.fromkeys(run.label for run in runs))
 
 
 def _runs_in(source: Any) -> list[Run]:

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -12,10 +13,40 @@ from gal_deap.views.convergence.runs import Run
 from gal_deap.views.text import number
 
 AXES = {"generation": "gen", "evaluations": "evaluations", "seconds": "seconds"}
-BEST = "best"
+Axis = Literal["generation", "evaluations", "seconds"]
+BEST, GAP = "best", "gap"
+COSTS = {BEST: "Best cost", "mean": "Mean cost"}
+GAP_LABEL = "Gap to best known"
 
 Steps = tuple[Floats, Floats]
 """Rising x, and the column's value from each x on."""
+
+
+def check_axis(x: str) -> None:
+    if x not in AXES:
+        raise InputError(f"x must be generation, evaluations or seconds, not {x!r}")
+
+
+def means_gap(runs: list[Run], y: str) -> bool:
+    """A user's own column of that name comes first."""
+    return y == GAP and not any(GAP in row for run in runs for row in run.records)
+
+
+def last_value(run: Run, y: str) -> float:
+    """NaN if there is none. The best is the objective of the plan that the run returned."""
+    if y == BEST and "cost" in run.facts:
+        return number(run.facts.get("objective", run.facts["cost"]))
+    values = _bests(run) if y == BEST else _column(run, y)
+    values = values[~np.isnan(values)]
+    return math.nan if not len(values) else float(values.min() if y == BEST else values[-1])
+
+
+def best_of_each(runs: list[Run], x: str) -> dict[Run, Steps]:
+    """As `steps_of`, but a run without a plan stays, with no steps."""
+    planless = {run for run in runs if math.isnan(last_value(run, BEST))}
+    steps = steps_of([run for run in runs if run not in planless] or runs, x, BEST)
+    none = np.empty(0), np.empty(0)
+    return {run: steps.get(run, none) for run in runs if run in steps or run in planless}
 
 
 def steps_of(runs: list[Run], x: str, y: str) -> dict[Run, Steps]:
@@ -49,10 +80,13 @@ def quartiles_of(curves: Sequence[Steps], *, lasting: bool) -> Steps:
     return grid[matters], quartiles[:, matters]
 
 
-def _best_so_far(run: Run, x: str) -> Steps:
+def _bests(run: Run) -> Floats:
     # DEAP's own loops log "min".
-    best = np.array([number(row.get(BEST, row.get("min"))) for row in run.records])
-    at = _axis(run, x)
+    return np.array([number(row.get(BEST, row.get("min"))) for row in run.records])
+
+
+def _best_so_far(run: Run, x: str) -> Steps:
+    at, best = _axis(run, x), _bests(run)
     if x == "seconds":
         # A long generation finds its best well before it ends.
         at, best = np.r_[_column(run, "best_seconds"), at], np.r_[best, best]

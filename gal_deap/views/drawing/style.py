@@ -117,9 +117,8 @@ def add_legend(owner: Any, entries: Sequence[tuple[Artist, str]], **placement: A
     placement = placement or {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
     handles = [handle for handle, _ in entries]
     # The labels are set afterwards, since matplotlib drops those that start with "_".
-    legend: Legend = owner.legend(
-        handles, ["-"] * len(entries), frameon=False, fontsize=9, labelcolor=INK, **placement
-    )
+    look = {"frameon": False, "fontsize": 9, "labelcolor": INK} | placement
+    legend: Legend = owner.legend(handles, ["-"] * len(entries), **look)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)
     literal(legend.get_texts())
@@ -137,5 +136,7 @@ def save_picture(ax: Axes, out: str | os.PathLike[str]) -> None:
     check_format(target)
     figure: Any = ax.figure.figure  # The root, even from inside a subfigure.
     # In SVG, names stay text: they can be searched, and the viewer finds fonts for them.
-    with matplotlib.rc_context({"svg.fonttype": "none"}), atomic_path(target) as temporary:
-        figure.savefig(temporary, dpi=_DOTS_AN_INCH)
+    # In PDF, fonts are TrueType, since publishers refuse matplotlib's default of Type 3.
+    fonts: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42}
+    with matplotlib.rc_context(fonts), atomic_path(target) as temporary:
+        figure.savefig(temporary, dpi=max(_DOTS_AN_INCH, figure.dpi))
