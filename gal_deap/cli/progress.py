@@ -31,9 +31,9 @@ def progress_bar() -> Iterator["Callable[[Progress], None] | None"]:
     task = bar.add_task("starting", total=None)
 
     def draw(progress: "Progress") -> None:
-        share = share_done(progress)
+        share = progress.share_done
         total = None if share is None else 1.0
-        bar.update(task, description=describe(progress), total=total, completed=share or 0.0)
+        bar.update(task, description=progress.describe(), total=total, completed=share or 0.0)
 
     with bar:
         yield draw
@@ -80,24 +80,3 @@ def counted(noun: str) -> Iterator[Callable[[int, int], None]]:
         yield draw
     finally:
         bar.stop()
-
-
-def share_done(progress: "Progress") -> float | None:
-    """Of the nearest limit, if the run has one that can be foreseen."""
-    limits = progress.limits
-    measures = (progress.seconds, limits.time_limit), (progress.generation, limits.generations)
-    return max(((done or 0) / limit for done, limit in measures if limit), default=None)
-
-
-def describe(progress: "Progress") -> str:
-    from gal_deap.model.result import relative_gap
-
-    words = [f"{progress.seconds:.0f} s"]
-    if progress.generation is not None:
-        words.append(f"generation {progress.generation:,}")
-    if progress.cost is None:
-        return "  ".join([*words, "no plan yet"])
-    words.append(f"best {progress.cost:,.2f}")
-    if (gap := relative_gap(progress.cost, progress.lower_bound)) is not None:
-        words.append(f"gap {gap:.2%}")
-    return "  ".join(words)

@@ -20,6 +20,7 @@ from gal_deap.model.fingerprint import fingerprint_of
 from gal_deap.model.merging import all_recipes, pools_of, stocks_of
 from gal_deap.model.policies import Policies
 from gal_deap.model.policies.totals import Ledger
+from gal_deap.model.presenting.notebook import problem_html
 
 __all__ = ["Commitments", "Floats", "Ints", "Mask", "Problem"]
 
@@ -84,6 +85,9 @@ class Problem:
             f"<Problem: {len(self.items)} items, {len(self.offers)} offers, "
             f"{len(self.lanes)} lanes, {self.periods} periods>"
         )
+
+    def _repr_html_(self) -> str:
+        return problem_html(self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self.fingerprint == other.fingerprint

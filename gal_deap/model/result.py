@@ -1,10 +1,12 @@
 """What a run returns."""
 
 from dataclasses import dataclass, field
+from importlib import import_module
 from math import isfinite
 from typing import Any, Literal
 
 from gal_deap.model.plan import Plan
+from gal_deap.model.presenting.notebook import result_html
 from gal_deap.model.problem import Problem
 from gal_deap.model.what_if.revision import Revision
 from gal_deap.wording import count, cut_short
@@ -96,6 +98,16 @@ class Result:
     def gap(self) -> float | None:
         """(cost - lower bound) / cost, or None without a bound."""
         return relative_gap(self.cost, self.lower_bound)
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """Each table of the plan's workbook by its name, as rows ready for a data frame."""
+        # By name, since the model imports nothing above it: this is only a short cut to there.
+        writer = import_module("gal_deap.tables.writing.plan_tables")
+        tables: dict[str, list[dict[str, Any]]] = writer.result_tables(self)
+        return tables
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. The fingerprint ties the bound and status to their data."""

@@ -57,7 +57,7 @@ def checked_numbers(**given: Any) -> dict[str, Any]:
 def _is_within(value: Any, allowed: _Range) -> bool:
     if isinstance(value, bool) or not isinstance(value, Integral if allowed.kind is int else Real):
         return False
-    number: Any = value
+    number = plain(value)  # A narrow type of numpy's would overflow below.
     return abs(number) <= sys.float_info.max and allowed.lowest <= number <= allowed.highest
 
 

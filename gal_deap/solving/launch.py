@@ -14,6 +14,7 @@ from gal_deap.model.spelling import respelt
 from gal_deap.model.what_if.partial import advised
 from gal_deap.parallel.executor import Executor, open_executor
 from gal_deap.solving.arguments import EXACT
+from gal_deap.solving.notebook import or_notebook_bar
 from gal_deap.solving.process import compiler
 from gal_deap.solving.process.warming import (
     Warming,
@@ -56,7 +57,7 @@ class UserCode:
 
     @property
     def plugin_records(self) -> list[dict[str, str]]:
-        return [{"path": plugin.path, "digest": plugin.digest} for plugin in self.plugins]
+        return [{"path": plugin.path, "digest": plugin.code_digest} for plugin in self.plugins]
 
     def check_fit(self, problem: Problem, algorithm: str) -> None:
         if algorithm == EXACT and (self.changes_steps or self.statistics is not None):
@@ -86,7 +87,10 @@ def workers_for(algorithm: str, workers: int, scheduler: str | None) -> Iterator
 
 def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: bool) -> Result:
     try:
-        with closing(_Searches(run, code, executor, on_cluster)) as searches:
+        with (
+            closing(_Searches(run, code, executor, on_cluster)) as searches,
+            or_notebook_bar(run.on_progress) as run.on_progress,
+        ):
             return run.drive(searches.first())
     except InfeasibleError as error:
         proof = str(error)

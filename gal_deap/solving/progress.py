@@ -8,6 +8,7 @@ import numpy as np
 
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import Limits
+from gal_deap.model.result import relative_gap
 from gal_deap.solving.journal import Journal
 
 
@@ -24,6 +25,25 @@ class Progress:
     """For a callback: the generation's row of the logbook."""
     population: Sequence[Individual] = field(default=(), repr=False)
     """For a callback: to read, not to change. Empty on a cluster and for `exact`."""
+
+    @property
+    def share_done(self) -> float | None:
+        """Of the nearest limit, if the run has one that can be foreseen."""
+        limits = self.limits
+        measures = (self.seconds, limits.time_limit), (self.generation, limits.generations)
+        return max(((done or 0) / limit for done, limit in measures if limit), default=None)
+
+    def describe(self) -> str:
+        """One line, for beside a bar."""
+        words = [f"{self.seconds:.0f} s"]
+        if self.generation is not None:
+            words.append(f"generation {self.generation:,}")
+        if self.cost is None:
+            return "  ".join([*words, "no plan yet"])
+        words.append(f"best {self.cost:,.2f}")
+        if (gap := relative_gap(self.cost, self.lower_bound)) is not None:
+            words.append(f"gap {gap:.2%}")
+        return "  ".join(words)
 
 
 Callback = Callable[[Progress], Any]

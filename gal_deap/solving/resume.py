@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout, Packed
+from gal_deap.evolution.toolboxes.plugins import PluginSource
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.freezing import freezing
@@ -46,7 +47,7 @@ def resume(
     evaluations: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    plugins: AnyPath | Iterable[AnyPath] = (),
+    plugins: PluginSource | Iterable[PluginSource] = (),
     toolbox: "PresetToolbox | None" = None,
     statistics: Any = None,
     callbacks: Callback | Iterable[Callback] = (),
@@ -54,11 +55,30 @@ def resume(
     save_to: AnyPath | None = None,
     overwrite: bool = False,
 ) -> Result:
-    """Go on with the run that was saving to `out`, and save there or else to `save_to`.
+    """Go on with a run from its checkpoint.
 
     Any limit that is given replaces the saved ones, and counts from the run's very beginning.
-    `problem` is needed only if it has moved or was built in Python. `plugins` are needed
-    unless the run's own are still at their absolute paths, outside the plan's folder.
+
+    Args:
+        out: The run's folder or workbook.
+        problem: Needed only if it has moved or was built in Python.
+        time_limit: Stop after so many seconds.
+        generations: Stop after so many generations.
+        stagnation: Stop after so many generations without a better plan.
+        target: Stop at a plan whose objective is no higher.
+        gap: Stop when the lower bound is within so many percent of the cost.
+        evaluations: Stop once so many plans have been priced.
+        workers: How many processes search. By default the run's own, if there are cores for them.
+        scheduler: The address of a Dask scheduler, to work on its cluster.
+        plugins: The run's own. Needed unless all are files that are still at their absolute paths,
+            outside the plan's folder.
+        toolbox: The run's own, if it had one.
+        statistics: A DEAP `Statistics` or `MultiStatistics`, for more columns in the logbook.
+        callbacks: Functions that get a `Progress` after each generation. True stops the run.
+        on_progress: A function that gets a `Progress` several times a second. In a notebook it
+            takes the place of the progress bar.
+        save_to: Another folder or workbook to save in.
+        overwrite: Whether to replace an earlier result in `save_to`.
     """
     clock, out = Clock(), Path(out)
     numbers = checked_numbers(

@@ -8,7 +8,7 @@ from gal_deap.errors import InputError
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.messages import News
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
-from gal_deap.evolution.toolboxes.plugins import read_plugin
+from gal_deap.evolution.toolboxes.plugins import PluginSource, read_plugin
 from gal_deap.model.diagnosis import require_possible
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
@@ -51,7 +51,7 @@ def solve(
     workers: int | None = None,
     islands: int | None = None,
     scheduler: str | None = None,
-    plugins: AnyPath | Iterable[AnyPath] = (),
+    plugins: PluginSource | Iterable[PluginSource] = (),
     toolbox: "PresetToolbox | None" = None,
     statistics: Any = None,
     callbacks: Callback | Iterable[Callback] = (),
@@ -70,6 +70,38 @@ def solve(
     Any limit that is given replaces the algorithm's default ones; the first reached ends the run.
     Ctrl-C ends it too, and the best plan so far is returned. Nothing is written without `out`.
     Raises InputError, OperatorError, InfeasibleError or NoPlanError.
+
+    Args:
+        problem: A `Problem`, or anything that `load` reads.
+        algorithm: `hybrid`, `gal`, `cga` or `exact`. By default the toolbox's, or else `hybrid`.
+        time_limit: Stop after so many seconds.
+        generations: Stop after so many generations.
+        stagnation: Stop after so many generations without a better plan.
+        target: Stop at a plan whose objective is no higher.
+        gap: Stop when the lower bound is within so many percent of the cost.
+        evaluations: Stop once so many plans have been priced.
+        population: The individuals on each island.
+        crossover_rate: The chance that a pair of parents is crossed.
+        mutation_rate: The chance that a gene is mutated.
+        options: The algorithm's and the plugins' options, by name.
+        seed: For all random numbers. One is drawn if none is given.
+        workers: How many processes search. By default all cores for the hybrid, and else one.
+        islands: How many populations there are. By default one for each worker.
+        scheduler: The address of a Dask scheduler, to work on its cluster.
+        plugins: Files that define `register(toolbox)`, or such functions.
+        toolbox: One from `make_toolbox`, with your changes.
+        statistics: A DEAP `Statistics` or `MultiStatistics`, for more columns in the logbook.
+        callbacks: Functions that get a `Progress` after each generation. True stops the run.
+        on_progress: A function that gets a `Progress` several times a second. In a notebook it
+            takes the place of the progress bar.
+        mapping: A file that says what the source's own sheet names and headings mean.
+        strict: Whether a warning about the data is a fault.
+        exclude: Each `COMPANY` or `COMPANY:ITEM` to plan without.
+        partial: Whether any demand may go unmet, at a high price.
+        start: A plan to start from and stay near, or its folder or workbook.
+        freeze: Keep the lots of `start` in so many first periods.
+        out: A folder or an .xlsx for the plan, which is saved there with a checkpoint.
+        overwrite: Whether to replace an earlier result in `out`.
     """
     clock = Clock()
     numbers = checked_numbers(

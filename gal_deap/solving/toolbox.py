@@ -28,7 +28,14 @@ def make_toolbox(
 ) -> "PresetToolbox":
     """An algorithm's DEAP toolbox, to change and hand to `solve`, or for DEAP's own loops.
 
-    `seed` is for those loops, so it also seeds `random` and `numpy.random`; `solve` takes its own.
+    Args:
+        problem: A `Problem`, or anything that `load` reads.
+        algorithm: `hybrid`, `gal` or `cga`.
+        crossover_rate: The chance that a pair of parents is crossed.
+        mutation_rate: The chance that a gene is mutated.
+        options: The algorithm's options, by name.
+        seed: For DEAP's own loops, so it also seeds `random` and `numpy.random`. `solve` takes its
+            own.
     """
     from gal_deap.evolution.toolboxes.toolbox import CurrentContext, PresetToolbox
 

@@ -40,21 +40,28 @@ class Experiment:
 
 
 def run_experiment(
-    spec: str | PathLike[str],
+    spec: str | PathLike[str] | Table,
     *,
     out: str | PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Experiment:
-    """Run the experiment in the TOML file `spec`, but for the runs that `out` already holds.
+    """Run an experiment, but for the runs that `out` already holds.
 
-    `out` defaults to `results/<name of the spec>` beside the spec, and `workers` to all cores.
-    `progress(done, total)` is called at the start and after each run. A failed run raises
-    nothing: see `Experiment.failed`.
+    A failed run raises nothing: see `Experiment.failed`.
+
+    Args:
+        spec: A TOML file, or a dict of the same content. A dict's paths are relative to the working
+            folder, and it may hold a `Problem` for a problem and a function for a plugin.
+        out: The folder for the results. By default `results/NAME` beside the spec, where a dict is
+            named after its title.
+        workers: How many cores the runs share. By default all.
+        scheduler: The address of a Dask scheduler, to work on its cluster.
+        progress: `progress(done, total)` is called at the start and after each run.
     """
-    checked_numbers(workers=workers)
-    design = read_spec(Path(spec))
+    workers = checked_numbers(workers=workers).get("workers")
+    design = read_spec(spec)
     runs = plan_runs(design)
     folder = Path(out) if out else design.path.parent / "results" / design.path.stem
     with sole_writer(folder):

@@ -53,12 +53,15 @@ _Path = str | os.PathLike[str]
 def load(
     source: _Path | Mapping[str, Any], *, mapping: _Path | None = None, strict: bool = False
 ) -> Problem:
-    """Read a problem from a folder of tables, a workbook, a built-in case such as `paper:d10-1`,
-    or a dict from table names to rows or data frames.
+    """Read a problem. Raises InputError with every fault found.
 
-    `mapping` is a file that says what the source's own sheet names and headings mean.
-    Raises InputError with every fault found. What is ignored or doubtful is a DataWarning and is
-    kept in the problem's `warnings`; if `strict`, it is a fault.
+    What is ignored or doubtful is a DataWarning, and is kept in the problem's `warnings`.
+
+    Args:
+        source: A folder of tables, a workbook, a built-in case such as `paper:d10-1`, or a dict
+            from table names to rows or data frames.
+        mapping: A file that says what the source's own sheet names and headings mean.
+        strict: Whether a warning is a fault.
     """
     return _read(source, mapping, strict, thorough=strict)
 

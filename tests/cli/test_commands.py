@@ -7,7 +7,6 @@ from click.testing import CliRunner
 from runs import start_command, write_plugin
 
 from gal_deap.cli.main import main
-from gal_deap.cli.progress import describe, share_done
 from gal_deap.evolution.limits import Limits
 from gal_deap.solving.progress import Progress
 
@@ -139,9 +138,9 @@ def test_the_package_runs_as_a_module():
 
 def test_the_progress_bar_follows_the_nearest_limit():
     progress = Progress(3.0, 50, 200.0, 150.0, Limits(time_limit=30, generations=100))
-    assert share_done(progress) == 0.5
-    assert describe(progress) == "3 s  generation 50  best 200.00  gap 25.00%"
-    assert share_done(Progress(3.0, None, None, None, Limits(target=5))) is None
+    assert progress.share_done == 0.5
+    assert progress.describe() == "3 s  generation 50  best 200.00  gap 25.00%"
+    assert Progress(3.0, None, None, None, Limits(target=5)).share_done is None
 
 
 @pytest.mark.parametrize("plan", ["plan", "plan.xlsx"])

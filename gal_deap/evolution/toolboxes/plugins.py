@@ -1,21 +1,26 @@
-"""Plugin files. Their text travels with a run, so workers need no shared disk."""
+"""Plugins: files, or functions. Either travels with a run, so workers need no shared disk."""
 
 import hashlib
 import inspect
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.util import decode_source
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from gal_deap.errors import InputError, OperatorError
 from gal_deap.evolution.messages import BorrowedGlobals
 from gal_deap.evolution.toolboxes.contracts import blamed_on
+from gal_deap.evolution.toolboxes.descriptions import described
 
 _KINDS_OF_OPTION = (bool, int, float, str)
+FUNCTION = "function "
+"""Begins what stands for the path of a plugin that has none."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,11 @@ class Plugin:
     @property
     def digest(self) -> str:
         return hashlib.sha256(self.source.encode()).hexdigest()
+
+    @property
+    def code_digest(self) -> str:
+        """What must be the same for a run to resume."""
+        return self.digest
 
     def options(self) -> dict[str, Any]:
         """Run the file to find its options and their defaults."""
@@ -50,10 +60,36 @@ class Plugin:
         return register
 
 
+@dataclass(frozen=True)
+class FunctionPlugin(Plugin):
+    """`source` describes the function, with the values that it refers to."""
+
+    function: Callable[..., None] = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.path.removeprefix(FUNCTION)
+
+    @property
+    def code_digest(self) -> str:
+        """Without those values, which the run itself may change."""
+        return hashlib.sha256(described(self.function, with_data=False).encode()).hexdigest()
+
+    def _register_function(self) -> Callable[..., None]:
+        return self.function
+
+
 def _options_of(register: Callable[..., None]) -> dict[str, Any]:
     """Its arguments after the toolbox whose defaults are plain enough for a spec to replace."""
     arguments = list(inspect.signature(register).parameters.values())[1:]
-    return {one.name: one.default for one in arguments if type(one.default) in _KINDS_OF_OPTION}
+    return {
+        one.name: default
+        for one in arguments
+        if type(default := _unboxed(one.default)) in _KINDS_OF_OPTION
+    }
+
+
+def _unboxed(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def known_options(own: Mapping[str, Any], plugins: Sequence[Plugin], given: Any) -> dict[str, Any]:
@@ -77,7 +113,17 @@ def plugins_options(own: Mapping[str, Any], options: Mapping[str, Any]) -> dict[
     }
 
 
-def read_plugin(path: str | PathLike[str]) -> Plugin:
+PluginSource = str | PathLike[str] | Callable[..., Any] | Plugin
+
+
+def read_plugin(path: PluginSource) -> Plugin:
+    if isinstance(path, Plugin):
+        return path
+    if callable(path):
+        name = getattr(getattr(path, "func", path), "__name__", type(path).__name__)
+        return FunctionPlugin(FUNCTION + name, described(path, with_data=True), path)
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"a plugin must be a file or a function register(toolbox), not {path!r}")
     try:
         source = decode_source(Path(path).read_bytes())
         compile(source, str(path), "exec", dont_inherit=True)

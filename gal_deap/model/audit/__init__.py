@@ -68,6 +68,9 @@ def audit(plan: Plan) -> Audit:
     """Check and price `plan`. A quantity that is negative or no number is reported, then ignored.
 
     A breach of a running total (stock, deliveries) is reported in the period where it begins.
+
+    Args:
+        plan: A `Plan`, which knows its problem. A result has it as `result.plan`.
     """
     _require_shapes(plan)
     # Absurd quantities may overflow; they then break a rule, which says more than a warning.

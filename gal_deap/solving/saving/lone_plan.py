@@ -26,7 +26,13 @@ class _PlanAlone(Result):
 
 
 def save_plan(plan: Plan | Result, out: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write a plan as `solve` does, to a folder or an .xlsx. One that breaks a rule is refused."""
+    """Write a plan as `solve` does. One that breaks a rule raises AuditError.
+
+    Args:
+        plan: A `Plan` or a `Result`.
+        out: A folder or an .xlsx.
+        overwrite: Whether to replace an earlier result there.
+    """
     if not isinstance(plan, Plan | Result):
         raise InputError(
             f"expected a Plan or Result, not {type(plan).__name__}; "

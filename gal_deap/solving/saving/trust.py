@@ -2,37 +2,41 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from os import PathLike
 from pathlib import Path, PureWindowsPath
 
 from gal_deap.errors import InputError
-from gal_deap.evolution.toolboxes.plugins import Plugin, read_plugin
+from gal_deap.evolution.toolboxes.plugins import FUNCTION, Plugin, PluginSource, read_plugin
 from gal_deap.solving.saving.checkpoint import Origin, checkpoint_path, plugin_paths
 from gal_deap.wording import count, shell_word
 
 
-def same_plugins(
-    out: Path, origin: Origin, given: Sequence[str | PathLike[str]]
-) -> tuple[Plugin, ...]:
+def same_plugins(out: Path, origin: Origin, given: Sequence[PluginSource]) -> tuple[Plugin, ...]:
     """The run's plugins, read but not run: the `given` files, or else those that it names."""
     named = [saved["path"] for saved in origin.plugins]
     if given and len(given) != len(named):
         raise InputError(
             f"{out}: the run was started with {count(len(named), 'plugin')}, not {len(given)}"
         )
+    if not given and (functions := [name for name in named if name.startswith(FUNCTION)]):
+        raise InputError(
+            f"{out}: the run was started with the {functions[0]}; "
+            "pass its plugins to gal_deap.resume"
+        )
     if not given and (doubts := _doubts(out, named)):
         advice = "Give the run's plugins with --plugin, if you have read them and trust them"
         raise InputError([*doubts, advice])
     plugins = tuple(map(read_plugin, given or named))
     digests = [saved["digest"] for saved in origin.plugins]
-    if changed := [plugin.path for plugin in plugins if plugin.digest not in digests]:
+    if changed := [plugin.path for plugin in plugins if plugin.code_digest not in digests]:
         raise InputError(
             f"{path}: the plugin has changed since the run was saved" for path in changed
         )
-    by_digest = {plugin.digest: plugin for plugin in plugins}
-    if missing := [path for path, one in zip(named, digests, strict=True) if one not in by_digest]:
-        raise InputError(f"{out}: the run's plugin {missing[0]!r} is not among those given")
-    return tuple(by_digest[digest] for digest in digests)
+    left, ordered = list(plugins), []
+    for path, digest in zip(named, digests, strict=True):
+        if not (same := [plugin for plugin in left if plugin.code_digest == digest]):
+            raise InputError(f"{out}: the run's plugin {path!r} is not among those given")
+        ordered.append(left.pop(left.index(same[0])))
+    return tuple(ordered)
 
 
 def resume_command(out: Path) -> str:

@@ -228,6 +228,6 @@ def _shared(job: Job, executor: Executor) -> Shared:
         return executor.share(job)
     except (pickle.PicklingError, TypeError, ValueError) as error:
         raise InputError(
-            f"the toolbox or statistics cannot be sent to workers ({error}); "
+            f"a function, the toolbox or statistics cannot be sent to workers ({error}); "
             "use workers=1, or put the operators in a plugin file"
         ) from error

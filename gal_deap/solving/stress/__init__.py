@@ -77,9 +77,18 @@ def stress(
 ) -> Stress:
     """Re-plan without each company of `plan` in turn, from that plan and with shortages allowed.
 
-    `periods` are the first and last of the outage, as numbers or dates; all before them stays as
-    planned. `time_limit` is for each run. With `out`, a call that is repeated does only the runs
-    that are missing there. `progress(done, total)` is called at the start and after each run.
+    Args:
+        problem: A `Problem`, or anything that `load` reads.
+        plan: A `Plan` or a `Result`, or its folder or workbook.
+        periods: The first and last of the outage, as numbers or dates. All before them stays as
+            planned. By default it lasts throughout.
+        time_limit: The seconds for each run.
+        seed: For each run.
+        workers: How many runs go on at once. By default one for each core.
+        scheduler: The address of a Dask scheduler, to work on its cluster.
+        mapping: A file that says what the source's own sheet names and headings mean.
+        out: A folder for the results. A call that is repeated does only the runs missing there.
+        progress: `progress(done, total)` is called at the start and after each run.
     """
     settings = checked_numbers(time_limit=time_limit, seed=seed, workers=workers)
     workers = settings.pop("workers", None) or available_cores()
@@ -138,7 +147,7 @@ def _audited(problem: Problem, given: Any) -> Plan:
 
 
 def _span(problem: Problem, periods: Any) -> range:
-    if not (isinstance(periods, tuple | list) and len(periods) == 2):
+    if not (isinstance(periods, tuple | list | np.ndarray) and len(periods) == 2):
         raise InputError(f"periods must be the first and the last, as in (3, 5), not {periods!r}")
     first, last = (_number(problem, period) for period in periods)
     if not 1 <= first <= last <= problem.periods:

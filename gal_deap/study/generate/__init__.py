@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from operator import index
 from random import Random
 
 from gal_deap.errors import InputError
@@ -69,7 +70,15 @@ def generate(
     items: int | None = None,
     periods: int | None = None,
 ) -> Problem:
-    """A feasible random network. `items` and `periods` replace those of `size`."""
+    """A feasible random network.
+
+    Args:
+        style: The kind of network, as `gal-deap generate --help` lists them.
+        size: The name of one of that style's sizes, such as `small` or `large`.
+        seed: The same arguments give the same network.
+        items: How many there are, in place of the size's own.
+        periods: The same for the periods.
+    """
     return generate_with_witness(style, size, seed, items, periods)[0]
 
 
@@ -82,6 +91,7 @@ def generate_with_witness(
     start, sizes = STYLES[style]
     if size not in sizes:
         raise InputError(f"unknown size {size!r}; choose from {', '.join(sizes)}")
+    items, periods = (None if n is None else index(n) for n in (items, periods))
     random = Random(f"{style} {size} {seed}")
     if periods is None and sizes[size].horizons:
         periods = random.choice(sizes[size].horizons)

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from gal_deap.errors import GalDeapError, InfeasibleError, InputError, NoPlanError
 from gal_deap.evolution.limits import is_better
-from gal_deap.evolution.toolboxes.plugins import Plugin, read_plugin
+from gal_deap.evolution.toolboxes.plugins import FunctionPlugin, Plugin, read_plugin
 from gal_deap.model.problem import Problem
 from gal_deap.solving.settings import OPEN_END, log
 from gal_deap.solving.solve import solve
@@ -54,8 +54,10 @@ def failure(error: BaseException) -> Table:
     return {"status": "failed", "message": message, "traceback": trace}
 
 
-def _on_disk(plugin: Plugin, folder: Path) -> Path:
+def _on_disk(plugin: Plugin, folder: Path) -> Path | FunctionPlugin:
     """The plugin's own file, so that it finds any data beside it; or else a copy in `folder`."""
+    if isinstance(plugin, FunctionPlugin):
+        return plugin
     with suppress(InputError):
         if read_plugin(plugin.path).source == plugin.source:
             return Path(plugin.path)

@@ -69,8 +69,10 @@ def _setup(reader: Reader, case: Case, configuration: Configuration) -> Setup:
     problem = case.problem.without(configuration.settings.get("exclude", ()))
     keywords = _keywords(configuration.settings | case.limits)
     if "plugins" in keywords:
-        names = listed(keywords["plugins"])
-        keywords["plugins"] = [read_plugin(reader.locate(name)) for name in names]
+        keywords["plugins"] = [
+            read_plugin(reader.locate(one)) if isinstance(one, str) else one
+            for one in listed(keywords["plugins"])
+        ]
     if "options" in keywords:
         _check_options(problem, keywords)
     if "start" in keywords:

@@ -1,10 +1,17 @@
-"""An experiment's TOML file, read and checked."""
+"""An experiment's TOML file or dict, read and checked."""
 
+import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike, fspath
 from pathlib import Path
+from typing import Any
 
 from gal_deap.errors import InputError
+from gal_deap.evolution.toolboxes.plugins import read_plugin
+from gal_deap.model.problem import Problem
+from gal_deap.solving.arguments import plain
 from gal_deap.study.optima import known_optimum
 from gal_deap.study.spec.cases import Case, read_cases
 from gal_deap.study.spec.configurations import SEEDS, Configuration, read_configurations
@@ -26,11 +33,12 @@ from gal_deap.study.spec.references import BEST_KNOWN, References, read_referenc
 from gal_deap.wording import suggestion
 
 FORMAT_VERSION = 1
+_LONGEST_NAME = 60
 _SPEC = {
     "format_version": whole(1),
     "title": TEXT,
     "description": TEXT,
-    "problems": TEXT_OR_TABLE.or_list(),
+    "problems": TEXT_OR_TABLE.or_a(Problem).or_list(),
     "seeds": SEEDS,
     "defaults": TABLE,
     "configurations": TABLE.or_list(),
@@ -76,9 +84,13 @@ class Spec:
         return self.references.get(case.name, {}).get(BEST_KNOWN, known_optimum(case.problem))
 
 
-def read_spec(path: Path) -> Spec:
+def read_spec(source: str | PathLike[str] | Mapping[str, Any]) -> Spec:
     """Read the spec and load its problems. An InputError lists every fault found."""
-    document = _parse(path)
+    if isinstance(source, Mapping):
+        path, document = _name_of(source), _as_parsed(source)
+    else:
+        path, document = Path(source), _parse(Path(source))
+    _check_version(path, document)
     reader = Reader(path)
     top = reader.checked("", document, _SPEC)
     for key in ("problems", "configurations"):
@@ -117,18 +129,38 @@ def read_spec(path: Path) -> Spec:
 
 def _parse(path: Path) -> Table:
     try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     except (UnicodeError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: not valid TOML in UTF-8: {error}") from error
+
+
+def _name_of(spec: Mapping[str, Any]) -> Path:
+    """A dict counts as a file in the working folder, named after its title."""
+    words = re.findall(r"\w+", str(spec.get("title") or "").lower())
+    return Path("-".join(words)[:_LONGEST_NAME] or "experiment")
+
+
+def _as_parsed(value: Any) -> Any:
+    """What TOML would give, but with problems and plugins among it. None is a key left out."""
+    value = plain(value)
+    if isinstance(value, dict):
+        return {str(key): _as_parsed(part) for key, part in value.items() if part is not None}
+    if isinstance(value, list):
+        return [_as_parsed(part) for part in value]
+    if isinstance(value, PathLike):
+        return fspath(value)
+    return read_plugin(value) if callable(value) else value
+
+
+def _check_version(path: Path, document: Table) -> None:
     version = document.get("format_version")
     if type(version) is int and version > FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version {version} needs a newer gal-deap; "
             f"this one reads {FORMAT_VERSION}"
         )
-    return document
 
 
 def _published(reader: Reader, references: References, summary: Table) -> list[str]:

@@ -15,7 +15,12 @@ from gal_deap.study.spec.fields import COST, TABLE, TEXT, Reader, Table, listed,
 from gal_deap.tables.load import load
 from gal_deap.tables.sources.finding import PAPER_CASES, PAPER_PREFIX, is_workbook
 
-_PROBLEM = LIMITS | {"source": TEXT, "generate": TABLE, "name": TEXT, "reference": COST}
+_PROBLEM = LIMITS | {
+    "source": TEXT.or_a(Problem),
+    "generate": TABLE,
+    "name": TEXT,
+    "reference": COST,
+}
 _GENERATOR = {
     "style": TEXT.or_list(),
     "size": TEXT.or_list(),
@@ -35,11 +40,11 @@ class Case:
     reference: float | None
 
 
-def read_cases(reader: Reader, entries: list[str | Table]) -> list[Case]:
+def read_cases(reader: Reader, entries: list[str | Problem | Table]) -> list[Case]:
     cases = []
     for position, entry in enumerate(entries, start=1):
         where = f"problem {position}"
-        table = {"source": entry} if isinstance(entry, str) else entry
+        table = entry if isinstance(entry, dict) else {"source": entry}
         own = reader.checked(where, table, _PROBLEM)
         if ("source" in table) == ("generate" in table):
             reader.fault(where, "give either source or generate")
@@ -58,7 +63,10 @@ def read_cases(reader: Reader, entries: list[str | Table]) -> list[Case]:
     return cases
 
 
-def _sources(reader: Reader, where: str, source: str) -> Loaders:
+def _sources(reader: Reader, where: str, source: str | Problem) -> Loaders:
+    if isinstance(source, Problem):
+        name = Path(source.source.removeprefix(PAPER_PREFIX)).stem if source.source else where
+        return [(name, lambda: source)]
     is_pattern = any(sign in source for sign in "*?[")
     found: Loaders
     if source.startswith(PAPER_PREFIX):

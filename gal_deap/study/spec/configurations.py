@@ -5,6 +5,7 @@ from typing import Any
 
 from gal_deap.errors import InputError
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
+from gal_deap.evolution.toolboxes.plugins import Plugin
 from gal_deap.solving.arguments import ALGORITHMS, checked_numbers
 from gal_deap.study.baselines import BASELINES
 from gal_deap.study.spec.fields import (
@@ -43,7 +44,7 @@ SETTINGS: dict[str, Kind] = {
         ("population", "crossover_rate", "mutation_rate", "workers", "islands"), _NUMBER
     ),
     "options": TABLE,
-    "plugins": NAMES,
+    "plugins": Kind(NAMES.words, lambda value: all(map(TEXT.or_a(Plugin).accepts, listed(value)))),
     "exclude": NAMES,
     "start": TEXT,
 }

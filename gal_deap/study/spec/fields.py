@@ -26,6 +26,10 @@ class Kind:
     def complaint(self, key: str, value: Any) -> str | None:
         return None if self.accepts(value) else f"{key} must be {self.words}, not {value!r}"
 
+    def or_a(self, kind: type) -> "Kind":
+        """An object that only a dict can hold, so the words stay those for a file."""
+        return Kind(self.words, lambda value: isinstance(value, kind) or self.accepts(value))
+
     def or_list(self) -> "Kind":
         return Kind(
             f"{self.words}, or a list of such",

@@ -36,10 +36,15 @@ PlanRows = tuple[Sequence[tuple[Any, ...]], Sequence[tuple[Any, ...]]]
 
 
 def load_plan(problem: Problem, source: _Place, *, lenient: bool = False) -> Plan:
-    """Read a plan for `problem`, without auditing it.
+    """Read a plan, without auditing it.
 
-    Rows on offers, lanes or periods that the problem lacks raise AuditError, or are dropped with
-    a warning if `lenient`. Those that were excluded on purpose need no warning.
+    Rows on offers, lanes or periods that the problem lacks raise AuditError.
+
+    Args:
+        problem: What the plan is for.
+        source: The plan's folder or workbook.
+        lenient: Whether to drop such rows with a warning instead. Those that were excluded on
+            purpose need no warning.
     """
     return load_carried(problem, source, lenient=lenient).plan
 

@@ -5,6 +5,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from gal_deap.errors import InputError
 from gal_deap.model.result import Result
@@ -54,13 +55,27 @@ def save_result(result: Result, out: str | os.PathLike[str]) -> None:
     """Whenever this is interrupted, `out` still reads as one whole save, or as none."""
     out = Path(out)
     figures = Figures(result.plan)
-    grids = plan_grids(figures) | {LOGBOOK.name: logbook_grid(result.logbook)}
+    grids = _grids(result, figures)
     if is_workbook(out):
         grids[SUMMARY.name] = summary_grid(result.summary())
         write_workbook(out, plan_pages(result, figures, grids))
         return
     texts = {f"{name}.csv": csv_text(grid) for name, grid in grids.items()}
     write_files(out, texts | {SUMMARY_FILE: json.dumps(result.summary(), indent=2) + "\n"})
+
+
+def result_tables(result: Result) -> dict[str, list[dict[str, Any]]]:
+    """A workbook's sheets in their order, but for the overview, which is prose."""
+    grids = _grids(result, Figures(result.plan)) | {SUMMARY.name: summary_grid(result.summary())}
+    sheets = {table.name: grids[table.name] for table in PLAN_TABLES if table.name in grids} | grids
+    return {
+        name: [dict(zip(map(str, header), row, strict=True)) for row in rows]
+        for name, (header, *rows) in sheets.items()
+    }
+
+
+def _grids(result: Result, figures: Figures) -> dict[str, Grid]:
+    return plan_grids(figures) | {LOGBOOK.name: logbook_grid(result.logbook)}
 
 
 def _holds_a_problem(workbook: Path) -> bool:

@@ -20,6 +20,11 @@ def plot_bom(problem: Problem, *, item: str | None = None, ax: Axes | None = Non
     """Draw which items go into which, or only the parents of `item` and all that goes into it.
 
     A bill too large for a page is drawn from the top down, as far as it fits.
+
+    Args:
+        problem: A `Problem`.
+        item: The name of the item to centre on.
+        ax: The axes to draw on. By default those of a new figure.
     """
     focus = None if item is None else item_index(problem, item)
     bom, depth = problem.all_recipes, depths(problem)

@@ -16,7 +16,12 @@ def cost_parts(subject: Subject) -> dict[str, float]:
 
 
 def plot_costs(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:
-    """Draw the parts of the cost, as the audit prices them."""
+    """Draw the parts of the cost, as the audit prices them.
+
+    Args:
+        plan: A `Plan` or a `Result`.
+        ax: The axes to draw on. By default those of a new figure.
+    """
     subject = subject_of(plan)
     parts, total = cost_parts(subject), subject.audit.cost
     amounts = np.nan_to_num(list(parts.values()), posinf=0.0)

@@ -36,6 +36,10 @@ def plot_flows(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:
     """Draw the companies and customers, joined by bands as wide as the value shipped.
 
     The smallest of a crowded column are drawn as one.
+
+    Args:
+        plan: A `Plan` or a `Result`.
+        ax: The axes to draw on. By default those of a new figure.
     """
     return draw_flows(subject_of(plan), ax, "Flows between companies")
 

@@ -17,6 +17,10 @@ def plot_hours(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:
     """Draw the hours worked by each company and resource, shaded by the share of those it has.
 
     Those that have no limit or do no work are left out; of many, the busiest are shown.
+
+    Args:
+        plan: A `Plan` or a `Result`.
+        ax: The axes to draw on. By default those of a new figure.
     """
     subject = subject_of(plan)
     problem, worked, overtime = subject.problem, subject.audit.hours, overtime_of(subject)

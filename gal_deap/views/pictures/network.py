@@ -27,6 +27,11 @@ def plot_network(plan: Plan | Result, *, item: str | None = None, ax: Axes | Non
 
     With `item`, draw its offers, their suppliers and their users. Where that is too much for a
     page, unused offers go first, then unused lanes; a large network is drawn as by `plot_flows`.
+
+    Args:
+        plan: A `Plan` or a `Result`.
+        item: The name of one item to draw.
+        ax: The axes to draw on. By default those of a new figure.
     """
     subject = subject_of(plan)
     graph = _Graph(subject.plan, None if item is None else item_index(subject.problem, item))

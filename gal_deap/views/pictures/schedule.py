@@ -22,6 +22,11 @@ def plot_schedule(plan: Plan | Result, *, item: str | None = None, ax: Axes | No
     """Draw what is made or bought in each period, shaded by the load of its capacity or hours.
 
     Of many offers the busiest are shown. With `item`, draw its lots as bars.
+
+    Args:
+        plan: A `Plan` or a `Result`.
+        item: The name of one item to draw.
+        ax: The axes to draw on. By default those of a new figure.
     """
     subject = subject_of(plan)
     if item is None:

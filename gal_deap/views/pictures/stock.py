@@ -26,6 +26,11 @@ def plot_stock(plan: Plan | Result, *, item: str | None = None, ax: Axes | None 
     """Draw the value of stock by item, or the units of `item` by company, with its limits.
 
     Backlog and the demand that is given up are below the axis.
+
+    Args:
+        plan: A `Plan` or a `Result`.
+        item: The name of one item to draw.
+        ax: The axes to draw on. By default those of a new figure.
     """
     subject = subject_of(plan)
     problem, verdict = subject.problem, subject.audit

@@ -15,7 +15,12 @@ _UNMET_WIDTH, _COST_LEFT, _COST_WIDTH = 0.27, 0.56, 0.32
 
 
 def plot_stress(stress: Stress, *, ax: Axes | None = None) -> Axes:
-    """Draw what losing each company leaves undelivered and adds to the cost, worst first."""
+    """Draw what losing each company leaves undelivered and adds to the cost, worst first.
+
+    Args:
+        stress: What `gal_deap.stress` returns.
+        ax: The axes to draw on. By default those of a new figure.
+    """
     if not isinstance(stress, Stress):
         raise InputError(f"expected what gal_deap.stress returns, not {type(stress).__name__}")
     rows = stress.rows[:_MOST_ROWS]

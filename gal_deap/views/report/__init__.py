@@ -5,6 +5,7 @@ import io
 import os
 import warnings
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -55,15 +56,20 @@ def write_report(
     against: PlanSource | None = None,
     time_limit: float = _SECONDS_FOR_ESTIMATES,
 ) -> Audit:
-    """Write the report on `plan`, with what changed since `against`, and return its audit.
+    """Write the report on a plan, and return its audit.
 
-    Each plan is a Result, a Plan, or a plan folder or workbook; a saved `plan` needs `problem`.
-    A plan that fails the audit gets a report that says so. At most `time_limit` seconds go to
-    estimating what each bottleneck costs.
+    A plan that fails the audit gets a report that says so.
+
+    Args:
+        plan: A `Result`, a `Plan`, or a plan's folder or workbook.
+        out: The HTML file to write.
+        problem: Needed if `plan` is a saved one.
+        against: An earlier plan, in any of those forms, to show what has changed since.
+        time_limit: The most seconds that go to estimating what each bottleneck costs.
     """
     target = Path(out)
     check_report_name(target)
-    if not isinstance(time_limit, int | float) or not time_limit >= 0:
+    if not (isinstance(time_limit, Real) and float(time_limit) >= 0):
         raise InputError(f"time_limit must be 0 or more seconds, not {time_limit!r}")
     this = open_scenario(plan, problem)
     other = None if against is None else open_other(against, problem or this.subject.problem)
@@ -80,7 +86,7 @@ def write_report(
     numbers = {name: number for number, name in enumerate(this.subject.problem.items)}
     pages.globals.update(count=count, when=this.subject.periods, item_numbers=numbers)
     page = pages.get_template("report.html.j2").render(
-        **_facts(this, time_limit),
+        **_facts(this, float(time_limit)),
         comparison=None if other is None else compare(this, other),
         pictures=_pictures(this.subject),
     )
