@@ -131,7 +131,12 @@ def check_format(out: Path) -> None:
 
 
 def save_picture(ax: Axes, out: str | os.PathLike[str]) -> None:
-    """Write the figure that holds `ax` as PNG, SVG or PDF, whole or not at all."""
+    """Write the figure that holds `ax`, whole or not at all.
+
+    Args:
+        ax: What a `plot_*` function returns.
+        out: A .png, .svg or .pdf file.
+    """
     target = Path(out)
     check_format(target)
     figure: Any = ax.figure.figure  # The root, even from inside a subfigure.
