@@ -127,7 +127,8 @@ def _outcomes(
 def _report(spec: Spec, store: Store, runs: list[Run], records: dict[Run, Table]) -> list[Table]:
     references = {case.name: spec.reference(case) for case in spec.cases}
     done = [run for run in runs if run in records]
-    rows = [table_row(run, records[run], references[run.setup.case]) for run in done]
+    policies = dict.fromkeys(name for run in done for name in records[run].get("policies", ()))
+    rows = [table_row(run, records[run], references[run.setup.case], policies) for run in done]
     store.write_table(rows)
     details = [records[run] | row for run, row in zip(done, rows, strict=True)]
     for name, text in summaries(spec, details, planned=len(runs)).items():

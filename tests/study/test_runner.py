@@ -268,3 +268,21 @@ def test_plans_are_kept_if_asked_and_never_outlive_their_runs(spec, in_process):
     edit(spec, "generations = 3", "generations = 2")
     assert run_experiment(spec).runs[0]["plan"] is None
     assert list((done.out / "plans").rglob("*")) == [folder, folder / "mine.txt"]
+
+
+def test_each_policys_total_is_listed(spec, in_process):
+    (spec.parent / "network" / "policies.csv").write_text(
+        "name,of,each\nMade|all,lots,\nMost,lots,item\n"
+    )
+    edit(spec, "seeds = 2", "seeds = 1\nkeep_plans = true")
+    done = run_experiment(spec)
+    paper, _, own, _ = done.runs
+    problem = gal_deap.load(spec.parent / "network")
+    lots = gal_deap.load_plan(problem, done.out / own["plan"]).production.sum(axis=1)
+    most = max(lots[problem.offers.item == item].sum() for item in range(len(problem.items)))
+    assert [own["policy: Made|all"], own["policy: Most"]] == pytest.approx([lots.sum(), most])
+    assert paper["policy: Most"] is None
+    assert float(read_csv(done.out / "runs.csv")[2]["policy: Most"]) == pytest.approx(most)
+    summary = (done.out / "summary.md").read_text("utf-8")
+    assert rf"| network | plain | Made\|all | {lots.sum():,.2f} |" in summary
+    assert run_experiment(spec).runs == done.runs

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from gal_deap.errors import GalDeapError, InfeasibleError, InputError, NoPlanError
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.toolboxes.plugins import FunctionPlugin, Plugin, read_plugin
+from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
 from gal_deap.solving.settings import OPEN_END, log
 from gal_deap.solving.solve import solve
@@ -94,11 +95,13 @@ def _solve(problem: Problem, keywords: Table, seed: int) -> Table:
     if result.stopped_by == "interrupt":
         raise GalDeapError("the run was interrupted before it reached a limit")
     summary = result.summary()
+    accounts = audit(result.plan).policies if problem.policies else None
     kept = ("status", "cost", "lower_bound", "seconds", "evaluations", "stopped_by")
     return {key: summary[key] for key in kept} | {
         "objective": summary["objective"],
         "logbook": list(result.logbook),
         "result": result,
+        **({"policies": accounts.by_policy()} if accounts else {}),
     }
 
 

@@ -76,9 +76,10 @@ class Store:
         write_text(self._record_path(run), json.dumps(record))
         return record
 
-    def write_table(self, rows: Iterable[Table]) -> None:
-        body = [[row[column] for column in COLUMNS] for row in rows]
-        write_text(self.folder / "runs.csv", csv_text([COLUMNS, *body]))
+    def write_table(self, rows: list[Table]) -> None:
+        columns = list(rows[0])
+        body = [[row[column] for column in columns] for row in rows]
+        write_text(self.folder / "runs.csv", csv_text([columns, *body]))
 
     def _remove_plan(self, run: Run) -> None:
         """That of the run which this one replaces. Files of the user's own stay."""
@@ -100,8 +101,13 @@ def _plan_folder(run: Run) -> str:
     return f"plans/{run.name}"
 
 
-def table_row(run: Run, record: Table, reference: float | None) -> Table:
-    """The run's row of runs.csv. `gap` is the share by which its objective exceeds `reference`."""
+def table_row(
+    run: Run, record: Table, reference: float | None, policies: Iterable[str] = ()
+) -> Table:
+    """The run's row of runs.csv. `gap` is the share by which its objective exceeds `reference`.
+
+    `policies` are those of all the experiment's problems, so that all rows have the same columns.
+    """
     row: Table = {column: record.get(column) for column in COLUMNS}
     objective = row["objective"] = objective_of(record)
     if objective is not None and reference is not None and (reference or not objective):
@@ -113,6 +119,9 @@ def table_row(run: Run, record: Table, reference: float | None) -> Table:
             row[column] = round(
                 row[column], _DECIMALS_OF_SECONDS if "seconds" in column else _DECIMALS
             )
+    for policy in policies:
+        total = record.get("policies", {}).get(policy)
+        row[f"policy: {policy}"] = None if total is None else round(total, _DECIMALS)
     names = {"run": run.name, "problem": run.setup.case, "configuration": run.setup.configuration}
     return row | names | {"seed": run.seed, "reference": reference}
 

@@ -30,6 +30,7 @@ def summaries(spec: Spec, runs: list[Table], planned: int) -> dict[str, str]:
         *_note_on_objectives(runs),
         *_overview(spec, groups),
         *_results(groups),
+        *_policy_totals(groups),
         *_beside_published(spec, groups),
         *comparison_sections(comparisons),
         *_logbook_trends(spec, groups),
@@ -132,6 +133,22 @@ def _results(groups: Groups) -> list[str]:
         "Times and evaluations are means."
     )
     return section("Results", note, rows)
+
+
+def _policy_totals(groups: Groups) -> list[str]:
+    rows = []
+    for (problem, configuration), runs in groups.items():
+        totals = [run["policies"] for run in runs if "policies" in run]
+        for policy in totals[0] if totals else ():
+            own = [each[policy] for each in totals if policy in each]
+            row = {"problem": problem, "configuration": configuration, "policy": policy}
+            figures = {"mean": fmean(own), "lowest": min(own), "highest": max(own)}
+            rows.append(row | {name: amount(value) for name, value in figures.items()})
+    note = (
+        "Each policy's total in the audited plans, over the seeds. "
+        "Of a policy with several totals, the largest counts."
+    )
+    return section("Policies", note, rows, names=3)
 
 
 def _beside_published(spec: Spec, groups: Groups) -> list[str]:
