@@ -51,9 +51,9 @@ class Schedule:
 
 
 def known_multipliers(context: Context) -> Floats | None:
-    """What the island's anneals have found an hour to be worth, by pool and period."""
+    """What the island's anneals have found hours and the limits of totals to be worth."""
     known = context.memory.get(_MULTIPLIERS)
-    return np.array(known) if known else None
+    return np.ravel(known) if known else None
 
 
 def cool(context: Context, search: LocalSearch, schedule: Schedule) -> int:

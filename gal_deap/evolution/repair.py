@@ -82,7 +82,7 @@ def fit_into_hours(context: Context, individual: Individual) -> bool:
     """Make a genome feasible, in ever longer tries. Only a first plan gets the LP's part."""
     lots, items = LocalSearch(context.engine), np.arange(len(context.problem.items))
     may_solve = context.parameters.options.get("milp") and context.best is None
-    for length in _LENGTHS if lots.multipliers.shape[0] else ():
+    for length in _LENGTHS if lots.multipliers.exist else ():
         schedule = Schedule(items, length * lots.multipliers.interval, FRESH, relaxes_hours=True)
         if fit(context, lots, individual, schedule, known_multipliers(context)):
             return True

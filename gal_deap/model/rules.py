@@ -182,7 +182,7 @@ _SIDE_CONSTRAINTS = (
 _FACTORY = f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} {_SIDE_CONSTRAINTS} link_charge"
 _UNFROZEN = _FACTORY.replace(" commitments", "")
 
-KERNELS = Method("The repair and search of lots", _FACTORY)
+KERNELS = Method("The repair and search of lots", f"{_FACTORY} policies")
 FLOWS = Method("The flow search", f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} max_sources")
 SETUPS = Method("The search over set-ups", _FACTORY)
 PARTNERS = Method("The choice of sites and offers", _UNFROZEN)

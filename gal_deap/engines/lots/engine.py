@@ -4,12 +4,14 @@ A genome is one flat float64 array: Y by offer, then PR by offer and period, the
 period of departure.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from gal_deap.engines.compiling.jit import KERNELS
 from gal_deap.engines.lots import operators
 from gal_deap.engines.lots.moves import annealing
-from gal_deap.engines.lots.multipliers import Multipliers
+from gal_deap.engines.lots.multipliers import Multipliers, forbid_breaches
 from gal_deap.engines.lots.state import estimates
 from gal_deap.engines.lots.state.layout import workspace_for
 from gal_deap.engines.lots.state.sampling import MODULUS
@@ -19,6 +21,8 @@ from gal_deap.model.network import network_of
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
 _REPAIR_ATTEMPTS = 12
+_SURPLUS = 10.0  # times an item's demand
+_RELIEF_RATE, _UPDATES_AN_ATTEMPT = 0.8, 3
 
 ensure_compiled = KERNELS.ensure_compiled
 """It is here because this module imports every entry point."""
@@ -30,15 +34,20 @@ class Engine:
     def __init__(self, problem: Problem) -> None:
         rules.KERNELS.require(problem)
         ensure_compiled()
-        self.problem = problem
+        self.problem, self._least_cost = problem, problem.ledger.least_cost
         self.workspace = workspace_for(problem, network_of(problem))
+        if (w := self.workspace).totals:
+            w.total_size[:], w.total_worth[:] = estimates.total_scales(problem, w)
+            w.most_units[:] = _SURPLUS * np.maximum(w.volume, 1.0)
+            forbid_breaches(w)
         self.upper = self._upper_bounds()
         self.size = len(self.upper)
         self._scratch = np.zeros(self.size), np.zeros(self.size)
 
     def cost(self, genome: Floats) -> float:
         """The cost of a feasible genome."""
-        return max(float(operators.price(self.workspace, self._checked(genome))), 0.0)
+        cost = float(operators.price(self.workspace, self._checked(genome)))
+        return max(cost, self._least_cost)
 
     def repair(
         self,
@@ -53,7 +62,15 @@ class Engine:
         `serves_all` also tries to deliver what a feasible genome gives up.
         """
         self._reseed(seed)
-        return operators.repair(self.workspace, self._checked(genome), attempts, int(serves_all))
+        w = self.workspace
+        if not operators.repair(w, self._checked(genome), attempts, int(serves_all)):
+            return False
+        is_relaxed = w.may_breach or not len(w.firm)
+        return bool(is_relaxed or self._search.remove_breaches(genome, attempts))
+
+    @cached_property
+    def _search(self) -> "LocalSearch":
+        return LocalSearch(self)
 
     def mutate(self, genome: Floats, rate: float, seed: int) -> None:
         """Each gene, at `rate`: a bit flips, a quantity is drawn anew up to its bound."""
@@ -112,10 +129,24 @@ class LocalSearch:
     def begin(self, genome: Floats, seed: int, *, serves_all: bool = False) -> bool:
         """Repair a genome and take it as the plan to edit. If that fails, nothing may follow."""
         w = self._w
-        w.kind_changes[:] = w.kind_work[:] = w.partner_credit = 0.0
         feasible = self._engine.repair(genome, seed, serves_all=serves_all)
+        w.kind_changes[:] = w.kind_work[:] = w.partner_credit = 0.0
         operators.refresh_prices(w)
         return feasible
+
+    def remove_breaches(self, genome: Floats, attempts: int) -> bool:
+        """Descend at rising penalties until the plan keeps its policies, and store it."""
+        w, multipliers = self._w, self.multipliers
+        if not multipliers.is_breached():
+            return True
+        w.kind_changes[:] = w.kind_work[:] = w.partner_credit = 0.0
+        with multipliers.on_totals():
+            w.fading, w.relief_rate = 1.0, _RELIEF_RATE
+            for _ in range(attempts * _UPDATES_AN_ATTEMPT):
+                if multipliers.is_breached():
+                    self.anneal(np.arange(len(w.behind)), multipliers.interval, (0.0, 0.0))
+        self.write_as_it_is(genome)
+        return self.write(genome)
 
     def write(self, genome: Floats) -> bool:
         """Store the plan in a genome, unless it is overloaded or rounding errors have added up."""

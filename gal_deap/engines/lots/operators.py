@@ -4,13 +4,20 @@ import math
 
 from gal_deap.engines.compiling.jit import entry_point, step
 from gal_deap.engines.compiling.record import Vector
+from gal_deap.engines.lots.multipliers import breach_penalties
 from gal_deap.engines.lots.repair import withdraw
 from gal_deap.engines.lots.repair.incremental import repair_marked
 from gal_deap.engines.lots.repair.partners import IF_CHEAPER, IF_NEEDED, estimate_prices
 from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import make, queue_item, queue_sink
 from gal_deap.engines.lots.state.genome import load, store
-from gal_deap.engines.lots.state.rules import HOURS_DUST, hours_left, is_feasible, is_store
+from gal_deap.engines.lots.state.rules import (
+    HOURS_DUST,
+    hours_left,
+    is_feasible,
+    is_store,
+    keeps_other_rules,
+)
 from gal_deap.engines.lots.state.sampling import chance, exponential, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
@@ -21,7 +28,7 @@ _LARGE_ZEAL = 10.0
 @entry_point
 def price(w: Workspace, genome: Vector) -> float:
     load(w, genome)
-    return w.cost
+    return w.cost - breach_penalties(w)
 
 
 @entry_point
@@ -46,7 +53,8 @@ def store_unchecked(w: Workspace, genome: Vector) -> None:
 def repair(w: Workspace, genome: Vector, attempts: int, serves_all: int) -> bool:
     """Repair in place; the plan is also left in the workspace. Later attempts keep less.
 
-    With `serves_all`, even a feasible plan is repaired, as if no demand had been given up.
+    It heeds the policies' prices, but may leave totals breached. With `serves_all`, even a feasible
+    plan is repaired, as if no demand had been given up.
     """
     return repair_genome(w, genome, attempts, serves_all)
 
@@ -55,7 +63,7 @@ def repair(w: Workspace, genome: Vector, attempts: int, serves_all: int) -> bool
 def repair_genome(w: Workspace, genome: Vector, attempts: int, serves_all: int) -> bool:
     for attempt in range(attempts):
         load(w, genome)
-        if attempt == 0 and not serves_all and is_feasible(w):
+        if attempt == 0 and not serves_all and keeps_other_rules(w):
             store(w, genome)
             return True
         estimate_prices(w)
@@ -66,7 +74,7 @@ def repair_genome(w: Workspace, genome: Vector, attempts: int, serves_all: int) 
         w.thrift = 1.0 if attempt == 0 else uniform(w)
         w.noise = 0.0 if attempt == 0 else uniform(w)
         w.eviction_rate = 0.0 if attempt == 0 else uniform(w)
-        if _repair_all(w) and is_feasible(w):
+        if _repair_all(w) and keeps_other_rules(w):
             store(w, genome)
             return True
     store(w, genome)
@@ -182,7 +190,8 @@ def delta_search(
         if feasible and w.cost >= previous:
             break
         previous = w.cost if feasible else HUGE
-        if (feasible or repair_genome(w, mix, 1, 0)) and w.cost < best_cost * (1.0 - _ROUNDING):
+        feasible = feasible or (repair_genome(w, mix, 1, 0) and is_feasible(w))
+        if feasible and w.cost < best_cost * (1.0 - _ROUNDING):
             best_delta, best_cost = delta, w.cost
             store(w, best)
     _copy(best, genome)

@@ -9,7 +9,7 @@ from gal_deap.engines.compiling.jit import step
 from gal_deap.engines.lots.repair import stores, withdraw
 from gal_deap.engines.lots.repair.partners import MANY_SINKS, even_out, make_way, order_sinks
 from gal_deap.engines.lots.repair.supply import supply
-from gal_deap.engines.lots.state import edits
+from gal_deap.engines.lots.state import booking, edits, journal
 from gal_deap.engines.lots.state.rules import (
     is_store,
     share_excess,
@@ -37,7 +37,7 @@ _TIRELESS = 1e6  # a zeal at which all demand that can be served is
 def begin_move(w: Workspace, reach: int) -> None:
     """Open a trial, and vary the repair's estimates so that the same edit can end differently."""
     edits.new_move(w)
-    edits.begin(w)
+    journal.begin(w)
     w.reach = reach
     w.backwards = int(chance(w, 0.1))
     w.overrun = int(chance(w, w.overrun_rate))
@@ -53,7 +53,7 @@ def begin_move(w: Workspace, reach: int) -> None:
 
 @step
 def repair_marked(w: Workspace, visits: int, goal: float) -> bool:
-    """Visit the queued items. True if the plan is then feasible.
+    """Visit the queued items. True if the plan then keeps every rule, but perhaps not the policies.
 
     Gives up when the visits run out, or when the cost is unlikely to end below `goal`.
     """
@@ -71,7 +71,7 @@ def repair_marked(w: Workspace, visits: int, goal: float) -> bool:
             _close(w, item)
             if item <= w.first_waiting < w.last_waiting and w.cost + w.outlook_total > goal:
                 return False
-    return True
+    return w.spoilt != w.move
 
 
 @step
@@ -109,6 +109,9 @@ def _close(w: Workspace, item: int) -> None:
         for position in range(w.first_stock[item], w.first_stock[item + 1]):
             if w.changed[w.item_stock[position]] == w.move:
                 edits.charge_safety(w, w.item_stock[position])
+                booking.book_stock(w, w.item_stock[position])
+        if w.unsettled_count:
+            booking.settle(w)
     edits.charge_backlog(w, item)
     w.item_waiting[item] = 0
     w.outlook_total -= w.outlook[item]
@@ -117,7 +120,7 @@ def _close(w: Workspace, item: int) -> None:
 
 @step
 def _forget_outgoings(w: Workspace, sink: int) -> None:
-    edits.save(w, w.gap_row + sink)
+    journal.save(w, w.gap_row + sink)
     for t in range(w.periods):
         w.gap[sink, t] = 0.0
 

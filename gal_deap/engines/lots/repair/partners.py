@@ -2,7 +2,7 @@
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair.withdraw import cut_lot, dismiss
-from gal_deap.engines.lots.state import sampling
+from gal_deap.engines.lots.state import sampling, totals
 from gal_deap.engines.lots.state.edits import links_into, make
 from gal_deap.engines.lots.state.rules import growth, is_store, outputs, room
 from gal_deap.engines.lots.state.sampling import between, chance
@@ -68,6 +68,9 @@ _STORE_ROUNDS = 3
 @step
 def estimate_prices(w: Workspace) -> None:
     """From the raw materials up."""
+    for lane in range(len(w.flow)):
+        cell = totals.load_cell(w, lane, max(w.periods - 1 - w.lead_time[lane], 0) // 2)
+        w.lane_price[lane] = w.lane_unit[lane] + _policy_price(w, cell, 0.0)
     for item in range(len(w.behind) - 1, -1, -1):
         w.lowest_price[item] = HUGE if w.first_offer[item] < w.first_offer[item + 1] else 0.0
         for offer in range(w.first_offer[item], w.first_offer[item + 1]):
@@ -82,7 +85,12 @@ def estimate_prices(w: Workspace) -> None:
 
 @step
 def delivered_price(w: Workspace, lane: int) -> float:
-    return w.lane_unit[lane] + w.stock_price[w.lane_origin[lane]]
+    return w.lane_price[lane] + w.stock_price[w.lane_origin[lane]]
+
+
+@inlined
+def _policy_price(w: Workspace, cell: int, price: float) -> float:
+    return totals.unit_price(w, cell, price) if totals.counts(w, cell) else 0.0
 
 
 @step
@@ -103,7 +111,8 @@ def _price_offer(w: Workspace, offer: int) -> None:
         if w.buyers[sink] == 0 and lane != NONE:
             w.entry_cost[offer] += w.lane_fixed[lane]
             w.entry_cost[offer] += max(w.link_fixed[lane], links_into(w, sink))
-    w.stock_price[offer] = w.unit_cost[offer, w.periods // 2] + w.inbound[offer]
+    price, cell = w.unit_cost[offer, w.periods // 2], totals.lot_cell(w, offer, w.periods // 2)
+    w.stock_price[offer] = price + w.inbound[offer] + _policy_price(w, cell, price)
 
 
 @step

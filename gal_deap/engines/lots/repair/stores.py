@@ -93,13 +93,13 @@ def shed(w: Workspace, stock: int) -> None:
             pass_on(w, stock, t, w.stock[stock, t] - limit)
         for period in range(t, -1, -1):
             if w.stock[stock, t] > limit + dust:
-                _refuse_inflows(w, stock, period, t, limit)
+                refuse_inflows(w, stock, period, t, limit)
         if w.stock[stock, t] > limit + dust:
             _sell_off(w, stock, t, w.stock[stock, t] - limit)
 
 
 @step
-def _refuse_inflows(w: Workspace, stock: int, period: int, t: int, limit: float) -> None:
+def refuse_inflows(w: Workspace, stock: int, period: int, t: int, limit: float) -> None:
     """Cut even more than is too much, and keep those lots from growing again."""
     sink, dust = w.stock_sink[stock], w.dust[w.stock_item[stock]]
     if w.made[stock, period] > 0.0:

@@ -4,7 +4,7 @@ from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair import ways
 from gal_deap.engines.lots.repair.partners import IF_CHEAPER, IF_NEEDED, is_live, may_grow, usable
 from gal_deap.engines.lots.repair.ways import FROM_SURPLUS, LOOK_AHEAD, NEW_LOT, OPEN_LOT
-from gal_deap.engines.lots.state import rules
+from gal_deap.engines.lots.state import rules, totals
 from gal_deap.engines.lots.state.edits import load_is_fixed, make, ship
 from gal_deap.engines.lots.state.sampling import chance, uniform
 from gal_deap.engines.lots.state.workspace import COMPANY, HUGE, NONE, PATIENT_CUSTOMER, Workspace
@@ -214,10 +214,19 @@ def _try_hop(
     origin, departure = w.lane_origin[lane], arrival - w.lead_time[lane]
     if w.shipment_cost[lane] > 0.0 and w.flow[lane, arrival] == 0.0:
         once += w.shipment_cost[lane]
-    _add_hop(
-        w, origin, departure, lane, onward, rate - w.holding_to_end[origin, departure], once, most
-    )
-    ways.consider_stock(w, w.hops - 1, only_then)
+    rate -= w.holding_to_end[origin, departure]
+    cell, opens = totals.load_cell(w, lane, departure), int(w.flow[lane, arrival] == 0.0)
+    # What fits in the shipment's totals is a hop of its own, after the whole.
+    part = totals.free_units(w, cell, 0.0) if totals.counts(w, cell) else HUGE
+    while w.hops < len(w.hop_stock):
+        charge = (
+            totals.change_cost(w, cell, most, 0.0, opens) / most if totals.counts(w, cell) else 0.0
+        )
+        _add_hop(w, origin, departure, lane, onward, rate + charge, once, most)
+        ways.consider_stock(w, w.hops - 1, only_then)
+        if not w.dust[w.stock_item[origin]] < part < most:
+            return
+        most = part
 
 
 @step

@@ -6,7 +6,7 @@ Its *rate* is an estimated cost per unit, with one-time costs spread over what t
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair.partners import first_fed, has_many_sinks, is_live, may_use
-from gal_deap.engines.lots.state import rules
+from gal_deap.engines.lots.state import rules, totals
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 OPEN_LOT, NEW_LOT = 0, 1
@@ -109,6 +109,12 @@ def _consider_lot(w: Workspace, hop: int, t: int, most: float, once: float) -> N
         )
         if 0.0 < part < min(most, free):
             _weigh_lot(w, hop, t, part, once)
+    if totals.counts(w, totals.lot_cell(w, offer, t)):
+        # So is the part that fits in its totals.
+        part = totals.free_units(w, totals.lot_cell(w, offer, t), w.unit_cost[offer, t])
+        part = rules.rounded_down(min(part, free), w.pack[offer])
+        if 0.0 < part < min(most, free):
+            _weigh_lot(w, hop, t, part, once)
     if w.refills and w.made[offer, t] == 0.0:
         _consider_advance(w, hop, t, min(most, free), free, once)
 
@@ -175,6 +181,8 @@ def _weigh_packed_lot(
         return
     size = rules.growth(w, offer, t, amount)
     price = rules.price_change(w, offer, t, size) / size
+    if w.totals:
+        rate += rules.policy_cost(w, offer, t, size, int(w.made[offer, t] == 0.0)) / size
     useful = min(size, max(w.total_need, amount))
     if size > amount + w.dust[item]:
         if keeper == NONE or w.max_stock[keeper] < size - w.total_need:
@@ -222,6 +230,10 @@ def _consider_advance(
     once += w.setup_cost[offer, t] - w.setup_cost[offer, later]
     once += rules.time_cost(w, offer, t, size, 1) + rules.time_cost(w, offer, later, -lot, -1)
     once += w.caution * w.setups_below[w.stock_item[offer]]
+    if w.totals:
+        once += rules.policy_cost(w, offer, t, size, 1) + rules.policy_cost(
+            w, offer, later, -lot, -1
+        )
     rate = _unit_rate(w, hop, t) + rules.price_change(w, offer, t, size) / size + once / amount
     if rate < w.way_rate[NEW_LOT]:
         _note(w, NEW_LOT, rate, amount, size, hop, t)

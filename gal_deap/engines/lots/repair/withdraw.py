@@ -1,7 +1,7 @@
 """Taking things out of a plan. What they supplied is left wanting, for the repair to supply."""
 
 from gal_deap.engines.compiling.jit import step
-from gal_deap.engines.lots.state import rules
+from gal_deap.engines.lots.state import rules, totals
 from gal_deap.engines.lots.state.edits import give_up, load_is_fixed, make, ship
 from gal_deap.engines.lots.state.sampling import between, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
@@ -127,7 +127,7 @@ def _dearest_arrival(w: Workspace, sink: int, t: int, excess: float) -> int:
         if w.loads[lane] == 0 or w.flow[lane, t] == 0.0 or load_is_fixed(w, lane, t):
             continue
         offer, departure = w.lane_origin[lane], t - w.lead_time[lane]
-        saving = w.lane_unit[lane] + w.stock_price[offer]
+        saving = w.lane_price[lane] + w.stock_price[offer]
         saving += w.unit_cost[offer, departure] - w.unit_cost[offer, w.periods // 2]
         lot = w.made[offer, departure]
         if lot == 0.0:
@@ -242,6 +242,9 @@ def _weigh_cut(w: Workspace, stock: int, t: int, lane: int, amount: float) -> No
         origin, departure = w.lane_origin[lane], t - w.lead_time[lane]
         saving += amount * w.lane_unit[lane]
         saving += w.shipment_cost[lane] if amount >= w.flow[lane, t] else 0.0
+        cell = totals.load_cell(w, lane, departure)
+        if totals.counts(w, cell):
+            saving -= totals.change_cost(w, cell, -amount, 0.0, -int(amount >= w.flow[lane, t]))
         if not w.keeps[origin]:
             saving += _lot_saving(w, origin, departure, amount)
         elif _is_supplied(w, origin, departure):
@@ -266,6 +269,7 @@ def _lot_saving(w: Workspace, offer: int, t: int, amount: float) -> float:
     setups = int(amount >= w.made[offer, t])
     saving = setups * w.setup_cost[offer, t] - rules.price_change(w, offer, t, -amount)
     saving += amount * (w.inbound[offer] + w.surcharge[offer, t])
+    saving -= rules.policy_cost(w, offer, t, -amount, -setups)
     return saving - rules.time_cost(w, offer, t, -amount, -setups)
 
 

@@ -3,69 +3,10 @@
 import math
 
 from gal_deap.engines.compiling.jit import inlined, step
-from gal_deap.engines.lots.state import rules
+from gal_deap.engines.lots.state import rules, totals
+from gal_deap.engines.lots.state.booking import book
+from gal_deap.engines.lots.state.journal import save
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
-
-MAX_DEPTH = 2
-
-
-@step
-def begin(w: Workspace) -> None:
-    w.outer_trial[w.depth] = w.trial
-    w.outer_size[w.depth] = w.journal_size
-    w.outer_cost[w.depth] = w.cost
-    w.depth += 1
-    w.trials_begun += 1
-    w.trial = w.trials_begun
-
-
-@inlined
-def save(w: Workspace, row: int) -> None:
-    """Call before changing a row."""
-    if w.saved_by[row] != w.trial and w.depth > 0:
-        _append(w, row)
-
-
-@step
-def _append(w: Workspace, row: int) -> None:
-    entry = w.journal_size
-    w.journal_size += 1
-    w.journal_row[entry] = row
-    w.journal_owner[entry] = w.saved_by[row]
-    w.saved_by[row] = w.trial
-    for column in range(w.periods + 1):
-        w.journal[entry, column] = w.rows[row, column]
-
-
-@step
-def undo(w: Workspace) -> None:
-    w.depth -= 1
-    for entry in range(w.outer_size[w.depth], w.journal_size):
-        row = w.journal_row[entry]
-        w.saved_by[row] = w.journal_owner[entry]
-        for column in range(w.periods + 1):
-            w.rows[row, column] = w.journal[entry, column]
-    w.journal_size = w.outer_size[w.depth]
-    w.trial = w.outer_trial[w.depth]
-    w.cost = w.outer_cost[w.depth]
-
-
-@step
-def keep(w: Workspace) -> None:
-    """End a trial, handing the enclosing one the old rows that it has not saved itself."""
-    w.depth -= 1
-    w.trial = w.outer_trial[w.depth]
-    size = w.outer_size[w.depth]
-    for entry in range(size, w.journal_size):
-        w.saved_by[w.journal_row[entry]] = w.trial
-        if w.depth > 0 and w.journal_owner[entry] != w.trial:
-            w.journal_row[size] = w.journal_row[entry]
-            w.journal_owner[size] = w.journal_owner[entry]
-            for column in range(w.periods + 1):
-                w.journal[size, column] = w.journal[entry, column]
-            size += 1
-    w.journal_size = size
-
 
 # What a move has touched, and so what has to be repaired.
 
@@ -189,17 +130,15 @@ def make(w: Workspace, offer: int, t: int, change: float) -> None:
     after = after if after > w.dust[item] else 0.0
     change = after - before
     setups = int(after > 0.0) - int(before > 0.0)
-    w.cost += rules.price_change(w, offer, t, change)
+    spend = rules.price_change(w, offer, t, change)
+    w.cost += spend
+    book_lot(w, offer, t, change, spend, setups)
     save(w, offer)
     w.made[offer, t] = after
     w.lot_invited[offer, t] = w.move
     _change_stock(w, offer, t, change)
     if w.backlog_cost[item] > 0.0:
         _add_from(w, w.behind_row + item, t, -change)
-    if w.offer_pool[offer] != NONE:
-        use_hours(
-            w, w.offer_pool[offer], t, change * w.unit_time[offer] + setups * w.setup_time[offer]
-        )
     for each in range(w.first_input[offer], w.first_input[offer + 1]):
         _consume(w, each, t, change, setups)
     if setups != 0:
@@ -207,6 +146,15 @@ def make(w: Workspace, offer: int, t: int, change: float) -> None:
         count_activity(w, offer, setups)
     queue_item(w, item)
     w.work += 4
+
+
+@inlined
+def book_lot(w: Workspace, offer: int, t: int, change: float, spend: float, setups: int) -> None:
+    """In its pool's hours and in its totals."""
+    if w.offer_pool[offer] != NONE:
+        use_hours(w, w.offer_pool[offer], t, rules.lot_hours(w, offer, t, change, setups))
+    if totals.counts(w, totals.lot_cell(w, offer, t)):
+        book(w, totals.lot_cell(w, offer, t), change, spend, setups)
 
 
 @inlined
@@ -238,6 +186,8 @@ def ship(w: Workspace, lane: int, arrival: int, change: float) -> None:
     loads = int(after > 0.0) - int(before > 0.0)
     if loads != 0:
         count_load(w, lane, loads)
+    if totals.counts(w, totals.load_cell(w, lane, departure)):
+        book(w, totals.load_cell(w, lane, departure), change, 0.0, loads)
     w.work += 3
 
 

@@ -112,6 +112,8 @@ _PACKS_WEIGHT = 2.0
 _CRUDE_SETUPS = 0.1  # for each period
 _LEAST_PARTNER_SHARE, _MOST_PARTNER_SHARE = 0.15, 0.65
 _TELLING_FIXED_COSTS = 0.05
+_PRICE_SPREAD = 0.05  # of an item's price: about what its second-best source costs more
+_NET_OF_BASE = 0.3
 
 
 def timing_scales(problem: Problem, w: Workspace) -> Floats:
@@ -159,7 +161,9 @@ def partner_share(problem: Problem, w: Workspace) -> float:
     once = item_mean(problem, problem.offers.fixed_cost) + _lane_mean(
         problem, problem.lanes.fixed_cost
     )
-    limited = np.isfinite(w.max_sources).any() or np.isfinite(w.max_items).any()
+    limited = (
+        len(w.item_member) or np.isfinite(w.max_sources).any() or np.isfinite(w.max_items).any()
+    )
     if limited or once.sum() > _TELLING_FIXED_COSTS * w.timing_scale.sum():
         return _MOST_PARTNER_SHARE
     return _LEAST_PARTNER_SHARE
@@ -181,11 +185,35 @@ def hour_scales(problem: Problem, w: Workspace) -> tuple[Floats, Floats]:
     ) / lot_hours
 
 
+def total_scales(problem: Problem, w: Workspace) -> tuple[Floats, Floats]:
+    """By total: about what a usual lot or shipment adds, and what each unit of that is worth."""
+    source, lanes = w.member_cell // w.periods, len(problem.lanes)
+    item = np.concatenate([w.stock_item, w.stock_item[w.lane_origin], w.stock_item])[source]
+    price = item_mean(problem, problem.offers.unit_cost.mean(axis=1))[item]
+    units = np.maximum(w.volume, 1e-9)[item] * min(2 / w.periods, 1.0)
+    part = (w.per_unit + w.per_spend * price) * units + w.per_setup
+    carriage = _lane_mean(problem, problem.lanes.unit_cost)[item] if lanes else 0.0
+    worth = _PRICE_SPREAD * (price + carriage) * units + timing_scales(problem, w)[item]
+
+    def added(values: Floats | Mask) -> Floats:
+        return np.bincount(w.member_total, values, w.totals).astype(np.float64)
+
+    count = np.maximum(added(part > 0), 1)
+    size, worth = added(part) / count, added(worth) / np.maximum(added(part >= 0), 1)
+    size[w.base != NONE] *= _NET_OF_BASE
+    is_count = np.diff(w.first_combination) > 0
+    inner = np.flatnonzero(w.counted_in != NONE)
+    np.maximum.at(worth, w.counted_in[inner], worth[inner])
+    size = np.where(is_count | (size == 0), 1.0, size)
+    return size, np.maximum(worth, 1e-6) / size
+
+
 def kind_priors(w: Workspace) -> Floats:
     """How often each kind of move is drawn at first. Tuned on generated networks."""
     has_stores, has_sites = (w.stock_sink != NONE).any(), w.company_fixed.any()
     shares_hours = (np.diff(w.first_pool_offer) > 1).any()
     may_fall_short = (w.shortage_cost < HUGE).any() or w.backlog_cost.any()
+    has_turns = len(w.item_member) > 0
     weights = {
         sampling.CLOSE_LOT: 1.5,
         sampling.SHIFT_LOT: 4,
@@ -201,6 +229,7 @@ def kind_priors(w: Workspace) -> Floats:
         sampling.DROP_SHIPMENT: w.elaborate.any(),
         sampling.TOP_UP: 2 * w.safety_cost.any(),
         sampling.SERVE: may_fall_short * (3 if shares_hours else 0.5),
+        sampling.NUDGE_TOTAL: 5 * has_turns,
         sampling.REPLACE_OFFER: 4,
         sampling.DROP_OFFER: 1.3,
         sampling.ADD_OFFER: 2,
@@ -210,6 +239,9 @@ def kind_priors(w: Workspace) -> Floats:
         sampling.REPLAN_ITEM: 0.4,
         sampling.DROP_COMPANY: has_sites,
         sampling.ADD_COMPANY: has_sites,
+        sampling.CLOSE_TOTAL: 2 * has_turns,
+        sampling.RAISE_TOTAL: 0.5 * has_turns,
+        sampling.LOWER_TOTAL: 0.2 * (len(w.rebate) > 0),
     }
     return np.array([weights[kind] for kind in range(sampling.KINDS)], dtype=np.float64)
 

@@ -2,7 +2,7 @@
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.compiling.record import Vector
-from gal_deap.engines.lots.state import edits
+from gal_deap.engines.lots.state import booking, edits, totals
 from gal_deap.engines.lots.state.rules import is_store, lot_is_fixed, lot_price, rounded_down
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
@@ -42,6 +42,8 @@ def load(w: Workspace, genome: Vector) -> None:
         _accumulate_stock(w, stock)
     for item in range(len(w.behind)):
         _accumulate_backlog(w, item)
+    booking.settle_all(w)
+    w.spoilt = 0
 
 
 @step
@@ -76,20 +78,20 @@ def _quantity(gene: float, unit: float) -> float:
 
 @step
 def _load_lots(w: Workspace, genome: Vector, offer: int, selected: bool) -> None:
-    item, pool = w.stock_item[offer], w.offer_pool[offer]
+    item = w.stock_item[offer]
     for t in range(w.periods):
         lot = _quantity(genome[lot_gene(w, offer, t)], w.lot_step[offer]) if selected else 0.0
         if lot_is_fixed(w, offer, t):
             lot = w.fixed_lot[offer, t]
         if lot <= 0.0:
             continue
+        spend = lot_price(w, offer, t, lot)
+        edits.book_lot(w, offer, t, lot, spend, 1)
         w.made[offer, t] = lot
         _enter(w, offer, t, lot)
         w.behind[item, t] -= lot
-        w.cost += lot_price(w, offer, t, lot) + w.setup_cost[offer, t]
+        w.cost += spend + w.setup_cost[offer, t]
         edits.count_activity(w, offer, 1)
-        if pool != NONE:
-            edits.use_hours(w, pool, t, lot * w.unit_time[offer] + w.setup_time[offer])
         for each in range(w.first_input[offer], w.first_input[offer + 1]):
             _arrive(w, w.input_sink[each], t, -lot * w.input_ratio[each])
 
@@ -108,6 +110,8 @@ def _load_lane(w: Workspace, genome: Vector, lane: int, selected: bool) -> None:
             _arrive(w, w.lane_sink[lane], t + lead, amount)
             w.cost += amount * w.lane_unit[lane]
             edits.count_load(w, lane, 1)
+            if totals.counts(w, totals.load_cell(w, lane, t)):
+                booking.book(w, totals.load_cell(w, lane, t), amount, 0.0, 1)
 
 
 @inlined
@@ -132,6 +136,7 @@ def _accumulate_stock(w: Workspace, stock: int) -> None:
         level += w.stock[stock, t]
         w.stock[stock, t] = level + w.given[stock, t]
     edits.charge_safety(w, stock)
+    booking.book_stock(w, stock)
 
 
 @step

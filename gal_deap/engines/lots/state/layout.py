@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 
 from gal_deap.engines.lots.state import estimates
-from gal_deap.engines.lots.state.edits import MAX_DEPTH
+from gal_deap.engines.lots.state.journal import MAX_DEPTH
+from gal_deap.engines.lots.state.policies import counted_items, policy_fields
+from gal_deap.engines.lots.state.ranges import firsts, members_of
 from gal_deap.engines.lots.state.sampling import KINDS
+from gal_deap.engines.lots.state.totals import TALLIES
 from gal_deap.engines.lots.state.workspace import (
     COMPANY,
     HUGE,
@@ -18,7 +21,7 @@ from gal_deap.engines.lots.state.workspace import (
 )
 from gal_deap.model.merging import positions
 from gal_deap.model.network import Network, lot_steps
-from gal_deap.model.problem import Floats, Ints, Problem
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import from_here_on, given
 
 Fields = dict[str, Any]
@@ -26,7 +29,8 @@ Fields = dict[str, Any]
 _STORE_HOPS = 256
 
 
-def _state_arrays(problem: Problem, network: Network, pools: int) -> Fields:
+def _state_arrays(problem: Problem, network: Network, pools: int, policies: Fields) -> Fields:
+    totals, width = policies["totals"], problem.periods + 1
     stocks, items = len(problem.stocks), len(problem.items)
     blocks = [
         ("made", "activity", None, stocks),
@@ -37,6 +41,8 @@ def _state_arrays(problem: Problem, network: Network, pools: int) -> Fields:
         ("behind", "sources", "behind_row", items),
         ("owed", "backlog_paid", "owed_row", items),
         ("company_use", "company_items", "company_row", len(problem.companies)),
+        ("booked_stock", None, "booked_row", stocks * policies["stock_counts"].any()),
+        ("tallies", None, "tally_row", TALLIES * (totals + 1) // width + 1),
         ("free_hours", None, "hours_row", pools),
     ]
     rows = np.zeros((sum(block[-1] for block in blocks), problem.periods + 1))
@@ -47,10 +53,18 @@ def _state_arrays(problem: Problem, network: Network, pools: int) -> Fields:
         named = {table: block, tally: block[:, -1], offset: first}
         fields.update({name: value for name, value in named.items() if name})
         first += count
+    places = fields.pop("tally_row") * width + TALLIES * np.arange(totals + 1)
+    fields["tallies"] = fields["tallies"].reshape(-1)
+    fields |= {
+        "first_tally_row": places // width,
+        "last_tally_row": (places + TALLIES - 1) // width,
+    }
     entries = MAX_DEPTH * len(rows)
     return fields | _zeros(
         ((pools, problem.periods), "multiplier overload_price stubbornness"),
         (pools, "penalty hour_worth lot_hours"),
+        ((totals, 2), "total_multiplier"),
+        (totals, "use_price total_worth total_size is_unsettled unsettled pending"),
         ((entries, problem.periods + 1), "journal"),
         (entries, "journal_row journal_owner"),
         (len(rows), "saved_by"),
@@ -64,14 +78,14 @@ def _scratch_arrays(problem: Problem, network: Network) -> Fields:
     nodes = (1 + stocks + sinks) * periods
     inlets = np.bincount(network.lane_sink[network.lane_sink >= 0]).max(initial=1)
     hops = inlets * (periods + 1) + _STORE_HOPS
-    return {"crowd_lane": np.full(sinks, NONE)} | _zeros(
+    return {"crowd_lane": np.full(sinks, NONE), "tune": np.array([.05, 1.05, .01, 10., .18, 12, 400, 1.03, 0, 0])} | _zeros(
         (items, "item_waiting waiting_count outlook timing_scale partner_scale"),
-        (items, "crudeness lowest_price usual_output"),
+        (items, "crudeness most_units lowest_price usual_output"),
         (sinks, "sink_waiting waiting_sinks short_total regret forsaken fallback_price"),
         (stocks, "changed offer_invited offer_banned offer_stocked starved starved_until"),
         (stocks, "inbound stock_price entry_cost touched stock_explored explored_period"),
         (inputs, "input_price"),
-        (len(problem.lanes), "lane_invited lane_banned"),
+        (len(problem.lanes), "lane_invited lane_banned lane_price"),
         ((stocks, periods), "lot_invited lot_banned surcharge"),
         ((inputs, periods), "input_surcharge"),
         ((sinks, periods), "short"),
@@ -94,6 +108,7 @@ _ROUNDING = 1e-9
 def workspace_for(problem: Problem, network: Network) -> Workspace:
     timed = np.flatnonzero(problem.pools.is_limited)
     offers = _offers(problem, network, timed)
+    policies = policy_fields(problem, network, timed)
     return Workspace(
         periods=problem.periods,
         offers=len(problem.offers),
@@ -102,24 +117,14 @@ def workspace_for(problem: Problem, network: Network) -> Workspace:
         **_items(problem, network, offers["pack"]),
         **_companies(problem),
         **_pools(problem, timed, offers["offer_pool"]),
-        **_stocks(problem, network),
+        **_stocks(problem, network, policies["stock_counts"]),
         **offers,
         **_sinks(problem, network),
         **_lanes(problem, network),
-        **_state_arrays(problem, network, len(timed)),
+        **policies,
+        **_state_arrays(problem, network, len(timed), policies),
         **_scratch_arrays(problem, network),
     )
-
-
-def _firsts(owners: Ints, count: int) -> Ints:
-    """Where each owner's range begins, once sorted by owner."""
-    return np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))])
-
-
-def _members(owners: Ints, count: int) -> tuple[Ints, Ints]:
-    """Each owner's range, and the positions sorted by owner. A negative owner is none."""
-    owned = np.flatnonzero(owners >= 0)
-    return _firsts(owners[owned], count), owned[np.argsort(owners[owned], kind="stable")]
 
 
 def _padded(problem: Problem, by_offer: Floats | Ints, value: int = 0) -> Floats:
@@ -142,13 +147,14 @@ def _items(problem: Problem, network: Network, pack: Floats) -> Fields:
     special = stocks.is_store | np.isfinite(stocks.max_stock) | (pack > 0)
     special[problem.price_breaks.offer] = True
     elaborate = (np.bincount(stocks.item, special, count) > 0) | (rules.max_share < 1)
+    elaborate |= counted_items(problem)
     # Rule 9 charges only components. For the rest it says nothing new, unless demand is given up.
     chases = np.isinf(rules.shortage_cost) | np.isin(np.arange(count), problem.bom.component)
-    first_stock, item_stock = _members(stocks.item, count)
+    first_stock, item_stock = members_of(stocks.item, count)
     scale = np.maximum(volume, np.bincount(stocks.item, stocks.safety_stock, count))
     return {
-        "first_offer": _firsts(problem.offers.item, count),
-        "first_sink": _firsts(network.sink_item, count),
+        "first_offer": firsts(problem.offers.item, count),
+        "first_sink": firsts(network.sink_item, count),
         "first_stock": first_stock,
         "item_stock": item_stock,
         "backlog_cost": rules.backlog_cost,
@@ -167,7 +173,7 @@ def _items(problem: Problem, network: Network, pack: Floats) -> Fields:
 
 
 def _companies(problem: Problem) -> Fields:
-    first, members = _members(problem.stocks.company, len(problem.companies))
+    first, members = members_of(problem.stocks.company, len(problem.companies))
     return {
         "max_items": problem.company_rules.max_items,
         "company_fixed": problem.company_rules.fixed_cost,
@@ -178,7 +184,7 @@ def _companies(problem: Problem) -> Fields:
 
 def _pools(problem: Problem, timed: Ints, offer_pool: Ints) -> Fields:
     pools = problem.pools.take(timed)
-    first, members = _members(offer_pool, len(timed))
+    first, members = members_of(offer_pool, len(timed))
     return {
         "hours": np.minimum(pools.hours, _ENDLESS_HOURS),
         "overtime_hours": np.minimum(pools.overtime_hours, _ENDLESS_HOURS),
@@ -188,11 +194,11 @@ def _pools(problem: Problem, timed: Ints, offer_pool: Ints) -> Fields:
     }
 
 
-def _stocks(problem: Problem, network: Network) -> Fields:
+def _stocks(problem: Problem, network: Network, is_counted: Mask) -> Fields:
     stocks = problem.stocks
     priced = np.isfinite(stocks.safety_cost) & (stocks.safety_stock > 0)
     origin = np.where(network.lane_sink >= 0, problem.lanes.origin, NONE)
-    first_outlet, outlet = _members(origin, len(stocks))
+    first_outlet, outlet = members_of(origin, len(stocks))
     stores = np.flatnonzero(network.sink_store >= 0)
     stock_sink = np.full(len(stocks), NONE)
     stock_sink[network.sink_store[stores]] = stores
@@ -204,7 +210,7 @@ def _stocks(problem: Problem, network: Network) -> Fields:
         "holding_to_end": from_here_on(stocks.holding_cost),
         "given": given(problem),
         "given_cost": float((given(problem) * stocks.holding_cost).sum()),
-        "bounded": priced | np.isfinite(stocks.max_stock),
+        "bounded": priced | np.isfinite(stocks.max_stock) | is_counted,
         "min_stock": stocks.safety_stock * ~priced,
         "max_stock": np.minimum(stocks.max_stock, HUGE),
         "safety_stock": stocks.safety_stock * priced,
@@ -237,10 +243,10 @@ def _offers(problem: Problem, network: Network, timed: Ints) -> Fields:
     return {name: _padded(problem, values) for name, values in by_offer.items()} | {
         "offer_pool": _padded(problem, positions(problem.offer_pool, timed), NONE),
         "earliest": _padded(problem, estimates.earliest_lots(problem, network), problem.periods),
-        "first_break": _firsts(breaks.offer, count),
+        "first_break": firsts(breaks.offer, count),
         "break_quantity": breaks.quantity,
         "break_cost": breaks.unit_cost,
-        "first_input": _firsts(network.input_offer, count),
+        "first_input": firsts(network.input_offer, count),
         "input_offer": network.input_offer,
         "input_sink": network.input_sink,
         "input_ratio": network.input_ratio,
@@ -260,11 +266,11 @@ def _sinks(problem: Problem, network: Network) -> Fields:
     count, item = len(network.sink_item), network.sink_item
     customer = np.where(problem.item_rules.on_time_only[item], PUNCTUAL_CUSTOMER, PATIENT_CUSTOMER)
     company = np.where(network.sink_store < 0, COMPANY, STORE)
-    firsts, lanes = _members(network.lane_sink, count)
+    starts, lanes = members_of(network.lane_sink, count)
     volume = estimates.gross_volume(problem)[item] / np.bincount(item)[item]
     volume[network.sink_demand >= 0] = problem.demand.quantity.sum(axis=1)
-    first_lane = np.append(lanes, 0)[firsts[:-1]]
-    first_use, use = _members(network.input_sink, count)
+    first_lane = np.append(lanes, 0)[starts[:-1]]
+    first_use, use = members_of(network.input_sink, count)
     return {
         "sink_item": item,
         "sink_kind": np.where(network.sink_demand < 0, company, customer),
@@ -273,7 +279,7 @@ def _sinks(problem: Problem, network: Network) -> Fields:
         "sink_volume": volume,
         "demand": problem.demand.quantity,
         "first_lane": first_lane,
-        "end_lane": first_lane + np.diff(firsts),
+        "end_lane": first_lane + np.diff(starts),
         "first_use": first_use,
         "use": use,
     }

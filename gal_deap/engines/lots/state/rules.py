@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from gal_deap.engines.compiling.jit import inlined, step
+from gal_deap.engines.lots.state import totals
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, STORE, Workspace
 
 _OVERLOAD_DUST = 1e-8  # of a pool's hours
@@ -38,7 +39,29 @@ def time_cost(w: Workspace, offer: int, t: int, change: float, setups: int) -> f
     pool = w.offer_pool[offer]
     if pool == NONE:
         return 0.0
-    return hours_cost(w, pool, t, change * w.unit_time[offer] + setups * w.setup_time[offer])
+    return hours_cost(w, pool, t, lot_hours(w, offer, t, change, setups))
+
+
+@inlined
+def lot_hours(w: Workspace, offer: int, t: int, change: float, setups: int) -> float:
+    """What a change to a lot takes, with the steps of its totals."""
+    hours = change * w.unit_time[offer] + setups * w.setup_time[offer]
+    return hours + _step_hours(w, offer, t, change, setups) if w.takes_step_hours else hours
+
+
+@step
+def _step_hours(w: Workspace, offer: int, t: int, change: float, setups: int) -> float:
+    spend = price_change(w, offer, t, change)
+    return totals.step_hours(w, totals.lot_cell(w, offer, t), change, spend, setups)
+
+
+@step
+def policy_cost(w: Workspace, offer: int, t: int, change: float, setups: int) -> float:
+    """What a change to a lot adds to the cost of its totals."""
+    cell = totals.lot_cell(w, offer, t)
+    if not totals.counts(w, cell):
+        return 0.0
+    return totals.change_cost(w, cell, change, price_change(w, offer, t, change), setups)
 
 
 # The sizes that a lot may have, and what it costs.
@@ -89,9 +112,18 @@ def room(w: Workspace, offer: int, t: int) -> float:
     return room_in(w, offer, t, hours_left(w, pool, t))
 
 
-@inlined
+@step
 def room_in(w: Workspace, offer: int, t: int, hours: float) -> float:
     """The same, within so many hours."""
+    free = _room_beside_steps(w, offer, t, hours)
+    if w.takes_step_hours and free > 0.0:
+        hours -= max(_step_hours(w, offer, t, free, int(w.made[offer, t] == 0.0)), 0.0)
+        return _room_beside_steps(w, offer, t, hours)
+    return free
+
+
+@inlined
+def _room_beside_steps(w: Workspace, offer: int, t: int, hours: float) -> float:
     made = w.made[offer, t]
     free = w.capacity[offer, t] - made
     hours -= 0.0 if made > 0.0 else w.setup_time[offer]
@@ -184,15 +216,29 @@ def headroom(w: Workspace, stock: int, first: int) -> float:
 
 @inlined
 def safety_change_at(w: Workspace, stock: int, t: int, change: float) -> float:
+    """What a change of the stock in one period costs, for its safety stock and its totals."""
     below = w.safety_stock[stock] - w.stock[stock, t]
-    return w.safety_cost[stock] * (max(below - change, 0.0) - max(below, 0.0))
+    cost = w.safety_cost[stock] * (max(below - change, 0.0) - max(below, 0.0))
+    return cost + _stock_policy_cost(w, stock, t, change) if w.stock_counts[stock] else cost
+
+
+@step
+def _stock_policy_cost(w: Workspace, stock: int, t: int, change: float) -> float:
+    """The totals know the stock as it was before this move."""
+    cell, booked, cost = totals.stock_cell(w, stock, t), w.booked_stock[stock, t], 0.0
+    for sign in range(-1, 2, 2):
+        level = max(w.stock[stock, t] + change * (sign > 0), 0.0)
+        if level != booked:
+            actives = int(level > w.dust[w.stock_item[stock]]) - int(booked > 0.0)
+            cost += sign * totals.change_cost(w, cell, level - booked, 0.0, actives)
+    return cost
 
 
 @step
 def safety_change(w: Workspace, stock: int, first: int, end: int, change: float) -> float:
-    """What changing the stock in some periods adds to the cost of its safety stock."""
+    """The same over several periods."""
     cost = 0.0
-    if w.safety_cost[stock] > 0.0:
+    if w.safety_cost[stock] > 0.0 or w.stock_counts[stock]:
         for t in range(first, end):
             cost += safety_change_at(w, stock, t, change)
         w.work += 1
@@ -204,6 +250,16 @@ def safety_change(w: Workspace, stock: int, first: int, end: int, change: float)
 
 @step
 def is_feasible(w: Workspace) -> bool:
+    return keeps_policies(w) and keeps_other_rules(w)
+
+
+@inlined
+def keeps_policies(w: Workspace) -> bool:
+    return w.may_breach != 0 or totals.breaches(w) == 0
+
+
+@step
+def keeps_other_rules(w: Workspace) -> bool:
     for sink in range(len(w.gap)):
         if not sink_is_served(w, sink):
             return False

@@ -35,7 +35,7 @@ class Data(Record):
     max_sources: Vector
     max_share: Vector
     whole: IntVector
-    elaborate: IntVector  # by item: has stores, packs, breaks or shares, so needs more repair
+    elaborate: IntVector  # by item: has stores, packs, breaks or totals, so needs more repair
     required: Table
     dust: Vector  # by item: quantities this small are rounding errors
     volume: Vector  # by item: exploded demand over the horizon
@@ -109,6 +109,46 @@ class Data(Record):
     shipment_cost: Vector
     lead_time: IntVector
 
+    totals: int  # those of the policies that limit or price a plan; see `totals.py`
+    first_member: IntVector  # by cell, if there are any totals
+    member_cell: IntVector
+    member_total: IntVector
+    per_unit: Vector  # by member
+    per_spend: Vector
+    per_setup: Vector
+    first_total_member: IntVector
+    total_member: IntVector
+    first_item_member: IntVector
+    item_member: IntVector  # in the totals whose cost is not in proportion to them
+    stock_counts: IntVector  # whether any of the stock's cells is a member
+    most_units: Vector  # by item: a move adds no more than this to a cell
+
+    least: Vector  # by total
+    most: Vector
+    if_used: IntVector
+    is_firm: IntVector  # whether it has limits that must hold
+    firm: IntVector  # those totals
+    base: IntVector
+    first_dependent: IntVector
+    dependent: IntVector  # the totals that have it as their base
+    counted_in: IntVector
+    first_combination: IntVector
+    combination: IntVector  # of a count
+    total_cost: Vector  # for each unit
+    step_size: Vector  # 0 if a total that is used takes just one
+    step_cost: Vector
+    step_hours: Vector
+    step_pool: IntVector
+    step_period: IntVector
+    takes_step_hours: int  # whether any does
+    first_tier: IntVector
+    threshold: Vector
+    rebate: Vector
+    past: Vector
+    past_spend: Vector
+    past_steps: Vector
+    was_used: IntVector
+
 
 class State(Data):
     """The plan being edited. Its tables are views of `rows`, so that one journal can undo any.
@@ -142,6 +182,11 @@ class State(Data):
     company_row: int
     company_use: Table  # only the first column: its used offers, and carrying lanes of its stores
     company_items: Column
+    booked_row: int
+    booked_stock: Table  # as the totals know it, if any counts stock
+    tallies: Vector  # several for each total, then the number of breaches, running on over rows
+    first_tally_row: IntVector
+    last_tally_row: IntVector
     hours_row: int
     free_hours: Table  # by pool; negative in overtime
 
@@ -157,6 +202,18 @@ class State(Data):
     fading: float  # how far each update fades the multipliers; 0 while they are learnt
     update_interval: int  # the work between updates
     update_credit: int
+
+    # While the totals' limits are relaxed, a plan may breach them.
+    may_breach: int
+    total_multiplier: Table  # by total and side
+    total_price: Vector  # for each unit: its own cost, and all multipliers that bear on it
+    use_price: Vector  # what the multiplier of a `min` adds once the total is used
+    miss_price: Vector  # for each unit past a limit: the model's penalty, or else the search's
+    total_worth: Vector  # the scale of those prices
+    total_size: Vector  # about what one move adds or takes
+    aimed_total: int  # a move may draw one total up to an amount, at a price for each unit short
+    aim: float
+    aim_price: float
 
     journal: Table
     journal_row: IntVector
@@ -175,6 +232,7 @@ class Workspace(State):
     """Scratch space. A mark holds while it equals `move`, so a new move clears all at once."""
 
     seed: int
+    tune: Vector
     work: int  # a count of steps, the clock of the local search
     move: int
 
@@ -195,6 +253,12 @@ class Workspace(State):
     starved: IntVector  # mark, by offer
     starved_until: IntVector  # no more inputs are to be had up to this period
 
+    spoilt: int  # mark: steps have taken hours that are not there
+    is_unsettled: IntVector  # by total: booked, but not yet in the cost
+    unsettled: IntVector
+    unsettled_count: int
+    pending: Vector  # by total, for one estimate
+
     # How this move is repaired.
     reach: int
     backwards: int
@@ -212,6 +276,7 @@ class Workspace(State):
     surcharge: Table  # by offer: what the hours in those inputs are charged
     input_surcharge: Table
     stock_price: Vector  # estimated cost of a unit in each stock
+    lane_price: Vector  # for each unit, with about what the totals charge
     lowest_price: Vector  # by item
     usual_output: Vector  # by item
     entry_cost: Vector  # by offer: estimated one-time cost of starting to use it

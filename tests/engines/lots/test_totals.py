@@ -1,0 +1,66 @@
+"""The kernels keep and price policies as the audit does."""
+
+from math import inf
+
+import numpy as np
+import pytest
+from policy_problems import planted_policy_plan
+
+from gal_deap import Individual, audit
+from gal_deap.engines.lots.engine import Engine, LocalSearch
+from gal_deap.evolution.individual import Layout
+
+HOT = (2.0, 2.0)
+
+
+def assert_priced_right(problem, genome, cost, seed):
+    verdict = audit(Individual(Layout.of(problem), genome).to_plan(problem))
+    assert verdict.feasible, (seed, verdict.violations)
+    assert cost == pytest.approx(verdict.cost, rel=1e-6, abs=1e-5), seed
+
+
+def test_every_edit_keeps_the_policies_and_the_cost_true():
+    for seed in range(150):
+        plan, rng = planted_policy_plan(seed), np.random.default_rng(seed)
+        problem, donor = plan.problem, Individual.from_plan(plan).genes
+        engine, genome = Engine(problem), donor.copy()
+        assert_priced_right(problem, genome, engine.cost(genome), seed)
+        search = LocalSearch(engine)
+        assert search.begin(genome, seed)
+        assert genome == pytest.approx(donor), seed
+        items, window = np.arange(len(problem.items)), range(rng.integers(problem.periods + 1))
+        for edit, arguments in (
+            (search.anneal, (items, 30_000, HOT)),
+            (search.kick, (int(rng.choice(items)),)),
+            (search.graft, (donor, items[rng.random(len(items)) < 0.6], window, inf)),
+        ):
+            edit(*arguments)
+            assert search.write(genome), seed
+            assert_priced_right(problem, genome, search.cost, seed)
+
+
+def test_most_genomes_are_repaired_and_none_wrongly():
+    outcomes = []
+    for seed in range(100):
+        problem, rng = planted_policy_plan(seed).problem, np.random.default_rng(seed)
+        engine = Engine(problem)
+        genome = rng.random(engine.size) * engine.upper * (rng.random(engine.size) < rng.random())
+        outcomes.append(engine.repair(genome, seed))
+        if outcomes[-1]:
+            assert_priced_right(problem, genome, engine.cost(genome), seed)
+    assert np.mean(outcomes) > 0.8
+
+
+def test_the_cost_is_true_again_once_the_multipliers_are_lifted():
+    fitted = 0
+    for seed in range(60):
+        plan = planted_policy_plan(seed)
+        search, genome = LocalSearch(Engine(plan.problem)), Individual.from_plan(plan).genes
+        search.begin(genome, seed)
+        with search.multipliers.in_force():
+            search.anneal(np.arange(len(plan.problem.items)), 20_000, HOT)
+        assert search.write(genome) != search.multipliers.is_overloaded(), seed
+        if not search.multipliers.is_overloaded():
+            fitted += 1
+            assert_priced_right(plan.problem, genome, search.cost, seed)
+    assert 20 < fitted < 60
