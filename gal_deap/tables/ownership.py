@@ -89,6 +89,8 @@ def has_key_columns(sheet: Sheet, table: Table) -> bool:
         return _states_policies(rows, named)
     if rows is None or not named.issuperset(table.keys):
         return False
+    if table is TOTALS_SO_FAR and "holds" in named:
+        return True
     values = (c for c in table.columns if c.name in named and c.kind not in (Kind.NAME, Kind.TEXT))
     return table is STORES or any(c.required or not _misfit(rows, c, True) for c in values)
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from gal_deap.model.policies.totals import MOST_MEMBERS, MOST_TOTALS
 from gal_deap.tables import limits, schema
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -42,7 +43,7 @@ def factory_row(table):
         names = (f"`{column.name}`" for column in table.columns if column.edition == edition)
         return "the whole table" if table.edition == edition else ", ".join(names)
 
-    listed = of(schema.FACTORY), of(schema.FACTORY + 1)
+    listed = of(schema.FACTORY), of(schema.BUYING), of(schema.OPEN)
     return any(listed) and (f"`{table.name}`", *listed)
 
 
@@ -58,7 +59,8 @@ SECTIONS = {
         [(f"`{t.name}`", ", ".join(t.header), t.meaning) for t in schema.PLAN_TABLES],
     ),
     "factory": markdown(
-        ("table", "second edition", "third edition"), filter(None, map(factory_row, TABLES))
+        ("table", "second edition", "third edition", "fourth edition"),
+        filter(None, map(factory_row, TABLES)),
     ),
     "limits": markdown(
         ("what", "at most"),
@@ -77,6 +79,8 @@ SECTIONS = {
                 "Items × periods, added up over the calendar's rows",
                 f"{limits.MAX_CALENDAR_CHANGES:,}",
             ),
+            ("Activities, added up over all policies", f"{MOST_MEMBERS:,}"),
+            ("Totals of all policies, with the combinations of counts", f"{MOST_TOTALS:,}"),
             ("Levels of the BOM", f"{limits.MAX_BOM_DEPTH:,}"),
             ("A CSV file, or a workbook unpacked", f"{limits.MAX_FILE_BYTES // 10**6} MB"),
             ("Cells in one table", f"{limits.MAX_CELLS:,}"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from gal_deap.model.columns import Ints
 from gal_deap.model.policies import AMOUNTS, PERIOD, Condition, Policy
-from gal_deap.model.policies.activities import Activities
+from gal_deap.model.policies.activities import BUILT_IN, Activities
 from gal_deap.model.policies.totals import MOST_MEMBERS, MOST_TOTALS, Ledger
 from gal_deap.model.problem import Problem
 from gal_deap.tables.cells.numbers import number_in
@@ -37,6 +37,7 @@ class Coverage:
             except CellError as error:
                 one.fault("where", str(error))
                 continue
+            self._warn_of_lookalikes(one, where)
             found.append(replace(one, policy=replace(one.policy, where=where)))
             if not self._check(found[-1]):
                 break
@@ -55,7 +56,7 @@ class Coverage:
             number /= 100 if value.endswith("%") else 1
             if equal := [t for t in known if t and isclose(_number(t), number, rel_tol=1e-14)]:
                 return equal
-        listed = [quoted(text) for text in known if text]
+        listed = sorted(quoted(text) for text in known if text)
         hint = known.hint(value) or (f"; it has {some(listed)}" if listed else "; it is all blank")
         raise CellError(f"{quoted(value)} is no value of {column}{hint}")
 
@@ -84,6 +85,15 @@ class Coverage:
     def _spelt(self, condition: Condition) -> Condition:
         labels = (text for v in condition.values for text in self.labels(condition.column, v))
         return replace(condition, values=tuple(dict.fromkeys(labels)))
+
+    def _warn_of_lookalikes(self, stated: Statement, where: Iterable[Condition]) -> None:
+        """The names of companies and items have been compared already."""
+        for one in (one for one in where if not any(one.column in names for names in BUILT_IN)):
+            named = {value.casefold() for value in one.values}
+            others = set(self._values[one.column]).difference(one.values)
+            if alike := sorted(quoted(text) for text in others if text.casefold() in named):
+                why = f"the value of {one.column} leaves out {some(alike)}, as case matters"
+                stated.warn("where", why)
 
     def _check(self, stated: Statement) -> bool:
         """False once the policies are too large."""

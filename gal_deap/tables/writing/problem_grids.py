@@ -21,13 +21,16 @@ from gal_deap.tables.writing.grid_cells import (
     site_cells,
     stacked,
 )
+from gal_deap.tables.writing.policy_grids import as_typed, named_cells, policy_tables
 
 
 def problem_grids(problem: Problem) -> dict[str, Grid]:
     """Core tables and columns are there even if empty, and the others only if they are used."""
     by_period = {name: getattr(problem.offers, name) for name in BY_PERIOD}
     by_period["holding_cost"] = problem.stocks.holding_cost
-    usual = {name: usual_values(values) for name, values in by_period.items()}
+    usual = {
+        name: as_typed(problem, name, usual_values(values)) for name, values in by_period.items()
+    }
     tables = {
         schema.OFFERS: _offers(problem, usual),
         schema.DEMAND: _demand(problem),
@@ -40,6 +43,7 @@ def problem_grids(problem: Problem) -> dict[str, Grid]:
         schema.ITEMS: _items(problem),
         schema.COMPANIES: _companies(problem),
         schema.CALENDAR: calendar_cells(problem, by_period, usual),
+        **policy_tables(problem.policies),
         schema.SETTINGS: _settings(problem),
     }
     # Without these columns, or `stores`, reading would take what they go with for a user's notes.
@@ -54,6 +58,8 @@ def problem_grids(problem: Problem) -> dict[str, Grid]:
             or any(cell is not None for cell in cells.get(column.name, ()))
             or (table is schema.OFFERS and telling.get(column.name))
         ]
+        named = named_cells(problem.policies, table, cells)
+        header, cells = [*dict.fromkeys([*header, *named])], cells | named
         rows = list(zip(*(cells[name] for name in header), strict=True))
         if rows or table.core or (table is schema.STORES and has_long_modes):
             grids[table.name] = [header, *rows]

@@ -41,6 +41,8 @@ _OPTIONAL = _BOLD(color="1F4E79"), PatternFill("solid", start_color="DDEBF7")
 _HOW_TO_TYPE = {
     Kind.WHOLE: "A whole number.",
     Kind.PERIOD: "A date, or a period's number.",
+    Kind.AMOUNT: "A number, or the name of a column that holds one.",
+    Kind.LIST: "Put commas between several.",
 }
 _DUE = Column(
     "quantity",
@@ -102,7 +104,7 @@ def write_guided_workbook(path: Path, grids: Mapping[Table, Grid]) -> None:
 def _lay_out(sheet: Any, letter: str, column: Column) -> None:
     heading, *cells = sheet[letter]
     heading.font, heading.fill = _REQUIRED if column.required else _OPTIONAL
-    is_text = column.kind in (Kind.NAME, Kind.CHOICE, Kind.SETTING)
+    is_text = column.kind in (Kind.NAME, Kind.CHOICE, Kind.SETTING, Kind.LIST, Kind.CONDITIONS)
     widest = max(len(str(cell.value or "")) for cell in (heading, *cells))
     sheet.column_dimensions[letter].width = widest + 4
     if column.kind is Kind.NAME:  # So that a part number such as 0112233 stays as it is typed.
