@@ -192,6 +192,12 @@ class Regions:
         items = any_in(problem.stocks.item, stocks, len(problem.items))
         return replace(self._paid_lines(individual), items=items, stocks=stocks)
 
+    def few_stocks(self, individual: Individual, stocks: Mask) -> Region | None:
+        """Every lot and trip of these stocks, unless they are too many for an anneal."""
+        if stocks.sum() * self._problem.periods > _MOST_BRANCH_ROWS:
+            return None
+        return replace(self._paid_lines(individual), stocks=stocks)
+
     def _paid_lines(self, individual: Individual, keeps_packs: bool = False) -> Region:
         problem, region = self._problem, Region.quantities(self._problem)
         region.lanes[(problem.lanes.fixed_cost == 0) | individual.tr.any(axis=1)] = True

@@ -15,7 +15,7 @@ from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, 
 from gal_deap.milp.tight.diving import dived
 from gal_deap.model.network import needs_setup
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.problem import Floats, Mask, Problem
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.rules import DIVE, MILP
 from gal_deap.model.supply import any_in
 from gal_deap.model.topology import contested_offers
@@ -32,6 +32,8 @@ _LEAST_GAIN = 1e-8
 _SEARCH_SHARE = 0.75
 """Of the time, where the rest is needed for rounding."""
 _MOST_SHIPMENTS_IN_POLISH = 12_000
+_LAST_RESORT = 1e4
+"""A factor on an order's cost. An LP pays only the share of it that the order has of its limit."""
 
 Relaxed = Literal["nothing", "units", "packs"]
 """Each includes the one before."""
@@ -109,6 +111,18 @@ class Subproblems:
         found = dived(formulation, ceiling, budget, rng)
         return found and self.units.back(found)
 
+    def with_orders(self, is_on: Mask, budget: Budget) -> Plan | None:
+        """A new plan with these set-ups and trips, and others only where it must have them.
+
+        They are offers and then lanes × periods. It may break rules on the sizes of lots.
+        """
+        formulation = Formulation(whole_scope(self._structure), self._limits)
+        columns, cost = order_columns(formulation), formulation.model.cost.copy()
+        cost[columns[(columns >= 0) & ~is_on]] *= _LAST_RESORT
+        model = replace(formulation.model, cost=cost).fixed(columns[(columns >= 0) & is_on], 1.0)
+        values = solve(Task(model.relaxed()), replace(budget, nodes=None)).values
+        return None if values is None else self.units.back(formulation.plan(values))
+
     def _improve(
         self, plan: Plan, region: Region, clock: Clock, seed: int, relax: Relaxed
     ) -> Plan | None:
@@ -140,6 +154,13 @@ class Subproblems:
         if values is None or not is_cheaper(formulation, values):
             return None
         return formulation.plan(values)
+
+
+def order_columns(formulation: Formulation) -> Ints:
+    """Offers and then lanes × periods: the column of each set-up or trip, where it has one."""
+    problem = formulation.scope.structure.problem
+    blocks = ("setup", len(problem.offers)), ("trip", len(problem.lanes))
+    return np.vstack([formulation.columns_of(*block) for block in blocks])
 
 
 def is_cheaper(formulation: Formulation, values: Floats) -> bool:

@@ -193,7 +193,7 @@ MILP = Method("The MILP", _FACTORY)
 
 COUNTING = Method("The proof of infeasibility by counting", _FACTORY)
 QUICK_BOUND = Method("The quick bound", _FACTORY)
-COMMODITIES = Method("The bound by commodities", f"{_NETWORK} {_SIDE_CONSTRAINTS}")
+COMMODITIES = Method("The bound by commodities", f"{_NETWORK} {_SIDE_CONSTRAINTS} shipment_cost")
 ONE_PERIOD = Method("The one-period bound", _FACTORY)
 SITES_ALONE = Method("The one-period bound with whole sites", _FACTORY)
 CUTS = Method("The bound with cuts", _FACTORY)

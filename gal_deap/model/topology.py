@@ -106,6 +106,8 @@ class Trees:
     """For each stock, that other one, or -1."""
     hubs: Ints
     """The stocks that supply several in this way."""
+    filled: Ints
+    """For each lane, the stock that gets all that it carries, or -1."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Trees":
@@ -125,7 +127,7 @@ class Trees:
         supplier[any_in(target, supplier[target] != lanes.origin, stocks + 1) | ~is_ordered] = -1
         supplier = supplier[:stocks]
         branches = np.bincount(supplier[supplier >= 0], minlength=stocks)
-        return cls(supplier, np.flatnonzero(branches >= _FEWEST_BRANCHES))
+        return cls(supplier, np.flatnonzero(branches >= _FEWEST_BRANCHES), fed[network.lane_sink])
 
     def lead(self) -> bool:
         """Whether most stocks hang on a hub."""

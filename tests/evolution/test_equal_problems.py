@@ -2,18 +2,21 @@
 
 from random import Random
 
+import numpy as np
 import pytest
 from milp_cases import cases, lane, offer, planted, small, store
 from runs import course_of, same_plan
+from tree_problems import tree
 
 import gal_deap
 from gal_deap.evolution.hybrid.engines import Engines
-from gal_deap.evolution.hybrid.neighbourhoods import by_annealing
+from gal_deap.evolution.hybrid.neighbourhoods import by_annealing, by_fixing
+from gal_deap.milp.bounds.commodities import Relaxed
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import proven_limits
 from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import structure_of
-from gal_deap.milp.solver.highs import Budget, Clock
+from gal_deap.milp.solver.highs import Budget, Clock, Task, solve
 from gal_deap.milp.tight.cutting import Cutter
 from gal_deap.model.assemble import assemble
 from gal_deap.model.plan import Plan
@@ -45,37 +48,6 @@ def sites(on_companies, **hours):
     return assemble(tables)
 
 
-def tree(on_lanes):
-    """With the order costs on lots, the goods are another item at each place."""
-    random, tables = (
-        Random(3),
-        {name: [] for name in ("offers", "stores", "lanes", "bom", "demand")},
-    )
-    supplier = {"H1": "Plant", "H2": "Plant", "H3": "Plant"}
-    supplier |= {f"S{shop}": f"H{1 + shop % 3}" for shop in range(9)}
-    item = {place: "P" if on_lanes else f"P at {place}" for place in ["Plant", *supplier]}
-    tables["offers"].append(offer("Plant", item["Plant"], setup_cost=900, holding_cost=0.25))
-    for place, source in supplier.items():
-        is_hub = source == "Plant"
-        cost, holding = random.randint(10, 60) * (1 + 4 * is_hub), 0.5 if is_hub else 1
-        tables["lanes"].append(lane(source, item[source], place, shipment_cost=cost * on_lanes))
-        if on_lanes:
-            tables["stores"].append(store(place, "P", holding_cost=holding))
-        else:
-            tables["offers"].append(
-                offer(place, item[place], setup_cost=cost, holding_cost=holding)
-            )
-            tables["bom"].append({"parent": item[place], "component": item[source], "quantity": 1})
-        if not is_hub:
-            tables["lanes"].append(lane(place, item[place], f"K{place}"))
-            order = {"item": item[place], "customer": f"K{place}"}
-            tables["demand"] += [
-                order | {"period": period, "quantity": random.randint(5, 40)}
-                for period in range(1, 7)
-            ]
-    return assemble(tables)
-
-
 PAIRS = {
     "orders": purchases,
     "sites": sites,
@@ -104,11 +76,36 @@ def test_a_tree_has_the_same_branches_and_cuts_with_its_orders_on_lanes_or_on_lo
         structure = structure_of(problem)
         whole = Formulation(whole_scope(structure), proven_limits(structure), strong=True)
         (cutter := Cutter(whole, tailing_off=-1)).finish(Clock(Budget()))
-        return branches, [one.name for one in by_annealing(engines) if one.applies()], cutter.bound
+        return branches, cutter.bound
 
-    (*on_lots, bound), (*on_lanes, other_bound) = map(treatment, (tree(False), tree(True)))
-    assert on_lots == on_lanes and all(on_lots)
+    (on_lots, bound), (on_lanes, other_bound) = map(treatment, (tree(False), tree(True)))
+    assert on_lots == on_lanes and len(on_lots) == 12
     assert bound == pytest.approx(other_bound, rel=1e-3)
+
+
+def test_a_tree_has_the_same_commodities_and_rounding_in_either_spelling():
+    def treatment(problem):
+        relaxed = Relaxed.of(problem)
+        relaxed.ascent.advance(Budget(nodes=1_000), np.inf)
+        verdict = gal_deap.audit(relaxed.draft(np.array(0.45)))
+        assert verdict.feasible and verdict.cost < 1.02 * relaxed.ascent.bound
+        return solve(Task(relaxed.commodities.model.relaxed()), Budget()).bound, verdict.cost
+
+    assert treatment(tree(False)) == pytest.approx(treatment(tree(True)))
+
+
+def test_a_tree_has_the_same_neighbourhoods_in_either_spelling():
+    quick = {"seed": 1, "workers": 1, "generations": 0, "population": 2, "options": {"milp": False}}
+
+    def names(problem):
+        toolbox = gal_deap.make_toolbox(problem, seed=1)
+        engines = Engines(toolbox.context, is_flow=False)
+        toolbox.context.record(engines.adopted(gal_deap.solve(problem, **quick).plan))
+        assert engines.close_lp is not None
+        return [one.name for one in by_annealing(engines) + by_fixing(engines) if one.applies()]
+
+    on_lots, on_lanes = (names(tree(way, periods=9, capacity=400)) for way in (False, True))
+    assert on_lots == on_lanes == ["dive", "tree"]
 
 
 def test_respelling_changes_the_cost_of_no_plan():

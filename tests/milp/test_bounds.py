@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 import pytest
-from milp_cases import PAPER_OPTIMA, cases, lane, offer, references, small, solved
+from milp_cases import PAPER_OPTIMA, cases, lane, offer, references, small, solved, store
 
 from gal_deap.milp.bounds import aggregate, commodities
 from gal_deap.milp.bounds.aggregate import aggregate_choice
@@ -122,7 +122,7 @@ def test_first_order_prices_and_the_totals_at_them_bound_a_random_optimum(seed, 
         assert cutter.bound <= outcome.cost
 
 
-def chain(seed):
+def chain(seed, trips=0):
     """Two plants that feed two packers, with two customers."""
     random = np.random.default_rng(seed)
 
@@ -137,7 +137,10 @@ def chain(seed):
     ends = [(a, "R", b) for a in "AB" for b in "CD"] + [(a, "P", b) for a in "CD" for b in "KL"]
     tables = {
         "offers": offers,
-        "lanes": [lane(*names, unit_cost=draw(3), lead_time=draw(5) // 4) for names in ends],
+        "lanes": [
+            lane(*names, unit_cost=draw(3), lead_time=draw(5) // 4, shipment_cost=trips * (at % 3))
+            for at, names in enumerate(ends)
+        ],
         "bom": [{"parent": "P", "component": "R", "quantity": 1.5}],
         "items": [{"item": "P", "backlog_cost": 3 + draw(9), "shortage_cost": 40}],
         "companies": [{"company": "A", "hours": 30, "overtime_cost": 1 + draw(3)}],
@@ -152,7 +155,7 @@ def chain(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_commodities_are_exact_with_all_paths_and_a_bound_with_few(seed, monkeypatch):
-    problem = chain(seed)
+    problem = chain(seed, trips=seed % 2 * 9)
     optimum = solve_exact(problem, Budget()).cost
 
     def bound():
@@ -162,6 +165,15 @@ def test_commodities_are_exact_with_all_paths_and_a_bound_with_few(seed, monkeyp
         assert bound() == pytest.approx(optimum, rel=1e-5)
     monkeypatch.setattr(commodities, "_MOST_FOR_AN_ORDER", 8)
     assert 0.3 * optimum < bound() <= optimum * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("cost", [0, 5])
+def test_commodities_are_left_out_if_trips_go_in_a_circle(cost):
+    lanes = [lane("F", "P", "A", shipment_cost=7), lane("B", "P", "market")]
+    lanes += [lane("A", "P", "B", shipment_cost=cost), lane("B", "P", "A")]
+    stores = [store(place, "P") for place in "AB"]
+    problem = small([offer("F", "P")], {"P": [3, 4]}, lanes=lanes, stores=stores)
+    assert (Commodities.of(structure_of(problem)) is None) == (cost > 0)
 
 
 def test_the_retailers_are_solved_on_the_way_to_their_bound(shared):

@@ -10,6 +10,7 @@ import pytest
 from flow_problems import random_flow_problem
 from milp_cases import cases, lane, offer, references, small, solved, store
 from problems import plan_of
+from tree_problems import tree
 
 from gal_deap import Individual, InputError, Problem, audit, make_toolbox
 from gal_deap.engines.flows.lagrangian import lagrangian_prices
@@ -87,6 +88,7 @@ def known_optima():
     ]
     flows = [*map(random_flow_problem, range(8)), a_chain(), a_chain(constrained=True)]
     flows += [random_flow_problem(seed, limited=True) for seed in range(3)]
+    flows.append(tree(on_lanes=True, shops=3, periods=3))
     outcomes = [solved(*case) for case in cases(5, 9, 2)]
     outcomes += [(problem, solve_exact(problem, Budget())) for problem in flows]
     return found + [(problem, best.plan, best.cost) for problem, best in outcomes if best.plan]

@@ -159,4 +159,5 @@ def _may_have_commodities(problem: Problem) -> bool:
     """A quick look, which spares most problems the import of scipy."""
     offers, parents = problem.offers, problem.all_recipes.parent
     setups = np.count_nonzero(offers.setup_cost + offers.setup_time[:, None])
+    setups += np.count_nonzero(problem.lanes.shipment_cost) * problem.periods
     return int(setups) > ROUNDING.fewest_setups and len(np.unique(parents)) == len(parents)

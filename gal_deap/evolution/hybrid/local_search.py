@@ -48,9 +48,10 @@ def anneal(engines: Engines, individual: Individual) -> None:
 
 
 def rounded(engines: Engines, lp: "Relaxed") -> Individual | None:
-    """Each item has its own threshold. A cool anneal at the LP's prices makes the lots fit."""
+    """Each item and lane has its threshold. A cool anneal at the LP's prices makes the lots fit."""
     context, problem, rng = engines.context, engines.context.problem, engines.context.rng
-    threshold = rng.uniform(*ROUNDING.thresholds, len(problem.items))[problem.offers.item, None]
+    by_item = rng.uniform(*ROUNDING.thresholds, len(problem.items))[problem.offers.item]
+    threshold = np.append(by_item, rng.uniform(*ROUNDING.thresholds, len(problem.lanes)))[:, None]
     context.counters["roundings"] += 1
     individual, temperature = (
         Individual.from_plan(lp.draft(threshold)),

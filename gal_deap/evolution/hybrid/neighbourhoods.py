@@ -14,15 +14,17 @@ import numpy as np
 
 from gal_deap.evolution.cooling import known_multipliers
 from gal_deap.evolution.hybrid.engines import Engines
-from gal_deap.evolution.hybrid.params import FIXING, PACE, ROUNDING, SETUPS, SetupAnneal
-from gal_deap.evolution.hybrid.scheduler import Neighbourhood, usual_seconds
+from gal_deap.evolution.hybrid.params import DIVING, FIXING, PACE, SETUPS, SetupAnneal
+from gal_deap.evolution.hybrid.scheduler import Neighbourhood, Search, usual_seconds
 from gal_deap.evolution.hybrid.state import (
     budget,
     budget_for,
+    progress,
     seconds_allowed,
     seconds_for,
     state_of,
 )
+from gal_deap.evolution.hybrid.trees import Diver
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.operators import by_cost
@@ -30,7 +32,7 @@ from gal_deap.milp.formulation.scope import Region
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.topology import contested_offers
 
-COLD = "setups_cold"
+COLD, DIVE = "setups_cold", "dive"
 
 DrawRegion = Callable[[Individual, list[Individual], float], Region]
 """From the best individual, the others and about how many decisions it should have."""
@@ -49,12 +51,18 @@ def by_annealing(engines: Engines) -> list[Neighbourhood]:
         return is_suited and engines.is_busy
 
     def may_dive() -> bool:
-        return trees is not None and engines.close_lp is None
+        if trees is None or (best := engines.context.best) is None:
+            return False
+        lp = engines.close_lp
+        return lp is None or lp.ascent.bound < (1 - DIVING.hopeless) * best.cost
 
+    def is_in_time(_: Individual) -> bool:
+        context = engines.context
+        return progress(context) < DIVING.latest or not state_of(context).accounts[DIVE]["spent"]
+
+    dive = partial(_dive, engines, Diver(engines), in_a_tree)
     return [
-        Neighbourhood(
-            "dive", partial(_dive, engines), ROUNDING.diving_length, may_dive, weight=0.1
-        ),
+        Neighbourhood(DIVE, dive, DIVING.length, may_dive, has_work=is_in_time),
         Neighbourhood("tree", in_a_tree, SETUPS.tree.length, lambda: trees is not None, weight=3),
         of(COLD, SETUPS.cold, lambda: is_suited),
         of("setups_packed", SETUPS.packed, lambda: is_busy() and regions.has_packs),
@@ -77,11 +85,13 @@ def by_fixing(engines: Engines) -> list[Neighbourhood]:
         return regions.has_decisions and (engines.trees is None or has_lp())
 
     def has_lp() -> bool:
-        return regions.has_decisions and engines.close_lp is not None
+        # In a tree HiGHS adds nothing to the anneal of its orders, unless lots compete for hours.
+        is_needed = engines.trees is None or engines.has_shared_setups
+        return regions.has_decisions and is_needed and engines.close_lp is not None
 
     def disagreements(best: Individual, _: list[Individual], size: float) -> Region:
         assert engines.close_lp is not None
-        return regions.disagreements(best, size, engines.close_lp.setups())
+        return regions.disagreements(best, size, engines.close_lp.setups()[: len(best.y)])
 
     return [
         of("unstable", lambda best, _, size: _unstable(engines, best, size), has_lots),
@@ -236,8 +246,16 @@ def _anneal(
 
 
 def _dive(
-    engines: Engines, best: Individual, _: list[Individual], seconds: float
+    engines: Engines,
+    diver: Diver,
+    anneal: Search,
+    best: Individual,
+    others: list[Individual],
+    seconds: float,
 ) -> Individual | None:
-    context = engines.context
-    allowed = budget(context, min(seconds, seconds_for(context)))
-    return engines.repaired(engines.subproblems.dive(best.cost, allowed, context.rng))
+    """A new plan is annealed at once, as it could not compete with those that have been."""
+    seconds = min(seconds, seconds_for(engines.context))
+    if (new := diver.dive(best.cost, seconds)) is None:
+        return None
+    annealed = anneal(new, [best, *others], DIVING.finishing_share * seconds)
+    return new if annealed is None else min(new, annealed, key=by_cost)

@@ -168,7 +168,23 @@ class RoundingParams:
     fitting_work: float = 0.3
     fitting_share: float = 0.05
     """Of a whole anneal with multipliers, and of the run, to make the rounded lots fit."""
-    diving_length: float = 35.0
+
+
+@dataclass(frozen=True)
+class DivingParams:
+    length: float = 22.0
+    """In usual attempts."""
+    rounding_share: float = 0.6
+    annealing_share: float = 0.55
+    finishing_share: float = 0.25
+    """Of that, the most for the aggregated tree's LP, its anneals, and that of the whole tree."""
+    anneals: int = 6
+    seconds_a_cell: float = 1e-3
+    """Their number, and the most that each gets for a stock and period."""
+    latest: float = 0.6
+    """Only the first dive begins after this share, as a new plan needs time to catch up."""
+    hopeless: float = 0.005
+    """There is no dive once the commodities' LP is within this share of the best plan."""
 
 
 @dataclass(frozen=True)
@@ -249,4 +265,5 @@ class FlowParams:
 
 PACE, BREEDING, ANNEALING = PaceParams(), BreedingParams(), AnnealingParams()
 SCHEDULER, FIXING, SETUPS = SchedulerParams(), FixAndOptimiseParams(), SetupParams()
+DIVING = DivingParams()
 ROUNDING, PARTNERS, BOUNDS, FLOWS = RoundingParams(), PartnerParams(), BoundParams(), FlowParams()

@@ -29,30 +29,34 @@ class Paths(NamedTuple):
 class Timeline:
     """The problem as a network with a node for each place and period, where nothing is assembled.
 
-    Goods count in units of the item at the bottom of their BOM. A *lot* here has a set-up.
+    Goods count in units of the item at the bottom of their BOM. A *line* is an offer or a lane,
+    in that order, and a *lot* is a period of a line in which there is a set-up or a trip to pay.
     """
 
     def __init__(self, structure: Structure, scale: Floats) -> None:
         self._structure, self.scale = structure, scale
         problem, network, periods = structure.problem, structure.network, structure.problem.periods
-        stocks, offers = problem.stocks, problem.offers
+        stocks, offers, lanes = problem.stocks, problem.offers, problem.lanes
         own = len(stocks) + np.arange(len(network.sink_item))
         self._sink = np.where(network.sink_store >= 0, network.sink_store, own)
         self._first_source = (len(stocks) + len(own)) * periods
         self._nodes = self._first_source + len(problem.items)
 
-        tail = np.repeat(self._first_source + offers.item[:, None], periods, axis=1)
-        tail[network.input_offer] = self._in_time(self._sink[network.input_sink])
-        lots = (
-            tail,
-            self._in_time(np.arange(len(offers))),
-            structure.lowest_price / scale[offers.item, None],
+        inputs = np.repeat(self._first_source + offers.item[:, None], periods, axis=1)
+        inputs[network.input_offer] = self._in_time(self._sink[network.input_sink])
+        arrivals = self._in_time(np.append(self._sink, 0)[network.lane_sink])
+        self.line_scale = scale[np.append(offers.item, structure.lane_item)]
+        arcs = (
+            np.vstack([inputs, self._in_time(lanes.origin)]),
+            np.vstack([self._in_time(np.arange(len(offers))), arrivals + lanes.lead_time[:, None]]),
+            self.by_line(structure.lowest_price, lanes.unit_cost) / self.line_scale[:, None],
         )
-        can_make = structure.supply.lot > 0
-        self.is_lot = can_make & structure.has_setup
-        self._lots: list[np.ndarray] = [part[self.is_lot] for part in lots]
-        self._is_free = can_make & ~self.is_lot
-        self._arcs = [[part[self._is_free] for part in lots], *self._waits_and_lanes()]
+        arrives = lanes.lead_time[:, None] + np.arange(periods) < periods
+        works = np.vstack([structure.supply.lot > 0, arrives & (network.lane_sink >= 0)[:, None]])
+        self.is_lot = works & self.by_line(structure.has_setup, lanes.shipment_cost > 0)
+        self._lots: list[np.ndarray] = [part[self.is_lot] for part in arcs]
+        self._is_free = works & ~self.is_lot
+        self._arcs = [[part[self._is_free] for part in arcs], *self._waits()]
 
         customers = np.flatnonzero(network.sink_demand >= 0)
         amount = problem.demand.quantity[network.sink_demand[customers]]
@@ -62,8 +66,17 @@ class Timeline:
         """For each order."""
         self._node = self._sink[customers[sink]] * periods + period
 
+    def by_line(self, of_offers: np.ndarray, of_lanes: np.ndarray | float) -> np.ndarray:
+        """Lines × periods, from values by offer and period, and by lane."""
+        problem = self._structure.problem
+        shape = len(problem.lanes), problem.periods
+        return np.vstack([of_offers, np.broadcast_to(np.reshape(of_lanes, (-1, 1)), shape)])
+
     def cheapest_paths(self) -> tuple[Paths, Floats] | None:
-        """A few for each order, and the least that any other would cost. None if too large."""
+        """A few for each order, and the least that any other would cost.
+
+        None if they are too many, as they are where a trip lies on a circle.
+        """
         most = min(_MOST_PATHS // max(len(self.amount), 1), _MOST_FOR_AN_ORDER)
         whole, backwards = self._graph([*self._arcs, self._lots]), self._graph(self._arcs).T.tocsr()
         _, family = connected_components(whole, directed=False)
@@ -72,6 +85,7 @@ class Timeline:
             most < _FEWEST_FOR_AN_ORDER
             or not 0 < sizes.sum() <= _MOST_DISTANCES
             or sizes.max() > _MOST_IN_A_FAMILY
+            or self._has_trips_on_a_circle()
         ):
             return None
         least = dijkstra(whole, indices=np.arange(self._first_source, self._nodes), min_only=True)
@@ -98,13 +112,19 @@ class Timeline:
         dearest = sum(arcs[2].max(initial=0.0) for arcs in [*self._arcs, self._lots]) * periods
         lots = [tail, head, price + surcharge + dearest * ~is_open]
         flow = self._flows([*self._arcs, lots])
-        free, _, _, shipped, made = np.split(flow, np.cumsum([len(a[0]) for a in self._arcs]))
-        production = np.zeros(self.is_lot.shape)
-        production[self.is_lot], production[self._is_free] = made, free
-        shipments = np.zeros((len(problem.lanes), periods))
-        shipments[self._trips] = shipped
-        items = problem.offers.item, self._structure.lane_item
-        return production / self.scale[items[0], None], shipments / self.scale[items[1], None]
+        amounts = np.zeros(self.is_lot.shape)
+        amounts[self._is_free] = flow[: self._is_free.sum()]
+        amounts[self.is_lot] = flow[len(flow) - len(tail) :]
+        production, shipments = np.split(amounts / self.line_scale[:, None], [len(problem.offers)])
+        return production, shipments
+
+    def _has_trips_on_a_circle(self) -> bool:
+        problem, store = self._structure.problem, self._structure.lane_store
+        lanes, stocks = problem.lanes.take(np.flatnonzero(store >= 0)), len(problem.stocks)
+        ends = lanes.origin, store[store >= 0]
+        graph = csr_array((np.ones(len(lanes)), ends), (stocks, stocks))
+        _, circle = connected_components(graph, connection="strong")
+        return bool(lanes.shipment_cost[circle[ends[0]] == circle[ends[1]]].any())
 
     def _flows(self, arcs: list[list[np.ndarray]]) -> Floats:
         tail, head, cost = map(np.concatenate, zip(*arcs, strict=True))
@@ -158,29 +178,17 @@ class Timeline:
             )
         return found
 
-    def _waits_and_lanes(self) -> list[list[np.ndarray]]:
+    def _waits(self) -> list[list[np.ndarray]]:
         structure, scale = self._structure, self.scale
-        problem, network, lanes = structure.problem, structure.network, structure.problem.lanes
+        problem, network = structure.problem, structure.network
         held = self._in_time(np.arange(len(problem.stocks)))
         holding = problem.stocks.holding_cost / scale[problem.stocks.item, None]
         item, rules = network.sink_item, problem.item_rules
         waits = (network.sink_demand >= 0) & ~rules.on_time_only[item]
         late, backlog = self._in_time(self._sink[waits]), (rules.backlog_cost / scale)[item[waits]]
-        self._trips = lane, period = np.nonzero(
-            (network.lane_sink >= 0)[:, None]
-            & (lanes.lead_time[:, None] + np.arange(problem.periods) < problem.periods)
-        )
-        arrival = (
-            self._sink[network.lane_sink[lane]] * problem.periods + period + lanes.lead_time[lane]
-        )
         return [
             [held[:, :-1].ravel(), held[:, 1:].ravel(), holding[:, :-1].ravel()],
             [late[:, 1:].ravel(), late[:, :-1].ravel(), np.repeat(backlog, problem.periods - 1)],
-            [
-                held[lanes.origin[lane], period],
-                arrival,
-                (lanes.unit_cost / scale[structure.lane_item])[lane],
-            ],
         ]
 
     def _in_time(self, places: Ints) -> Ints:
@@ -220,17 +228,20 @@ class Commodities:
         self, structure: Structure, timeline: Timeline, paths: Paths, others: Floats
     ) -> None:
         self._structure, self._timeline, self._builder = structure, timeline, Builder()
-        self._offer, self._period = np.nonzero(timeline.is_lot)
-        self._setup = self._columns(
-            "setup", structure.problem.offers.setup_cost[timeline.is_lot], 1.0, integer=True
-        )
+        problem = structure.problem
+        self._line, self._period = np.nonzero(timeline.is_lot)
+        self._offer = self._line[self._line < len(problem.offers)]
+        """For the first lots. The others are trips, which have no limit and take no hours."""
+        cost = timeline.by_line(problem.offers.setup_cost, problem.lanes.shipment_cost)
+        self._setup = self._columns("setup", cost[timeline.is_lot], 1.0, integer=True)
         self._add_lots(paths, self._add_orders(paths, others))
         self.model, _ = self._builder.finish()
 
     @classmethod
     def of(cls, structure: Structure) -> "Commodities | None":
         """None where it would miss too much, or be too large."""
-        if not (COMMODITIES.supports(structure.problem) and structure.has_setup.any()):
+        has_lots = structure.has_setup.any() or structure.problem.lanes.shipment_cost.any()
+        if not (has_lots and COMMODITIES.supports(structure.problem)):
             return None
         if (scale := chain_scale(structure)) is None:
             return None
@@ -239,9 +250,9 @@ class Commodities:
         return found and cls(structure, timeline, *found)
 
     def shares(self, values: Floats) -> Floats:
-        """Offers × periods: how much of each set-up a solution pays; NaN where there is none."""
+        """Lines × periods: how much of each lot's charge a solution pays, or NaN for no lot."""
         shares = np.full(self._timeline.is_lot.shape, np.nan)
-        shares[self._offer, self._period] = values[self._setup]
+        shares[self._line, self._period] = values[self._setup]
         return shares
 
     def hour_prices(self, prices: Floats) -> Floats:
@@ -250,10 +261,10 @@ class Commodities:
 
     def draft(self, is_open: Mask, hour_prices: Floats) -> Plan:
         """A plan with these lots that may overrun hours and capacities."""
-        problem, offer = self._structure.problem, self._offer
-        hours = problem.offers.unit_time[offer] / self._timeline.scale[problem.offers.item[offer]]
-        surcharge = hours * hour_prices[problem.offer_pool[offer], self._period]
-        return Plan(problem, *self._timeline.routed(is_open[offer, self._period], surcharge))
+        problem, timeline = self._structure.problem, self._timeline
+        for_hours = problem.offers.unit_time[:, None] * hour_prices[problem.offer_pool]
+        surcharge = timeline.by_line(for_hours, 0.0) / timeline.line_scale[:, None]
+        return Plan(problem, *timeline.routed(is_open[timeline.is_lot], surcharge[timeline.is_lot]))
 
     def is_nearly_whole(self, values: Floats) -> bool:
         setups = values[self._setup]
@@ -274,7 +285,7 @@ class Commodities:
         return flow
 
     def _add_lots(self, paths: Paths, flow: Ints) -> None:
-        builder, timeline, lots = self._builder, self._timeline, len(self._offer)
+        builder, timeline, lots = self._builder, self._timeline, len(self._line)
         path, step = np.nonzero(paths.lots >= 0)
         lot = paths.lots[path, step]
         pairs, pair = np.unique(paths.order[path] * lots + lot, return_inverse=True)
@@ -283,11 +294,11 @@ class Commodities:
         builder.put(rows[pair], flow[path], 1.0)
         builder.put(rows, self._setup[served_by], -amount)
 
-        problem = self._structure.problem
-        scale = timeline.scale[problem.offers.item[self._offer]]
-        limit = self._structure.supply.lot[timeline.is_lot] * scale
+        problem, scale = self._structure.problem, timeline.line_scale[self._line]
+        limit = timeline.by_line(self._structure.supply.lot, np.inf)[timeline.is_lot] * scale
         wanted = np.bincount(served_by, amount, lots)
-        is_timed = np.isfinite(problem.pools.hours[problem.offer_pool[self._offer], self._period])
+        hours = timeline.by_line(problem.pools.hours[problem.offer_pool], np.inf)
+        is_timed = np.isfinite(hours[timeline.is_lot])
         block = listing("make", "number", is_timed | (limit < wanted))
         make = builder.columns(block, upper=np.minimum(limit, wanted))
         rows = builder.rows(block, lower=0.0, upper=0.0)
@@ -295,15 +306,12 @@ class Commodities:
         builder.put(rows[lot], flow[path], 1.0)
         rows = builder.rows(listing("lot", "number", limit < wanted), upper=0.0)
         builder.put(rows, make, 1.0)
-        builder.put(rows, self._setup, -limit)
+        builder.put(rows, self._setup, -np.minimum(limit, wanted))
         self._add_hours(np.where(is_timed, make, ABSENT), scale)
 
     def _add_hours(self, make: Ints, scale: Floats) -> None:
-        builder, problem, pools = (
-            self._builder,
-            self._structure.problem,
-            self._structure.problem.pools,
-        )
+        builder, problem, lots = self._builder, self._structure.problem, len(self._offer)
+        pools = problem.pools
         block = listing("hours", "pool", np.isfinite(pools.hours))
         self._hours = rows = builder.rows(block, upper=pools.hours)
         block = listing("overtime", "pool", block.where & (pools.overtime_hours > 0))
@@ -311,9 +319,9 @@ class Commodities:
             block, cost=pools.overtime_cost[:, None], upper=pools.overtime_hours
         )
         builder.put(rows, overtime, -1.0)
-        rows = rows[problem.offer_pool[self._offer], self._period]
-        builder.put(rows, make, problem.offers.unit_time[self._offer] / scale)
-        builder.put(rows, self._setup, problem.offers.setup_time[self._offer])
+        rows = rows[problem.offer_pool[self._offer], self._period[:lots]]
+        builder.put(rows, make[:lots], problem.offers.unit_time[self._offer] / scale[:lots])
+        builder.put(rows, self._setup[:lots], problem.offers.setup_time[self._offer])
 
     def _columns(
         self, name: str, cost: Floats, upper: Floats | float, integer: bool = False
@@ -343,7 +351,7 @@ class Relaxed:
         return cls(units, commodities)
 
     def setups(self) -> Floats:
-        """Offers × periods: the share of each set-up that is paid; NaN where there is none."""
+        """Offers and then lanes × periods: the paid share of each set-up or trip, or NaN."""
         return self.commodities.shares(self.ascent.solver.values)
 
     def hour_prices(self) -> Floats:

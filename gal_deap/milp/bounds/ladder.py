@@ -16,6 +16,7 @@ from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.milp.settle import audited, in_own_units
 from gal_deap.milp.solver.highs import Budget, Outcome
+from gal_deap.milp.subproblem import order_columns
 from gal_deap.milp.tight.cutting import Cutting, FirstOrderCutter, cutting_for
 from gal_deap.milp.tight.echelons import Echelons
 from gal_deap.model.plan import Plan
@@ -126,7 +127,8 @@ class Ladder:
 
     def _by_commodity(self) -> Iterator[Stage | None]:
         problem = self._units.problem
-        if not len(problem.all_recipes) and len(problem.demand) == len(set(problem.demand.item)):
+        has_levels = len(problem.all_recipes) or problem.lanes.shipment_cost.any()
+        if not has_levels and len(problem.demand) == len(set(problem.demand.item)):
             return  # The (l,S) rows of each item do as well.
         relaxed = self._relaxed
         commodities = relaxed.commodities if relaxed else Commodities.of(self._structure)
@@ -188,9 +190,8 @@ class Ladder:
     def _take_setups(self, values: Floats, budget: Budget) -> None:
         assert self._commodities is not None
         formulation = self._formulation
-        setup, whole = formulation.lots.setup, formulation.decisions.astype(float)
-        is_paid = self._commodities.shares(values)[formulation.scope.offers] > 0.5
-        whole[setup[setup >= 0]] = is_paid[setup >= 0]
+        columns, whole = order_columns(formulation), formulation.decisions.astype(float)
+        whole[columns[columns >= 0]] = self._commodities.shares(values)[columns >= 0] > 0.5
         self._take(whole, budget)
 
     def _take(self, values: Floats, budget: Budget) -> None:
