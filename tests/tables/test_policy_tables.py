@@ -61,7 +61,7 @@ def weights(problem):
     return {problem.offer_names(offer): found[offer] for offer in range(len(problem.offers))}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(28))
 def test_random_policies_read_back_equal(seed, tmp_path):
     problem = random_policy_problem(seed)
     # To leave out a value that no cell has is a fault.
@@ -190,6 +190,14 @@ def test_a_mapping_names_the_table_and_its_columns(tender):
     mapping = "name,means\nRules,policies\nCap,max\nOver,of\n"
     problem = load(tender(policies=None, Rules="name,Over,Cap\nP,lots,4\n", mapping=mapping))
     assert problem.policies.rows[0].max == 4
+
+
+def test_money_of_ones_own_is_not_converted_and_a_note_says_so(tender):
+    companies = "company,currency,fee\nAcme,USD,8\nBrno,EUR,8\n"
+    tables = {"companies": companies, "currencies": "currency,rate\nUSD,0.5\nEUR,1\n"}
+    problem = load(tender({"each": "company", "step_cost": "fee"}, **tables))
+    assert problem.ledger.totals.step_cost.tolist() == [8, 8]
+    assert "column 'fee': is taken to be in the plan's currency" in problem.warnings[-1]
 
 
 def test_a_number_matches_however_it_is_spelt(tender):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gal_deap.model.policies import KEYS, Cells, Policy
+from gal_deap.model.policies import KEYS, Amount, Cells, Policy
 from gal_deap.model.policies.activities import BUILT_IN, TABLES_OF, kinds_of
 from gal_deap.tables.cells.names import read_name
 from gal_deap.tables.cells.numbers import NumberReader
@@ -70,10 +70,17 @@ class NamedColumns:
 
     def cells(self, policies: Sequence[Policy], decimal: str | None) -> dict[str, dict[str, Cells]]:
         numeric = {name for policy in policies for name in policy.number_columns()}
+        signs = {sign for rows in self._tables.values() for sign in rows["currency"] if sign}
+        money = {name for policy in policies for name in _money(policy)} if len(signs) > 1 else ()
         cells: dict[str, dict[str, Cells]] = {}
         for column in sorted({name for policy in policies for name in policy.columns()}):
             for table, key in self.holders(column):
                 rows = self._tables[table]
+                if column in money and key in rows.layout.own:
+                    why = (
+                        "is taken to be in the plan's currency, as only our own costs are converted"
+                    )
+                    rows.faults.note(f"{rows.where_heading(rows.layout.own[key])}: {why}")
                 values = _read(rows, key, column in numeric, decimal)
                 cells.setdefault(column, {})[table] = dict(zip(_keys(rows), values, strict=True))
         return cells
@@ -85,6 +92,12 @@ class NamedColumns:
             if table in held and names in (known := _keys(self._tables[table])):
                 return self._tables[table].where([known.index(names)], held[table])
         return None
+
+
+def _money(policy: Policy) -> list[Amount]:
+    levels = [policy.min, policy.max, policy.step, *(tier.threshold for tier in policy.tiers)]
+    is_spend = policy.measure == "spend" and not policy.per
+    return [policy.penalty, policy.unit_cost, policy.step_cost, *(levels if is_spend else ())]
 
 
 def _keys(rows: Rows) -> list[tuple[str, ...]]:
