@@ -20,8 +20,9 @@ from gal_deap.milp.solver.task import OnBound, Status
 from gal_deap.milp.tight.cutting import tightened
 from gal_deap.model.columns import Columns
 from gal_deap.model.diagnosis import quick_infeasibility
-from gal_deap.model.optimality import OPTIMALITY_GAP, is_proven, is_within
+from gal_deap.model.optimality import is_proven, is_within, widened
 from gal_deap.model.plan import Plan
+from gal_deap.model.policies import Policy
 from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.rules import CUTS, MILP
 from gal_deap.model.supply import given
@@ -128,7 +129,7 @@ class Search:
         bound = self._run(within(limits), proves=doubt is None, endless=endless)
         if doubt is not None:
             self._trouble = doubt
-        elif bound > self.best.cost * (1 + OPTIMALITY_GAP):
+        elif bound > widened(self.best.cost, 1):
             self._trouble = "HiGHS met numerical trouble: its bound is above an audited plan"
         else:
             self.floor = bound
@@ -164,7 +165,7 @@ class Search:
             sides = []
             if solution.values is not None:
                 listener(solution.values, bound)
-                if solution.status == "optimal" and bound < self.best.cost * (1 - OPTIMALITY_GAP):
+                if solution.status == "optimal" and bound < widened(self.best.cost, -1):
                     sides = _sides(formulation, model, solution.values[:width])
             if sides:
                 branches += [(side, bound) for side in sides]
@@ -182,7 +183,7 @@ class Search:
 
     def _bound_below(self, cost: float, other: float = -inf) -> float | None:
         """The higher of the floor and another bound. One that a plan refutes is not cut to fit."""
-        sound = [b for b in (self.floor, other) if -inf < b <= cost * (1 + OPTIMALITY_GAP)]
+        sound = [b for b in (self.floor, other) if -inf < b <= widened(cost, 1)]
         return min(max(sound), cost) if sound else None
 
     def _budget(self) -> Budget:
@@ -204,7 +205,7 @@ class Search:
     def _is_good_enough(self) -> bool:
         if self.best.plan is None:
             return False
-        reached = self._target is not None and self.best.cost <= self._target * (1 + 1e-9)
+        reached = self._target is not None and self.best.cost <= widened(self._target, 1e-3)
         reached |= is_within(self._gap, self.best.cost, max(self.floor, self._rising))
         return reached or _is_close(self.best.cost, self.floor)
 
@@ -264,13 +265,23 @@ def find_feasible(problem: Problem, budget: Budget, *, seed: int = 0) -> Outcome
 
 def without_fixed_costs(problem: Problem) -> Problem:
     """The same feasible plans, but only the decisions that some rule needs."""
+    policies = replace(problem.policies, rows=tuple(map(_firm_part, problem.policies.rows)))
+    counts_spend = any(policy.measure == "spend" for policy in policies.rows)
     return replace(
         problem,
         offers=_zeroed(problem.offers, "setup_cost", "fixed_cost"),
         lanes=_zeroed(problem.lanes, "fixed_cost", "shipment_cost"),
         company_rules=_zeroed(problem.company_rules, "fixed_cost"),
-        price_breaks=problem.price_breaks.take(np.arange(0)),
+        price_breaks=problem.price_breaks.take(np.full(len(problem.price_breaks), counts_spend)),
+        policies=policies,
     )
+
+
+def _firm_part(policy: Policy) -> Policy:
+    """A penalty that comes from a column may be blank for some totals."""
+    if not isinstance(policy.penalty, str | None):
+        policy = replace(policy, min=None, max=None, penalty=None)
+    return replace(policy, unit_cost=None, step_cost=None, tiers=())
 
 
 def _without_holding_costs(problem: Problem) -> Problem:

@@ -30,7 +30,7 @@ from gal_deap.model.rules import CUTS
 from gal_deap.wording import some
 
 _LAST_WORD = {".mps": b"ENDATA", ".lp": b"end"}
-_LONGEST_WORD = 20
+_LONGEST_WORD, _MOST_KEYS = 20, 4
 _CUTTING = Budget(nodes=300)
 """Counted work, a few seconds of it, so that a problem always gives the same file."""
 
@@ -137,7 +137,12 @@ def _labels(structure: Structure) -> Mapping[Subject, list[str]]:
 
     stocks = [joined(*problem.stock_names(stock)) for stock in range(len(problem.stocks))]
     sinks = zip(network.sink_item, network.sink_place, strict=True)
+    ledger, totals = problem.ledger, [""] * len(problem.ledger.totals)
+    for total in np.flatnonzero(ledger.matters).tolist():
+        policy = ledger.policies[ledger.totals.policy[total]]
+        totals[total] = joined(policy.name, *list(ledger.key(total).values())[:_MOST_KEYS])
     return {
+        "total": totals,
         "item": list(map(_word, problem.items)),
         "company": list(map(_word, problem.companies)),
         "offer": stocks,

@@ -68,10 +68,11 @@ class Subproblems:
         """The cheapest quantities for a plan's decisions: an LP."""
         region = Region.quantities(plan.problem)
         offers, lanes = self._free_to_join(plan)
-        return self.improve(plan, replace(region, offers=offers, lanes=lanes), budget, seed)
+        region = replace(region, offers=offers, lanes=lanes, policies=False)
+        return self.improve(plan, region, budget, seed)
 
     def quantities_for(self, partners: Plan, budget: Budget) -> Plan | None:
-        """A new plan with the partners of one over any horizon. Its lots may break their rules."""
+        """A new plan with the partners of one over any horizon. It may break some rules."""
         problem, (offers, lanes) = self.units.problem, self._free_to_join(partners)
         region = replace(
             Region.everything(problem),
@@ -82,6 +83,9 @@ class Subproblems:
         formulation = Formulation(scope, self._limits)
         chosen = formulation.partners.use, formulation.partners.link, formulation.partners.open
         paid = np.concatenate([columns[columns >= 0] for columns in chosen])
+        if formulation.policies:  # A partner that is free to join may count in a total.
+            is_chosen = np.isin(paid, formulation.partners.use[partners.used_offers()])
+            paid = paid[is_chosen | (formulation.model.cost[paid] > 0)]
         model = formulation.model.relaxed().fixed(paid, 1.0)
         values = solve(Task(model), replace(budget, nodes=None)).values
         return None if values is None else self.units.back(formulation.plan(values))
@@ -174,6 +178,8 @@ def is_cheaper(formulation: Formulation, values: Floats) -> bool:
 def _picks_partners(scope: Scope) -> bool:
     """Not if all that is marked is free to use."""
     problem = scope.structure.problem
+    if scope.structure.incentives and scope.region.decides_policies():
+        return True
     is_unpaid = (problem.company_rules.fixed_cost > 0) & ~scope.plan.used_companies()
     matters = contested_offers(problem) | needs_setup(problem) | is_unpaid[problem.offers.company]
     charged = problem.lanes.fixed_cost + problem.lanes.shipment_cost > 0

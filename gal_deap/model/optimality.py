@@ -15,6 +15,11 @@ def is_proven(cost: float, lower_bound: float | None) -> bool:
     return lower_bound is not None and isclose(cost, lower_bound, rel_tol=OPTIMALITY_GAP)
 
 
+def widened(cost: float, gaps: float) -> float:
+    """The cost raised by so many times the gap of a proof. With rebates it may be negative."""
+    return cost * (1 + (gaps if cost >= 0 else -gaps) * OPTIMALITY_GAP)
+
+
 def is_within(percent: float | None, cost: float, lower_bound: float | None) -> bool:
     """Whether the gap is proven to be at most so many percent."""
     if percent is None or lower_bound is None:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gal_deap.model.columns import Bom, Columns, Recipes
+from gal_deap.model.incentives import Incentives
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Commitments, Floats, Problem
 from gal_deap.model.ratios import as_fractions
@@ -87,6 +88,9 @@ def without_idle_limits(problem: Problem) -> Problem:
     offers, most = problem.offers, most_units(problem)
     each = offers.unit_time * most[offers.item] + offers.setup_time
     work = np.bincount(problem.offer_pool, each, len(problem.pools)).astype(np.float64)
+    if problem.policies:
+        totals = problem.ledger.totals
+        work[totals.pool[totals.pool >= 0]] = np.inf  # Nothing simple limits the hours of steps.
     own, shared = np.split(work, [len(problem.companies)])
     for name, columns, pressure in (
         ("offers", ["capacity"], most[offers.item, None]),
@@ -120,6 +124,8 @@ def most_units(problem: Problem) -> Floats:
     held = stocks.initial_stock + stocks.receipts.sum(axis=1) + stocks.safety_stock
     most = np.zeros(items) + np.bincount(offers.item, lots, items)
     most += np.bincount(stocks.item, held, items)
+    if problem.policies:
+        most += Incentives(problem).surplus(np.zeros(items), guess=np.zeros(items))[:, 0]
     most += np.bincount(problem.demand.item, problem.demand.quantity.sum(axis=1), items)
     bom = problem.all_recipes
     for layer in layers_of(problem):

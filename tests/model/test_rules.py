@@ -82,7 +82,7 @@ def known_optima():
     """Problems with an optimal plan and its cost. Those of the folders were proven elsewhere."""
     found = [
         (problem, solve_exact(problem, Budget()).plan, optimum)
-        for folder in ("rules", "factory-rules")
+        for folder in ("rules", "factory-rules", "policy-rules")
         for _, problem, optimum in references(EXPERIMENTS / folder)
         if optimum is not None
     ]

@@ -37,6 +37,7 @@ class Aggregate:
         self._add_shipments()
         self._add_balances()
         self._add_backlog()
+        builder.credit(-self._problem.ledger.least_cost)
         self.model, _ = builder.finish()
 
     def choice(self, values: Floats) -> Mask:

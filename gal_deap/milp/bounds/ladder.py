@@ -48,7 +48,7 @@ class Ladder:
         self, problem: Problem, *, only_branching: bool = False, relaxed: Relaxed | None = None
     ) -> None:
         self._relaxed = relaxed
-        self.bound = 0.0 if QUICK_BOUND.supports(problem) else -inf
+        self.bound = problem.ledger.least_cost if QUICK_BOUND.supports(problem) else -inf
         self.best = Outcome("unknown")
         """The cheapest plan that came up on the way."""
         self.trouble = beyond_a_solver(problem)

@@ -24,7 +24,7 @@ def quick_bound(problem: Problem) -> float:
         flows.append(prices.through_the_bom(stores_are_ample=False))
     backlog = problem.item_rules.backlog_cost @ unavoidable_backlog(structure)
     # Rounding must not lift the bound above an optimum that it meets.
-    return float((max(flows) + backlog.sum()) * (1 - 1e-12))
+    return float((max(flows) + backlog.sum()) * (1 - 1e-12)) + problem.ledger.least_cost
 
 
 def trails_requirement(structure: Structure) -> Mask:

@@ -18,7 +18,7 @@ from gal_deap.milp.solver.highs import (
 )
 from gal_deap.milp.solver.linear import DEAREST, LinearModel
 from gal_deap.milp.tight.cutting import Cutting
-from gal_deap.model.optimality import OPTIMALITY_GAP
+from gal_deap.model.optimality import widened
 from gal_deap.model.problem import Floats
 
 _ENTRIES_A_NODE = 40_000
@@ -101,7 +101,7 @@ class Branching(Stage):
 
     def advance(self, budget: Budget, ceiling: float) -> None:
         options = {**_BRANCHING, **self._enough}
-        task = Task(self.model, options=options, cutoff=ceiling * (1 - OPTIMALITY_GAP / 4))
+        task = Task(self.model, options=options, cutoff=widened(ceiling, -1 / 4))
         if budget.nodes is None:
             clock = Clock(budget)
             if self._search is None or self._is_outdated(ceiling):
@@ -117,7 +117,7 @@ class Branching(Stage):
         self.values = solution.values
 
     def _is_outdated(self, ceiling: float) -> bool:
-        if ceiling * DEAREST < self._scaled_to:
+        if (ceiling + self.model.credit) * DEAREST < self._scaled_to + self.model.credit:
             return True  # Its costs are too coarse for such plans.
         gain, gap = self._begun_at - ceiling, abs(self._begun_at - self.bound)
         return self._expendable > 0 and gain > _WORTH_STARTING_OVER * gap

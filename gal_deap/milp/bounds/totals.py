@@ -17,6 +17,12 @@ def priced_totals(formulation: Formulation, model: LinearModel, prices: Floats) 
     """
     matrix, blocks = model.matrix().tocsr(), formulation.builder.row_blocks
     once = np.repeat([block.where.ndim == 1 for block in blocks], [b.where.sum() for b in blocks])
+    if policies := formulation.policies:  # These may weigh an offer's periods differently.
+        own = slice(policies.first_row, policies.end_row)
+        is_merged = np.isin(
+            np.arange(matrix.shape[1]), np.append(formulation.lots.make, formulation.ship)
+        )
+        once[own] &= abs(matrix[own]) @ is_merged == 0
     kept = np.flatnonzero(once)
     balances = _summing(formulation.balances, matrix.shape[0])
     rows = vstack([matrix[kept], balances @ matrix], format="csc")

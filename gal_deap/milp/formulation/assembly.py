@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from gal_deap.milp.formulation.activities import Live
 from gal_deap.milp.formulation.flows import Flows
 from gal_deap.milp.formulation.limits import Limits
 from gal_deap.milp.formulation.lots import Lots, add_hours, limit_total, ship_from_setup_or_stock
 from gal_deap.milp.formulation.network import Deliveries, add_shipments, add_stock
 from gal_deap.milp.formulation.partners import add_partner_cuts, add_partners, add_shares
+from gal_deap.milp.formulation.policies import Policies
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.solver.linear import ABSENT, IndicatorBuilder, LinearModel, listing
 from gal_deap.milp.solver.task import LARGEST_QUANTITY
@@ -32,7 +34,7 @@ class Formulation:
     """
 
     decisions: Mask
-    """Yes or no."""
+    """Yes or no, and the number of a policy's steps."""
     packs: Mask
     """The number in a lot."""
     implied: Mask
@@ -51,10 +53,15 @@ class Formulation:
         self.partners = partners
         self.lots = lots = Lots(builder, scope, flows.made, partners.use)
         self._make = lots.make
-        self.ship = add_shipments(builder, scope, flows.shipped, partners)
-        add_hours(builder, scope, flows.made, lots, partners.open)
+        self.ship, trip = add_shipments(builder, scope, flows.shipped, partners)
         add_shares(builder, scope, flows.made, self._make)
         self._add_balances(partners.holder)
+        self.policies = None
+        if scope.structure.incentives:
+            live = Live(scope, flows, partners, lots, self.ship, trip, self.stock.level)
+            self.policies = Policies(builder, scope, live, strong=strong)
+        steps = self.policies.hours if self.policies else None
+        add_hours(builder, scope, flows.made, lots, partners.open, steps)
         self._require_commitments()
         if strong:
             add_partner_cuts(builder, scope, partners, carries)
@@ -63,6 +70,8 @@ class Formulation:
             limit_total(builder, "lane", scope.lanes, flows.shipped, self.ship, link)
             ship_from_setup_or_stock(builder, scope, flows, lots, self.ship, self.stock.level)
         self.model, self.start = builder.finish()
+        if self.policies and not scope.region.decides_policies():
+            self.model = self.closed(self.model)
 
         by_itself = scope.structure.whole_by_itself[scope.structure.lane_item[scope.lanes]]
         self.implied = self._integers(self.ship[by_itself])
@@ -82,7 +91,9 @@ class Formulation:
 
     def is_relaxation(self) -> bool:
         """Whether some quantity can pass its decision for want of a limit."""
-        return bool(np.isinf(self.model.upper[self._indicators[0]]).any())
+        return bool(
+            np.isinf(np.minimum(self.model.upper, self.model.size)[self._indicators[0]]).any()
+        )
 
     def needless_integers(self) -> Mask:
         """Those that a search leaves to rounding: implied, or too large for HiGHS to count."""

@@ -21,7 +21,7 @@ from gal_deap.model.supply import (
     supply_of,
     within,
 )
-from gal_deap.model.units import most_units, unless_idle
+from gal_deap.model.units import most_units, unless_idle, volumes
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +48,14 @@ def allowances_of(structure: Structure, *, proven: bool) -> Allowances:
     puts_away = any_in(problem.lanes.origin, structure.lane_store >= 0, len(problem.stocks))
     puts_away &= proven
 
-    forced = _forced_stock(structure, floor, ahead)
+    held = _held_by_policies(structure, floor, proven=proven)
+    forced = _forced_stock(structure, floor, ahead + held[:, 0])
     converts = _conversion_may_pay(structure, (forced > 0) | _lumpy(structure, but_units=True))
     on_hand = np.bincount(problem.stocks.item, structure.given, len(problem.items))
     converted = np.maximum(forced - on_hand, 0.0)
     if proven:
         converted[_lumpy(structure, but_units=False)] = np.inf
-    reserve = _reserves(structure, puts_away, structure.lane_store >= 0)
+    reserve = _reserves(structure, puts_away, structure.lane_store >= 0) + held
     reserve[converts] = converted[converts, None]
 
     repeats = puts_away[: len(problem.offers), None]
@@ -69,6 +70,18 @@ def _floors(structure: Structure) -> Floats:
     in_reach = reaches(structure.supply.lot[breaks.offer], breaks.quantity).any(axis=1)
     np.maximum.at(floor, breaks.offer, breaks.quantity * in_reach)
     return rounded_up(floor, structure.step)
+
+
+def _held_by_policies(structure: Structure, floor: Floats, *, proven: bool) -> Floats:
+    """Items × periods. Under a share, one period's worth of surplus is taken as sensible."""
+    problem = structure.problem
+    if not structure.incentives:
+        return np.zeros((len(problem.items), problem.periods))
+    chunk = problem.item_rules.whole.astype(float)
+    np.maximum.at(chunk, problem.offers.item, np.maximum(floor, structure.step))
+    if proven:
+        return structure.incentives.surplus(chunk)
+    return structure.incentives.surplus(chunk, chunk + volumes(problem) / problem.periods)
 
 
 def _committed_lots(structure: Structure) -> Floats:
@@ -111,7 +124,8 @@ def _forced_stock(structure: Structure, floor: Floats, ahead: Floats) -> Floats:
         least, np.searchsorted(bom.parent * items + bom.component, keys), network.input_ratio
     )
     for layer in reversed(layers_of(problem)):
-        rows = within(bom.parent, layer)
+        rows = np.r_[within(bom.parent, layer)]
+        rows = rows[np.isfinite(least[rows])]  # No offer has the others' recipe.
         np.add.at(forced, bom.parent[rows], forced[bom.component[rows]] / least[rows])
     return forced
 
@@ -146,7 +160,7 @@ def _relief(structure: Structure, forced: Mask) -> Floats:
     problem, network = structure.problem, structure.network
     stocks, lanes, item = problem.stocks, problem.lanes, structure.lane_item
     keeping = from_here_on(stocks.holding_cost)
-    keeping[np.isfinite(stocks.max_stock)] = np.inf
+    keeping[np.isfinite(stocks.max_stock) | structure.incentives.watched_stocks] = np.inf
     relief = np.zeros((len(network.sink_item), problem.periods))
     stored = (network.sink_store >= 0) & forced[network.sink_item]
     relief[stored] = keeping[network.sink_store[stored]]
@@ -157,6 +171,7 @@ def _relief(structure: Structure, forced: Mask) -> Floats:
     departure = np.maximum(np.arange(problem.periods) - lanes.lead_time[direct, None], 0)
     cost = keeping[lanes.origin[direct, None], departure] - lanes.unit_cost[direct, None]
     cost[(problem.item_rules.whole & ~structure.whole_by_itself)[item[direct]]] = np.inf
+    cost[structure.incentives.pushed_lanes[direct]] = np.inf
     if problem.commitments:
         cost[(problem.commitments.shipments[direct] > 0).any(axis=1)] = np.inf
     np.maximum.at(relief, network.lane_sink[direct], cost)
@@ -201,7 +216,8 @@ def proven_limits(structure: Structure, ceiling: float = inf) -> Limits:
     """Limits that some optimal plan respects. `ceiling` is the cost of any known plan."""
     room, supply = _room(structure), structure.supply
     if ceiling < inf:
-        room, supply = _within_means(structure, room, ceiling * (1 + OPTIMALITY_GAP))
+        money = max(ceiling - structure.problem.ledger.least_cost, 0.0)
+        room, supply = _within_means(structure, room, money * (1 + OPTIMALITY_GAP))
     allowances = allowances_of(structure, proven=True)
     return _Walk(structure, supply, room, allowances, proven=True).limits()
 
@@ -228,7 +244,7 @@ def _room(structure: Structure) -> Floats:
 
 
 def _within_means(structure: Structure, room: Floats, money: float) -> tuple[Floats, Supply]:
-    """No cost is negative, so neither one lot nor one closing stock costs more than a plan."""
+    """Net of rebates no cost is negative, so no lot or closing stock costs more than all do."""
     problem, offers, stocks = structure.problem, structure.problem.offers, structure.problem.stocks
     most = most_units(problem)
     held = unless_idle(affordable(money, stocks.holding_cost[:, -1]), most[stocks.item])

@@ -1,5 +1,7 @@
 """What is made: set-ups, lot sizes and price breaks (rules 1 and 14), and the hours it takes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from gal_deap.milp.formulation.flows import Flows, Quantities
@@ -7,9 +9,10 @@ from gal_deap.milp.formulation.network import Level
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.formulation.structure import is_pack, reaches
 from gal_deap.milp.solver.linear import ABSENT, Block, Builder, IndicatorBuilder, Subject
+from gal_deap.model.audit.tolerance import slack_of
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints, Mask
-from gal_deap.model.supply import sum_rows
+from gal_deap.model.supply import rounded_down, sum_rows
 
 
 class Lots:
@@ -20,6 +23,7 @@ class Lots:
     packs: Ints
     indicator: Ints
     """The set-up or, where there is none to decide, the offer's use."""
+    most_spend: Floats
 
     def __init__(
         self, builder: IndicatorBuilder, scope: Scope, made: Quantities, use: Ints
@@ -32,11 +36,12 @@ class Lots:
         min_lot = np.minimum(structure.least_lot[offers, None], made.limit)
         breaks = _Breaks(scope, made, marked)
         kept = np.minimum(np.maximum(min_lot, breaks.reached), made.now) * ~marked
+        price = np.where(marked, breaks.list_price * ~breaks.has_tiers, breaks.price)
         self.make = builder.columns(
             self._block("make", varies),
-            cost=np.where(marked, breaks.list_price * ~breaks.has_tiers, breaks.price),
+            cost=price,
             lower=np.maximum(kept, made.least),
-            upper=made.limit,
+            upper=np.where(marked, made.limit, breaks.most_at_price),
             start=made.now,
             integer=structure.step[offers, None] == 1,
         )
@@ -56,8 +61,20 @@ class Lots:
         builder.put(rows, self.make, 1.0)
         builder.put(rows, self.setup, -min_lot)
         self.packs = self._add_packs(varies)
+        self._priced = [(np.arange(len(offers)), self.make, price)]
+        self.most_spend = spend_on(made.limit, price)
         if breaks.has_tiers.any():
             self._add_tiers(breaks)
+
+    def prices(self) -> tuple[Ints, Ints, Ints, Floats]:
+        """The terms of all lots' spend: the scope's offer, the period, a column and its price."""
+        terms = []
+        for offer, columns, price in self._priced:
+            row, period = np.nonzero(columns >= 0)
+            prices = np.broadcast_to(price, columns.shape)[row, period]
+            terms.append((offer[row], period, columns[row, period], prices))
+        offer, period, column, price = map(np.concatenate, zip(*terms, strict=True))
+        return offer, period, column, price
 
     def _block(self, name: str, where: Mask) -> Block:
         return Block(name, "offer", self._scope.offers, where)
@@ -82,7 +99,7 @@ class Lots:
     def _add_tiers(self, breaks: "_Breaks") -> None:
         """A lot is bought at its list price or at one break, which has a decision of its own."""
         builder, made, offer = self._builder, self._made, breaks.offer
-        limit, now = made.limit[offer], made.now[offer]
+        limit, now = breaks.most_in_tier, made.now[offer]
         chosen = breaks.tiers & breaks.is_reached & (breaks.unit_cost == breaks.price[offer])
 
         def block(name: str) -> Block:
@@ -95,25 +112,38 @@ class Lots:
         builder.big_m("in_tier", "break", breaks.rows, bulk, limit, tier)
         rows = builder.rows(block("reach"), lower=0.0)
         builder.put(rows, bulk, 1.0)
-        builder.put(rows, tier, -np.minimum(breaks.quantity, limit))
+        builder.put(rows, tier, -np.minimum(breaks.quantity, made.limit[offer]))
 
         listed = builder.columns(
             self._block("listed", breaks.has_tiers),
             cost=breaks.list_price,
-            upper=made.limit,
+            upper=breaks.most_listed,
             start=made.now - sum_rows(offer, now * chosen, len(made.now)),
         )
         rows = builder.rows(self._block("priced", breaks.has_tiers), lower=0.0, upper=0.0)
         builder.put(rows, self.make, -1.0)
         builder.put(rows, listed, 1.0)
         builder.put(rows[offer], bulk, 1.0)
+        most = np.where(breaks.most_listed > 0, breaks.most_listed, np.minimum(made.limit, 1.0))
         rows = builder.rows(
-            self._block("one_price", breaks.has_tiers & np.isfinite(made.limit)),
-            upper=np.where(self.indicator < 0, made.limit, 0.0),
+            self._block("one_price", breaks.has_tiers & np.isfinite(most)),
+            upper=np.where(self.indicator < 0, most, 0.0),
         )
         builder.put(rows, listed, 1.0)
-        builder.put(rows[offer], tier, limit)
-        builder.put(rows, self.indicator, -made.limit)
+        builder.put(rows[offer], tier, most[offer])
+        builder.put(rows, self.indicator, -most)
+
+        self._priced += [
+            (offer, bulk, breaks.unit_cost),
+            (np.arange(len(most)), listed, breaks.list_price),
+        ]
+        self.most_spend += spend_on(breaks.most_listed, breaks.list_price * breaks.has_tiers)
+        np.maximum.at(self.most_spend, offer, spend_on(limit, breaks.unit_cost * breaks.tiers))
+
+
+def spend_on(units: Floats, price: Floats) -> Floats:
+    """What is free costs nothing even without a limit."""
+    return np.where(price > 0, units, 0.0) * price
 
 
 class _Breaks:
@@ -124,6 +154,13 @@ class _Breaks:
     price: Floats
     reached: Floats
     """Offers × periods: what the plan's lots pay, and the quantity that they need for it."""
+    most_listed: Floats
+    most_at_price: Floats
+    most_in_tier: Floats
+    """The largest lot at the list price, at the plan's price, and at each break.
+
+    Where a policy could reward overpaying, such a lot stops short of the next break.
+    """
 
     def __init__(self, scope: Scope, made: Quantities, marked: Mask) -> None:
         breaks = scope.structure.breaks
@@ -143,12 +180,55 @@ class _Breaks:
         np.minimum.at(self.price, offer, np.where(self.is_reached, self.unit_cost, np.inf))
         np.maximum.at(self.reached, offer, self.is_reached * self.quantity)
 
+        self.most_listed = self.most_at_price = made.limit
+        self.most_in_tier = made.limit[offer]
+        if (is_true := gains & scope.structure.incentives.true_price[scope.offers[offer]]).any():
+            self._stop_short(np.where(is_true, self._just_below(scope), np.inf), made)
+
+    def _just_below(self, scope: Scope) -> Floats:
+        """The largest lot that clearly misses each break, in these units and in the user's."""
+        problem, offer = scope.structure.problem, scope.offers[self.offer]
+        units = np.array(problem.policies.item_units or [1.0] * len(problem.items))
+        unit, step = units[problem.offers.item[offer], None], scope.structure.step[offer, None]
+        slack = np.maximum(slack_of(self.quantity), slack_of(self.quantity * unit) / unit)
+        below = np.maximum(self.quantity - 2 * slack, 0.0)
+        whole = rounded_down(below, step)
+        return np.where(whole > self.quantity - slack, whole - step, whole).clip(0)
+
+    def _stop_short(self, below: Floats, made: Quantities) -> None:
+        offer = self.offer
+        below = np.where(self.is_reached, below, np.maximum(below, made.now[offer]))
+        self.most_listed, self.most_at_price = made.limit.copy(), made.limit.copy()
+        np.minimum.at(self.most_listed, offer, below)
+        np.minimum.at(self.most_at_price, offer, np.where(self.is_reached, np.inf, below))
+        has_next = np.flatnonzero(offer[:-1] == offer[1:])
+        self.most_in_tier[has_next] = np.minimum(self.most_in_tier[has_next], below[has_next + 1])
+
 
 # The pools of hours, and their overtime (rules 2 and 15).
 
 
+@dataclass(frozen=True, eq=False)
+class StepHours:
+    """The totals of policies whose steps take `hours` each."""
+
+    pool: Ints
+    period: Ints
+    column: Ints
+    hours: Floats
+    paid: Floats
+    now: Floats
+    most: Floats
+    """The steps that are taken in any case, and the column's value in the plan and at most."""
+
+
 def add_hours(
-    builder: IndicatorBuilder, scope: Scope, made: Quantities, lots: Lots, opened: Ints
+    builder: IndicatorBuilder,
+    scope: Scope,
+    made: Quantities,
+    lots: Lots,
+    opened: Ints,
+    steps: StepHours | None,
 ) -> None:
     """A company that is only partly `opened` has only that part of its hours."""
     problem, offers = scope.structure.problem, scope.structure.problem.offers
@@ -166,6 +246,12 @@ def add_hours(
     spare = hours - _work_outside(scope, pools)
     spare -= by_pool(unit_time * made.frozen + setup_time * (is_set_up & ~decided))
     most = by_pool(unit_time * np.where(unit_time > 0, made.limit, 0.0) + setup_time * decided)
+    now = by_pool(unit_time * made.now + setup_time * (is_set_up & decided))
+    if steps:
+        inside = np.isin(steps.pool, pools)
+        cells = np.searchsorted(pools, steps.pool[inside]), steps.period[inside]
+        for work, count in (spare, -steps.paid), (now, steps.now), (most, steps.most):
+            np.add.at(work, cells, (steps.hours * count)[inside])
     binds = most > np.maximum(spare, 0.0)
     indicator = opened[problem.pools.company[pools], None]
     rows = builder.rows(
@@ -174,9 +260,10 @@ def add_hours(
     builder.put(rows, indicator, -spare)
     builder.put(rows[pool], lots.make, unit_time)
     builder.put(rows[pool], lots.setup, setup_time)
+    if steps:
+        builder.put(rows[cells], steps.column[inside], steps.hours[inside])
 
     allowed = problem.pools.overtime_hours[pools]
-    now = by_pool(unit_time * made.now + setup_time * (is_set_up & decided))
     overtime = builder.columns(
         Block("overtime", "pool", pools, binds & (allowed > 0)),
         cost=problem.pools.overtime_cost[pools, None],

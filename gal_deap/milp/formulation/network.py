@@ -15,8 +15,8 @@ from gal_deap.model.supply import sum_rows
 
 def add_shipments(
     builder: IndicatorBuilder, scope: Scope, shipped: Quantities, partners: Partners
-) -> Ints:
-    """Return the columns for the scope's lanes × periods of departure."""
+) -> tuple[Ints, Ints]:
+    """Return the loads and trips of the scope's lanes × periods of departure."""
     problem, lanes = scope.structure.problem, scope.lanes
     varies, cost = shipped.limit > 0, problem.lanes.shipment_cost[lanes, None]
     ship = builder.columns(
@@ -29,6 +29,7 @@ def add_shipments(
     )
     indicator = link = partners.link[lanes, None]
     decided = varies & (cost > 0) & scope.region.lanes[lanes, None]
+    trip = np.full(ship.shape, ABSENT)
     if decided.any():
         trip = builder.columns(
             Block("trip", "lane", lanes, decided),
@@ -42,7 +43,7 @@ def add_shipments(
         indicator = np.where(decided, trip, link)
     builder.big_m("load", "lane", lanes, ship, shipped.limit, indicator)
     builder.implies(ship, partners.sender[lanes, None])
-    return ship
+    return ship, trip
 
 
 # A quantity that is carried from period to period: a stock, or what a customer waits for.

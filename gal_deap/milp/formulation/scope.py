@@ -1,6 +1,6 @@
 """Which quantities and decisions a model may change. All else stays as in a plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,9 @@ class Region:
 
     A lot changes only if `stocks` marks its stock, and a shipment only if it marks its origin and
     any store that it goes to. That cuts a part out of an item with very many stores.
+
+    `policies` says whether the steps, rebates and uses of the totals that can change are decided
+    anew. By default they are if any offer, lane or lot is marked.
     """
 
     items: Mask
@@ -33,6 +36,12 @@ class Region:
     lanes: Mask
     setups: Mask
     stocks: Mask
+    policies: bool | None = None
+
+    def decides_policies(self) -> bool:
+        if self.policies is not None:
+            return self.policies
+        return bool(self.offers.any() or self.lanes.any() or self.setups.any())
 
     @classmethod
     def everything(cls, problem: Problem) -> "Region":
@@ -48,7 +57,7 @@ class Region:
     def between(cls, plan: Plan, *others: Plan) -> "Region":
         """The decisions on which plans differ. Around any of them, it holds the others too."""
         problem = plan.problem
-        region = cls.quantities(problem)
+        region = replace(cls.quantities(problem), policies=True)
         lanes, by_trip = problem.lanes, problem.lanes.shipment_cost > 0
         # A lane that costs nothing to open is no decision, so it may as well be open.
         region.lanes[(lanes.fixed_cost == 0) & ~by_trip] = True

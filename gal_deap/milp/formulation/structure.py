@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gal_deap.model.columns import PriceBreaks
+from gal_deap.model.incentives import Incentives
 from gal_deap.model.network import Network, lot_steps, network_of
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
@@ -28,6 +29,8 @@ from gal_deap.model.supply import (
 )
 
 _SUMMING_ERROR = 1e-12
+_TOKEN_LOT = 1e-5
+"""The least that makes a set-up real, which a solver must be able to tell from nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +58,16 @@ class Structure:
     breaks: PriceBreaks
     """Those that are cheaper than all smaller ones."""
     lowest_price: Floats
-    """Offers × periods: of any lot that can be made."""
+    """Offers × periods: of any lot that can be made, less every rebate that it could earn."""
     lane_item: Ints
     lane_store: Ints
     """The stock that a lane ends in, or -1."""
     link_lane: Ints
     link_parent: Ints
     """Under `link_charge = selected`: a lane is charged if its origin and this offer are used."""
+    incentives: Incentives
+    circling: Floats
+    """For each lane: what may go round within a period for the sake of a policy."""
 
 
 def is_pack(step: Floats) -> Mask:
@@ -79,6 +85,11 @@ def structure_of(problem: Problem) -> Structure:
     error, on_hand = _rounding_error(problem), given(problem)[:, -1]
     must_make = _must_make(problem, network)
     link_lane, link_parent = _links(problem, network)
+    incentives, lane_store = (
+        Incentives(problem),
+        np.append(network.sink_store, -1)[network.lane_sink],
+    )
+    takes_time |= incentives.timed_setup
     return Structure(
         problem=problem,
         network=network,
@@ -86,18 +97,20 @@ def structure_of(problem: Problem) -> Structure:
         required=network.required * (network.required > error[:, None]),
         must_make=must_make * (must_make > error),
         chasing=chasing,
-        whole_by_itself=_whole_by_itself(problem, network, step, chasing),
+        whole_by_itself=_whole_by_itself(problem, network, step, chasing) & ~incentives.tied_items,
         given=on_hand,
         ships_unmade=((on_hand > 0) & ~problem.stocks.is_store)[: len(offers)],
         step=step,
-        least_lot=rounded_up(offers.min_lot, step),
+        least_lot=rounded_up(np.maximum(offers.min_lot, _TOKEN_LOT * incentives.true_setup), step),
         has_setup=(offers.setup_cost > 0) | takes_time | (offers.min_lot > step)[:, None],
         breaks=breaks,
-        lowest_price=_lowest_prices(problem, breaks, supply),
+        lowest_price=_lowest_prices(problem, breaks, supply) * (1 - incentives.rebate),
         lane_item=lane_items(problem),
-        lane_store=np.append(network.sink_store, -1)[network.lane_sink],
+        lane_store=lane_store,
         link_lane=link_lane,
         link_parent=link_parent,
+        incentives=incentives,
+        circling=incentives.circling(lane_store),
     )
 
 

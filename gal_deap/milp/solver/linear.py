@@ -19,7 +19,9 @@ DEAREST = 2.0**10
 
 _ROUNDING = 1e-9
 
-Subject = Literal["offer", "stock", "lane", "sink", "item", "company", "pool", "break", "number"]
+Subject = Literal[
+    "offer", "stock", "lane", "sink", "item", "company", "pool", "break", "total", "number"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,12 @@ class LinearModel:
         shape = len(self.row_lower), len(self.cost)
         return csc_array((self.entries, self.entry_rows, self.column_starts), shape)
 
+    @property
+    def credit(self) -> float:
+        """What fixed columns earn. With it added, no solution costs less than nothing."""
+        earns = (self.cost < 0) & (self.lower == self.upper)
+        return -float(self.cost[earns] @ self.lower[earns])
+
     def cut(self, cuts: Cuts) -> "LinearModel":
         from scipy.sparse import vstack
 
@@ -92,10 +100,11 @@ class LinearModel:
         )
 
     def boxed(self, ceiling: float) -> "LinearModel":
-        """With each size as a bound. No cost is negative, so no column costs over the `ceiling`.
+        """With each size as a bound. No column costs more than the `ceiling` and the credit.
 
         It is a relaxation, as costs far above the ceiling are lowered.
         """
+        ceiling = max(ceiling + self.credit, 0.0)
         cost = np.minimum(self.cost, DEAREST * ceiling)
         most = np.minimum(self.size, affordable(ceiling, cost)) * (1 + _ROUNDING)
         upper = np.maximum(np.minimum(self.upper, most), self.lower)
@@ -153,7 +162,8 @@ class Builder:
         self._columns: list[list[NDArray[Any]]] = []
         self._rows: list[list[NDArray[Any]]] = []
         self._entries: list[list[NDArray[Any]]] = []
-        self._width = self._height = 0
+        self._charges: list[list[NDArray[Any]]] = []
+        self.width = self.height = 0
         only = Block("zero", "number", np.zeros(1, dtype=np.int64), np.ones(1, dtype=bool))
         self.columns(only, upper=0.0)
         self.put(self.rows(only, upper=0.0), 0, 1.0)
@@ -167,7 +177,7 @@ class Builder:
         ]
         builder._rows = [[model.row_lower, model.row_upper]]
         builder._entries = [[cells.row, cells.col, cells.data]]
-        builder._height, builder._width = cells.shape
+        builder.height, builder.width = cells.shape
         return builder
 
     def columns(
@@ -184,13 +194,13 @@ class Builder:
         """`size` is an upper bound that some optimal solution keeps without being told."""
         self.column_blocks.append(block)
         self._columns.append(_cells(block.where, cost, lower, upper, start, integer, size))
-        index, self._width = _numbered(block.where, self._width)
+        index, self.width = _numbered(block.where, self.width)
         return index
 
     def rows(self, block: Block, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         self.row_blocks.append(block)
         self._rows.append(_cells(block.where, lower, upper))
-        index, self._height = _numbered(block.where, self._height)
+        index, self.height = _numbered(block.where, self.height)
         return index
 
     def rows_named(self, *names: str) -> Mask:
@@ -203,19 +213,30 @@ class Builder:
         row, column, value = _cells(present, rows, columns, values)
         self._entries.append([row.astype(np.int32), column.astype(np.int32), value])
 
+    def charge(self, columns: Ints, cost: Floats) -> None:
+        """Add to the costs of columns, skipping absent ones."""
+        self._charges.append(_cells((columns >= 0) & (cost != 0), columns, cost))
+
+    def credit(self, money: float) -> None:
+        """Take a constant off the objective."""
+        block = listing("credit", "number", np.array([money > 0]))
+        self.columns(block, cost=-money, lower=1.0, upper=1.0, start=1.0)
+
     def finish(self) -> tuple[LinearModel, Floats]:
         """The model, and the start value of each column."""
         from scipy.sparse import csc_array
 
         cost, lower, upper, start, integer, size = _joined(self._columns)
+        for charged, more in self._charges:
+            np.add.at(cost, charged, more)
         row_lower, row_upper = _joined(self._rows)
-        empty = np.ones(self._height, dtype=bool)
+        empty = np.ones(self.height, dtype=bool)
         for rows, _, _ in self._entries:
             empty[rows] = False
         self.put(np.flatnonzero(empty), 0, 1.0)
         rows, columns, values = _joined(self._entries)
-        self._columns, self._rows, self._entries = [], [], []
-        matrix = csc_array((values, (rows, columns)), shape=(self._height, self._width))
+        self._columns, self._rows, self._entries, self._charges = [], [], [], []
+        matrix = csc_array((values, (rows, columns)), shape=(self.height, self.width))
         model = LinearModel(
             cost=cost,
             lower=lower,

@@ -163,7 +163,7 @@ class _Watch:
 
 def _solution(highs: highspy.Highs, is_mip: bool) -> Solution:
     status, info = highs.getModelStatus(), highs.getInfo()
-    # No cost is negative, so no model is unbounded.
+    # No column that can vary has a negative cost, so no model is unbounded.
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return Solution("infeasible", bound=inf)
     optimal, bound, trouble = status == _Status.kOptimal, -inf, None

@@ -120,12 +120,15 @@ class Scaled:
             values = (
                 np.where(self.capped & (values <= _NOISE), self.model.lower, values) * self.unit
             )
-        bound = found.bound if found.bound >= self._least_trusted else min(found.bound, 0.0)
+        least = -self.model.credit
+        bound = (
+            found.bound if found.bound - least >= self._least_trusted else min(found.bound, least)
+        )
         return replace(found, values=values, bound=min(bound * self.money, cutoff))
 
     def suits(self, values: Floats, total: float) -> bool:
         """Whether the solver saw this solution's true cost, and could tell it from others."""
-        is_too_coarse = 0 < total < self._least_trusted * self.money
+        is_too_coarse = 0 < total / self.money + self.model.credit < self._least_trusted
         return not (is_too_coarse or values[self.capped].any())
 
     @cached_property
@@ -135,6 +138,7 @@ class Scaled:
 
 def scaled(model: LinearModel, total: float | None = None) -> Scaled:
     """`total` is about the optimum, if that is known."""
+    total = None if total is None else total + model.credit
     total = total if total and 0 < total < inf else typical_total(model)
     money = money_for(total)
     bounded = np.isfinite(model.upper)

@@ -25,8 +25,12 @@ def misses(amount: Floats, target: Floats, step: Floats | float = 1.0) -> Mask:
     A relative tolerance alone would pass half a unit in a million, so this one also stays a small
     share of the `step` in which the goods are counted, for as long as floats can tell.
     """
+    return np.asarray(np.abs(amount - target) > slack_of(amount, step))
+
+
+def slack_of(amount: Floats, step: Floats | float = 1.0) -> Floats:
     slack = np.minimum(TOLERANCE * np.maximum(1.0, amount), _SHARE_OF_A_STEP * step)
-    return np.asarray(np.abs(amount - target) > slack + _FLOAT_NOISE * amount)
+    return np.asarray(slack + _FLOAT_NOISE * amount)
 
 
 def off_multiple(amount: Floats, step: Floats | float = 1.0) -> Mask:
