@@ -69,3 +69,9 @@ def shell_word(path: object) -> str:
     # Between quotes cmd.exe still expands %NAME%, and a backslash would escape the closing one.
     pieces = text.split("%") if text.count("%") > 1 else [text]
     return "^%".join('"' + re.sub(r"(\\+)$", r"\1\1", piece) + '"' for piece in pieces)
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A key that sorts "Part 9" before "Part 10"."""
+    parts = re.split("0*([0-9]+)", name.casefold())
+    return [(len(part) * (position % 2), part) for position, part in enumerate(parts)]

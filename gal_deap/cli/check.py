@@ -11,7 +11,7 @@ from gal_deap.cli import terminal
 from gal_deap.cli.compile import compile_ahead
 from gal_deap.cli.failure import failure_as_json
 from gal_deap.cli.options import exclude_option, mapping_option, strict_option
-from gal_deap.cli.plan_text import partner_records, plan_text
+from gal_deap.cli.plan_text import partner_records, plan_text, saved_savings
 from gal_deap.errors import AuditError
 from gal_deap.wording import count, cut_short, figure
 
@@ -104,7 +104,7 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
 
     try:
         with failure_as_json(as_json):
-            plan, _ = load_as_solved(problem, source)
+            plan, summary = load_as_solved(problem, source)
     except AuditError as error:
         if as_json:
             strays = [{"rule": None, "message": line} for line in str(error).splitlines()]
@@ -131,8 +131,7 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
     else:
         broken = [f"Rule {one.rule}: {one.message}" for one in violations]
         broken = cut_short(broken, _MOST_VIOLATIONS, "... and {:,} more; --json lists all")
-        terminal.show(
-            "\n".join([plan_text(plan, verdict), "", *(broken or ["The plan is feasible."])])
-        )
+        text = plan_text(plan, verdict, saved_savings(plan, verdict, summary))
+        terminal.show("\n".join([text, "", *(broken or ["The plan is feasible."])]))
     if violations:
         raise AuditError(f"the plan has {count(len(violations), 'violation')}")

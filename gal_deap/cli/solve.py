@@ -209,7 +209,8 @@ def _present(
         terminal.say(whereabouts)
         return
     outcome = [*outcome_lines(result, before), whereabouts]
-    terminal.show("\n".join([plan_text(result.plan, gal_deap.audit(result.plan)), "", *outcome]))
+    text = plan_text(result.plan, gal_deap.audit(result.plan), result.savings)
+    terminal.show("\n".join([text, "", *outcome]))
 
 
 def _whereabouts(result: "Result", out: Path | None) -> str:

@@ -11,6 +11,7 @@ import click
 
 import gal_deap
 from gal_deap.cli.options import mapping_option, scheduler_option
+from gal_deap.cli.plan_text import aligned
 from gal_deap.cli.progress import stored_runs
 from gal_deap.cli.terminal import one_note_on_fonts, show
 from gal_deap.wording import figure
@@ -86,16 +87,13 @@ def stress(problem: str, plan: str, out: Path, mapping: Path | None, **settings:
 def _table(done: "Stress") -> Iterator[str]:
     lines = [("company", "unmet", "extra cost", "extra penalty", "taken over by")]
     for row in done.rows[:_MOST_ROWS]:
-        name = " ".join(row["company"].split())
+        name = row["company"]
         if row["unmet"] is None:
             lines.append((name, "no plan", "", "", ""))
             continue
         costs = f"{row['extra_cost']:,.2f}", f"{row['extra_shortage_cost']:,.2f}"
         lines.append((name, figure(row["unmet"]), *costs, row["taken_over_by"] or ""))
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for name, *figures, others in lines:
-        columns = map(str.rjust, figures, widths[1:])
-        yield "  ".join(["", name.ljust(widths[0]), *columns, others]).rstrip()
+    yield from aligned(lines, "<>>><")
     if len(done.rows) > _MOST_ROWS:
         yield f"  ... and {len(done.rows) - _MOST_ROWS:,} more"
 

@@ -4,8 +4,7 @@ The duals of a degenerate LP may promise more than a step of one gives, but neve
 only pick the limits that can matter, and each of those is then raised and solved again.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise, starmap
 from math import ceil
@@ -17,31 +16,38 @@ from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import Limits
 from gal_deap.milp.formulation.scope import Region, scope_of
 from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.policy_rows import add_policy_rows
 from gal_deap.milp.solver.linear import ABSENT, Builder, LinearModel, listing
 from gal_deap.milp.solver.task import Budget, Clock, money_for, typical_total
+from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Floats, Ints, Problem
+from gal_deap.model.policies import Policies
+from gal_deap.model.presenting.standing import Standing
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.rules import MILP
 from gal_deap.model.supply import sum_rows
+from gal_deap.model.topology import contested_offers
 
-Kind = Literal["capacity", "hours", "room"]
+Kind = Literal["capacity", "hours", "room", "policy"]
 Limit = tuple[Kind, int]
-"""The number is a row of `Problem.offers`, `Problem.pools` or `Problem.stocks`."""
+"""The number is a row of `Problem.offers`, `Problem.pools`, `Problem.stocks` or the totals."""
 
 
 def limited_models(
-    plan: Plan, windows: Iterable[range]
+    plan: Plan, windows: Iterable[range], standing: Standing | None = None
 ) -> Iterator[tuple[LinearModel, dict[Limit, Ints]]]:
     """For each window: the model, and each limit's rows for the periods in which it is not 0."""
     free = replace(plan, problem=_unlimited(plan.problem))
     structure, region = structure_of(free.problem), open_region(free)
+    if standing:  # A policy may be all that keeps them out.
+        region.offers[_free_to_join(plan)] = True
     for window in windows:
         scope = scope_of(structure, free, replace(region, periods=window))
-        yield _with_limits_as_rows(plan, Formulation(scope, no_big_ms(free.problem)))
+        yield _with_limits_as_rows(plan, Formulation(scope, no_big_ms(free.problem)), standing)
 
 
 def _with_limits_as_rows(
-    plan: Plan, formulation: Formulation
+    plan: Plan, formulation: Formulation, standing: Standing | None
 ) -> tuple[LinearModel, dict[Limit, Ints]]:
     """A formulation folds limits into the bounds of other columns, which would hide their worth.
 
@@ -64,6 +70,7 @@ def _with_limits_as_rows(
     }
     set_ups = offers.setup_time[:, None] * (plan.production > 0)
     set_ups = sum_rows(problem.offer_pool, set_ups, len(pools))
+    set_ups += standing.accounts.hours() if standing else 0.0
     rows: dict[Kind, Ints] = {
         "capacity": limit("capacity", "offer", sizes["capacity"]),
         "hours": limit("hours", "pool", sizes["hours"], set_ups),
@@ -78,15 +85,28 @@ def _with_limits_as_rows(
     builder.put(rows["hours"][problem.offer_pool], _moved(make), offers.unit_time[:, None])
     builder.put(rows["hours"], overtime, -1.0)
     builder.put(rows["room"], _moved(stock), 1.0)
-    return builder.finish()[0], {
+    limits: dict[Limit, Ints] = {
         (kind, subject): cells[(cells >= 0) & (sizes[kind][subject] > 0)]
         for kind in rows
         for subject, cells in enumerate(rows[kind])
     }
+    if standing:
+        columns = np.concatenate([make, formulation.columns_of("ship", len(problem.lanes)), stock])
+        start = formulation.start[columns]
+        reached = add_policy_rows(builder, plan, standing, _moved(columns), start)
+        limits |= {("policy", at): reached[[at]] for at in np.flatnonzero(reached >= 0).tolist()}
+    return builder.finish()[0], limits
+
+
+def _free_to_join(plan: Plan) -> Mask:
+    """The offers whose use is no decision."""
+    problem = plan.problem
+    is_paid = plan.used_companies() | (problem.company_rules.fixed_cost == 0)
+    return np.asarray(is_paid[problem.offers.company] & ~contested_offers(problem))
 
 
 def _unlimited(problem: Problem) -> Problem:
-    """Without capacities, hours, `max_stock`, packs and whole units."""
+    """Without capacities, hours, `max_stock`, packs, whole units and policies."""
 
     def lifted(table: Any, **values: Any) -> Any:
         columns = {name: np.full_like(getattr(table, name), to) for name, to in values.items()}
@@ -105,6 +125,7 @@ def _unlimited(problem: Problem) -> Problem:
         company_rules=lifted(problem.company_rules, hours=np.inf),
         resources=lifted(problem.resources, hours=np.inf),
         shifts=lifted(problem.shifts, hours=np.inf),
+        policies=Policies(),
     )
 
 
@@ -158,13 +179,14 @@ _NOISE = 1e-9
 _FEW_CELLS, _CELLS_A_SECOND = 25_000, 2_000
 """Lanes and stocks times periods: in an LP that is always quick, and for each second of budget."""
 _SHORTEST_WINDOW = 8
+_OF_THE_NETWORK: tuple[Kind, ...] = ("capacity", "hours", "room")
 _MOST_RANKED = 20
 """Once so many savings are known to be the largest, the duals will do for the rest."""
 
 
 @dataclass(frozen=True)
 class Saving:
-    """Of one more in every period in which the limit is not 0."""
+    """Of one more in every period in which the limit is not 0, or of a policy's `easing`."""
 
     amount: float
     solved: bool
@@ -180,31 +202,48 @@ def windows_of(plan: Plan, seconds: float) -> list[range]:
     return list(starmap(range, pairwise(periods * part // parts for part in range(parts + 1))))
 
 
-def marginal_savings(plan: Plan, budget: Budget) -> dict[Limit, Saving] | None:
+def marginal_savings(
+    plan: Plan, budget: Budget, kinds: Collection[Kind] = _OF_THE_NETWORK
+) -> dict[Limit, Saving] | None:
     """The limits of a feasible plan that would save anything, or None if its LP is not solved.
 
     Partners, set-ups, price breaks and the periods of paid shipments stay. Quantities are free,
     and need not be whole units or packs, for otherwise a step of one could seldom be used.
     Each of `windows_of` is planned with the others as they are, and their savings are added.
+    A policy's limit can be eased only once, so it has the largest of them.
     """
     clock, lps = Clock(budget), []
-    if clock.is_over() or not MILP.supports(plan.problem):
+    if clock.is_over() or not MILP.supports(replace(plan.problem, policies=Policies())):
         return None
-    for model, rows in limited_models(plan, windows_of(plan, budget.seconds)):
-        lps.append(_WarmLp(model, rows, clock))
+    accounts = audit(plan).policies if plan.problem.policies else None
+    standing = Standing(accounts) if accounts else None
+    easing = standing.easing * standing.base if standing else np.zeros(0)
+    for model, rows in limited_models(plan, windows_of(plan, budget.seconds), standing):
+        steps = {
+            (kind, at): easing[at] if kind == "policy" else 1.0
+            for kind, at in rows
+            if kind in kinds
+        }
+        lps.append(_WarmLp(model, rows, steps, clock))
         if lps[-1].cost is None:
             return None
-    promised: dict[Limit, float] = defaultdict(float)
-    for lp in lps:
-        for limit, amount in lp.promised.items():
-            promised[limit] += amount
+    promised = {
+        limit: _in_all(limit, [each.promised.get(limit) for each in lps])
+        for lp in lps
+        for limit in lp.promised
+    }
     found: dict[Limit, Saving] = {}
     for limit in sorted(promised, key=lambda limit: -promised[limit]):
         found[limit] = Saving(promised[limit], solved=False)
         better = sum(known.solved and known.amount >= promised[limit] for known in found.values())
         if better < _MOST_RANKED and None not in (parts := [lp.saving(limit) for lp in lps]):
-            found[limit] = Saving(sum(filter(None, parts)), solved=True)
+            found[limit] = Saving(_in_all(limit, parts), solved=True)
     return {limit: saving for limit, saving in found.items() if saving.amount}
+
+
+def _in_all(limit: Limit, of_windows: list[float | None]) -> float:
+    amounts = [amount or 0.0 for amount in of_windows]
+    return max(amounts) if limit[0] == "policy" else sum(amounts)
 
 
 class _WarmLp:
@@ -215,10 +254,13 @@ class _WarmLp:
     promised: dict[Limit, float]
     """The sum of its duals, for each limit that has any."""
 
-    def __init__(self, model: LinearModel, rows: dict[Limit, Ints], clock: Clock) -> None:
+    def __init__(
+        self, model: LinearModel, rows: dict[Limit, Ints], steps: dict[Limit, float], clock: Clock
+    ) -> None:
         from gal_deap.milp.solver.session import loaded
 
         self._upper, self._rows, self._clock = model.row_upper, rows, clock
+        self._steps = steps
         self._money = money_for(typical_total(model))
         # No number of threads: a process keeps its first choice, and the simplex uses only one.
         self._highs = loaded(replace(model, cost=model.cost / self._money), {"threads": 0})
@@ -226,14 +268,14 @@ class _WarmLp:
         if self.cost is not None:
             self._least = _NOISE * abs(self.cost)
             duals = np.array(self._highs.getSolution().row_dual) * self._money
-            sums = ((limit, float(-duals[cells].sum())) for limit, cells in rows.items())
+            sums = ((limit, float(-duals[rows[limit]].sum() * steps[limit])) for limit in steps)
             self.promised = {limit: amount for limit, amount in sums if amount > self._least}
 
     def saving(self, limit: Limit) -> float | None:
         """None if it is not found in time."""
         if limit not in self.promised:
             return 0.0
-        self._raise(limit, 1.0)
+        self._raise(limit, self._steps[limit])
         cost = self._solve()
         self._raise(limit, 0.0)
         if cost is None or self.cost is None:

@@ -1,20 +1,68 @@
 """A problem less some of its companies, offers or stores."""
 
+import logging
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gal_deap.errors import InputError
-from gal_deap.model.columns import Mask
+from gal_deap.model.columns import Ints, Mask
 from gal_deap.model.merging import positions, site_keys, stocks_of
-from gal_deap.wording import closest
+from gal_deap.model.policies import PERIOD
+from gal_deap.wording import closest, some
 
 if TYPE_CHECKING:
     from gal_deap.model.problem import Problem
 
 
+log = logging.getLogger("gal_deap")
+
+
 def without(problem: "Problem", names: tuple[str, ...]) -> "Problem":
+    """With a notice for each policy that this lets off."""
+    rest = remainder(problem, names)
+    for notice in lapses(rest, problem):
+        log.warning("Without %s: %s", some(names), notice)
+    return rest
+
+
+def lapses(problem: "Problem", before: "Problem | None" = None) -> Iterator[str]:
+    """Sentences on the policies that match nothing, or have lost a min, since `before` if given."""
+    if not problem.policies or problem is before:
+        return
+    for at, policy in enumerate(problem.policies.rows):
+        if not len(_totals_of(problem, at)):
+            if before is None or len(_totals_of(before, at)):
+                yield f"The policy {policy.name!r} now matches nothing."
+        elif policy.min is not None:
+            had = (
+                _with_a_min(problem, at, emptied=True)
+                if before is None
+                else _with_a_min(before, at)
+            )
+            kept = set(_with_a_min(problem, at))
+            if lost := [key for key in had if key not in kept]:
+                whose = f" for {some(lost)}" if policy.each else ""
+                yield f"The min of {policy.name!r} is dropped{whose}, as that total is empty."
+
+
+def _totals_of(problem: "Problem", policy: int) -> Ints:
+    return np.arange(*problem.ledger.firsts[policy : policy + 2])
+
+
+def _with_a_min(problem: "Problem", policy: int, *, emptied: bool = False) -> list[str]:
+    """The keys of its totals that demand something, or that would if they were not empty."""
+    ledger, rows = problem.ledger, _totals_of(problem, policy)
+    has_min = ledger.totals.is_emptied if emptied else ledger.totals.least > 0
+    return [
+        " ".join(f"{name} {text}" if name == PERIOD else text for name, text in key.items())
+        for key in map(ledger.key, rows[(has_min & ~ledger.totals.if_used)[rows]].tolist())
+    ]
+
+
+def remainder(problem: "Problem", names: tuple[str, ...]) -> "Problem":
     if not names:
         return problem
     before, offer_count = problem.stocks, len(problem.offers)

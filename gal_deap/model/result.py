@@ -68,6 +68,8 @@ class Result:
     """What the user's `evaluate` gives for the plan, if the run had one."""
     undone_repairs: int | None = field(default=None, repr=False)
     """How often the built-in repair undid the user's `repair` step, if the run had one."""
+    savings: dict[int, float] | None = field(default=None, repr=False, kw_only=True)
+    """About what easing a policy's limit would save, by row of `problem.ledger.totals`."""
 
     @property
     def objective(self) -> float:

@@ -16,6 +16,7 @@ from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import USE_A_POLICY, KernelUse, Result
 from gal_deap.parallel.executor import cancel_requested
+from gal_deap.solving.easing import easing_seconds, with_savings
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.process.background import POLL_SECONDS
 from gal_deap.solving.process.clock import Clock
@@ -73,7 +74,10 @@ class Run:
         limit = self.settings.limits.time_limit
         if limit is None:
             return inf
-        end = max(limit - self._saver.seconds - self._steadying_seconds, self._earliest_end)
+        reserved = (
+            self._saver.seconds + self._steadying_seconds + easing_seconds(self.problem, limit)
+        )
+        end = max(limit - reserved, self._earliest_end)
         # To have a plan matters more than to leave all the time that saving it may take.
         return end if self.journal.best else max(end, self._half_time)
 
@@ -177,6 +181,8 @@ class Run:
             raise KeyboardInterrupt
         else:
             result, checkpoint = self._doing_nothing(reason)
+        left = (self.settings.limits.time_limit or inf) - self._saver.seconds - self.clock.now()
+        result = with_savings(result, left, self._interrupted)
         self._saver.save_last(result, checkpoint)
         return result
 

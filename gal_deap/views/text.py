@@ -1,7 +1,6 @@
 """Names and numbers as people read them."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -93,7 +92,5 @@ def percent(share: float) -> str:
     return f"{share:.1%}"
 
 
-def natural_order(name: str) -> list[tuple[int, str]]:
-    """A key that sorts "Part 9" before "Part 10"."""
-    parts = re.split("0*([0-9]+)", name.casefold())
-    return [(len(part) * (position % 2), part) for position, part in enumerate(parts)]
+def share_of(part: float, whole: float) -> str:
+    return percent(part / whole) if whole else "–"

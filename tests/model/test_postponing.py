@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from exports import meant
 from factory_problems import planted_factory_plan
+from policy_problems import planted_policy_plan, with_policies
 from problems import plan_of, planted_plan
 
 import gal_deap
 from gal_deap.model.audit import audit
+from gal_deap.model.policies import Policy
 from gal_deap.model.presenting import postponing
 from gal_deap.model.presenting.postponing import postponed
 from gal_deap.model.what_if.freezing import freezing
@@ -142,3 +144,30 @@ def test_the_audit_agrees_with_every_change(planted, monkeypatch):
             assert found[1].feasible and found[1].cost == pytest.approx(audit(early).cost)
             changed += 1
     assert changed == len(offered) > 10
+
+
+@pytest.mark.parametrize(
+    ("policy", "latest"),
+    [
+        (Policy("All", ("lots",), max=120), [0, 0, 0, 0, 30, 0, 30]),
+        (Policy("Room", ("stock",), max=500), [0, 0, 0, 0, 30, 0, 30]),
+        (Policy("Early", ("production",), until=2, min=60), None),
+        (Policy("Trucks", ("shipments",), each=("origin", "period"), step_cost=1), None),
+        (Policy("Rent", ("stock",), unit_cost=1), None),
+    ],
+)
+def test_a_total_is_neither_broken_nor_repriced(policy, latest):
+    later = postponed(plan_for(with_policies(works(), policy)))
+    assert (later and lots(later[0])) == latest
+
+
+def test_random_policies_keep_their_prices():
+    moved = 0
+    for seed in range(60):
+        plan = planted_policy_plan(seed)
+        if later := postponed(plan):
+            before, moved = audit(plan), moved + 1
+            assert later[1].feasible and later[1].cost_parts.keys() == before.cost_parts.keys()
+            for part in {"policies", "rebates"} & before.cost_parts.keys():
+                assert later[1].cost_parts[part] == pytest.approx(before.cost_parts[part]), seed
+    assert moved

@@ -103,12 +103,8 @@ def _learn_total(w: Workspace, total: int) -> None:
         w.total_multiplier[total, side] = min(max(price, 0.0), _MOST_PENALTY * worth)
     is_far = worst > w.tune[3] * w.allowance
     penalty = w.miss_price[total] * (w.tune[1] if is_far else 1 / w.tune[7])
-    least = w.tune[4] * max(
-        w.total_multiplier[total, ABOVE], w.total_multiplier[total, BELOW]
-    )
-    w.miss_price[total] = min(
-        max(penalty, least, w.tune[2] * worth), _MOST_PENALTY * worth
-    )
+    least = w.tune[4] * max(w.total_multiplier[total, ABOVE], w.total_multiplier[total, BELOW])
+    w.miss_price[total] = min(max(penalty, least, w.tune[2] * worth), _MOST_PENALTY * worth)
 
 
 @step

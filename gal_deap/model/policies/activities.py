@@ -148,8 +148,10 @@ class Activities:
         lots &= has_hours | (offers.unit_time + offers.setup_time == 0)[:, None]
         shipments = np.arange(problem.periods) + lanes.lead_time[:, None] < problem.periods
         if problem.commitments is not None:
-            lots &= problem.commitments.production != 0
-            shipments &= problem.commitments.shipments != 0
+            # What a plan chose not to do, before it was frozen, lifts no min.
+            is_frozen = np.arange(problem.periods) < problem.frozen_periods
+            lots &= (problem.commitments.production != 0) | is_frozen
+            shipments &= (problem.commitments.shipments != 0) | is_frozen
         keeps = np.repeat((stocks.max_stock > 0)[:, None], problem.periods, axis=1)
         has_outlet, has_goods = keeps.copy(), keeps | stocks.is_store[:, None]
         np.logical_or.at(has_outlet, lanes.origin, shipments)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from gal_deap.model.audit import Audit
+from gal_deap.model.exclusion import lapses
 from gal_deap.model.labels import pool_label, stock_label
 from gal_deap.model.periods import span_name
 from gal_deap.model.problem import Floats, Problem
@@ -27,6 +28,7 @@ def terms(problem: Problem) -> Iterator[str]:
         yield f"The lots of {span_name(problem, range(problem.frozen_periods))} are frozen."
     if problem.excluded:
         yield f"Planned without {', '.join(problem.excluded)}."
+        yield from lapses(problem)
 
 
 def strains(problem: Problem, verdict: Audit) -> Iterator[str]:

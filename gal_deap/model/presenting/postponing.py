@@ -14,8 +14,8 @@ import numpy as np
 from gal_deap.model.audit import Audit, audit
 from gal_deap.model.network import lot_steps, network_of
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.presenting.tidying import tidied
-from gal_deap.model.problem import Floats, Mask
+from gal_deap.model.presenting.tidying import same_terms, tidied
+from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.supply import sum_rows
 
 _ROUNDING = 1e-12
@@ -33,6 +33,7 @@ def postponed(plan: Plan, start: Plan | None = None) -> tuple[Plan, Audit] | Non
     """A later plan than this feasible one and its audit, if one is found that costs no more.
 
     Commitments stay as they are, and so does each lot and shipment where `start` has one.
+    So does whatever a policy would count differently in another period.
     """
     stocks = plan.problem.stocks
     is_free = (stocks.holding_cost == 0) & (stocks.max_stock > 0)[:, None]
@@ -49,8 +50,29 @@ def postponed(plan: Plan, start: Plan | None = None) -> tuple[Plan, Audit] | Non
     if not schedule.changes:
         return None
     later, after = tidied(Plan(plan.problem, schedule.production, schedule.shipments))
-    is_sound = after.feasible and after.cost <= before.cost * (1 + _ROUNDING)
-    return (later, after) if is_sound else None
+    is_sound = after.feasible and after.cost <= before.cost + _ROUNDING * abs(before.cost)
+    return (later, after) if is_sound and same_terms(before, after) else None
+
+
+def _held_by_policies(problem: Problem) -> tuple[Mask, Mask, Mask]:
+    """The offers and lanes whose dates count, and the stocks that may fall and that may rise."""
+    first_stock = len(problem.offers) + len(problem.lanes)
+    is_dated, is_priced, is_counted = np.zeros((3, first_stock + len(problem.stocks)), dtype=bool)
+    if problem.policies:
+        ledger, totals = problem.ledger, problem.ledger.totals
+        members = ledger.members.take(ledger.matters[ledger.members.total])
+        pair = members.source * len(totals) + members.total
+        _, each, periods = np.unique(pair, return_inverse=True, return_counts=True)
+        prices = np.ptp(problem.offers.unit_cost, axis=1) > 0
+        varies = np.pad(prices, (0, len(is_dated) - len(prices)))[members.source]
+        dated = (periods[each] < problem.periods) | (members.per_setup > 0)
+        is_dated[members.source[dated | (varies & (members.per_spend > 0))]] = True
+        only_a_cap = np.isinf(totals.penalty) & (totals.least + totals.unit_cost == 0)
+        only_a_cap &= ~totals.has_steps & (totals.most < inf)
+        only_a_cap[totals.base[totals.base >= 0]] = False
+        is_priced[members.source[~only_a_cap[members.total]]] = True
+        is_counted[members.source] = True
+    return is_dated, ~is_priced[first_stock:], ~is_counted[first_stock:]
 
 
 class _Inflow(NamedTuple):
@@ -76,20 +98,22 @@ class _Schedule:
         self._stock, self._hours = verdict.stock.copy(), verdict.hours.copy()
         made = sum_rows(problem.offers.item, plan.production, len(problem.items))
         self._ahead = made.cumsum(axis=1) - network.required
-        self._tie = _ROUNDING * verdict.cost / 100
+        self._tie = _ROUNDING * abs(verdict.cost) / 100
         self._undo: list[tuple[Floats, Any, Any]] = []
         self._steps, self._share = 0, 1.0
         self._inputs = np.searchsorted(network.input_offer, np.arange(len(problem.offers) + 1))
         self._breaks = np.searchsorted(problem.price_breaks.offer, np.arange(len(self._inputs)))
         self._into_stock: dict[int, list[_Inflow]] = defaultdict(list)
         self._into_sink: dict[int, list[_Inflow]] = defaultdict(list)
+        self._is_dated, self._may_fall, self._may_rise = _held_by_policies(problem)
         self._list_inflows(plan, start)
 
     def _list_inflows(self, plan: Plan, start: Plan | None) -> None:
         problem, network, steps = self.problem, self._network, lot_steps(self.problem)
 
         def fixed(kind: str, row: int) -> Mask:
-            cells = np.zeros(problem.periods, dtype=bool)
+            source = row if kind == "production" else len(problem.offers) + row
+            cells = np.full(problem.periods, self._is_dated[source])
             if problem.commitments:
                 cells |= ~np.isnan(getattr(problem.commitments, kind)[row])
             return cells | (getattr(start, kind)[row] > DUST) if start else cells
@@ -118,7 +142,8 @@ class _Schedule:
         for _ in range(_MOST_PASSES):
             before = self.changes
             for stock in sorted(self._into_stock, key=lambda s: (stocks.item[s], -s)):
-                waiting = where[stock] & (self._stock[stock] > stocks.safety_stock[stock] + DUST)
+                waiting = where[stock] & self._may_fall[stock]
+                waiting &= self._stock[stock] > stocks.safety_stock[stock] + DUST
                 for inflow in self._into_stock[stock] if waiting.any() else ():
                     lead = self._lead(inflow)
                     arrives = inflow.quantities[: len(waiting) - lead - 1] > 0
@@ -243,7 +268,7 @@ class _Schedule:
         stocks = self.problem.stocks
         holding = float(stocks.holding_cost[stock, now:then].sum())
         room = stocks.max_stock[stock] - self._stock[stock, now:then].max()
-        cost, left = 0.0, amount
+        cost, left, room = 0.0, amount, room if self._may_rise[stock] else 0.0
         if holding or room < amount:
             price = holding if room >= amount else inf
             cost, left = self._draw(

@@ -15,7 +15,7 @@ _DIGITS_SHOWN, _MOST_DECIMALS = 9, 22
 
 
 def tidied(plan: Plan) -> tuple[Plan, Audit]:
-    """The plan with 249 for 249.000000000002, and its audit. No rule is broken for that."""
+    """The plan with 249 for 249.000000000002, and its audit. No rule or price changes."""
     problem, steps = plan.problem, lot_steps(plan.problem)
     production = _snapped(plan.production, (steps > 0) & (steps % 1 == 0))
     shipments = _snapped(plan.shipments, problem.item_rules.whole[lane_items(problem)])
@@ -24,9 +24,20 @@ def tidied(plan: Plan) -> tuple[Plan, Audit]:
         _restore(shipments, fixed.shipments)
     tidy = Plan(problem, production, shipments)
     verdict = audit(tidy)
-    if not verdict.feasible and (as_it_was := audit(plan)).feasible:
-        return plan, as_it_was
+    is_moved = (production != plan.production).any() or (shipments != plan.shipments).any()
+    if is_moved and (problem.policies or not verdict.feasible):
+        as_it_was = audit(plan)
+        if as_it_was.feasible and not (verdict.feasible and same_terms(as_it_was, verdict)):
+            return plan, as_it_was
     return tidy, verdict
+
+
+def same_terms(one: Audit, other: Audit) -> bool:
+    """Whether each total of the policies costs and earns the same in two plans."""
+    if one.policies is None or other.policies is None:
+        return True
+    before, after = ((each.cost, each.rebate) for each in (one.policies, other.policies))
+    return np.allclose(before, after, rtol=TOLERANCE, atol=_SOLVER_NOISE * abs(one.cost))
 
 
 def shown(figures: Floats, scales: Floats) -> Floats:

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gal_deap.model.audit import exceeds, hours, lots
-from gal_deap.model.audit.violation import making
+from gal_deap.model.audit.policies import accounts_of
+from gal_deap.model.audit.violation import Violation, making
 from gal_deap.model.network import network_of
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Commitments, Problem
@@ -27,8 +28,18 @@ def freezing(plan: Plan, periods: int) -> Problem:
 def impossible_lots(plan: Plan, periods: int) -> list[str]:
     """The rules that the first lots break by themselves, whatever else is planned."""
     first = replace(plan, production=plan.production * (np.arange(plan.problem.periods) < periods))
-    broken = (*lots.violations(first), *hours.Work(first).violations())
+    broken = (*lots.violations(first), *hours.Work(first).violations(), *_passed_caps(first))
     return [violation.message for violation in broken] or list(_starved_lots(first, periods))
+
+
+def _passed_caps(first: Plan) -> Iterator[Violation]:
+    """Totals only grow with the rest of the plan, though their ratios may fall."""
+    problem = first.problem
+    if problem.policies:
+        alone = replace(first, shipments=np.zeros_like(first.shipments))
+        accounts = accounts_of(alone, np.zeros((len(problem.stocks), problem.periods)))
+        most = np.where(problem.ledger.totals.base < 0, accounts.most, np.inf)
+        yield from replace(accounts, least=np.zeros(len(most)), most=most).violations()
 
 
 def _starved_lots(first: Plan, periods: int) -> Iterator[str]:

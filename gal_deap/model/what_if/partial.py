@@ -23,6 +23,12 @@ def firm_products(problem: Problem) -> Mask:
     return is_firm(problem) & np.isin(np.arange(len(problem.items)), problem.demand.item)
 
 
+def firm_limits(problem: Problem) -> Mask:
+    """The totals whose limits must hold."""
+    totals = problem.ledger.totals
+    return np.asarray(totals.has_limits & np.isinf(totals.penalty))
+
+
 def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
     """An error that there is no plan, with notes on the ways out that are still open."""
     if firm_products(problem).any():
@@ -30,6 +36,8 @@ def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
     stocks = problem.stocks
     if (np.isinf(stocks.safety_cost) & (stocks.safety_stock > 0)).any():
         error.add_note("If a safety_stock cannot be kept, give it a safety_cost in stores.")
+    if problem.policies and firm_limits(problem).any():
+        error.add_note("If a policy cannot be kept, give it a penalty.")
     if problem.frozen_periods:
         error.add_note("The frozen lots may no longer fit the data: try a lower --freeze.")
     return error
@@ -81,15 +89,52 @@ def dearest_delivery(problem: Problem) -> tuple[Floats, Floats]:
     each = most(offers.item, offers.unit_cost.max(axis=1) + hour * offers.unit_time)
     each += _LANES_IN_A_ROW * most(lane_items(problem), lanes.unit_cost)
     each += problem.periods * (most(stocks.item, keeping) + problem.item_rules.backlog_cost)
+    by_policies = _policy_charges(problem)
+    each += by_policies[0]
     for parent, component, quantity in reversed(list(zip(*bom.arrays(), strict=True))):
         each[parent] += quantity * each[component]
 
     lot = offers.setup_cost.max(axis=1) + offers.fixed_cost + hour * offers.setup_time
     lot += (offers.min_lot + offers.lot_multiple) * each[offers.item]
-    once = most(offers.item, lot)
+    once = most(offers.item, lot) + by_policies[1] + by_policies[2] * each
     once += most(stocks.item, problem.company_rules.fixed_cost[stocks.company])
     once += _LANES_IN_A_ROW * most(lane_items(problem), lanes.fixed_cost + lanes.shipment_cost)
     everything = once.sum()  # A component of many parents is paid for once.
     for parent, component in zip(bom.parent[::-1], bom.component[::-1], strict=True):
         once[parent] = min(once[parent] + once[component], everything)
     return each, once
+
+
+def _policy_charges(problem: Problem) -> Floats:
+    """By item, about the most for a unit and once, and the units that a min may force on it."""
+    charges = np.zeros((3, len(problem.items)))
+    if not problem.policies:
+        return charges
+    ledger, totals, members = problem.ledger, problem.ledger.totals, problem.ledger.members
+    activities, is_combination = ledger.activities, totals.counted_in >= 0
+    penalty = np.nan_to_num(totals.penalty, posinf=0.0)
+    price = totals.unit_cost + penalty + totals.step_cost / totals.step
+    on_base = penalty * totals.least * (totals.base >= 0)
+    np.add.at(price, totals.base, on_base)
+    once = totals.step_cost + penalty * totals.least * totals.if_used * (totals.base < 0)
+    once = np.where(is_combination, (price + once)[totals.counted_in], once)
+    dearest = np.pad(problem.offers.unit_cost.max(axis=1), (0, len(activities.kind)))
+    rate = members.per_unit + members.per_spend * dearest[members.source]
+    least = (totals.least * totals.if_used * (totals.base < 0))[members.total]
+    of_members = (
+        price[members.total] * rate,
+        once[members.total] + price[members.total] * members.per_setup,
+        np.divide(least, rate, out=np.zeros(len(rate)), where=rate > 0),
+    )
+    # A unit passes one offer, but may pass several lanes, and be in stock in every period.
+    times = np.array([1, _LANES_IN_A_ROW, problem.periods])
+    cell = (
+        totals.policy[members.total],
+        activities.kind[members.source],
+        activities.item[members.source],
+    )
+    for row, amounts in enumerate(of_members):
+        most = np.zeros((len(ledger.policies), len(times), len(problem.items)))
+        np.maximum.at(most, cell, amounts)
+        charges[row] = times @ most.sum(axis=0)
+    return charges

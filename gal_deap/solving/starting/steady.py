@@ -48,7 +48,7 @@ class _Undoing:
     def __init__(self, problem: Problem, plan: Individual, start: Individual) -> None:
         self.plan, self._start, self._problem = plan, start, problem
         self._bom, self._search = BomGraph(problem), LocalSearch(Engine(problem))
-        self._goal = plan.cost * (1 + _ROUNDING) + _ROUNDING
+        self._goal = plan.cost + _ROUNDING * (abs(plan.cost) + 1)
         self._note_changes()
 
     def make_a_pass(self, is_over: Callable[[], bool]) -> bool:

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from gal_deap.model.audit import audit
 from gal_deap.model.columns import Stores
+from gal_deap.model.exclusion import remainder
 from gal_deap.model.merging import positions, site_key, site_keys, stocks_of
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Commitments, Floats, Problem
 from gal_deap.model.supply import lane_items, shifted
+from gal_deap.model.what_if.partial import firm_limits
 from gal_deap.wording import some
 
 _WAIVED = "No plan was found that keeps {}, so that is waived."
@@ -22,7 +26,7 @@ def scenarios(plan: Plan, company: str | None, span: range | None) -> Iterator[t
     With no `company`, nobody is lost. With a `span`, all before it stays as in `plan`.
     """
     if span is None:
-        problem = plan.problem.without(() if company is None else company)
+        problem = remainder(plan.problem, () if company is None else (company,))
         yield problem, ""
     else:
         sent = _under_way(plan, span.start)
@@ -61,7 +65,8 @@ def interrupted(plan: Plan, company: str | None, span: range) -> Problem:
     stuck = np.isin(site_keys(receipts), site_keys(stocks)[stocks.max_stock == 0])
     kept = ~((stuck & (receipts.company == lost))[:, None] & out)
     receipts = replace(receipts, quantity=receipts.quantity * kept)
-    return replace(problem, receipts=receipts, commitments=Commitments(*fixed))
+    held = Commitments(*fixed)
+    return replace(problem, receipts=receipts, commitments=held, frozen_periods=span.start)
 
 
 def _index_of(problem: Problem, company: str | None) -> int:
@@ -131,10 +136,24 @@ def _without_shares(problem: Problem) -> Problem:
     return replace(problem, item_rules=replace(rules, max_share=np.ones(len(rules))))
 
 
+def _without_firm_limits(problem: Problem, side: str) -> Problem:
+    """A limit that has a penalty in all its totals can always be missed, so it stays."""
+    if not problem.policies:
+        return problem
+    firm = set(problem.ledger.totals.policy[firm_limits(problem)].tolist())
+    blank: dict[str, Any] = {side: None}
+    rows = (
+        replace(one, **blank) if at in firm else one for at, one in enumerate(problem.policies.rows)
+    )
+    return replace(problem, policies=replace(problem.policies, rows=tuple(rows)))
+
+
 # The rules that even a plan that delivers nothing can break, in the order in which they go.
 _WAIVERS: dict[str, Callable[[Problem], Problem]] = {
     "closing_stock = zero": lambda problem: replace(problem, closing_stock="free"),
     "every safety_stock": _without_safety_stocks,
     "every max_stock": _without_room_limits,
     "every max_share": _without_shares,
+    "every policy's min": partial(_without_firm_limits, side="min"),
+    "every policy's max": partial(_without_firm_limits, side="max"),
 }

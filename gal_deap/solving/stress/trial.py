@@ -7,10 +7,13 @@ import numpy as np
 
 from gal_deap.errors import GalDeapError, InfeasibleError, NoPlanError
 from gal_deap.model.audit import TOLERANCE, Audit, audit, exceeds
+from gal_deap.model.exclusion import lapses
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.outcome import largest
+from gal_deap.model.presenting.standing import BINDS, Standing
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
+from gal_deap.model.what_if.partial import firm_limits
 from gal_deap.solving.solve import solve
 from gal_deap.solving.stress.outage import interrupted, scenarios
 from gal_deap.wording import some
@@ -37,7 +40,10 @@ def trial(plan: Plan, company: str | None, span: range | None, settings: dict[st
         if result.stopped_by == "interrupt":
             raise GalDeapError("a run of the stress test was interrupted; run it again")
         after = audit(result.plan)
-        note = note or (_share_note(plan.problem, company) if unmet(after) > unmet(before) else "")
+        is_short = unmet(after) > unmet(before)
+        note = note or (_share_note(plan.problem, company) if is_short else "")
+        notes = note, *lapses(problem, plan.problem), _policy_note(after) if is_short else ""
+        note = " ".join(filter(None, notes))
         words = {"taken_over_by": _gainers(plan, result, company), "note": note or None}
         return row | _figures(problem, before, after) | {"status": result.status} | words
     return row
@@ -82,3 +88,13 @@ def _share_note(problem: Problem, company: str | None) -> str:
     bound = [i for i in offers.item[own] if left[i] and exceeds(1.0, left[i] * shares[i])]
     names = [problem.items[item] for item in bound]
     return f"The max_share of {some(names)} holds back the sources that are left." if names else ""
+
+
+def _policy_note(verdict: Audit) -> str:
+    """Demand may go unmet only because a policy must hold."""
+    if verdict.policies is None:
+        return ""
+    standing = Standing(verdict.policies)
+    binding = np.flatnonzero((standing.status == BINDS) & firm_limits(standing.problem))
+    names = list(map(repr, standing.policy_names(binding)))
+    return f"A limit is reached in {some(names)}." if names else ""

@@ -125,9 +125,71 @@ SUMMARY = Table(
     "In a workbook, what `summary.json` holds in a folder.",
     (name("field", "The name of a figure"), Column("value", Kind.SETTING, "Its value")),
 )
-OVERVIEW = Table("overview", "A workbook's first sheet: the plan in plain words.", ())
+AWARD = Table(
+    "award",
+    "Who wins each item, and what the runner-up asks for the same volume.",
+    (
+        name("item", "What is bought"),
+        name("winner", "Who supplies it"),
+        number("quantity", "Units awarded"),
+        number("never_used", "The item's units that are left at the end", "none"),
+        number("share", "Of the item"),
+        number("price", "For each unit, after any price break"),
+        number("landed_price", "The landed cost of each unit"),
+        number("landed_cost", "With freight and one-time costs, before rebates"),
+        name("runner_up", "The best bid that wins none of the item", "there is none"),
+        number("runner_up_price", "At this quantity", "no runner-up"),
+        number("runner_up_landed_price", "At this quantity", "no runner-up, or no lane"),
+        number("runner_up_landed_cost", "At this quantity", "no runner-up, or no lane"),
+        number("runner_up_extra", "Its landed cost less the winner's", "no runner-up, or no lane"),
+        name("runner_up_note", "What keeps it from supplying this", "nothing"),
+        *LABELS,
+    ),
+)
+AWARD_BY_BIDDER = Table(
+    "award_by_bidder",
+    "What each bidder wins, is paid and refunds.",
+    (
+        name("company", "The bidder"),
+        whole("items_bid", "Its offers"),
+        whole("items_won", "Those with a lot"),
+        number("spend", "On its goods, before rebates"),
+        number("share", "Of all spend"),
+        number("rebate", "What is refunded"),
+        number("freight", "On what it ships"),
+        number("one_time_costs", "Orders, and the fixed costs of it, its offers and its lanes"),
+        number("net_cost", "Spend, freight and one-time costs, less the rebate"),
+    ),
+)
+POLICY_TOTALS = Table(
+    "policies",
+    "Each total beside its limits, and what it costs or earns.",
+    (
+        name("policy", "Its name"),
+        name("each", "Which of its totals", "it has only one"),
+        number("total", "In the policy's measure"),
+        number("ratio", "The total over that of `per`", "no `per`"),
+        number("min", "As the policy states it", "none"),
+        number("max", "As the policy states it", "none"),
+        name("per", "The policy of which the limits are multiples", "none"),
+        name("status", "`binds`, `missed` or `min dropped`", "within its limits"),
+        number("eased_to", "The limit that is reached, one step easier", "none is reached"),
+        number("saves_about", "What that would save", "unknown"),
+        number("steps", "Those that are paid for", "it has none"),
+        number("cost", "Prices, steps and penalties", "it has none"),
+        number("rebate", "What it earns", "it has none"),
+        number("threshold_reached", "That of the rebate", "none"),
+        number("next_threshold", "That of the next tier", "none"),
+    ),
+)
+OCCASIONAL_TABLES = (AWARD, AWARD_BY_BIDDER, POLICY_TOTALS)
+"""Only some plans have them."""
+APART = "plan_"
+"""In front of such a table's name, in a folder where that name is taken."""
+OVERVIEW = Table("overview", "In a workbook, the plan in plain words.", ())
 PLAN_TABLES = (
-    *(OVERVIEW, PURCHASES, PRODUCTION, SHIPMENTS, SHORTAGES, LOAD, BALANCE),
+    *(AWARD, AWARD_BY_BIDDER, OVERVIEW, POLICY_TOTALS),
+    *(PURCHASES, PRODUCTION, SHIPMENTS, SHORTAGES, LOAD, BALANCE),
     *(STOCK, BACKLOG, PARTNERS, SUMMARY, LOGBOOK),
 )
 """In the order of a workbook's sheets."""

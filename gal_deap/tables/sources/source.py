@@ -11,12 +11,21 @@ from gal_deap.tables.cells.spelling import folded, near_miss, words_of
 from gal_deap.tables.faults import Faults
 from gal_deap.tables.layout.blocks import plain_table
 from gal_deap.tables.layout.header import find_layout
-from gal_deap.tables.schema import MAPPING, PLAN_TABLES, PROBLEM_TABLES, PRODUCTION, Table
+from gal_deap.tables.schema import (
+    APART,
+    MAPPING,
+    OCCASIONAL_TABLES,
+    PLAN_TABLES,
+    PROBLEM_TABLES,
+    PRODUCTION,
+    Table,
+)
 from gal_deap.tables.sheet import IGNORE, Sheet
 from gal_deap.tables.sources.entries import ENDINGS, TABLE_ENDINGS, Entry
 
 _OF_PROBLEMS = {folded(table.name): table for table in PROBLEM_TABLES}
-_OF_PLANS = {folded(table.name) for table in PLAN_TABLES}
+_OF_PLANS = {folded(table.name) for table in PLAN_TABLES} - {*_OF_PROBLEMS}
+_OF_PLANS |= {folded(APART + table.name) for table in OCCASIONAL_TABLES}
 _OURS = {*_OF_PROBLEMS, *_OF_PLANS, MAPPING.name}
 _SET_ASIDE = frozenset(words_of("old backup bak copy draft archive unused example sample template"))
 

@@ -1,6 +1,7 @@
 """An audited plan, with the means to put its figures and periods into cells."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from gal_deap.model.labels import item_labels
 from gal_deap.model.periods import first_days
 from gal_deap.model.plan import Plan
+from gal_deap.model.presenting.award import Award, only_buys
+from gal_deap.model.presenting.standing import Standing
 from gal_deap.model.presenting.tidying import shown, tidied
 from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.supply import given, sum_rows
@@ -31,6 +34,14 @@ class Figures:
             (problem.demand.item, problem.demand.quantity.sum(axis=1)),
         ]
         self._volume = np.sum([self.by_item(i, units[:, None]) for i, units in totals], axis=0)
+
+    @cached_property
+    def award(self) -> Award | None:
+        return Award(self.plan, self.audit) if only_buys(self.plan) else None
+
+    @cached_property
+    def standing(self) -> Standing | None:
+        return Standing(self.audit.policies) if self.audit.policies else None
 
     def by_item(self, items: Ints, quantities: Floats) -> Floats:
         return sum_rows(items, quantities, len(self.problem.items))

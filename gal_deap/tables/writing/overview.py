@@ -1,4 +1,4 @@
-"""The first sheet of a plan's workbook: what it costs, what it leaves undone, where to look."""
+"""A plan's workbook in plain words: what it costs, what it leaves undone, where to look."""
 
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,8 +7,10 @@ from typing import Any
 
 from gal_deap.model.periods import period_name, span_name
 from gal_deap.model.presenting.outcome import moves, quality, strains, terms
+from gal_deap.model.presenting.policy_words import policy_lines
+from gal_deap.model.presenting.surplus import surplus_notes
 from gal_deap.model.result import Result
-from gal_deap.tables.schema import OVERVIEW, PLAN_TABLES, PURCHASES, SUMMARY
+from gal_deap.tables.schema import PLAN_TABLES, PURCHASES, SUMMARY
 from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures
 from gal_deap.tables.writing.sheet_xml import Dressed, Look, Page
@@ -28,6 +30,8 @@ _PARTS = {
     "overtime": "Overtime",
     "shortage": "Demand never delivered",
     "safety": "Stock below its safety level",
+    "policies": "Policies: prices and penalties",
+    "rebates": "Rebates",
 }
 _EDITING = (
     "To try a change, edit both production and shipments, and run gal-deap check. "
@@ -43,13 +47,15 @@ def overview_page(result: Result, figures: Figures, grids: Mapping[str, Grid]) -
     warnings = cut_short(problem.warnings, _MOST_WARNINGS, "... and {:,} more.")
     rows = [
         (Dressed(title, Look.TITLE),),
+        *_text(surplus_notes(figures.plan, figures.audit)),
         *_text([f"It covers {horizon}, and costs {result.cost:,.2f}.", _quality(result)]),
         *_text([*terms(problem), *moves(result.revision)]),
         *_section("Delivery", _text([_service(figures), *strains(problem, figures.audit)])),
+        *_section("Policies", _text(_policies(figures, result))),
         *_section("To do", _text(_work(figures, grids[PURCHASES.name]))),
         *_section("Cost", _costs(result)),
         *_section("Warnings about the data", _text(warnings)),
-        *_section("Sheets", [*_sheets(), (), *_text([_EDITING])]),
+        *_section("Sheets", [*_sheets(grids), (), *_text([_EDITING])]),
     ]
     return Page([(*row, *[None] * (len(_WIDTHS) - len(row))) for row in rows], widths=_WIDTHS)
 
@@ -102,8 +108,12 @@ def _costs(result: Result) -> Iterator[_Row]:
     yield Dressed("Total", Look.SECTION), Dressed(round(result.cost, 2), Look.TOTAL)
 
 
-def _sheets() -> Iterator[_Row]:
+def _policies(figures: Figures, result: Result) -> list[str]:
+    return policy_lines(figures.standing, result.savings or {}) if figures.standing else []
+
+
+def _sheets(grids: Mapping[str, Grid]) -> Iterator[_Row]:
     for table in PLAN_TABLES:
-        if table is not OVERVIEW:
+        if table.name in grids or table is SUMMARY:
             meaning = "The record of the run, for programs." if table is SUMMARY else table.meaning
             yield table.name, meaning

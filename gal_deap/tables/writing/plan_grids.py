@@ -13,6 +13,7 @@ from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.presenting.balance import balance_of
+from gal_deap.model.presenting.standing import Savings
 from gal_deap.model.presenting.tidying import shown
 from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.requirements import is_firm
@@ -35,6 +36,7 @@ from gal_deap.tables.schema import (
 from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures, NamesOf, grid_of, named
 from gal_deap.tables.writing.grid_cells import given_only
+from gal_deap.tables.writing.plan_findings import finding_grids
 
 _SHARE_DECIMALS = 4
 
@@ -43,7 +45,7 @@ _OWN_STORE = -1
 _STOCK = "stock"
 
 
-def plan_grids(figures: Figures) -> dict[str, Grid]:
+def plan_grids(figures: Figures, savings: Savings | None = None) -> dict[str, Grid]:
     problem, verdict, demand = figures.problem, figures.audit, figures.problem.demand
 
     def order_names(row: int) -> tuple[str, str]:
@@ -65,7 +67,7 @@ def plan_grids(figures: Figures) -> dict[str, Grid]:
     for table, (items, units, names_of) in derived.items():
         _, columns = _by_period(figures, table, figures.units(items, units), names_of)
         grids[table.name] = grid_of(table, columns)
-    return grids
+    return grids | finding_grids(figures, savings or {})
 
 
 def _backlog(figures: Figures) -> Floats:

@@ -40,6 +40,7 @@ class Look(Enum):
     HEADING = "@", _WHITE, "left"
     FIGURES_HEADING = "General", _WHITE, "right"
     DATE_HEADING = "yyyy-mm-dd", _WHITE, "right"
+    PERCENT = "0.0%", _PLAIN, "right"
 
 
 class Dressed(NamedTuple):
@@ -148,7 +149,7 @@ def _printing(page: Page, letters: int) -> str:
 
 
 def _width(heading: Any, column: Sequence[Any], look: Look) -> int:
-    values = set(column) - {None}
+    values = {cell.value if isinstance(cell, Dressed) else cell for cell in set(column)} - {None}
     numbers = [value for value in values if isinstance(value, int | float)]
     texts = [str(heading), *map(str, values.difference(numbers))]
     widest = max(sum(1 + (east_asian_width(letter) in "WF") for letter in text) for text in texts)

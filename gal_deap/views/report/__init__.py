@@ -15,7 +15,11 @@ from matplotlib.axes import Axes
 
 from gal_deap.errors import InputError
 from gal_deap.files import write_text
+from gal_deap.milp.solver.task import Budget, Clock
 from gal_deap.model.audit import Audit
+from gal_deap.model.exclusion import lapses
+from gal_deap.model.presenting.spending import charges_of
+from gal_deap.model.presenting.surplus import surplus_notes
 from gal_deap.model.problem import Problem
 from gal_deap.views import text
 from gal_deap.views.drawing.grid import MOST_ROWS
@@ -28,18 +32,20 @@ from gal_deap.views.pictures.schedule import plot_schedule
 from gal_deap.views.pictures.stock import plot_stock
 from gal_deap.views.report.comparison import compare
 from gal_deap.views.report.scenario import PlanSource, Scenario, open_other, open_scenario
+from gal_deap.views.report.sections.award import award_of
 from gal_deap.views.report.sections.bottlenecks import bottlenecks_of
 from gal_deap.views.report.sections.companies import companies_of
 from gal_deap.views.report.sections.details import detail_tables
 from gal_deap.views.report.sections.items import items_of
 from gal_deap.views.report.sections.load import load_section
+from gal_deap.views.report.sections.policies import policies_of
 from gal_deap.views.report.sections.service import service_of
 from gal_deap.views.report.sections.stock import stock_of
 from gal_deap.views.report.table import Table, gauge, table
 from gal_deap.views.subject import Subject
 from gal_deap.wording import count
 
-_SECONDS_FOR_ESTIMATES = 20.0
+_SECONDS_FOR_ESTIMATES, _SHARE_FOR_POLICIES = 20.0, 0.6
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,7 @@ def write_report(
         out: The HTML file to write.
         problem: Needed if `plan` is a saved one.
         against: An earlier plan, in any of those forms, to show what has changed since.
-        time_limit: The most seconds that go to estimating what each bottleneck costs.
+        time_limit: The most seconds that go to estimating what each bottleneck and policy costs.
     """
     target = Path(out)
     check_report_name(target)
@@ -102,6 +108,8 @@ def check_report_name(out: Path) -> None:
 def _facts(scenario: Scenario, seconds: float) -> dict[str, Any]:
     subject, problem = scenario.subject, scenario.subject.problem
     breaches = ((str(breach.rule), breach.message) for breach in subject.audit.violations)
+    clock = Clock(Budget(seconds))
+    policies = policies_of(scenario, seconds * _SHARE_FOR_POLICIES)
     return {
         # Only the last part of a path: the report is sent to other people.
         "title": Path(problem.source or "").name,
@@ -113,7 +121,10 @@ def _facts(scenario: Scenario, seconds: float) -> dict[str, Any]:
         "violations": table("Broken rules", ["Rule", "What is wrong"], [], breaches),
         "cost_parts": cost_parts(subject),
         "costs": _costs(subject),
-        "bottlenecks": bottlenecks_of(subject, seconds),
+        "bottlenecks": bottlenecks_of(subject, clock.left().seconds if policies else seconds),
+        "notes": [*surplus_notes(subject.plan, subject.audit), *lapses(problem)],
+        "award": award_of(subject),
+        "policies": policies,
         "service": service_of(subject),
         "companies": companies_of(subject),
         "load": load_section(subject),
@@ -135,10 +146,11 @@ def _warnings(problem: Problem) -> Table:
 
 def _costs(subject: Subject) -> Table:
     """Without the parts that cost nothing."""
+    total = charges_of(subject.audit.cost_parts)
     rows = (
-        (part.capitalize(), text.money(cost), gauge(text.percent(cost / total), cost, total))
+        (part.capitalize(), text.money(cost), gauge(text.share_of(cost, total), cost, total))
         for part, cost in sorted(cost_parts(subject).items(), key=lambda pair: -pair[1])
-        if cost and (total := subject.audit.cost)
+        if cost
     )
     return table("Cost by part", ["Part"], ["Cost", "Share"], rows, "The plan costs nothing.")
 

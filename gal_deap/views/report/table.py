@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from math import inf
 
-_MOST_ROWS = 2000
+MOST_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,15 @@ def gauge(text: str, amount: float, full: float) -> Gauge:
     return Gauge(text, {"main": amount / full if 0 < full < inf else 0.0})
 
 
-Cell = str | Gauge
+@dataclass(frozen=True)
+class Noted:
+    """A cell with a remark below its text."""
+
+    text: str
+    note: str
+
+
+Cell = str | Gauge | Noted
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,6 @@ def table(
 ) -> Table:
     """A table cut to a length that a mailbox and a browser take with ease."""
     remaining = iter(rows)
-    kept = list(islice(remaining, _MOST_ROWS))
+    kept = list(islice(remaining, MOST_ROWS))
     total = len(kept) + sum(1 for _ in remaining)
     return Table(title, [*names, *numbers], len(names), kept, total, empty)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gal_deap.model.presenting.balance import balance_of
+from gal_deap.model.presenting.spending import prices_at
 from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.supply import sum_rows
 from gal_deap.views.findings import backlog_of, beyond_rounding
@@ -14,7 +15,8 @@ from gal_deap.views.pictures.bom import sourcing
 from gal_deap.views.report.sections.chart import Panel, chart
 from gal_deap.views.report.table import Table, table
 from gal_deap.views.subject import Subject
-from gal_deap.views.text import natural_order, quantity
+from gal_deap.views.text import quantity
+from gal_deap.wording import natural_order
 
 _MOST_ITEM_PERIODS = 25_000
 """Beyond this, only the items of most value keep their charts and balances."""
@@ -114,20 +116,34 @@ class _Books:
             yield Panel("Stock", "against safety stock" if safety else "", drawn)
 
     def _sources(self, item: int) -> Table:
-        """Those that are not chosen too: they are the alternatives."""
+        """Those that are not chosen too: they are the alternatives.
+
+        All are priced at the lots of the largest source, or they would be at different breaks.
+        """
         problem, lots = self._problem, self._subject.plan.production
-        offers = np.flatnonzero(problem.offers.item == item).tolist()
+        offers = np.flatnonzero(problem.offers.item == item)
+        offers = offers[np.argsort(-lots[offers].sum(axis=1), kind="stable")]
+        paid = prices = self._subject.values.prices[offers]
+        if (largest := lots[offers[:1]]).any():
+            asked = prices_at(problem, offers, largest.repeat(len(offers), axis=0))
+            prices = asked @ largest[0] / largest.sum()
+        is_plain = (
+            np.allclose(prices, paid) and not np.isin(offers, problem.price_breaks.offer).any()
+        )
         rows = (
             (
                 problem.offer_names(offer)[0],
                 "bought" if problem.offers.bought[offer] else "made",
-                quantity(self._subject.values.prices[offer]),
+                quantity(prices[at]),
+                *([] if is_plain else [quantity(paid[at]) if lots[offer].any() else "–"]),
                 str(np.count_nonzero(lots[offer])),
                 quantity(lots[offer].sum()),
             )
-            for offer in sorted(offers, key=lambda offer: -lots[offer].sum())
+            for at, offer in enumerate(offers.tolist())
         )
-        return table("Sources", ["Source", "How"], ["Unit cost", "Lots", "Quantity"], rows)
+        at_volume = f"Unit cost at {quantity(largest.sum())}" if largest.any() else "Unit cost"
+        costs = ["Unit cost"] if is_plain else [at_volume, "Paid"]
+        return table("Sources", ["Source", "How"], [*costs, "Lots", "Quantity"], rows)
 
     def _stocks(self, item: int) -> Table:
         stocks = self._problem.stocks

@@ -1,0 +1,37 @@
+"""A run's last moments go to what easing its policies would save."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from gal_deap.model.plan import Plan
+from gal_deap.model.problem import Problem
+from gal_deap.model.result import Result
+
+MOST_SECONDS = 3.0
+_SHARE_OF_THE_LIMIT, _MOST_RESERVED, _LEAST_SECONDS = 0.02, 1.0, 0.2
+
+
+def easing_seconds(problem: Problem, time_limit: float) -> float:
+    """What the search leaves of its time limit. A search that ends early leaves more."""
+    has_limits = any(one.min is not None or one.max is not None for one in problem.policies.rows)
+    return min(_SHARE_OF_THE_LIMIT * time_limit, _MOST_RESERVED) * has_limits
+
+
+def with_savings(result: Result, seconds_left: float, cancelled: Callable[[], bool]) -> Result:
+    if not result.plan.problem.policies:
+        return result
+    seconds = min(max(seconds_left, _LEAST_SECONDS), MOST_SECONDS)
+    found = savings_of(result.plan, result.status == "optimal", seconds, cancelled)
+    return replace(result, savings=found)
+
+
+def savings_of(
+    plan: Plan,
+    is_optimal: bool,
+    seconds: float = MOST_SECONDS,
+    cancelled: Callable[[], bool] | None = None,
+) -> dict[int, float]:
+    from gal_deap.milp.easing import policy_savings
+    from gal_deap.milp.solver.task import Budget
+
+    return policy_savings(plan, Budget(seconds, cancelled=cancelled), is_optimal=is_optimal)
