@@ -17,8 +17,15 @@ _MODEL_SUFFIXES = (".mps", ".lp")
 
 @click.command()
 @click.argument("out", metavar="DIR", type=click.Path(path_type=Path))
-def new(out: Path) -> None:
-    """Write an example factory to type over.
+@click.option(
+    "--example",
+    metavar="NAME",
+    default="factory",
+    show_default=True,
+    help="factory: a bicycle maker. tender: bids for 40 parts, and a buyer's rules.",
+)
+def new(out: Path, example: str) -> None:
+    """Write an example to type over.
 
     DIR becomes a folder of CSV files or, if it ends in .xlsx, a workbook that explains its columns.
 
@@ -26,13 +33,14 @@ def new(out: Path) -> None:
     Examples:
       gal-deap new factory.xlsx
       gal-deap new factory
+      gal-deap new tender.xlsx --example tender
     """
     from gal_deap.solving.saving.claim import claimed
     from gal_deap.tables.writing.template import write_template
 
     compile_ahead()
     with claimed(out):
-        write_template(out)
+        write_template(out, example)
     terminal.show(f"Wrote {out}. Edit it, then: gal-deap solve {shell_word(out)} --out plan")
 
 

@@ -1,4 +1,7 @@
-"""Write the example factory to type over. As a workbook, it explains each of its columns."""
+"""Write an example to type over. As a workbook, it explains each of its columns.
+
+An example is a folder of tables in `data/examples`.
+"""
 
 import os
 import re
@@ -21,6 +24,7 @@ from gal_deap.tables.limits import LAST_ROW
 from gal_deap.tables.schema import (
     DEMAND,
     KNOWN_SETTINGS,
+    MAPPING,
     PROBLEM_TABLES,
     SETTINGS,
     Column,
@@ -32,12 +36,19 @@ from gal_deap.tables.sources.csv_file import read_csv
 from gal_deap.tables.sources.finding import DATA, is_workbook
 from gal_deap.tables.writing.destination import check_writable
 from gal_deap.tables.writing.problem_tables import problem_files, write_folder
+from gal_deap.wording import suggestion
 
+_EXAMPLES = DATA / "examples"
+_IN_FULL = "factory"
+"""The example that shows every column, also those that it leaves blank."""
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_PERCENTAGE = re.compile(r"[\d.]+%")
 _NOTE_SIZE = {"width": 340, "height": 130}
 _BOLD = partial(Font, name="Calibri", size=11, bold=True)
 _REQUIRED = _BOLD(color="FFFFFF"), PatternFill("solid", start_color="1F4E79")
 _OPTIONAL = _BOLD(color="1F4E79"), PatternFill("solid", start_color="DDEBF7")
+_OWN = _BOLD(color="404040"), PatternFill("solid", start_color="E7E6E6")
+_OWN_NOTE = "A column of your own. Policies may name it; if none does, list it in mapping."
 _HOW_TO_TYPE = {
     Kind.WHOLE: "A whole number.",
     Kind.PERIOD: "A date, or a period's number.",
@@ -52,24 +63,35 @@ _DUE = Column(
 )
 
 
-def write_template(out: str | os.PathLike[str]) -> None:
+def example_names() -> list[str]:
+    return sorted(folder.name for folder in _EXAMPLES.iterdir() if folder.is_dir())
+
+
+def write_template(out: str | os.PathLike[str], example: str = "factory") -> None:
     """Write a folder of CSV files, or a workbook if `out` ends in .xlsx. Nothing is overwritten."""
+    if example not in example_names():
+        raise InputError(f"unknown example {example!r}; {suggestion(example, example_names())}")
     out = Path(out)
     check_writable(out)
     if out.is_file() or problem_files(out):
         taken = "already exists" if out.is_file() else "already holds tables"
         raise InputError(f"{out}: {taken}; choose another name")
-    grids = {table: _grid(table) for table in PROBLEM_TABLES}
+    paths = {one: _EXAMPLES / example / f"{one.name}.csv" for one in (*PROBLEM_TABLES, MAPPING)}
+    grids = {
+        table: _grid(path, table, example == _IN_FULL)
+        for table, path in paths.items()
+        if path.is_file()
+    }
     if is_workbook(out):
         write_guided_workbook(out, grids)
     else:
         write_folder(out, {table.name: grid for table, grid in grids.items()})
 
 
-def _grid(table: Table) -> Grid:
-    """With every column, also those that the example leaves blank. Demand runs across the page."""
-    typed, *rows = read_csv(DATA / "template" / f"{table.name}.csv", table, Faults()).rows
-    header = typed if table is DEMAND else table.header
+def _grid(path: Path, table: Table, in_full: bool) -> Grid:
+    """Demand keeps its own header, which may run across the page."""
+    typed, *rows = read_csv(path, table, Faults()).rows
+    header = table.header if in_full and table is not DEMAND else typed
     records = [dict(zip(typed, row, strict=True)) for row in rows]
     body = [[record.get(name, "") for name in header] for record in records]
     return [list(map(_value, row)) for row in (header, *body)]
@@ -90,9 +112,15 @@ def write_guided_workbook(path: Path, grids: Mapping[Table, Grid]) -> None:
         for row in grid:
             sheet.append(row)
         for position, heading in enumerate(grid[0]):
-            column = table.column(heading) if heading in table.header else _DUE
-            _lay_out(sheet, column_letters(position), column)
-            _explain(sheet, column_letters(position), column, table)
+            letter = column_letters(position)
+            if heading in table.header or table is DEMAND:
+                column = table.column(heading) if heading in table.header else _DUE
+                _lay_out(sheet, letter, column.kind, _REQUIRED if column.required else _OPTIONAL)
+                _explain(sheet, letter, column, table)
+            else:
+                is_text = any(_is_words(row[position]) for row in grid[1:])
+                _lay_out(sheet, letter, Kind.NAME if is_text else Kind.NUMBER, _OWN)
+                sheet[f"{letter}1"].comment = Comment(_OWN_NOTE, "gal-deap", **_NOTE_SIZE)
         names = next((at for at, c in enumerate(table.columns) if c.kind is not Kind.NAME), 0)
         sheet.freeze_panes = f"{column_letters(min(names, 2))}2"
         if table is SETTINGS:
@@ -101,20 +129,26 @@ def write_guided_workbook(path: Path, grids: Mapping[Table, Grid]) -> None:
         book.save(temporary)
 
 
-def _lay_out(sheet: Any, letter: str, column: Column) -> None:
+def _is_words(value: Any) -> bool:
+    return isinstance(value, str) and not _PERCENTAGE.fullmatch(value)
+
+
+def _lay_out(sheet: Any, letter: str, kind: Kind, look: tuple[Font, PatternFill]) -> None:
     heading, *cells = sheet[letter]
-    heading.font, heading.fill = _REQUIRED if column.required else _OPTIONAL
-    is_text = column.kind in (Kind.NAME, Kind.CHOICE, Kind.SETTING, Kind.LIST, Kind.CONDITIONS)
+    heading.font, heading.fill = look
+    is_text = kind in (Kind.NAME, Kind.CHOICE, Kind.SETTING, Kind.LIST, Kind.CONDITIONS)
     widest = max(len(str(cell.value or "")) for cell in (heading, *cells))
     sheet.column_dimensions[letter].width = widest + 4
-    if column.kind is Kind.NAME:  # So that a part number such as 0112233 stays as it is typed.
+    if kind is Kind.NAME:  # So that a part number such as 0112233 stays as it is typed.
         sheet.column_dimensions[letter].number_format = "@"
     for cell in (heading, *cells):
         cell.alignment = Alignment(horizontal="left" if is_text else "right", indent=1)
         if isinstance(cell.value, date):
             cell.number_format = "yyyy-mm-dd"
-        elif column.kind is Kind.NAME:
+        elif kind is Kind.NAME:
             cell.number_format = "@"
+        elif isinstance(cell.value, str) and _PERCENTAGE.fullmatch(cell.value):
+            cell.value, cell.number_format = float(f"{cell.value[:-1]}e-2"), "0.0%"
 
 
 def _explain(sheet: Any, letter: str, column: Column, table: Table) -> None:
