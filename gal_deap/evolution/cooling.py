@@ -36,7 +36,7 @@ class Schedule:
     pinned: int = -1
     seconds: float = inf
     """Cooling speeds up so as to end within this."""
-    relaxes_hours: bool = False
+    relaxes_limits: bool = False
     """Whether hours may be overrun on the way, at their Lagrange multipliers and a penalty."""
 
     def temperatures_at(self, share: float) -> Temperatures:
@@ -60,7 +60,7 @@ def cool(context: Context, search: LocalSearch, schedule: Schedule) -> int:
     """Anneal the search's plan. Returns the work done."""
     with (
         search.multipliers.in_force(known_multipliers(context))
-        if schedule.relaxes_hours
+        if schedule.relaxes_limits
         else nullcontext()
     ):
         return _run_stages(context, search, schedule)
@@ -82,25 +82,25 @@ def fit(
 
 
 def _run_stages(context: Context, search: LocalSearch, schedule: Schedule) -> int:
-    fewest = _FEWEST_RELAXED_STAGES if schedule.relaxes_hours else _FEWEST_STAGES
+    fewest = _FEWEST_RELAXED_STAGES if schedule.relaxes_limits else _FEWEST_STAGES
     stages = max(fewest, ceil(schedule.work / _MOST_WORK_A_STAGE))
     work, share, done, learnt = schedule.work // stages, 0.0, 0, []
     began = time.monotonic()
     for stage in range(stages):
         before, share = share, stage / (stages - 1)
         share = max(share, (time.monotonic() - began) / schedule.seconds)
-        if schedule.relaxes_hours and share < _FADING_FROM:
+        if schedule.relaxes_limits and share < _FADING_FROM:
             decline = (_LAST_ALLOWANCE / _FIRST_ALLOWANCE) ** (share / _FADING_FROM)
             search.multipliers.learn(_FIRST_ALLOWANCE * decline)
             learnt.append(search.multipliers.values())
-        elif schedule.relaxes_hours:
+        elif schedule.relaxes_limits:
             search.multipliers.fade(work * (1 - _FADING_FROM) / max(share - before, 1 / stages))
         pinned = schedule.pinned if share < _PINNED_SHARE else -1
         search.anneal(schedule.items, work, schedule.temperatures_at(share), pinned)
         done += work
         if share >= 1 or context.should_stop():
             break
-    if schedule.relaxes_hours:
+    if schedule.relaxes_limits:
         _remember(context, learnt[len(learnt) // 2 :])
         done += _clear_overloads(context, search)
     return done

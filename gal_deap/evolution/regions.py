@@ -12,7 +12,7 @@ from gal_deap.milp.formulation.scope import Region
 from gal_deap.model.network import lot_steps, needs_setup
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import any_in, lane_items
-from gal_deap.model.topology import Trees
+from gal_deap.model.topology import Trees, governed_offers
 
 _SAME = 1e-7
 _HUGE = 15_000  # cells
@@ -104,6 +104,7 @@ class Regions:
         self._in_packs = lot_steps(bom.problem) > 1
         self._decides = needs_setup(bom.problem) | self._in_packs
         self._decides[bom.problem.price_breaks.offer] = True
+        self._decides |= governed_offers(bom.problem)
         self._decisions = self._by_item(self._decides)
         self.has_decisions, self.has_packs = bool(self._decides.any()), bool(self._in_packs.any())
 

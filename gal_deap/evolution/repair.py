@@ -38,7 +38,7 @@ def evaluate(context: Context, individual: Individual) -> tuple[float]:
 def _fall_back(context: Context, individual: Individual) -> None:
     feasible = context.last_repaired if context.best is None else context.best
     if feasible is None:
-        if not fit_into_hours(context, individual):
+        if not fit_into_limits(context, individual):
             _solve_for_a_plan(context, individual)
         return
     np.nan_to_num(individual.genes, copy=False, posinf=0.0, neginf=0.0)
@@ -78,12 +78,12 @@ _PATIENCE, _PROGRESS = 2, 0.9
 """The LP's part ends after so many anneals in a row that leave this share of the overrun."""
 
 
-def fit_into_hours(context: Context, individual: Individual) -> bool:
+def fit_into_limits(context: Context, individual: Individual) -> bool:
     """Make a genome feasible, in ever longer tries. Only a first plan gets the LP's part."""
     lots, items = LocalSearch(context.engine), np.arange(len(context.problem.items))
     may_solve = context.parameters.options.get("milp") and context.best is None
     for length in _LENGTHS if lots.multipliers.exist else ():
-        schedule = Schedule(items, length * lots.multipliers.interval, FRESH, relaxes_hours=True)
+        schedule = Schedule(items, length * lots.multipliers.interval, FRESH, relaxes_limits=True)
         if fit(context, lots, individual, schedule, known_multipliers(context)):
             return True
         if context.should_stop():

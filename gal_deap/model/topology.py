@@ -79,6 +79,14 @@ def contested_offers(problem: Problem) -> Mask:
     )
 
 
+def governed_offers(problem: Problem) -> Mask:
+    """Those whose lots or shipments count in a total that limits or prices a plan."""
+    ledger = problem.ledger
+    sources = ledger.members.source[ledger.matters[ledger.members.total]]
+    stock = ledger.activities.stock[sources[sources < ledger.activities.first_stock]]
+    return np.isin(np.arange(len(problem.offers)), stock)
+
+
 def partners_lead(problem: Problem) -> bool:
     """Whether choosing the partners matters more than timing the lots and opening the lanes."""
     offers, lanes, items = problem.offers, problem.lanes, len(problem.items)

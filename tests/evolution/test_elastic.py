@@ -59,4 +59,4 @@ def test_the_lp_takes_over_from_a_failed_anneal_unless_solvers_are_off(milp, mon
     monkeypatch.setattr(repair, "fit", lambda *_: False)
     monkeypatch.setattr(repair, "remove_overrun", lambda *_: True)
     context = context_for(generate("busy", "small", seed=3), milp)
-    assert repair.fit_into_hours(context, Individual(context.layout)) == milp
+    assert repair.fit_into_limits(context, Individual(context.layout)) == milp

@@ -11,7 +11,7 @@ import numpy as np
 from gal_deap.engines.compiling.jit import KERNELS
 from gal_deap.engines.lots import operators
 from gal_deap.engines.lots.moves import annealing
-from gal_deap.engines.lots.multipliers import Multipliers, forbid_breaches
+from gal_deap.engines.lots.relaxation import Multipliers, forbid_breaches
 from gal_deap.engines.lots.state import estimates
 from gal_deap.engines.lots.state.layout import workspace_for
 from gal_deap.engines.lots.state.sampling import MODULUS
@@ -71,11 +71,6 @@ class Engine:
     @cached_property
     def _search(self) -> "LocalSearch":
         return LocalSearch(self)
-
-    def mutate(self, genome: Floats, rate: float, seed: int) -> None:
-        """Each gene, at `rate`: a bit flips, a quantity is drawn anew up to its bound."""
-        self._reseed(seed)
-        operators.mutate(self.workspace, self._checked(genome), self.upper, float(rate))
 
     def delta_search(
         self, genome: Floats, listed: Floats, listed_cost: float, seed: int

@@ -6,17 +6,11 @@ near an allowance. In the end the multipliers fade and the penalties rise, until
 A total is treated in the same way, with a multiplier for each of its limits.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-import numpy as np
-
 from gal_deap.engines.compiling.jit import entry_point, step
 from gal_deap.engines.lots.state import booking, totals
 from gal_deap.engines.lots.state.rules import hours_left, is_overloaded
-from gal_deap.engines.lots.state.totals import ABOVE, BELOW
+from gal_deap.engines.lots.state.totals import ABOVE, BELOW, SPEND
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
-from gal_deap.model.problem import Floats
 
 _LEARNING_RATE = 0.25
 _PENALTY_STEP, _STUBBORN_STEP = 1.03, 1.05
@@ -42,6 +36,8 @@ def update_multipliers(w: Workspace) -> None:
             _fade_total(w, total)
         else:
             _learn_total(w, total)
+    for total in w.tiered:
+        _tilt_ramp(w, total)
     _reprice(w)
 
 
@@ -89,7 +85,7 @@ def _fade(w: Workspace, pool: int) -> None:
 _TOTAL_LEARNING_RATE, _TOTAL_PENALTY_STEP = 0.05, 1.05
 _LEAST_TOTAL_PENALTY = 0.01
 _TOTAL_ALLOWANCE = 10.0  # times that of a pool in one period
-_PROHIBITIVE = 1e4  # times a total's worth: its penalty while its limits are not relaxed
+CLIFF = 1e100  # the slope of a ramp that is none
 
 
 @step
@@ -100,6 +96,7 @@ def _learn_total(w: Workspace, total: int) -> None:
         worst, price = max(worst, excess), w.total_multiplier[total, side]
         pace = w.tune[0] * (price + w.miss_price[total])
         price += pace * min(max(excess, -1.0), 1.0)
+        price *= w.first_combination[total] == w.first_combination[total + 1]
         w.total_multiplier[total, side] = min(max(price, 0.0), _MOST_PENALTY * worth)
     is_far = worst > w.tune[3] * w.allowance
     penalty = w.miss_price[total] * (w.tune[1] if is_far else 1 / w.tune[7])
@@ -117,6 +114,20 @@ def _fade_total(w: Workspace, total: int) -> None:
     rise = _OVERLOAD_RISE if totals.is_breached(w, total) else _PENALTY_RISE
     penalty *= 1.0 + min(rise * w.fading, 0.5)
     w.miss_price[total] = min(penalty, _MOST_PENALTY * w.total_worth[total])
+
+
+@step
+def _tilt_ramp(w: Workspace, total: int) -> None:
+    """It steepens while the total stays on it, until the threshold is reached or given up."""
+    amount, spend = totals.amount_of(w, total), w.past_spend[total] + totals.tally(w, total, SPEND)
+    missing = totals.best_rebate(w, total, amount, spend)[1] / w.total_size[total]
+    if w.fading > 0.0:
+        rise = _OVERLOAD_RISE if missing > 0.0 else _PENALTY_RISE
+        factor = 1.0 + min(rise * w.fading, 0.5)
+    else:
+        factor = w.tune[10] if missing > w.tune[12] * w.allowance else 1 / w.tune[11]
+    gentlest = w.tune[9] * w.rebate[w.first_tier[total]] * spend / amount if amount > 0.0 else 0.0
+    w.ramp[total] = min(max(w.ramp[total] * factor, gentlest), CLIFF)
 
 
 @entry_point
@@ -140,6 +151,8 @@ def _reprice(w: Workspace) -> None:
             w.total_price[base] += below * w.least[total] * (1 - w.if_used[total]) - above * most
             booking.unsettle(w, base)
         booking.unsettle(w, total)
+    for total in w.tiered:
+        booking.unsettle(w, total)
     booking.settle(w)
 
 
@@ -151,113 +164,3 @@ def breach_penalties(w: Workspace) -> float:
         for side in range(2):
             penalties += w.miss_price[total] * max(totals.overshoot(w, total, side), 0.0)
     return penalties
-
-
-_OVERRUN_RATE = 0.9
-_RELIEF_RATE, _URGENT_RELIEF_RATE = 0.07, 0.2
-# Between updates each lot must have a chance to move, or the multipliers overshoot.
-_WORK_A_CELL, _WORK_A_TOTAL = 75, 300
-_FULL = 0.9
-
-
-def forbid_breaches(w: Workspace) -> None:
-    w.total_multiplier[:] = 0.0
-    w.miss_price[w.firm] = _PROHIBITIVE * w.total_worth[w.firm]
-
-
-class Multipliers:
-    """Python's hold on them."""
-
-    def __init__(self, w: Workspace, lot_hours: Floats, hour_worth: Floats) -> None:
-        self._w = w
-        w.lot_hours[:], w.hour_worth[:] = lot_hours, hour_worth
-        w.update_interval = _WORK_A_CELL * len(w.behind) * w.periods + _WORK_A_TOTAL * len(w.firm)
-
-    @property
-    def exist(self) -> bool:
-        """Whether the problem has any limit that can be relaxed."""
-        return bool(len(self._w.hours) + len(self._w.firm))
-
-    @property
-    def interval(self) -> int:
-        """The work between two updates."""
-        return self._w.update_interval
-
-    @contextmanager
-    def in_force(self, known: Floats | None = None) -> Iterator[None]:
-        """Within this, limits may be passed. `known` are `values`, or just those of the hours."""
-        w, paid = self._w, self._paid()
-        values = np.zeros(w.multiplier.size + 2 * len(w.firm))
-        if known is not None:
-            values[: known.size] = known.ravel()
-        w.multiplier[:] = values[: w.multiplier.size].reshape(w.multiplier.shape)
-        w.penalty[:] = np.maximum(w.hour_worth, w.multiplier.mean(axis=1))
-        w.overload_price[:], w.stubbornness[:] = w.penalty[:, None], 1.0
-        w.cost += self._paid() - paid
-        w.overrun_rate, w.update_credit = _OVERRUN_RATE, 0
-        self.learn(0.0)
-        try:
-            with self.on_totals(values[w.multiplier.size :].reshape(-1, 2)):
-                yield
-        finally:
-            w.cost -= self._paid()
-            w.multiplier[:] = w.overload_price[:] = w.surcharge[:] = w.input_surcharge[:] = 0.0
-            w.overrun_rate = 0.0
-
-    @contextmanager
-    def on_totals(self, known: Floats | float = 0.0) -> Iterator[None]:
-        """Within this, the totals' limits may be passed, but not those on hours."""
-        w = self._w
-        w.total_multiplier[w.firm], w.may_breach, w.update_credit = known, 1, 0
-        prices = np.maximum(w.total_worth, w.total_multiplier.max(axis=1, initial=0.0))
-        w.miss_price[w.firm] = prices[w.firm]
-        reprice(w)
-        try:
-            yield
-        finally:
-            w.may_breach, w.relief_rate = 0, 0.0
-            forbid_breaches(w)
-            reprice(w)
-
-    def learn(self, allowance: float) -> None:
-        """From now on, update them, and allow so many lots' hours of overload a period."""
-        self._w.allowance, self._w.fading, self._w.relief_rate = allowance, 0.0, _RELIEF_RATE
-
-    def fade(self, work: float) -> None:
-        """From now on, let them give way to penalties, within about so much work."""
-        self._w.fading = min(self.interval / work, 1.0)
-        self._w.relief_rate = _URGENT_RELIEF_RATE if self.is_overloaded() else 0.0
-
-    def values(self) -> Floats:
-        """Those of the hours, and then those of the totals, in one row."""
-        return np.append(self._w.multiplier, self._w.total_multiplier[self._w.firm])
-
-    def worth(self) -> Floats:
-        """For each pool, about what an hour saves in set-ups and stock."""
-        return self._w.hour_worth.copy()
-
-    def is_overloaded(self) -> bool:
-        w = self._w
-        limit = w.hours + w.overtime_hours + 1e-8 * np.maximum(w.hours, 10)
-        return self.is_breached() or bool((self._used() > limit).any())
-
-    def is_breached(self) -> bool:
-        return bool(self._w.tallies[totals.TALLIES * self._w.totals])
-
-    def congestion(self) -> float:
-        """The share of the plan's lots that are made in full pools, beside other lots."""
-        w = self._w
-        timed = np.flatnonzero(w.offer_pool >= 0)
-        lots = np.zeros(w.multiplier.shape)
-        np.add.at(lots, w.offer_pool[timed], w.made[timed, :-1] > 0)
-        shared = np.bincount(w.offer_pool[timed], w.activity[timed] > 0, len(lots)) > 1
-        full = (self._used() > _FULL * w.hours) & shared[:, None]
-        return float(lots[full].sum() / max(np.count_nonzero(w.made[:, :-1]), 1))
-
-    def _used(self) -> Floats:
-        return self._w.hours - self._w.free_hours[:, :-1]
-
-    def _paid(self) -> float:
-        w, used = self._w, self._used()
-        overload = np.maximum(used - w.hours - w.overtime_hours, 0.0)
-        return float((used * w.multiplier + overload * w.overload_price).sum())

@@ -1,6 +1,4 @@
-"""The entry points that work on whole genomes: repair, pricing, mutation and the δ search."""
-
-import math
+"""The entry points that work on whole genomes: repair, pricing and the δ search."""
 
 from gal_deap.engines.compiling.jit import entry_point, step
 from gal_deap.engines.compiling.record import Vector
@@ -18,7 +16,7 @@ from gal_deap.engines.lots.state.rules import (
     is_store,
     keeps_other_rules,
 )
-from gal_deap.engines.lots.state.sampling import chance, exponential, uniform
+from gal_deap.engines.lots.state.sampling import chance, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 _VISITS_PER_ITEM = 200
@@ -145,26 +143,6 @@ def keep_lot_limits(w: Workspace, offer: int) -> None:
             make(w, offer, t, -lot)
         elif excess > dust or lot < w.min_lot[offer] - dust:
             withdraw.cut_lot(w, offer, t, max(excess, 0.0))
-
-
-# The paper's mutation, in time proportional to the genes that it changes.
-
-
-@entry_point
-def mutate(w: Workspace, genome: Vector, upper: Vector, rate: float) -> None:
-    """The gaps between mutated genes are geometric, so they are drawn instead of every gene."""
-    if rate <= 0.0:
-        return
-    mean_gap = -1.0 / math.log1p(-rate) if rate < 1.0 else 0.0
-    gene = -1
-    while True:
-        gene += 1 + int(min(exponential(w) * mean_gap, len(genome)))
-        if gene >= len(genome):
-            return
-        if gene < w.offers:
-            genome[gene] = 1.0 if genome[gene] < 0.5 else 0.0
-        else:
-            genome[gene] = uniform(w) * upper[gene]
 
 
 # The paper's δ search: move an individual towards the listed one with the same partners.

@@ -14,7 +14,7 @@ from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.loop import first_generation
 from gal_deap.evolution.operators import by_cost
-from gal_deap.evolution.repair import fit_into_hours
+from gal_deap.evolution.repair import fit_into_limits
 from gal_deap.model.problem import Mask
 
 _LEAST_GAIN = 1e-10
@@ -35,7 +35,7 @@ def newcomer(engines: Engines) -> Individual:
     if (
         best is not None
         and is_first_generation
-        and engines.is_busy
+        and engines.relaxes_limits
         and (is_late or engines.lps_lead)
     ):
         # There is no time for another line of descent, so this is a child of the best.
@@ -52,7 +52,7 @@ def _greedy(context: Context) -> Individual:
     if not context.engine.repair(individual.genes, context.draw_seed(), serves_all=True):
         individual.genes[:], individual.y = 0.0, favoured
         if context.best is not None:  # Or else the repair step will see to that.
-            fit_into_hours(context, individual)
+            fit_into_limits(context, individual)
     return individual
 
 

@@ -74,6 +74,11 @@ class Engines:
         return self.is_congested or self.lps_lead
 
     @property
+    def relaxes_limits(self) -> bool:
+        """Whether the anneals of whole plans should cross limits, at their multipliers."""
+        return self.is_busy or self.lots.multipliers.bear_on_totals
+
+    @property
     def neighbourhoods_lead(self) -> bool:
         """In a huge plan they can take only a small part, so that breeding must lead."""
         return self.is_guided or (self.is_busy and not is_huge(self.context.problem))

@@ -62,7 +62,7 @@ def rounded(engines: Engines, lp: "Relaxed") -> Individual | None:
         max(int(ROUNDING.fitting_work * _relaxed_work(engines)), _least_relaxed_work(engines)),
         (temperature, temperature),
         seconds=seconds_for(context, ROUNDING.fitting_share),
-        relaxes_hours=True,
+        relaxes_limits=True,
     )
     if not fit(
         context, engines.lots, individual, schedule, lp.hour_prices()[problem.pools.is_limited]
@@ -81,7 +81,7 @@ def needs_thorough_anneal(engines: Engines) -> bool:
 def _for_a_newcomer(engines: Engines) -> Schedule:
     context, items = engines.context, engines.bom.all_items
     is_first = not len(context.ancestors)
-    if not engines.is_busy:
+    if not engines.relaxes_limits:
         work = ANNEALING.newcomer_work / (3 if is_first else 1) * _thorough_work(engines)
         return Schedule(items, _bounded(work), FRESH, seconds=seconds_for(context))
     share = ANNEALING.reheating_share
@@ -93,7 +93,7 @@ def _for_a_newcomer(engines: Engines) -> Schedule:
     work, seconds = _relaxed_work(engines) / shortening, seconds_for(context, share / shortening)
     steps = max(int(work) if seconds < inf else _bounded(work), _least_relaxed_work(engines))
     seconds = min(seconds, ANNEALING.most_seconds) if seconds < inf else inf
-    return Schedule(items, steps, FRESH, seconds=seconds, relaxes_hours=True)
+    return Schedule(items, steps, FRESH, seconds=seconds, relaxes_limits=True)
 
 
 def _for_a_child(engines: Engines, notes: Notes) -> Schedule:
@@ -104,12 +104,12 @@ def _for_a_child(engines: Engines, notes: Notes) -> Schedule:
         share, (timing, partners) = share / 3, ANNEALING.crossed
     # No one temperature suits every problem, so children try different ones.
     temperatures = timing * 2 ** rng.uniform(-1, 1), partners * 2 ** rng.uniform(-1, 1)
-    pinned, is_busy = notes.get("pinned", -1), engines.is_busy
+    pinned, is_busy = notes.get("pinned", -1), engines.relaxes_limits
     if is_busy and rng.random() < _reheating_rate(engines):
         work = _relaxed_work(engines) * ANNEALING.shortest_reheating ** rng.random() / 2
         steps = max(_bounded(work), _least_relaxed_work(engines))
         seconds = seconds_for(context, ANNEALING.reheating_share)
-        return Schedule(items, steps, temperatures, pinned, seconds, relaxes_hours=True)
+        return Schedule(items, steps, temperatures, pinned, seconds, relaxes_limits=True)
     # A few items cannot make room for each other, so they keep to the hours that are free.
     if "items" in notes and (is_busy or rng.random() >= ANNEALING.whole_plan_rate):
         items = np.array(notes["items"])
@@ -138,10 +138,13 @@ def _thorough_work(engines: Engines) -> float:
 
 
 def _relaxed_work(engines: Engines) -> float:
-    """About where a longer anneal with multipliers on hours stops gaining."""
+    """About where a longer anneal with multipliers stops gaining."""
     problem = engines.context.problem
     size = (len(problem.items) + len(problem.stores)) * problem.periods
-    return float(size * min(ANNEALING.relaxed_growth * size, ANNEALING.most_relaxed_work_a_cell))
+    work = float(size * min(ANNEALING.relaxed_growth * size, ANNEALING.most_relaxed_work_a_cell))
+    # Limits on totals are met by choosing among each item's offers too.
+    choice = len(problem.offers) / len(problem.items)
+    return work * choice if engines.lots.multipliers.bear_on_totals else work
 
 
 def _least_relaxed_work(engines: Engines) -> int:

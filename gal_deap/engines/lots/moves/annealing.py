@@ -2,7 +2,7 @@
 
 from gal_deap.engines.compiling.jit import entry_point, step
 from gal_deap.engines.compiling.record import IntVector, Vector
-from gal_deap.engines.lots.moves import partners, shipments, timing, totals
+from gal_deap.engines.lots.moves import partners, shipments, sweeps, timing, totals
 from gal_deap.engines.lots.moves.partners import add_company, attract, drop_company, replace_offer
 from gal_deap.engines.lots.multipliers import update_multipliers
 from gal_deap.engines.lots.operators import keep_lot_limits
@@ -16,20 +16,14 @@ from gal_deap.engines.lots.repair.partners import (
     spread_multipliers,
 )
 from gal_deap.engines.lots.repair.withdraw import clear_losses, dismiss, uncover
-from gal_deap.engines.lots.state import booking, sampling
+from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import make, ship
 from gal_deap.engines.lots.state.genome import load_gene, lot_gene
 from gal_deap.engines.lots.state.journal import keep, undo
 from gal_deap.engines.lots.state.rules import is_feasible, is_store, keeps_policies
 from gal_deap.engines.lots.state.sampling import between, chance, exponential, uniform
 from gal_deap.engines.lots.state.totals import (
-    ACTIVE,
-    SPEND,
-    amount_of,
     breaches,
-    is_used,
-    rebate_at,
-    tally,
 )
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
@@ -87,7 +81,7 @@ def _draw_item(w: Workspace, items: IntVector, upward_bias: float) -> int:
 def _try_relief(w: Workspace, temperature: float) -> None:
     w.work += 3
     if breaches(w) and (w.overrun_rate == 0.0 or len(w.hours) == 0 or chance(w, 0.5)):
-        _try_relieving_a_total(w)
+        sweeps.try_relief(w)
         return
     offer, t = sampling.overloaded_lot(w)
     if offer != NONE:
@@ -119,16 +113,14 @@ def _try_partners(w: Workspace, item: int, temperature: float, pinned: int) -> N
     cost, work, kind = w.cost, w.work, sampling.draw_kind(w, sampling.PARTNERS)
     goal = cost + temperature * w.partner_scale[item] * exponential(w)
     scale = w.crudeness[item] * (_COMPANY_CRUDENESS if kind >= sampling.DROP_COMPANY else 1.0)
-    if kind >= sampling.CLOSE_TOTAL:
-        _settle(w, kind, _move_a_total(w, kind, item, goal), cost, work)
-        return
     pinned_is_used = _is_used(w, pinned)
     begin_move(w, IF_CHEAPER if chance(w, 0.25) else IF_NEEDED)
-    feasible = (
-        _change_partners(w, kind, item)
-        and repair_marked(w, 2 * len(w.behind), goal + _WORTH_REPAIRING * scale)
-        and _is_used(w, pinned) == pinned_is_used
-    )
+    if kind >= sampling.CLOSE_TOTAL:
+        feasible = sweeps.move_a_total(w, kind, item)
+    else:
+        most = goal + _WORTH_REPAIRING * scale
+        feasible = _change_partners(w, kind, item) and repair_marked(w, 2 * len(w.behind), most)
+    feasible = feasible and _is_used(w, pinned) == pinned_is_used
     if feasible and kind != sampling.PIVOT and goal < w.cost <= goal + _WORTH_RETIMING * scale:
         _retime(w, goal, 1 + w.elaborate[item] * w.periods // 8)
     _settle(w, kind, feasible and w.cost <= goal, cost, work)
@@ -182,118 +174,6 @@ def _list_touched_items(w: Workspace) -> int:
             w.touched[count] = w.stock_item[offer]
             count += 1
     return count
-
-
-# A total's charges turn only once many of its cells have moved. So a first edit is forced, and
-# others follow as long as each gains by itself. Only then is the whole judged.
-_FOLLOWING_VISITS = 30
-_MOST_FOLLOWERS = 400
-_PULLS = (0.25, 0.6, 1.2)  # times the price at which reaching a threshold just pays
-_RELIEFS = 12
-
-
-@step
-def _move_a_total(w: Workspace, kind: int, item: int, goal: float) -> bool:
-    """Leaves a trial open. Whether it is to be kept."""
-    begin_move(w, IF_CHEAPER)
-    member = totals.some_member(w, item, kind != sampling.RAISE_TOTAL)
-    if member == NONE:
-        return False
-    total, cell, before = w.member_total[member], w.member_cell[member], breaches(w)
-    size = w.first_total_member[total + 1] - w.first_total_member[total]
-    if kind == sampling.CLOSE_TOTAL:
-        edited = _may_close(w, total) and totals.close(w, total)
-    elif kind == sampling.LOWER_TOTAL:
-        edited = rebate_at(w, total, amount_of(w, total)) > 0.0 and totals.resize(w, cell, -HUGE)
-    else:
-        edited = _next_tier(w, total) != NONE or not is_used(w, total)
-        edited = edited and (is_used(w, total) or totals.resize(w, cell, HUGE))
-    if not (edited and repair_marked(w, _FOLLOWING_VISITS + 2 * min(size, len(w.behind)), HUGE)):
-        return False
-    if kind == sampling.RAISE_TOTAL:
-        _pull(w, total)
-    if kind != sampling.CLOSE_TOTAL:
-        _sweep(w, total, -HUGE)
-    for _ in range(_RELIEFS):
-        if breaches(w) > before or (breaches(w) and not w.may_breach):
-            _try_relieving_a_total(w)
-    if goal < w.cost <= goal + _WORTH_RETIMING * _COMPANY_CRUDENESS * w.crudeness[item]:
-        _retime(w, goal, 1)
-    return w.cost <= goal
-
-
-@step
-def _may_close(w: Workspace, total: int) -> bool:
-    """Whether something is saved by its being idle."""
-    is_charged = w.step_cost[total] + w.step_hours[total] > 0.0 or w.if_used[total] != 0
-    return (is_charged or w.counted_in[total] != NONE) and tally(w, total, ACTIVE) < _MOST_FOLLOWERS
-
-
-@step
-def _next_tier(w: Workspace, total: int) -> int:
-    share = rebate_at(w, total, amount_of(w, total))
-    for tier in range(w.first_tier[total], w.first_tier[total + 1]):
-        if w.rebate[tier] > share:
-            return tier
-    return NONE
-
-
-@step
-def _pull(w: Workspace, total: int) -> None:
-    """Draw business into a total, and up to its next threshold at a rising subsidy."""
-    _sweep(w, total, HUGE)
-    tier, amount = _next_tier(w, total), amount_of(w, total)
-    if tier == NONE or amount <= 0.0:
-        return
-    spend = (w.past_spend[total] + tally(w, total, SPEND)) * w.threshold[tier] / amount
-    gain = (w.rebate[tier] - rebate_at(w, total, amount)) * spend
-    w.aimed_total, w.aim = total, w.threshold[tier]
-    for pull in _PULLS:
-        if _next_tier(w, total) == tier:
-            _subsidise(w, total, pull * gain / (w.aim - amount))
-            _sweep(w, total, HUGE)
-    _subsidise(w, total, 0.0)
-
-
-@step
-def _subsidise(w: Workspace, total: int, price: float) -> None:
-    w.aim_price = price
-    booking.unsettle(w, total)
-    booking.settle(w)
-
-
-@step
-def _sweep(w: Workspace, total: int, units: float) -> None:
-    """Resize each of the total's cells in turn, wherever that gains."""
-    first, end = w.first_total_member[total], w.first_total_member[total + 1]
-    position = between(w, first, end)
-    for _ in range(min(end - first, _MOST_FOLLOWERS)):
-        position = position + 1 if position + 1 < end else first
-        cell, cost = w.member_cell[w.total_member[position]], w.cost
-        if units > 0.0 or totals.quantity_in(w, cell) > 0.0:
-            _begin_a_follower(w)
-            _keep_if_cheaper(w, totals.resize(w, cell, units), cost, _FOLLOWING_VISITS)
-
-
-@step
-def _try_relieving_a_total(w: Workspace) -> None:
-    total, cost = totals.breached_total(w), w.cost
-    _begin_a_follower(w)
-    _keep_if_cheaper(w, totals.relieve(w, total), cost, 2 * len(w.behind))
-
-
-@step
-def _begin_a_follower(w: Workspace) -> None:
-    begin_move(w, IF_CHEAPER)
-    w.noise *= chance(w, 0.2)
-
-
-@step
-def _keep_if_cheaper(w: Workspace, edited: bool, cost: float, visits: int) -> None:
-    if edited and repair_marked(w, visits, HUGE) and w.cost < cost - 1e-9 * abs(cost):
-        keep(w)
-    else:
-        undo(w)
 
 
 # A change of partners that is made whatever it costs, to leave a deep local optimum.

@@ -18,7 +18,7 @@ def book(w: Workspace, cell: int, units: float, spend: float, actives: int) -> N
         _add(w, total, totals.part_of(w, member, units, spend, actives), spend, actives)
         if w.counted_in[total] != NONE and totals.is_used(w, total) != was_used:
             _add(w, w.counted_in[total], float(actives), 0.0, actives)
-    w.work += w.first_member[cell + 1] - w.first_member[cell]
+    w.work += 2 * (w.first_member[cell + 1] - w.first_member[cell])
 
 
 @step
@@ -72,7 +72,7 @@ def settle(w: Workspace) -> None:
             unsettle(w, w.dependent[each])
     for position in range(w.unsettled_count):
         _settle_total(w, w.unsettled[position])
-    w.work += w.unsettled_count // 2
+    w.work += w.unsettled_count
     w.unsettled_count = 0
 
 

@@ -64,7 +64,7 @@ def _state_arrays(problem: Problem, network: Network, pools: int, policies: Fiel
         ((pools, problem.periods), "multiplier overload_price stubbornness"),
         (pools, "penalty hour_worth lot_hours"),
         ((totals, 2), "total_multiplier"),
-        (totals, "use_price total_worth total_size is_unsettled unsettled pending"),
+        (totals, "use_price ramp total_worth total_size is_unsettled unsettled pending"),
         ((entries, problem.periods + 1), "journal"),
         (entries, "journal_row journal_owner"),
         (len(rows), "saved_by"),
@@ -80,7 +80,9 @@ def _scratch_arrays(problem: Problem, network: Network) -> Fields:
     hops = inlets * (periods + 1) + _STORE_HOPS
     return {
         "crowd_lane": np.full(sinks, NONE),
-        "tune": np.array([0.05, 1.05, 0.01, 10.0, 0.18, 12, 400, 1.03, 0, 0]),
+        "tune": np.array(
+            [0.05, 1.05, 0.01, 30.0, 0.18, 12, 400, 1.03, 0.05, 1.0, 1.05, 1.03, 10.0, 1, 1, 0]
+        ),
     } | _zeros(
         (items, "item_waiting waiting_count outlook timing_scale partner_scale"),
         (items, "crudeness most_units lowest_price usual_output"),

@@ -3,6 +3,7 @@
 A *cell* is a lot, a shipment in its period of departure, or a stock at a period's end. A *member*
 is a cell's part in one total. Besides the model's charges, a total whose limits must hold pays a
 Lagrange multiplier on its amount and a penalty on any breach, so that a search can cross them.
+For the same reason a rebate may be earned in part, on a ramp that leads up to its threshold.
 """
 
 import numpy as np
@@ -97,6 +98,19 @@ def rebate_at(w: Workspace, total: int, amount: float) -> float:
     return share
 
 
+@inlined
+def best_rebate(w: Workspace, total: int, amount: float, spend: float) -> tuple[float, float]:
+    """Its value on the total's ramp, and how far the total is short of its threshold."""
+    best, missing = 0.0, 0.0
+    for tier in range(w.first_tier[total], w.first_tier[total + 1]):
+        short = w.threshold[tier] - amount
+        short = short if short > TOLERANCE * max(w.threshold[tier], 1.0) else 0.0
+        value = w.rebate[tier] * spend - w.ramp[total] * short
+        if value > best:
+            best, missing = value, short
+    return best, missing
+
+
 @step
 def charge(
     w: Workspace, total: int, change: float, spend: float, actives: float, base: float
@@ -114,7 +128,7 @@ def charge(
         cost += w.step_cost[total] * (steps_in(w, total, amount, used) - w.past_steps[total])
     if w.first_tier[total] < w.first_tier[total + 1]:
         spent = w.past_spend[total] + tally(w, total, SPEND) + spend
-        cost -= rebate_at(w, total, amount) * spent
+        cost -= best_rebate(w, total, amount, spent)[0]
     if total == w.aimed_total:
         cost += w.aim_price * max(w.aim - amount, 0.0)
     return cost
@@ -144,7 +158,7 @@ def change_cost(w: Workspace, cell: int, units: float, spend: float, actives: in
             cost += _rise(w, total, w.pending[total], spend, actives)
     for member in range(first, end):
         w.pending[w.member_total[member]] = 0.0
-    w.work += end - first
+    w.work += 3 * (end - first) // 2
     return cost
 
 

@@ -141,6 +141,7 @@ class Data(Record):
     step_pool: IntVector
     step_period: IntVector
     takes_step_hours: int  # whether any does
+    tiered: IntVector  # the totals with rebates
     first_tier: IntVector
     threshold: Vector
     rebate: Vector
@@ -209,6 +210,7 @@ class State(Data):
     total_price: Vector  # for each unit: its own cost, and all multipliers that bear on it
     use_price: Vector  # what the multiplier of a `min` adds once the total is used
     miss_price: Vector  # for each unit past a limit: the model's penalty, or else the search's
+    ramp: Vector  # what a rebate loses for each unit short of its threshold
     total_worth: Vector  # the scale of those prices
     total_size: Vector  # about what one move adds or takes
     aimed_total: int  # a move may draw one total up to an amount, at a price for each unit short
