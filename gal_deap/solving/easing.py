@@ -1,6 +1,8 @@
 """A run's last moments go to what easing its policies would save."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 
 from gal_deap.model.plan import Plan
@@ -9,16 +11,27 @@ from gal_deap.model.result import Result
 
 MOST_SECONDS = 3.0
 _SHARE_OF_THE_LIMIT, _MOST_RESERVED, _LEAST_SECONDS = 0.02, 1.0, 0.2
+_is_wanted = ContextVar("savings_are_wanted", default=True)
+
+
+@contextmanager
+def only_the_cost() -> Iterator[None]:
+    """For runs whose plan nobody reads."""
+    token = _is_wanted.set(False)
+    try:
+        yield
+    finally:
+        _is_wanted.reset(token)
 
 
 def easing_seconds(problem: Problem, time_limit: float) -> float:
     """What the search leaves of its time limit. A search that ends early leaves more."""
     has_limits = any(one.min is not None or one.max is not None for one in problem.policies.rows)
-    return min(_SHARE_OF_THE_LIMIT * time_limit, _MOST_RESERVED) * has_limits
+    return min(_SHARE_OF_THE_LIMIT * time_limit, _MOST_RESERVED) * (has_limits and _is_wanted.get())
 
 
 def with_savings(result: Result, seconds_left: float, cancelled: Callable[[], bool]) -> Result:
-    if not result.plan.problem.policies:
+    if not (result.plan.problem.policies and _is_wanted.get()):
         return result
     seconds = min(max(seconds_left, _LEAST_SECONDS), MOST_SECONDS)
     found = savings_of(result.plan, result.status == "optimal", seconds, cancelled)

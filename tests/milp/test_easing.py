@@ -66,3 +66,30 @@ def test_the_lp_holds_any_feasible_plan():
         if accounts := audit(plan).policies:
             [(model, _)] = limited_models(plan, [range(plan.problem.periods)], Standing(accounts))
             assert solve(Task(model), Budget()).status == "optimal", seed
+
+
+@pytest.mark.parametrize(("each", "savings"), [("", [20]), ("period", [10, 10])])
+@pytest.mark.parametrize("is_optimal", [True, False])
+def test_a_count_is_solved_again_with_one_more(each, savings, is_optimal):
+    problem = problem_of(
+        offers="company,item,make_or_buy,unit_cost\nA,nut,buy,1\nB,nut,buy,2\nB,bolt,buy,3",
+        demand="item,1,2\nnut,10,10\nbolt,5,5",
+        policies=f"name,of,each,count,max\nFew,purchases,{each},company,1",
+    )
+    plan = awarded(problem, B_nut=[10, 10], B_bolt=[5, 5])
+    found = policy_savings(plan, Budget(), is_optimal=is_optimal)
+    assert list(found.values()) == pytest.approx(savings)
+
+
+def test_one_bidders_share_is_eased_with_the_items_shared_out_anew():
+    """A may then have the bolts, which only a model that chooses offers can see."""
+    problem = problem_of(
+        offers="company,item,make_or_buy,unit_cost,fixed_cost\n"
+        "A,nut,buy,1,1\nB,nut,buy,9,1\nA,bolt,buy,1,1\nB,bolt,buy,2,30\nB,pin,buy,1,1",
+        demand="item,1\nnut,500\nbolt,10\npin,490",
+        policies="name,of,each,max,per\nAll,purchases,,,\nShare,purchases,company,50%,All",
+    )
+    plan = awarded(problem, A_nut=[500], B_bolt=[10], B_pin=[490])
+    found = policy_savings(plan, Budget(), is_optimal=True)
+    by_company = {problem.ledger.key(total)["company"]: found[total] for total in found}
+    assert by_company == {"A": pytest.approx(30 + 10 - 1), "B": 0}

@@ -14,6 +14,7 @@ from gal_deap.model.presenting.standing import BINDS, Standing
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.partial import firm_limits
+from gal_deap.solving.easing import only_the_cost
 from gal_deap.solving.solve import solve
 from gal_deap.solving.stress.outage import interrupted, scenarios
 from gal_deap.wording import some
@@ -33,7 +34,8 @@ def trial(plan: Plan, company: str | None, span: range | None, settings: dict[st
         return row | _figures(plan.problem, before, before) | {"status": "unaffected"}
     for problem, note in scenarios(plan, company, span):
         try:
-            result = solve(problem, start=plan, workers=1, **settings)
+            with only_the_cost():
+                result = solve(problem, start=plan, workers=1, **settings)
         except (InfeasibleError, NoPlanError) as error:
             row |= {"status": error.status, "note": str(error)}
             continue

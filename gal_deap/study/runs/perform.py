@@ -15,6 +15,7 @@ from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.toolboxes.plugins import FunctionPlugin, Plugin, read_plugin
 from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
+from gal_deap.solving.easing import only_the_cost
 from gal_deap.solving.settings import OPEN_END, log
 from gal_deap.solving.solve import solve
 from gal_deap.study.baselines import BASELINES, run_baseline
@@ -87,7 +88,7 @@ def _solve(problem: Problem, keywords: Table, seed: int) -> Table:
     preload(keywords["algorithm"])
     started = time.perf_counter()
     try:
-        with _without_notice_of_an_open_end():
+        with _without_notice_of_an_open_end(), only_the_cost():
             result = solve(problem, seed=seed, **keywords)
     except (InfeasibleError, NoPlanError) as error:
         seconds = time.perf_counter() - started
