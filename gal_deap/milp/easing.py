@@ -118,12 +118,13 @@ class _Estimates:
     def _relaxed(self, plan: Plan) -> float | None:
         model = Subproblems(plan.problem).formulation(plan, self._region).model.relaxed()
         found = solve(Task(model), self._clock.left())
-        is_solved = found.status == "optimal" and found.values is not None
-        return float(model.cost @ found.values) if is_solved else None
+        if found.status != "optimal" or found.values is None:
+            return None
+        return float(model.cost @ found.values)
 
     def _eased(self, total: int) -> Plan | None:
         problem = _eased(self._standing, total)
-        return problem and replace(self._plan, problem=problem)
+        return None if problem is None else replace(self._plan, problem=problem)
 
 
 def _eased(standing: Standing, total: int) -> Problem | None:

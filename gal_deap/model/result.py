@@ -34,9 +34,9 @@ _UNSEEN_RULE = (
 
 def relative_gap(cost: float, lower_bound: float | None) -> float | None:
     """The share of `cost` that a better plan could save at most, or None without a bound."""
-    if lower_bound is None:
+    if lower_bound is None or cost == 0 > lower_bound:  # Rebates can make either negative.
         return None
-    return max(0.0, (cost - lower_bound) / cost) if cost > 0 else 0.0
+    return max(0.0, (cost - lower_bound) / abs(cost)) if cost else 0.0
 
 
 @dataclass(frozen=True, eq=False)

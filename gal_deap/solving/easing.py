@@ -10,7 +10,9 @@ from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 
 MOST_SECONDS = 3.0
-_SHARE_OF_THE_LIMIT, _MOST_RESERVED, _LEAST_SECONDS = 0.02, 1.0, 0.2
+_SHARE_OF_THE_LIMIT, _LEAST_SECONDS = 0.03, 0.4
+_CELLS_A_SECOND = 20_000
+"""Offers and lanes times periods, in the first LP."""
 _is_wanted = ContextVar("savings_are_wanted", default=True)
 
 
@@ -27,7 +29,9 @@ def only_the_cost() -> Iterator[None]:
 def easing_seconds(problem: Problem, time_limit: float) -> float:
     """What the search leaves of its time limit. A search that ends early leaves more."""
     has_limits = any(one.min is not None or one.max is not None for one in problem.policies.rows)
-    return min(_SHARE_OF_THE_LIMIT * time_limit, _MOST_RESERVED) * (has_limits and _is_wanted.get())
+    cells = (len(problem.offers) + len(problem.lanes)) * problem.periods
+    needed = min(_LEAST_SECONDS + cells / _CELLS_A_SECOND, MOST_SECONDS)
+    return min(_SHARE_OF_THE_LIMIT * time_limit, needed) * (has_limits and _is_wanted.get())
 
 
 def with_savings(result: Result, seconds_left: float, cancelled: Callable[[], bool]) -> Result:

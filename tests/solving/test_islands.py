@@ -5,6 +5,7 @@ import time
 
 import pytest
 from clusters import closed_address, cluster  # noqa: F401
+from policy_problems import random_policy_problem
 from runs import (
     STOCK_PLUGIN,
     children_of,
@@ -13,6 +14,7 @@ from runs import (
     same_plan,
     write_plugin,
 )
+from tenders import POLICIES, TENDER, problem_of, tender_plan
 
 import gal_deap
 from gal_deap.engines.compiling import cache
@@ -188,6 +190,21 @@ def test_a_stress_test_runs_on_dask(cluster, factory_rules):  # noqa: F811
     problem = gal_deap.load(factory_rules / "dual-sourcing")
     done = gal_deap.stress(problem, gal_deap.solve(problem, "exact"), scheduler=cluster.address)
     assert [row["unmet"] for row in done.rows] == [problem.demand.quantity.sum()] * 2
+
+
+def test_policies_hold_in_workers_and_on_a_cluster(cluster):  # noqa: F811
+    problem = random_policy_problem(5)
+    here = gal_deap.solve(problem, generations=2, workers=2, seed=1)
+    there = gal_deap.solve(problem, generations=2, islands=2, seed=1, scheduler=cluster.address)
+    assert there.cost_parts == here.cost_parts and gal_deap.audit(there.plan).policies
+    done = gal_deap.stress(
+        problem_of(**TENDER, policies=POLICIES),
+        tender_plan(),
+        time_limit=1,
+        scheduler=cluster.address,
+    )
+    notes = {row["company"]: row["note"] for row in done.rows}
+    assert "'Contract' now matches nothing" in notes["B"]
 
 
 def test_free_islands_run_on_dask(cluster):  # noqa: F811

@@ -46,6 +46,15 @@ def test_both_bids_are_priced_at_the_volume_awarded():
     ]
 
 
+def test_a_landed_cost_has_the_prices_that_policies_put_on_a_bid():
+    prices = "Duty,purchases,company=B,spend,0.1\nToll,shipments,item=nut,,0.5"
+    plan = tender_plan(policies="name,of,where,measure,unit_cost\n" + prices)
+    costs = rows_of(plan, "award", "item", "landed_cost", "runner_up_landed_cost")
+    assert {("nut", 170 + 50, 189 + 16 + 50), ("bolt", 108 + 10, 120)} < set(costs)
+    assert rows_of(plan, "award_by_bidder", "net_cost") == [(225 + 50,), (108 + 10,), (0,)]
+    assert audit(plan).cost == 275 + 118
+
+
 def test_each_winner_of_a_split_item_has_a_runner_up_for_its_own_part():
     plan = awarded(problem_of(**TENDER), A_nut=[75], B_nut=[25], A_pin=[50], B_bolt=[20])
     rows = rows_of(plan, "award", "item", "winner", "share", "price", "runner_up_landed_cost")
@@ -166,7 +175,9 @@ def test_a_cost_at_or_below_zero_breaks_nothing(past_spend, cost, tmp_path):
     assert sum(*zip(*rows_of(plan, "award_by_bidder", "net_cost"), strict=True)) == pytest.approx(
         audit(plan).cost, abs=1e-5
     )
-    save_result(result_of(plan), tmp_path / "plan.xlsx")
+    result = replace(result_of(plan), cost=cost, lower_bound=cost - 99)
+    assert result.gap == (0.2 if cost else None)
+    save_result(result, tmp_path / "plan.xlsx")
     page = report_of(plan, tmp_path, against=tender_plan())
     assert "Purchases 300.00 90.1%" in page and not re.search(r"\b(nan|inf)\b", page)
     left, right = views.plot_costs(plan).get_xlim()

@@ -11,7 +11,7 @@ from gal_deap.model.audit.tolerance import off_multiple
 from gal_deap.model.columns import Columns
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.presenting.spending import matches, prices_at
-from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import lots_by_hours
 from gal_deap.wording import figure
 
@@ -27,7 +27,10 @@ class Quotes(Columns):
 
     offer: Ints
     goods: Floats
+    charges: Floats
+    """What the `unit_cost` of policies puts on the lots, such as a duty."""
     freight: Floats
+    """With what it puts on the shipments."""
     one_time: Floats
     """The set-ups, and the fixed costs of the offer and its lanes."""
     hindrance: Ints
@@ -36,7 +39,7 @@ class Quotes(Columns):
 
     @property
     def landed(self) -> Floats:
-        return np.asarray(self.goods + self.freight + self.one_time)
+        return np.asarray(self.goods + self.charges + self.freight + self.one_time)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +52,47 @@ class Bidders(Columns):
     spend: Floats
     share: Floats
     rebate: Floats
+    charges: Floats
     freight: Floats
     one_time: Floats
     """With the company's own fixed cost."""
 
     @property
     def net(self) -> Floats:
-        return np.asarray(self.spend + self.freight + self.one_time - self.rebate)
+        return np.asarray(self.spend + self.charges + self.freight + self.one_time - self.rebate)
+
+
+class _Tariff:
+    """The policies' prices on each lot and shipment. Steps and penalties belong to no one bid."""
+
+    def __init__(self, problem: Problem) -> None:
+        offers, lanes = len(problem.offers), len(problem.lanes)
+        self._on_lots = np.zeros((3, offers, problem.periods))
+        self._on_lanes: Floats | None = None
+        if not problem.policies:
+            return
+        price, members = problem.ledger.totals.unit_cost, problem.ledger.members
+        members = members.take(price[members.total] > 0)
+        lots = members.take(members.source < offers)
+        rates = lots.per_unit, lots.per_spend, lots.per_setup
+        for table, rate in zip(self._on_lots, rates, strict=True):
+            np.add.at(table, (lots.source, lots.period), price[lots.total] * rate)
+        if len(
+            sent := members.take((members.source >= offers) & (members.source < offers + lanes))
+        ):
+            self._on_lanes = np.zeros((lanes, problem.periods))
+            cells = sent.source - offers, sent.period
+            np.add.at(self._on_lanes, cells, price[sent.total] * sent.per_unit)
+
+    def on_lots(self, offers: Ints, lots: Floats, spend: Floats) -> Floats:
+        each, by_spend, once = self._on_lots[:, offers]
+        return np.asarray((each * lots + by_spend * spend + once * (lots > DUST)).sum(axis=1))
+
+    def on_shipments(self, plan: Plan, sent_on: Ints, lanes: Ints) -> Floats | float:
+        """If the plan's shipments on those lanes took these."""
+        if self._on_lanes is None:
+            return 0.0
+        return np.asarray((plan.shipments[sent_on] * self._on_lanes[lanes]).sum(axis=1))
 
 
 def only_buys(plan: Plan) -> bool:
@@ -77,11 +114,13 @@ class Award:
         won = won[np.lexsort((-units[won], offers.item[won]))]
         self.item, self.quantity = offers.item[won], units[won]
         self.share = self.quantity / np.bincount(offers.item, units)[self.item]
-        self.winners = _paid(plan).take(won)
+        tariff = _Tariff(plan.problem)
+        self._paid = _paid(plan, tariff)
+        self.winners = self._paid.take(won)
         losers = np.flatnonzero((units <= DUST) & offers.bought)
         cells = np.bincount(offers.item)[self.item].sum() * plan.problem.periods
         parts = np.array_split(won, min(1 + cells // _CELLS_AT_ONCE, len(won)))
-        found = (_runners_up(plan, part, losers).arrays() for part in parts)
+        found = (_runners_up(plan, tariff, part, losers).arrays() for part in parts)
         self.runners_up = Quotes(*map(np.concatenate, zip(*found, strict=True)))
 
     @property
@@ -116,18 +155,18 @@ class Award:
             yield "; ".join(note for note in notes if note)
 
     def bidders(self) -> Bidders:
-        problem, paid = self.problem, _paid(self._plan)
+        problem, paid = self.problem, self._paid
         company, count = problem.offers.company, len(problem.companies)
         bids, wins = (
             np.bincount(company[offers], minlength=count)
             for offers in (slice(None), self.winners.offer)
         )
-        spend, freight, one_time = (
+        spend, charges, freight, one_time = (
             np.bincount(company, amounts, count).astype(np.float64)
-            for amounts in (paid.goods, paid.freight, paid.one_time)
+            for amounts in (paid.goods, paid.charges, paid.freight, paid.one_time)
         )
         one_time += problem.company_rules.fixed_cost * self._plan.used_companies()
-        figures = spend, spend / (spend.sum() or 1), self._rebates(), freight, one_time
+        figures = spend, spend / (spend.sum() or 1), self._rebates(), charges, freight, one_time
         order = np.lexsort((-wins, -spend))
         return Bidders(np.arange(count), bids, wins, *figures).take(order[bids[order] > 0])
 
@@ -145,7 +184,7 @@ class Award:
         return rebates
 
 
-def _paid(plan: Plan) -> Quotes:
+def _paid(plan: Plan, tariff: _Tariff) -> Quotes:
     """For every offer, what the plan pays."""
     problem, offers, lanes = plan.problem, plan.problem.offers, plan.problem.lanes
 
@@ -155,11 +194,14 @@ def _paid(plan: Plan) -> Quotes:
 
     freight = lanes.unit_cost * plan.shipments.sum(axis=1)
     freight += lanes.shipment_cost * (plan.shipments > DUST).sum(axis=1)
+    freight += tariff.on_shipments(plan, *[np.arange(len(lanes))] * 2)
+    spend = unit_prices(plan) * plan.production
     one_time = (offers.setup_cost * (plan.production > DUST)).sum(axis=1)
     one_time += offers.fixed_cost * plan.used_offers()
     return Quotes(
         np.arange(len(offers)),
-        (unit_prices(plan) * plan.production).sum(axis=1),
+        spend.sum(axis=1),
+        tariff.on_lots(np.arange(len(offers)), plan.production, spend),
         by_offer(freight),
         one_time + by_offer(lanes.fixed_cost * plan.used_lanes()),
         np.full(len(offers), _ABLE),
@@ -167,20 +209,20 @@ def _paid(plan: Plan) -> Quotes:
     )
 
 
-def _runners_up(plan: Plan, winners: Ints, losers: Ints) -> Quotes:
+def _runners_up(plan: Plan, tariff: _Tariff, winners: Ints, losers: Ints) -> Quotes:
     item = plan.problem.offers.item
     row, loser = matches(item[winners], item[losers])
-    quotes = _quotes(plan, winners[row], losers[loser])
+    quotes = _quotes(plan, tariff, winners[row], losers[loser])
     shortfall = np.where(quotes.hindrance == _TOO_FEW, -quotes.most, 0.0)
     best = _firsts(row, len(winners), quotes.hindrance, shortfall, quotes.landed)
-    nobody = NOBODY, np.nan, np.nan, np.nan, _NO_LANE, np.nan
+    nobody = NOBODY, np.nan, np.nan, np.nan, np.nan, _NO_LANE, np.nan
     return Quotes(*map(np.append, quotes.arrays(), nobody)).take(best)
 
 
-def _quotes(plan: Plan, winner: Ints, rival: Ints) -> Quotes:
+def _quotes(plan: Plan, tariff: _Tariff, winner: Ints, rival: Ints) -> Quotes:
     """Each rival delivers what its winner does, to the same places and by the same periods."""
     problem, offers = plan.problem, plan.problem.offers
-    freight, opening, earlier, hindrance = _deliveries(plan, winner, rival)
+    freight, opening, earlier, hindrance = _deliveries(plan, tariff, winner, rival)
     lots, (pair, period) = (
         np.zeros((len(rival), problem.periods)),
         plan.production[winner].nonzero(),
@@ -196,9 +238,11 @@ def _quotes(plan: Plan, winner: Ints, rival: Ints) -> Quotes:
         _TOO_FEW * exceeds(lots, capacity).any(axis=1),
         _WRONG_SIZE * (is_odd & (lots > DUST)).any(axis=1),
     ]
+    spend = prices_at(problem, rival, lots) * lots
     return Quotes(
         rival,
-        (prices_at(problem, rival, lots) * lots).sum(axis=1),
+        spend.sum(axis=1),
+        tariff.on_lots(rival, lots, spend),
         freight,
         (offers.setup_cost[rival] * (lots > DUST)).sum(axis=1) + offers.fixed_cost[rival] + opening,
         np.max(hindrances, axis=0),
@@ -206,7 +250,9 @@ def _quotes(plan: Plan, winner: Ints, rival: Ints) -> Quotes:
     )
 
 
-def _deliveries(plan: Plan, winner: Ints, rival: Ints) -> tuple[Floats, Floats, Ints, Ints]:
+def _deliveries(
+    plan: Plan, tariff: _Tariff, winner: Ints, rival: Ints
+) -> tuple[Floats, Floats, Ints, Ints]:
     """By the cheapest lanes that are in time: freight, fixed costs, head start and hindrance."""
     lanes, places, used = plan.problem.lanes, len(plan.problem.places), plan.used_lanes()
     pair, own = matches(winner, np.where(used, lanes.origin, NOBODY))
@@ -215,6 +261,7 @@ def _deliveries(plan: Plan, winner: Ints, rival: Ints) -> tuple[Floats, Floats, 
     is_sent = plan.shipments > DUST
     units, trips = plan.shipments.sum(axis=1)[own[leg]], is_sent.sum(axis=1)[own[leg]]
     freight = lanes.unit_cost[other] * units + lanes.shipment_cost[other] * trips
+    freight += tariff.on_shipments(plan, own[leg], other)
     earlier = lanes.lead_time[other] - lanes.lead_time[own[leg]]
     is_slow = earlier > is_sent.argmax(axis=1)[own[leg]]
     best = _firsts(leg, len(pair), is_slow, freight + lanes.fixed_cost[other])

@@ -57,9 +57,10 @@ def quality(result: Result) -> str:
     given = ", given the frozen lots" if result.plan.problem.frozen_periods else ""
     if result.status == "optimal":
         return f"The plan is proven optimal (gap 0.00%){given}."
-    if result.gap is None:
+    if result.lower_bound is None:
         return "The plan is feasible. There is no lower bound, so the gap is unknown."
-    bound = f"Lower bound {result.lower_bound:,.2f}, gap {result.gap:.2%}"
+    gap = "" if result.gap is None else f", gap {result.gap:.2%}"
+    bound = f"Lower bound {result.lower_bound:,.2f}{gap}"
     return f"The plan is feasible. {bound}{given}."
 
 

@@ -17,12 +17,13 @@ from gal_deap.model.presenting.standing import (
 from gal_deap.model.problem import Ints
 from gal_deap.wording import count, cut_short, figure, some
 
-_MOST_LINES = 20
+_MOST_LINES = 25
 
 
 def policy_lines(standing: Standing, savings: Savings) -> list[str]:
-    """Those that reach a limit come first."""
-    policies = sorted(standing.by_policy(), key=lambda one: not standing.is_tight[one[1]].any())
+    """Those that reach a limit come first, and those with nothing in them last."""
+    rank = standing.is_tight * 2 + standing.accounts.used
+    policies = sorted(standing.by_policy(), key=lambda one: -rank[one[1]].max(initial=0))
     lines = [f"{name}: {'; '.join(_facts(standing, rows, savings))}." for name, rows in policies]
     return cut_short(lines, _MOST_LINES, "... and {:,} more; the table policies has them all.")
 
@@ -41,8 +42,8 @@ def _facts(standing: Standing, rows: Ints, savings: Savings) -> Iterator[str]:
     yield from _of_one(standing, int(rows[0])) if len(rows) == 1 else _of_many(standing, rows)
     if known := [total for total in rows.tolist() if total in savings]:
         best = max(known, key=savings.__getitem__)
-        whose = f"for {standing.keys(np.array([best]))[0]}, " if len(rows) > 1 else ""
-        yield whose + saving_text(standing, best, savings[best])
+        whose = f" ({standing.keys(np.array([best]))[0]})" if len(rows) > 1 else ""
+        yield saving_text(standing, best, savings[best]) + whose
     if round(cost := accounts.cost[rows].sum(), 2):
         yield f"costs {cost:,.2f}"
     if round(rebate := accounts.rebate[rows].sum(), 2):

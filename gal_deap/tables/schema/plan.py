@@ -136,7 +136,7 @@ AWARD = Table(
         number("share", "Of the item"),
         number("price", "For each unit, after any price break"),
         number("landed_price", "The landed cost of each unit"),
-        number("landed_cost", "With freight and one-time costs, before rebates"),
+        number("landed_cost", "With freight, policies' prices and one-time costs"),
         name("runner_up", "The best bid that wins none of the item", "there is none"),
         number("runner_up_price", "At this quantity", "no runner-up"),
         number("runner_up_landed_price", "At this quantity", "no runner-up, or no lane"),
@@ -156,9 +156,10 @@ AWARD_BY_BIDDER = Table(
         number("spend", "On its goods, before rebates"),
         number("share", "Of all spend"),
         number("rebate", "What is refunded"),
+        number("policy_prices", "What the `unit_cost` of policies puts on its lots"),
         number("freight", "On what it ships"),
         number("one_time_costs", "Orders, and the fixed costs of it, its offers and its lanes"),
-        number("net_cost", "Spend, freight and one-time costs, less the rebate"),
+        number("net_cost", "All of these, less the rebate"),
     ),
 )
 POLICY_TOTALS = Table(

@@ -78,6 +78,8 @@ def _bidders(award: Award) -> Grid:
         "one_time_costs": _money(bidders.one_time),
         "net_cost": _money(bidders.net),
     }
+    if bidders.charges.any():
+        columns["policy_prices"] = _money(bidders.charges)
     return grid_of(AWARD_BY_BIDDER, columns)
 
 

@@ -42,7 +42,7 @@ from gal_deap.tables.writing.workbook_writer import write_workbook
 _PRICES = "price landed_price runner_up_price runner_up_landed_price"
 _MONEY = (
     "value landed_cost runner_up_landed_cost runner_up_extra "
-    "spend rebate freight one_time_costs net_cost cost"
+    "spend rebate policy_prices freight one_time_costs net_cost cost"
 )
 _LOOKS = {
     **dict.fromkeys(_PRICES.split(), Look.PRICE),
