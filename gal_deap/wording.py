@@ -1,6 +1,7 @@
 """Phrases that messages, the terminal and the report share."""
 
 import difflib
+import math
 import os
 import re
 import shlex
@@ -17,6 +18,16 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 def amount(value: float) -> str:
     return f"{value:,.10g}" if abs(value) >= 1e6 else f"{value:,.7g}"
+
+
+def rounded_away(needed: float, stated: float) -> float:
+    """What a limit would have to be, to about four digits, and enough if it is typed in."""
+    if needed <= 0:
+        return 0.0
+    step = 10.0 ** (math.floor(math.log10(min(needed, 100 * abs(needed - stated)))) - 3)
+    if needed > stated:
+        return math.ceil(needed * (1 - 1e-8) / step) * step
+    return math.floor(needed * (1 + 1e-8) / step) * step
 
 
 def some(names: Iterable[str]) -> str:

@@ -6,6 +6,17 @@ from functools import partial
 
 import numpy as np
 
+from gal_deap.milp.clash import (
+    Clash,
+    Concession,
+    Rule,
+    concession,
+    find_clash,
+    firm_rules,
+    has_fractional_plan,
+    has_plan,
+    keeping,
+)
 from gal_deap.milp.exact import find_feasible, without_fixed_costs
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
@@ -18,13 +29,14 @@ from gal_deap.model.labels import by_mode, pool_label, stock_label
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.requirements import is_firm
-from gal_deap.wording import amount, some
+from gal_deap.wording import amount, count, rounded_away, some
 
 _NODES = 200
 _MOST_TRIALS = 24
 """Solves spent on narrowing down one kind of limit."""
 _MOST_SECONDS = 20.0
 """Spent on the explanation, once infeasibility is proven."""
+_SECONDS_FOR_A_CONCESSION, _SECONDS_FOR_OTHER_LIMITS = 2.0, 3.0
 
 
 def explain_infeasibility(problem: Problem, budget: Budget) -> str | None:
@@ -33,16 +45,72 @@ def explain_infeasibility(problem: Problem, budget: Budget) -> str | None:
     reason = quick_infeasibility(problem)
     if reason and not problem.frozen_periods:  # Counting does not say which frozen lot is to blame.
         return reason
-    if find_feasible(problem, budget).status != "infeasible":
+    if firm_rules(problem) and not reason:
+        if (clash := find_clash(problem, clock)) is None:
+            return None
+        if clash.rules:
+            return _clash_in_words(problem, clash, clock)
+    elif find_feasible(problem, budget).status != "infeasible":
         return None
     seconds = min(clock.left().seconds, _MOST_SECONDS)
     clock = Clock(Budget(seconds, _NODES, budget.cancelled))
-    closest = reason or shortfall(problem, replace(clock.left(), seconds=seconds / 2))
+    plain = keeping(problem, [])  # The policies are not to blame.
+    closest = reason or shortfall(plain, replace(clock.left(), seconds=seconds / 2))
     remedies = list(_remedies(problem, clock))
     if remedies:
         return f"{closest}; a plan would exist without {', or without '.join(remedies)}"
     kinds = [limit.name for limit in limits_of(problem) if limit.present.any()]
     return f"{closest}; the limits that act together are {some(kinds or ['the lanes'])}"
+
+
+def _clash_in_words(problem: Problem, clash: Clash, clock: Clock) -> str:
+    def part(parts: int, most: float) -> Clock:
+        left = clock.left()
+        return Clock(replace(left, seconds=min(left.seconds / parts, most)))
+
+    rules = clash.rules
+    names = some(repr(rule.policy.name) for rule in rules)
+    if len({rule.policy.name for rule in rules}) == 1:
+        lines = [f"the policy {names} cannot hold."]
+    else:
+        lines = [f"the policies {names} cannot hold together."]
+    if not clash.is_irreducible:
+        lines[0] += " Fewer may clash: time ran out."
+    elif len(rules) > 1:
+        lines[0] += " One of these must give:"
+    for done, rule in enumerate(rules):
+        time = part(len(rules) - done, _SECONDS_FOR_A_CONCESSION)
+        found = None if time.is_over() else concession(problem, clash, rule, time)
+        lines.append(f"{rule.policy.name}: {_concession_in_words(rule, found)}.")
+    clashing, time = keeping(problem, rules), part(1, _SECONDS_FOR_OTHER_LIMITS)
+    others = _remedies(clashing, time) if has_fractional_plan(_unlimited(clashing), time) else ()
+    if remedies := ", or without ".join(others):
+        lines.append(f"{'They' if len(rules) > 1 else 'It'} could hold without {remedies}.")
+    return "\n  ".join(lines)
+
+
+def _concession_in_words(rule: Rule, found: Concession | None) -> str:
+    if found is None:
+        return f"its {rule.term}"
+    standing, first = found.standing, int(found.totals[0])
+    limits = standing.totals.least if rule.term == "min" else standing.totals.most
+    scale, sign = (100, "%") if standing.is_share[first] else (1, "")
+
+    def change(total: int) -> str:
+        stated, needed = scale * limits[total], scale * standing.value[total]
+        return f"from {amount(stated)}{sign} to {amount(rounded_away(needed, stated))}{sign}"
+
+    def key(total: int) -> str:
+        cells = standing.keys(np.array([total]))[0]
+        return f" for {cells}" if cells else ""
+
+    text = f"its {rule.term} would have to {'fall' if rule.term == 'min' else 'rise'} "
+    if isinstance(getattr(rule.policy, rule.term), str):
+        text += some(change(total) + key(total) for total in found.totals.tolist())
+    else:
+        others = f" and {count(len(found.totals) - 1, 'other')}" if len(found.totals) > 1 else ""
+        text += change(first) + key(first) + others
+    return text if found.is_least else f"{text}, or perhaps less far"
 
 
 def _remedies(problem: Problem, clock: Clock) -> Iterator[str]:
@@ -53,6 +121,8 @@ def _remedies(problem: Problem, clock: Clock) -> Iterator[str]:
             if not len(chosen) or clock.is_over():
                 return False
             where = np.isin(np.arange(len(limit.present)), chosen)
+            if problem.policies:
+                return bool(has_plan(limit.lifted(where), clock))
             return find_feasible(limit.lifted(where), clock.left()).plan is not None
 
         if suffices(candidates := np.flatnonzero(limit.present)):
@@ -222,6 +292,13 @@ def limits_of(problem: Problem) -> list[Limit]:
         column("offers", "capacity", np.inf, offer),
         setting("closing_stock = zero", problem.closing_stock == "zero", closing_stock="free"),
     ]
+
+
+def _unlimited(problem: Problem) -> Problem:
+    for kind in range(len(limits_of(problem))):
+        if (limit := limits_of(problem)[kind]).present.any():
+            problem = limit.lifted(limit.present)
+    return problem
 
 
 def _column(problem: Problem, table: str, name: str, none: float, label: Label) -> Limit:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gal_deap.model.diagnosis.causes import Causes, is_short
+from gal_deap.model.diagnosis.shares import too_few_shares
 from gal_deap.model.labels import stock_label
 from gal_deap.model.network import network_of
 from gal_deap.model.periods import period_name
@@ -26,6 +27,7 @@ def quick_infeasibility(problem: Problem) -> str | None:
         or count.short_sink()
         or count.overfull_store()
         or count.closing_stock()
+        or too_few_shares(problem, is_short(count.on_hand[:, -1], count.needed[:, -1]))
     )
 
 
