@@ -13,6 +13,7 @@ from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.settle import settled, warm_start
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
 from gal_deap.milp.tight.diving import dived
+from gal_deap.milp.tight.outlook import Outlook, outlook_of
 from gal_deap.model.network import needs_setup
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
@@ -126,6 +127,14 @@ class Subproblems:
         model = replace(formulation.model, cost=cost).fixed(columns[(columns >= 0) & is_on], 1.0)
         values = solve(Task(model.relaxed()), replace(budget, nodes=None)).values
         return None if values is None else self.units.back(formulation.plan(values))
+
+    def outlook(self, budget: Budget, ceiling: float = np.inf) -> Outlook | None:
+        """The LP's prices and choices for the policies, if there are any."""
+        if not (self._structure.incentives and MILP.supports(self._structure.problem)):
+            return None
+        formulation = Formulation(whole_scope(self._structure), self._limits, strong=True)
+        found = outlook_of(formulation, ceiling, budget)
+        return found and replace(found, draft=self.units.back(found.draft))
 
     def _improve(
         self, plan: Plan, region: Region, clock: Clock, seed: int, relax: Relaxed

@@ -224,3 +224,31 @@ def test_an_exported_model_has_the_optimum_and_only_plain_names(tmp_path):
     highs.run()
     assert highs.getObjectiveValue() == close_to(optimum)
     assert any(name.startswith("steps1_") and "3end" in name for name in highs.getLp().col_names_)
+
+
+def test_the_outlook_prices_a_cap_at_what_it_costs_to_keep():
+    offers = [
+        offer("A", "P", unit_cost=1),
+        offer("B", "P", unit_cost=4),
+        offer("C", "P", unit_cost=9),
+    ]
+    cap = Policy("Cap", ("lots",), (Condition("company", ("A",)),), max=6.0)
+    few = Policy("Few", ("lots",), count=("company",), unit_cost=0.001)
+    problem = with_policies(small(offers, {"P": [10]}), cap, few)
+    outlook = Subproblems(problem).outlook(Budget(nodes=40))
+    assert outlook.prices[0] == pytest.approx(3, abs=0.01)
+    assert outlook.draft.production[:, 0] == pytest.approx([6, 4, 0], abs=0.01)
+    assert outlook.used[-1] < 0.01 < outlook.used[-2]
+
+
+def test_flow_covers_deny_a_remainder_the_bulk_price():
+    offers = [
+        offer("A", "P", unit_cost=1, capacity=80),
+        offer("B", "P", unit_cost=5, fixed_cost=30),
+    ]
+    breaks = [offer("B", "P", quantity=90, unit_cost=3)]
+    problem = small(offers, {"P": [100]}, price_breaks=breaks, closing_stock="zero")
+    ladder = Ladder(problem)
+    while ladder.climb(Budget(nodes=100), 999.0, seconds=0) and ladder._stage:
+        pass
+    assert ladder.bound == close_to(80 + 30 + 20 * 5)

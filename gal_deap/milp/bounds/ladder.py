@@ -103,8 +103,13 @@ class Ladder:
             yield from self._search_whole(None)
             return
         yield from self._by_commodity()
+        sites: list[Stage] = []
         if self._commodities is None and ONE_PERIOD.supports(problem):
-            yield from self._in_one_period()
+            sites = yield from self._in_one_period()
+        # The search over sites may be long, and knows nothing of policies.
+        if is_vast or not self._structure.incentives:
+            yield from sites
+            sites = []
         if is_vast:
             return
         if not CUTS.supports(problem):
@@ -112,10 +117,12 @@ class Ladder:
             return
         cutting = cutting_for(self._formulation, self._ceiling)
         yield Tightening(cutting)
+        yield from sites
         yield from self._search_partners(cutting)
         yield from self._search_whole(cutting)
 
-    def _in_one_period(self) -> Iterator[Stage | None]:
+    def _in_one_period(self) -> Generator[Stage | None, None, list[Stage]]:
+        """Return the search with whole sites, if there is one."""
         aggregate = aggregate_of(self._structure)
         problem, entries = self._units.problem, len(aggregate.model.entries)
         if entries <= _LARGEST_AGGREGATE:
@@ -123,7 +130,8 @@ class Ladder:
         elif np.isfinite((boxed := aggregate.model.boxed(self._ceiling)).upper).all():
             yield Ascent(boxed)
         if entries <= _LARGEST_CHOICE and partners_lead(problem) and SITES_ALONE.supports(problem):
-            yield Branching(aggregate.with_sites_alone(), gap=_CHOICE_GAP)
+            return [Branching(aggregate.with_sites_alone(), gap=_CHOICE_GAP)]
+        return []
 
     def _by_commodity(self) -> Iterator[Stage | None]:
         problem = self._units.problem

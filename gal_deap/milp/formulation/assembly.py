@@ -100,10 +100,10 @@ class Formulation:
         is_vast = np.isfinite(self.model.upper) & (self.model.upper > LARGEST_QUANTITY)
         return self.implied | (self.model.integer & is_vast)
 
-    def decided(self, values: Floats) -> LinearModel:
+    def decided(self, values: Floats, but: Mask | bool = False) -> LinearModel:
         """The model that is left once the decisions are rounded to those in `values`."""
-        model = self.model.fixed(self.decisions, values[self.decisions].round())
-        return self.closed(model).relaxed(self.decisions)
+        chosen = self.decisions & np.logical_not(but)
+        return self.closed(self.model.fixed(chosen, values[chosen].round())).relaxed(chosen)
 
     def closed(self, model: LinearModel) -> LinearModel:
         """Nothing passes a decision that is fixed at 0. Bounds hold exactly, unlike rows."""

@@ -330,13 +330,16 @@ class _Walk:
         """Return the layer's items × periods: the most made in that period or later."""
         item, room = self._problem.offers.item[makers] - layer.start, self._room[layer, None]
         most = self._taken[layer] + np.minimum(self._surplus[layer], room)
-        total = self._taken[layer, :1] + room - self._on_hand[layer, None]
-        most = np.minimum(most, np.maximum(total, 0.0))
-        lot = np.minimum(self._lot[makers], most[item])
+        total = np.maximum(self._taken[layer, :1] + room - self._on_hand[layer, None], 0.0)
+        most = np.minimum(most, total)
+        own = most
+        if self._allowances:  # Without them, surplus is left out of the total.
+            own = np.minimum(most, self._problem.item_rules.max_share[layer, None] * total)
+        lot = np.minimum(self._lot[makers], own[item])
         if self._allowances:
             lot = rounded_down(lot, self._structure.step[makers, None])
         self._lot[makers] = lot
-        self._made[makers] = np.minimum(self._made[makers], np.minimum(most[item, 0], lot.sum(1)))
+        self._made[makers] = np.minimum(self._made[makers], np.minimum(own[item, 0], lot.sum(1)))
         each = np.minimum(from_here_on(lot), self._made[makers, None])
         return np.minimum(most, self._by_item(layer, makers, each))
 

@@ -13,11 +13,10 @@ from gal_deap.milp.formulation.totals import (
     Amounts,
     Usage,
     add_decisions,
-    matrix_of,
     of_totals,
     unit_of,
 )
-from gal_deap.milp.solver.linear import Block, IndicatorBuilder, listing
+from gal_deap.milp.solver.linear import Block, IndicatorBuilder, listing, matrix_of, pairs_of
 from gal_deap.model.audit.tolerance import TOLERANCE, exceeds
 from gal_deap.model.policies.totals import NONE
 from gal_deap.model.problem import Floats, Ints, Mask
@@ -47,7 +46,7 @@ class Policies:
         self._totals = self._problem.ledger.totals
         self._all = np.arange(len(self._totals))
         self.first_row = builder.height
-        self.usage = Usage(builder, scope, live)
+        self.usage = Usage(builder, scope, live, strong=strong)
         self.amounts = Amounts(builder, scope, live, self.usage)
         self._priced: list[tuple[Ints, Ints, Floats]] = []
         self.min_rows, self.max_rows = self._add_minimums(), self._add_maximums()
@@ -278,12 +277,9 @@ class _Spending:
         cells = terms.tocoo()
         money = unit_of(owner[cells.row], cells.data, len(self._rest))
 
-        tiers = np.flatnonzero(reached >= 0)
-        wanted = matrix_of((tiers, total[tiers], np.ones(len(tiers))), len(total), len(money))
-        parts = matrix_of((owner, np.arange(len(owner)), np.sign(most)), len(money), len(owner))
-        tier, part = (wanted @ parts).nonzero()
+        tier, part = pairs_of(np.where(reached >= 0, total, NONE), owner)
         unit = money[total[tier]]
-        spent, most = spent[part] / unit, most[part] / unit
+        spent, most = (np.asarray(each[part] / unit) for each in (spent, most))
         block = Block("missed", "total", total[tier], np.ones(len(tier), dtype=bool))
         missed = builder.columns(block, cost=gain[tier] * unit, start=spent * ~now[tier], size=most)
         rows = builder.rows(block, lower=spent * (part >= count))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.milp.solver.linear import pairs_of
 from gal_deap.model.columns import PriceBreaks
 from gal_deap.model.incentives import Incentives
 from gal_deap.model.network import Network, lot_steps, network_of
@@ -180,9 +181,5 @@ def reaches(lots: Floats, quantity: Floats) -> Mask:
 def _links(problem: Problem, network: Network) -> tuple[Ints, Ints]:
     charged = (problem.lanes.fixed_cost > 0) & (problem.lanes.origin < len(problem.offers))
     lanes = np.flatnonzero(charged & (problem.link_charge == "selected"))
-    by_sink = np.argsort(network.input_sink, kind="stable")
-    sinks = network.input_sink[by_sink]
-    first = np.searchsorted(sinks, network.lane_sink[lanes], side="left")
-    count = np.searchsorted(sinks, network.lane_sink[lanes], side="right") - first
-    position = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
-    return np.repeat(lanes, count), network.input_offer[by_sink[position]]
+    lane, input_ = pairs_of(network.lane_sink[lanes], network.input_sink)
+    return lanes[lane], network.input_offer[input_]

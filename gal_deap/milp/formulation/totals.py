@@ -6,7 +6,7 @@ import numpy as np
 
 from gal_deap.milp.formulation.activities import Live, Measure
 from gal_deap.milp.formulation.scope import Scope
-from gal_deap.milp.solver.linear import ABSENT, Block, IndicatorBuilder, listing
+from gal_deap.milp.solver.linear import ABSENT, Block, IndicatorBuilder, listing, matrix_of
 from gal_deap.model.policies.totals import NONE, Members
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import any_in
@@ -45,8 +45,10 @@ class Usage:
     follows: Mask
     """Whether all that raises the flag is a decision, so that it is whole if those are."""
 
-    def __init__(self, builder: IndicatorBuilder, scope: Scope, live: Live) -> None:
-        self._builder, self._live = builder, live
+    def __init__(
+        self, builder: IndicatorBuilder, scope: Scope, live: Live, *, strong: bool
+    ) -> None:
+        self._builder, self._live, self._strong = builder, live, strong
         problem, incentives = scope.structure.problem, scope.structure.incentives
         totals, count = problem.ledger.totals, len(problem.ledger.totals)
         members = incentives.members.take(incentives.is_flagged[incentives.members.total])
@@ -69,6 +71,7 @@ class Usage:
 
         The row is on the widest decision that lets nothing else pass: the use of the offer or
         lane, or else the set-up or trip. Failing those, it is on the quantity if `worth_a_row`.
+        Unless the model is strong, that holds for all of a column's activities if it does for one.
         """
         builder, live = self._builder, self._live
         source = live.source[activity]
@@ -77,6 +80,8 @@ class Usage:
         is_whole = covered[pair] == np.bincount(live.source, minlength=1)[source]
         gate = np.where(is_whole, live.source_gate[activity], ABSENT)
         gate = np.where(gate >= 0, gate, live.gate[activity])
+        if not self._strong:
+            gate[np.isin(column, column[gate < 0])] = ABSENT
         gates, needed = np.divmod(
             np.unique((gate * builder.width + column)[gate >= 0]), builder.width
         )
@@ -220,13 +225,6 @@ class Amounts:
         builder.put(rows, columns, -1.0)
         builder.put(rows[group], column, rate / unit[group])
         return columns
-
-
-def matrix_of(terms: tuple[Ints, Ints, Floats], height: int, width: int) -> "csr_array":
-    from scipy.sparse import csr_array
-
-    row, column, rate = terms
-    return csr_array((rate[rate > 0], (row[rate > 0], column[rate > 0])), (height, width))
 
 
 def _first_alike(group: Ints, part: Ints, rate: Floats, groups: int) -> Ints:

@@ -20,14 +20,20 @@ _STEP = 0.998
 # A restart follows when the error has fallen so far, or half as far and rises, or is overdue.
 _SUFFICIENT, _NECESSARY, _OVERDUE = 0.2, 0.8, 0.36
 _ROUNDING = 1e-11
+_FIXED = 1e-9
+"""The unit of a column that cannot move, which should weigh nothing in its rows."""
 _FAST = np.float32
 """The steps are bound by memory. The bound is worked out in full precision."""
 
 
 class FirstOrder:
-    """Every column of the model needs a finite upper bound."""
+    """Every column of the model needs a finite upper bound.
 
-    def __init__(self, model: LinearModel) -> None:
+    A model that `has_totals` has rows over very many columns, and is scaled to suit those.
+    """
+
+    def __init__(self, model: LinearModel, *, has_totals: bool = False) -> None:
+        self._units = _units_for_totals if has_totals else _units
         self._money = money_for(typical_total(model))
         self._base = model = replace(model, cost=model.cost / self._money)
         self.cuts = Cuts.of([], np.zeros(0), len(model.cost))
@@ -103,7 +109,7 @@ class FirstOrder:
 
     def _load(self, model: LinearModel, values: Floats, prices: Floats) -> None:
         self._model, matrix = model, model.matrix()
-        self._row_unit, self._column_unit = rows, columns = _units(model)
+        self._row_unit, self._column_unit = rows, columns = self._units(model)
         matrix = (matrix * rows[:, None] * columns).astype(_FAST)
         self._matrix, self._transposed = matrix.tocsr(), matrix.T.tocsr()
         self._cost = (model.cost * columns).astype(_FAST)
@@ -172,6 +178,20 @@ def _units(model: LinearModel) -> tuple[Floats, Floats]:
     rows = 1 / np.where(across > 0, across, 1.0)
     down = columns * (matrix.T @ rows)
     return rows, columns / np.sqrt(np.where(down > 0, down, 1.0))
+
+
+def _units_for_totals(model: LinearModel) -> tuple[Floats, Floats]:
+    """Each row's largest entry is brought to 1, and then scaled as by Pock and Chambolle (2011).
+
+    Dividing by a row's whole sum, as above, leaves the price of a long one far too slow to move.
+    """
+    columns = np.where(model.upper > model.lower, model.upper**0.75, _FIXED)
+    matrix = abs(model.matrix()) * columns
+    largest = matrix.max(axis=1).toarray().ravel()
+    rows = 1 / np.where(largest > 0, largest, 1.0)
+    matrix = matrix * rows[:, None]
+    across, down = (np.sqrt(matrix.sum(axis=axis)) for axis in (1, 0))
+    return rows / np.where(across > 0, across, 1.0), columns / np.where(down > 1e-3, down, 1.0)
 
 
 def _norm(values: np.ndarray) -> float:

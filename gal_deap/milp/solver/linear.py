@@ -129,6 +129,23 @@ class LinearModel:
         return replace(self, lower=lower, upper=upper)
 
 
+def matrix_of(terms: tuple[Ints, Ints, Floats], height: int, width: int) -> "csr_array":
+    """From rows, columns and rates, of which those of 0 are left out."""
+    from scipy.sparse import csr_array
+
+    row, column, rate = terms
+    return csr_array((rate[rate > 0], (row[rate > 0], column[rate > 0])), (height, width))
+
+
+def pairs_of(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """The positions of every two entries, one from each side, that are equal."""
+    order = np.argsort(right, kind="stable")
+    first = np.searchsorted(right[order], left, side="left")
+    count = np.searchsorted(right[order], left, side="right") - first
+    position = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
+    return np.repeat(np.arange(len(left)), count), order[position]
+
+
 def affordable(money: float, price: Floats) -> Floats:
     """What the money buys, but at least one unit: a limit near a solver's tolerance misleads it."""
     return np.maximum(np.divide(money, price, np.full(price.shape, np.inf), where=price > 0), 1.0)

@@ -11,6 +11,7 @@ from gal_deap.milp.solver.first_order import FirstOrder
 from gal_deap.milp.solver.highs import Simplex
 from gal_deap.milp.solver.linear import Cuts, LinearModel
 from gal_deap.milp.solver.task import Budget, Clock, OnBound
+from gal_deap.milp.tight.covers import FlowCovers
 from gal_deap.milp.tight.echelons import Echelons
 from gal_deap.milp.tight.inequalities import Intervals, LotCounts, Sources
 from gal_deap.model.problem import Floats
@@ -35,7 +36,12 @@ class Cutting(ABC):
         self.formulation = formulation
         self.echelons = Echelons(formulation)
         self.intervals = Intervals(formulation, self.echelons)
-        self._families = self.intervals, Sources(self.echelons), LotCounts(self.echelons)
+        self._families = (
+            self.intervals,
+            Sources(self.echelons),
+            LotCounts(self.echelons),
+            FlowCovers(formulation),
+        )
         self.bound, self.is_done = -inf, False
 
     def broken_by(self, values: Floats) -> Cuts:
@@ -99,7 +105,8 @@ class FirstOrderCutter(Cutting):
         super().__init__(formulation)
         model = self.echelons.model if self.intervals else formulation.model
         model = model.boxed(ceiling)
-        self.solver = FirstOrder(model) if np.isfinite(model.upper).all() else None
+        is_boxed, has_totals = np.isfinite(model.upper).all(), formulation.policies is not None
+        self.solver = FirstOrder(model, has_totals=has_totals) if is_boxed else None
         self.is_done = self.solver is None
         self._rounds, self._cuttings, self._next_cut = 0, 0, _FIRST_CUT
         self._is_cutting = bool(self.intervals)
