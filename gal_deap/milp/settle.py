@@ -10,7 +10,7 @@ from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Outcom
 from gal_deap.milp.solver.linear import LinearModel
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.problem import Floats
+from gal_deap.model.problem import Floats, Mask
 from gal_deap.model.units import Units
 
 _NOISE = 1e-7
@@ -20,14 +20,17 @@ _ROUNDING: Options = {**NO_EXTRAS, "mip_heuristic_run_rens": True, "mip_rel_gap"
 _ROUNDING_NODES = 20
 
 
-def settled(formulation: Formulation, values: Floats, budget: Budget) -> Floats | None:
+def settled(
+    formulation: Formulation, values: Floats, budget: Budget, split: Mask | bool = False
+) -> Floats | None:
     """Round the decisions and solve again for the quantities, so that nothing closed leaks.
 
-    Packs, units and implied shipments need not be whole in `values`, and are in the result.
+    Packs, units and implied shipments need not be whole in `values`, and are in the result. The
+    same goes for the decisions that were `split`.
     """
     clock = Clock(replace(budget, seconds=max(budget.seconds, _LEAST_SECONDS)))
-    model, implied = formulation.decided(values), formulation.implied
-    counts = formulation.packs | formulation.units
+    model, implied = formulation.decided(values, but=split), formulation.implied
+    counts = formulation.packs | formulation.units | split
     if (model.lower > model.upper).any():
         return None
     if not _is_whole(values[counts], WHOLE_TOLERANCE):

@@ -184,7 +184,7 @@ _UNFROZEN = _FACTORY.replace(" commitments", "")
 
 KERNELS = Method("The repair and search of lots", f"{_FACTORY} policies")
 FLOWS = Method("The flow search", f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} max_sources")
-SETUPS = Method("The search over set-ups", _FACTORY)
+SETUPS = Method("The search over set-ups", f"{_FACTORY} policies")
 PARTNERS = Method("The choice of sites and offers", _UNFROZEN)
 DIVE = Method("The dive", f"{_FACTORY} policies")
 """The drafts of these two are repaired and audited."""

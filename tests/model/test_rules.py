@@ -180,8 +180,9 @@ def check_setups(problem, plan, optimum):
     tableau = Tableau(lot_model(formulation, lines, holding), lines, money=10.0)
     assert tableau.solve(formulation.start[lines.columns])
     model, start = formulation.model, formulation.start
-    if (model.integer & ~formulation.decisions).any():
-        start = solve(Task(formulation.decided(start).relaxed()), Budget()).values
+    if (model.integer & ~formulation.decisions).any() or lines.policies.split.any():
+        relaxed = formulation.decided(start, but=lines.policies.split).relaxed()
+        start = solve(Task(relaxed), Budget()).values
     assert model.cost @ tableau.values() == pytest.approx(model.cost @ start, rel=1e-4, abs=1e-4)
     return True
 

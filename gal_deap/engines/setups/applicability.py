@@ -5,7 +5,7 @@ import numpy as np
 from gal_deap.model.network import needs_setup
 from gal_deap.model.problem import Problem
 from gal_deap.model.rules import SETUPS
-from gal_deap.model.supply import lane_items
+from gal_deap.model.supply import any_in, lane_items
 from gal_deap.model.topology import Trees, partners_lead
 
 _FEWEST_SETUPS = 40
@@ -29,9 +29,12 @@ def is_applicable(problem: Problem) -> bool:
     is_timed = offers.setup_time + offers.unit_time > 0
     is_timed &= problem.pools.is_limited[pool]
     is_shared = np.bincount(pool, is_timed)[pool] > 1
-    return bool(
-        (needs_setup(problem) & is_timed & is_shared).sum() * problem.periods >= _FEWEST_SETUPS
-    )
+    sets_up = needs_setup(problem)
+    if problem.policies:  # A wash-down is a set-up that several lots share.
+        members = problem.ledger.members
+        has_steps = problem.ledger.totals.has_steps[members.total] & (members.source < len(offers))
+        sets_up = sets_up | any_in(members.source, has_steps, len(offers))
+    return bool((sets_up & is_timed & is_shared).sum() * problem.periods >= _FEWEST_SETUPS)
 
 
 def is_needed(problem: Problem) -> bool:

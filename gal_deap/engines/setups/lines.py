@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from gal_deap.engines.setups.policies import PolicyDecisions
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.structure import reaches
 from gal_deap.model.plan import DUST, Plan
@@ -14,19 +15,26 @@ _LARGEST_GROUP = 24
 
 
 class Lines:
-    """A line is an offer's set-ups, a price break's uses or a lane's trips, by period.
+    """A line is an offer's set-ups, a break's uses, a lane's trips or a total's uses, by period.
 
     A group is some lines. Those of `rivals` and `alternatives` hold the line itself too.
     """
 
     def __init__(
-        self, formulation: Formulation, columns: Ints, stock: Ints, pool: Ints, purpose: Ints
+        self,
+        formulation: Formulation,
+        columns: Ints,
+        stock: Ints,
+        pool: Ints,
+        purpose: Ints,
+        policies: PolicyDecisions | None = None,
     ) -> None:
         """Each row of `columns` with any is a line. Lines of one `pool` are rivals for its hours,
         and those of one `purpose` can stand in for each other.
         """
         problem, has_any = formulation.scope.structure.problem, columns.max(axis=1) >= 0
         self._structure, self._rows = formulation.scope.structure, np.flatnonzero(has_any)
+        self.policies = policies
         self.offers = np.flatnonzero(has_any[: len(problem.offers)])
         """Those that have a line of their own."""
         columns, self._stock = columns[has_any], stock[has_any]
@@ -48,12 +56,11 @@ class Lines:
     @classmethod
     def of_lots(cls, formulation: Formulation, trees: Trees | None = None) -> "Lines":
         """In `trees`, a hub's orders move together with those of its branches."""
-        lines, problem = (
-            cls(formulation, *_all_lines(formulation)),
-            formulation.scope.structure.problem,
-        )
+        problem, policies = formulation.scope.structure.problem, PolicyDecisions(formulation)
+        lines = cls(formulation, *_all_lines(formulation, policies), policies)
         groups = {*lines.rivals, *lines._groups_by(lines._stock), *lines._groups_by(lines.item)}
         groups |= {lines._number(np.flatnonzero(kin)) for kin in _kinships(problem, lines.item)}
+        groups |= lines._teams(policies)
         lines.groups_of = lines._memberships(groups)
         if trees is not None:
             lines._join_branches(trees)
@@ -69,10 +76,24 @@ class Lines:
             formulation, columns, np.arange(len(columns)), problem.offer_pool, problem.offers.item
         )
 
+    def _teams(self, policies: PolicyDecisions) -> set[int]:
+        """Lots that share a wash-down, an order or a truck move together, and with that."""
+        problem, rows = self._structure.problem, self._rows
+        first = len(problem.offers) + len(self._structure.breaks) + len(problem.lanes)
+        is_plain = rows < first
+        return {
+            self._number(
+                np.flatnonzero(
+                    np.where(is_plain, np.isin(self._stock, stocks), rows == first + line)
+                )
+            )
+            for line, stocks in policies.teams
+        }
+
     def _join_branches(self, trees: Trees) -> None:
         structure = self._structure
         made = np.append(np.arange(len(structure.problem.offers)), structure.breaks.offer)
-        filled = np.append(made, structure.lane_store)[self._rows]
+        filled = np.concatenate([made, structure.lane_store, [-1]]).take(self._rows, mode="clip")
         supplier = np.append(trees.supplier, -1)[filled]
         for line in np.flatnonzero(np.isin(filled, supplier[supplier >= 0])).tolist():
             onward = np.flatnonzero(supplier == filled[line])
@@ -87,7 +108,8 @@ class Lines:
         lowest = np.full(plan.production.shape, np.inf)
         np.minimum.at(lowest, breaks.offer, price)
         is_paid = is_reached & (price == lowest[breaks.offer])
-        is_on = np.concatenate([plan.production > DUST, is_paid, plan.shipments > DUST])
+        totals = [self.policies.switches_of(plan)] if self.policies else []
+        is_on = np.concatenate([plan.production > DUST, is_paid, plan.shipments > DUST, *totals])
         return np.asarray(is_on[self._rows[self.line], self.period], dtype=np.float64)
 
     def _memberships(self, groups: set[int]) -> list[list[int]]:
@@ -110,19 +132,28 @@ class Lines:
         return self._numbers.setdefault(tuple(map(int, lines)), len(self._numbers))
 
 
-def _all_lines(formulation: Formulation) -> tuple[Ints, Ints, Ints, Ints]:
+def _all_lines(
+    formulation: Formulation, policies: PolicyDecisions
+) -> tuple[Ints, Ints, Ints, Ints]:
     """The columns and stock of each, and keys for the hours that it takes and for what it does."""
     structure = formulation.scope.structure
     problem, sold_by = structure.problem, structure.breaks.offer
     offers, origin = np.arange(len(problem.offers)), problem.lanes.origin
     blocks = ("setup", len(offers)), ("tier", len(sold_by)), ("trip", len(origin))
-    columns = np.concatenate([formulation.columns_of(*block) for block in blocks])
+    columns = np.concatenate(
+        [*(formulation.columns_of(*block) for block in blocks), policies.columns]
+    )
     is_limited = problem.pools.is_limited[problem.offer_pool]
     pool = -1 - np.arange(len(columns))
     pool[offers[is_limited]] = problem.offer_pool[is_limited]
-    purposes = problem.offers.item, sold_by, structure.network.lane_sink
-    purpose = np.concatenate([len(blocks) * keys + kind for kind, keys in enumerate(purposes)])
-    return columns, np.concatenate([offers, sold_by, origin]), pool, purpose
+    purposes = (
+        problem.offers.item,
+        sold_by,
+        structure.network.lane_sink,
+        np.arange(len(policies.stock)),
+    )
+    purpose = np.concatenate([len(purposes) * keys + kind for kind, keys in enumerate(purposes)])
+    return columns, np.concatenate([offers, sold_by, origin, policies.stock]), pool, purpose
 
 
 def _kinships(problem: Problem, items: Ints) -> Iterable[Mask]:

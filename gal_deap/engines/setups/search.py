@@ -180,12 +180,13 @@ class SetupSearch:
         values = anneal.values(switches)
         if values is None:
             return None
-        if (formulation.model.integer & ~formulation.decisions).any():
+        assert lines.policies is not None
+        values, split = lines.policies.whole(values), lines.policies.split
+        if (formulation.model.integer & ~formulation.decisions).any() or split.any():
             if not is_cheaper(formulation, values):
                 return None  # Rounding takes too long to spend on a plan that is only different.
-            values = settled(
-                formulation, values, Budget(span.seconds + _ROUNDING_SECONDS, cancelled=stop)
-            )
+            budget = Budget(span.seconds + _ROUNDING_SECONDS, cancelled=stop)
+            values = settled(formulation, values, budget, split)
         return None if values is None else self._units.back(formulation.plan(values))
 
     def _temperatures(self, formulation: Formulation, lines: Lines) -> tuple[float, Floats]:
@@ -251,6 +252,8 @@ class _Anneal:
         problem = scope.structure.problem
         holding = np.isin(scope.stocks, self._lines.offers) | self._stocks_in_use()
         holding |= _cheaper_than_their_parts(problem, self._lines)[scope.stocks]
+        for _, stocks in self._lines.policies.teams if self._lines.policies else ():
+            holding |= np.isin(problem.stocks.item[scope.stocks], problem.stocks.item[stocks])
         if coarse:
             holding = np.isin(problem.stocks.item[scope.stocks], problem.demand.item)
         if holding.mean() <= 1 - _WORTH_NARROWING:

@@ -60,15 +60,19 @@ def lot_model(formulation: Formulation, lines: Lines, holding: Mask) -> LinearMo
     scope, lots, model = formulation.scope, formulation.lots, formulation.model
     fixed = formulation.decisions.copy()
     fixed[lines.columns] = False
+    if lines.policies:
+        fixed &= ~(lines.policies.following | lines.policies.split)
     model = formulation.closed(model.fixed(fixed, formulation.start[fixed]))
     is_loose = (model.lower == 0) & (model.upper > 0)
     upper, cost = model.upper.copy(), model.cost.copy()
+    upper[lines.columns] = upper[lines.columns].clip(max=1.0)
     upper[formulation.ship[is_loose[formulation.ship.clip(0)]]] = np.inf
     # A pool has no row where the limits on its lots keep them within its hours.
     offers = scope.structure.problem.offers
     plain = (
         is_loose[lots.make.clip(0)]
         & (lots.indicator < 0)
+        & ~scope.structure.incentives.true_price[scope.offers]
         & (offers.unit_time[scope.offers, None] == 0)
     )
     upper[lots.make[plain]] = offers.capacity[scope.offers][plain]

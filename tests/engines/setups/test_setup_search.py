@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from factory_problems import planted_factory_plan
-from problems import planted_plan
+from milp_cases import offer, small
+from policy_problems import planted_policy_plan, with_policies
+from problems import plan_of, planted_plan
 from scipy.sparse import csc_array
 
 import gal_deap
@@ -12,6 +14,7 @@ from gal_deap.engines.setups.applicability import is_applicable
 from gal_deap.engines.setups.lines import Lines
 from gal_deap.engines.setups.search import Experience, SetupSearch, Span, teach
 from gal_deap.engines.setups.tableau import Tableau, lot_model
+from gal_deap.milp.exact import solve_exact
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import Region, scope_of
@@ -19,6 +22,7 @@ from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.milp.subproblem import Subproblems
 from gal_deap.model.audit import audit
+from gal_deap.model.policies import Policy
 from gal_deap.study import generate
 
 PLANS = [(make, seed) for make in (planted_plan, planted_factory_plan) for seed in range(25)]
@@ -146,6 +150,52 @@ def test_learning_joins_the_better_halves_of_two_plans():
             if cost(good) + 1 < cost(switches := good + (np.arange(len(good)) == switch)) < np.inf:
                 return switches
 
-    early, late = spoilt(range(3, 6)), spoilt(range(12, 16))
+    early, late = spoilt(range(3, 11)), spoilt(range(11, 16))
     taught = teach(tableau, early, [late], Span((1, 1), work=1e7), lambda: False)
     assert cost(taught) <= cost(good) + 1e-3 < min(cost(early), cost(late))
+
+
+def annealed(plan, teachers=()):
+    search = SetupSearch(Subproblems(plan.problem), np.full(len(plan.problem.items), 20.0))
+    span = Span((0.04, 0.002), work=2e7 if teachers == () else 1e6)
+    return search.improve(
+        plan, every_lot(plan), span, Experience(), 1, lambda: False, teachers=teachers
+    )
+
+
+def test_an_anneal_keeps_and_pays_for_policies():
+    gains = 0
+    for plan in map(planted_policy_plan, range(40)):
+        formulation = Subproblems(plan.problem).formulation(plan, every_lot(plan))
+        lines = Lines.of_lots(formulation)
+        assert np.array_equal(lines.switches_of(plan), formulation.start[lines.columns])
+        if (found := annealed(plan, teachers=[plan])) is not None:
+            assert audit(found).violations == ()
+            gains += audit(found).cost < audit(plan).cost
+    assert gains > 25
+
+
+@pytest.mark.parametrize(
+    ("setup_cost", "terms"),
+    [
+        (1, {"step_cost": 60.0, "step_hours": 1.0}),
+        (0, {"step_cost": 60.0}),
+        (0, {"min": 25.0, "if_used": True, "step_cost": 9.0}),
+        (0, {"step": 45.0, "step_cost": 60.0}),
+        (1, {"step": 3.0, "step_cost": 2.0}),
+    ],
+    ids=["follows the set-ups", "flag", "least order", "one truck", "many trucks"],
+)
+def test_an_anneal_finds_the_best_use_of_what_lots_share(setup_cost, terms):
+    offers = [offer("F", item, setup_cost=setup_cost, holding_cost=1) for item in "PQ"]
+    problem = small(
+        offers, {"P": [11] * 6, "Q": [14] * 6}, companies=[{"company": "F", "hours": 90}]
+    )
+    problem = with_policies(problem, Policy("Shared", ("lots",), each=("period",), **terms))
+    start = plan_of(
+        problem,
+        {("F", "P"): 11, ("F", "Q"): 14},
+        {("F", "P", "market"): 11, ("F", "Q", "market"): 14},
+    )
+    found, best = audit(annealed(start) or start), solve_exact(problem, Budget())
+    assert found.feasible and found.cost == pytest.approx(best.cost, rel=0.02)
