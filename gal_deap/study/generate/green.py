@@ -43,7 +43,7 @@ class Green(Factory):
         return panel
 
     def _cap_carbon(self, panel: list[str]) -> None:
-        """On the freight that plants and depots take in: near what their cleanest lanes emit."""
+        """On the freight that plants and depots take in: between their cleanest and mean lanes."""
         distance: dict[tuple[str, str], float] = defaultdict(lambda: self.scale(0.4, 2.5))
         sites = {*self.plants, *self.depots}
         choices: dict[tuple[str, str], list[float]] = defaultdict(list)
@@ -53,14 +53,14 @@ class Green(Factory):
             lane["co2"] = round(self.kg[item] * rate, 4) if destination in sites else 0.0
             if (origin in sites or origin in panel) and lane["mode"] != "air":
                 choices[item, destination].append(lane["co2"])
-        ease, cap = self.random.uniform(0, 0.3), 0.0
+        ease, cap = self.random.uniform(0.3, 0.7), 0.0
         for item, needs in self.needs.items():
             for site, rate in needs.items():
                 if site not in self.makers[item]:
                     co2 = choices[item.name, site]
                     cap += rate * ((1 - ease) * min(co2) + ease * fmean(co2))
         # Opening stocks cover the first periods.
-        cap *= max(self.size.periods - 4, self.size.periods / 2)
+        cap *= max(self.size.periods - 2, self.size.periods / 2)
         self.rules.append(Policy("Carbon", ("shipments",), weight="co2", max=float(math.ceil(cap))))
 
     def _add_trucks(self) -> None:
