@@ -59,6 +59,8 @@ class Concession:
     totals: Ints
     """Those that miss, the worst first."""
     is_least: bool
+    least_miss: float = 0.0
+    """No plan misses by less. It is 0 for a share, and for a limit from a column."""
 
     @property
     def worst(self) -> float:
@@ -140,12 +142,12 @@ def _thinned(
 
 
 def has_fractional_plan(problem: Problem, clock: Clock) -> bool:
-    """False proves that there is no plan."""
+    """False proves that there is no plan. Without costs, the LP takes half the time."""
     if beyond_a_solver(problem):
         return True
     structure = structure_of(Units(without_fixed_costs(problem)).problem)
     model = Formulation(whole_scope(structure), proven_limits(structure)).model
-    return solve(Task(model.relaxed()), clock.left()).status != "infeasible"
+    return solve(Task(replace(model.relaxed(), cost=0 * model.cost)), clock.left()).status != "infeasible"
 
 
 def has_plan(problem: Problem, clock: Clock) -> bool | None:
@@ -219,7 +221,11 @@ class _Elastic:
         rows[self._at] = replace(rows[self._at], **{self._rule.term: limit}, penalty=1.0)  # type: ignore[arg-type]
         policies = replace(self._stated.policies, rows=tuple(rows))
         structure = structure_of(replace(without_fixed_costs(self._stated), policies=policies))
-        formulation = Formulation(whole_scope(structure), sensible_limits(structure))
+        limits = proven_limits(structure)
+        is_proven = not limits.unlimited().any()
+        formulation = Formulation(
+            whole_scope(structure), limits if is_proven else sensible_limits(structure)
+        )
         model = self._model(formulation, base, is_uniform=not isinstance(limit, str))
         width = len(formulation.start)
         solution = self._solved(model)
@@ -241,15 +247,21 @@ class _Elastic:
         if not (len(totals) and is_meant[totals].all() and (standing.base[totals] > 0).all()):
             return None
         order = np.argsort(-accounts.miss[totals] / standing.base[totals], kind="stable")
-        return Concession(standing, totals[order], solution.status == "optimal")
+        has_bound = is_proven and not (self._rule.policy.per or isinstance(limit, str))
+        bound = max(solution.bound, 0.0) * has_bound / (1 + _EACH_MISS * self._is_own.sum())
+        return Concession(standing, totals[order], solution.status == "optimal", float(bound))
 
     def _solved(self, model: LinearModel) -> Solution:
         options = {"mip_rel_gap": _GAP}
-        first = _rounded(model, self._clock, options)
+        if self._rule.policy.count:  # An LP leaves nearly all that is counted fractional.
+            first = solve(Task(model, dive=1.0), self._clock.left())
+        else:
+            first = _rounded(model, self._clock, options)
         if first.values is not None and model.cost @ first.values <= first.bound * (1 + _GAP):
             return replace(first, status="optimal")
         solution = solve(Task(model, first.values, options), self._clock.left())
-        return first if solution.values is None else solution
+        bound = max(first.bound, solution.bound)
+        return replace(first if solution.values is None else solution, bound=bound)
 
     def _model(
         self, formulation: Formulation, base: Floats | None, *, is_uniform: bool

@@ -36,7 +36,7 @@ _MOST_TRIALS = 24
 """Solves spent on narrowing down one kind of limit."""
 _MOST_SECONDS = 20.0
 """Spent on the explanation, once infeasibility is proven."""
-_SECONDS_FOR_A_CONCESSION, _SECONDS_FOR_OTHER_LIMITS = 2.0, 3.0
+_SECONDS_FOR_A_CONCESSION, _SECONDS_FOR_OTHER_LIMITS = 3.0, 3.0
 
 
 def explain_infeasibility(problem: Problem, budget: Budget) -> str | None:
@@ -98,7 +98,12 @@ def _concession_in_words(rule: Rule, found: Concession | None) -> str:
 
     def change(total: int) -> str:
         stated, needed = scale * limits[total], scale * standing.value[total]
-        return f"from {amount(stated)}{sign} to {amount(rounded_away(needed, stated))}{sign}"
+        far = f"{amount(rounded_away(needed, stated))}{sign}"
+        if not found.is_least and found.least_miss:
+            near = stated + np.copysign(found.least_miss, needed - stated)
+            near = np.ceil(near - _TRACE) if standing.is_count[total] else float(f"{near:.4g}")
+            far = f"between {amount(near)} and {far}"
+        return f"from {amount(stated)}{sign} to {far}"
 
     def key(total: int) -> str:
         cells = standing.keys(np.array([total]))[0]
@@ -110,7 +115,7 @@ def _concession_in_words(rule: Rule, found: Concession | None) -> str:
     else:
         others = f" and {count(len(found.totals) - 1, 'other')}" if len(found.totals) > 1 else ""
         text += change(first) + key(first) + others
-    return text if found.is_least else f"{text}, or perhaps less far"
+    return text if found.is_least or found.least_miss else f"{text}, or perhaps less far"
 
 
 def _remedies(problem: Problem, clock: Clock) -> Iterator[str]:
