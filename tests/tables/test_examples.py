@@ -1,3 +1,5 @@
+import csv
+
 import openpyxl
 import pytest
 from click.testing import CliRunner
@@ -30,3 +32,26 @@ def test_the_tender_has_the_buyers_own_columns_and_true_percentages(tmp_path):
     heading, *cells = next(column for column in sheet.columns if column[0].value == "Duty")
     assert "your own" in heading.comment.text
     assert (cells[3].value, cells[3].number_format) == (0.045, "0.0%")
+
+
+def test_the_tender_is_the_buyers_data(shared, tmp_path):
+    if not (export := shared.parent / "open-model" / "exports" / "tender").is_dir():
+        pytest.skip("the buyer's export is not here")
+    parts, bidders, bids = (
+        list(csv.DictReader((export / f"{name}.csv").read_text().splitlines()))
+        for name in ("parts", "bidders", "bids")
+    )
+    kg = {part["Part"]: float(part["kg"]) for part in parts}
+    co2 = {bidder["Bidder"]: float(bidder["kg CO2 per kg"]) for bidder in bidders}
+    write_template(tmp_path, "tender")
+    problem = examine(tmp_path)
+    offer_of = {problem.offer_names(offer): offer for offer in range(len(problem.offers))}
+    assert len(offer_of) == len(bids)
+    for bid in bids:
+        key, rate = (bid["Bidder"], bid["Part"]), 0.926 if bid["Currency"] == "USD" else 1
+        price = problem.offers.unit_cost[offer_of[key], 0]
+        assert price == pytest.approx(float(bid["Price"]) * rate)
+        emitted = problem.policies.cells["CO2 per piece"]["offers"][key]
+        assert emitted == pytest.approx(kg[bid["Part"]] * co2[bid["Bidder"]])
+    today = sum(float(p["Annual volume"]) * kg[p["Part"]] * co2[p["Incumbent"]] for p in parts)
+    assert next(one.max for one in problem.policies.rows if one.name == "Carbon") == int(today)
