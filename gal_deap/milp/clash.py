@@ -147,7 +147,8 @@ def has_fractional_plan(problem: Problem, clock: Clock) -> bool:
         return True
     structure = structure_of(Units(without_fixed_costs(problem)).problem)
     model = Formulation(whole_scope(structure), proven_limits(structure)).model
-    return solve(Task(replace(model.relaxed(), cost=0 * model.cost)), clock.left()).status != "infeasible"
+    task = Task(replace(model.relaxed(), cost=0 * model.cost))
+    return solve(task, clock.left()).status != "infeasible"
 
 
 def has_plan(problem: Problem, clock: Clock) -> bool | None:
