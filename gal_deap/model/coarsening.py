@@ -21,6 +21,7 @@ def coarsened(problem: Problem, periods: int) -> Problem:
         return added(values) / np.diff(firsts, append=problem.periods)
 
     offers, stores, items, pools = problem.offers, problem.stores, problem.item_rules, problem.pools
+    customers = problem.customer_rules
     coarse = replace(
         problem,
         periods=periods,
@@ -30,14 +31,20 @@ def coarsened(problem: Problem, periods: int) -> Problem:
             unit_cost=mean(offers.unit_cost),
             setup_cost=added(offers.setup_cost),
             holding_cost=added(offers.holding_cost),
+            ready_after=0 * offers.ready_after,
         ),
         stores=replace(
-            stores, holding_cost=added(stores.holding_cost), safety_cost=stores.safety_cost * length
+            stores,
+            holding_cost=added(stores.holding_cost),
+            safety_cost=stores.safety_cost * length,
+            max_age=stores.max_age + np.inf,
         ),
         lanes=replace(problem.lanes, lead_time=0 * problem.lanes.lead_time),
         demand=replace(problem.demand, quantity=added(ordered)),
         receipts=replace(problem.receipts, quantity=added(problem.receipts.quantity)),
         item_rules=replace(items, backlog_cost=items.backlog_cost * length),
+        customer_rules=replace(customers, backlog_cost=customers.backlog_cost * length),
+        start=None,  # So that no period falls on a day of the week.
     )
     # The tables cannot give each period its own overtime, so the pools are set, not derived.
     hours, overtime = added(pools.hours), added(pools.overtime_hours)

@@ -1,6 +1,6 @@
 """The tables of a problem as read-only arrays. "No limit" is `inf`."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -10,14 +10,26 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+ORDINARY, FEED, WASTE = range(3)
+"""The kinds of lane."""
+WASTE_PLACE = "(waste)"
+EVERY_DAY = 0b1111111
+
+
+def blank(value: float) -> Any:
+    """A column that older pickles and callers leave out, and that then holds this value."""
+    return field(default=None, metadata={"blank": value})
+
 
 @dataclass(frozen=True, eq=False)
 class Columns:
     """Read-only arrays that share their first axis."""
 
     def __post_init__(self) -> None:
-        for column in self.arrays():
-            column.flags.writeable = False
+        for column in fields(self):
+            if getattr(self, column.name) is None:
+                vars(self)[column.name] = np.full(len(self), column.metadata["blank"])
+            getattr(self, column.name).flags.writeable = False
 
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))
@@ -26,7 +38,7 @@ class Columns:
         return type(self), tuple(self.arrays())
 
     def arrays(self) -> list[NDArray[Any]]:
-        return [getattr(self, field.name) for field in fields(self)]
+        return [getattr(self, column.name) for column in fields(self)]
 
     def take(self, keep: Mask | Ints) -> Self:
         return type(self)(*(column[keep] for column in self.arrays()))
@@ -52,11 +64,19 @@ class Offers(Columns):
     """0 for any amount."""
     resource: Ints
     """A row of `Problem.resources`, or -1 for the company's own hours."""
+    route: Ints = blank(0)
+    """A row of `Problem.routes`."""
+    ready_after: Ints = blank(0)
+    is_feeder: Mask = blank(False)
+    """Its lots reach the company's store by a feed lane, as they take time or it has siblings."""
 
 
 @dataclass(frozen=True, eq=False)
 class Stores(Columns):
-    """Sorted by item and company. `holding_cost` is stores × periods."""
+    """Sorted by item and company, with those that feeders imply.
+
+    `holding_cost` is stores × periods.
+    """
 
     company: Ints
     item: Ints
@@ -66,6 +86,11 @@ class Stores(Columns):
     safety_cost: Floats
     """`inf` where the safety stock must be kept."""
     max_stock: Floats
+    max_age: Floats = blank(np.inf)
+    waste_cost: Floats = blank(np.inf)
+    """`inf` where nothing may be written off."""
+    is_private: Mask = blank(False)
+    """It stands for the stock of a feeder without a store, and only the feed lane leads to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +99,16 @@ class Receipts(Columns):
 
     company: Ints
     item: Ints
+    quantity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Batches(Columns):
+    """The part of period 1's `Receipts` that has already spent `age` period ends in its store."""
+
+    company: Ints
+    item: Ints
+    age: Ints
     quantity: Floats
 
 
@@ -103,6 +138,11 @@ class Lanes(Columns):
     shipment_cost: Floats
     offer: Ints
     """The same as `origin`, or -1 where that is a store without an offer."""
+    kind: Ints = blank(ORDINARY)
+    """A `FEED` lane leads from a feeder to its store, and a `WASTE` lane out of a store. Both are
+    `implicit`, and neither carries shipments in the sense of the rules."""
+    weekdays: Ints = blank(EVERY_DAY)
+    """Those on which goods may arrive."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +156,14 @@ class Bom(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Recipes(Columns):
-    """BOM rows that replace the general ones for one company, sorted by parent and company."""
+    """BOM rows that replace the general ones for one company, by parent, company and route."""
 
     parent: Ints
     company: Ints
     component: Ints
     quantity: Floats
+    route: Ints = blank(0)
+    """0 for each of the company's routes that has no rows of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +173,28 @@ class Demand(Columns):
     item: Ints
     customer: Ints
     quantity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CustomerRules(Columns):
+    """As stated, sorted by item and customer. An `item` of -1 is every item, and NaN a blank."""
+
+    item: Ints
+    customer: Ints
+    price: Floats
+    backlog_cost: Floats
+    shortage_cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Terms(Columns):
+    """What holds for each row of `Demand`, whether its customer or its item says so."""
+
+    price: Floats
+    backlog_cost: Floats
+    on_time_only: Mask
+    shortage_cost: Floats
+    """All that a unit given up costs, with its price; `inf` where none may be."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +218,7 @@ class CompanyRules(Columns):
     fixed_cost: Floats
     overtime_hours: Floats
     overtime_cost: Floats
+    workdays: Ints = blank(EVERY_DAY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,6 +229,7 @@ class Resources(Columns):
     hours: Floats
     overtime_hours: Floats
     overtime_cost: Floats
+    workdays: Ints = blank(EVERY_DAY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +246,8 @@ class Stocks(Columns):
     """Wherever goods can wait: first one for each offer, then the stores without an offer.
 
     An offer and a store of the same company and item are one stock. `holding_cost` and `receipts`
-    are stocks × periods. A bought item without a store has a `max_stock` of 0.
+    are stocks × periods. A bought item without a store has a `max_stock` of 0. So has a
+    feeder, whose own stock is empty and whose store is among those without an offer.
     """
 
     company: Ints
@@ -192,6 +259,9 @@ class Stocks(Columns):
     safety_stock: Floats
     safety_cost: Floats
     max_stock: Floats
+    max_age: Floats = blank(np.inf)
+    is_feeder: Mask = blank(False)
+    is_private: Mask = blank(False)
 
 
 @dataclass(frozen=True, eq=False)

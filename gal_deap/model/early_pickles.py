@@ -28,7 +28,8 @@ def table_named(name: str) -> Callable[..., columns.Columns]:
     kind, label = getattr(columns, name), _WIDENED[name]
 
     def widened(*arrays: Any) -> columns.Columns:
-        first, added = arrays[0], [f"{label}.{field.name}" for field in fields(kind)[len(arrays) :]]
+        first, lacking = arrays[0], fields(kind)[len(arrays) :]
+        added = [f"{label}.{field.name}" for field in lacking if not field.metadata]
         # Without stores, the offer of a lane is its origin.
         return kind(*arrays, *(np.full(len(first), BLANKS.get(one, first)) for one in added))
 

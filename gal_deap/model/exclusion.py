@@ -68,15 +68,18 @@ def remainder(problem: "Problem", names: tuple[str, ...]) -> "Problem":
     before, offer_count = problem.stocks, len(problem.offers)
     gone = [index for index, company in enumerate(problem.companies) if company in names]
     named = np.any([_stocks_named(problem, name) for name in names], axis=0)
-    keep_offer = ~named[:offer_count]
-    has_offer = np.arange(len(before)) < offer_count
-    closed = named & (~has_offer | ~before.is_store | np.isin(before.company, gone))
+    keep_offer, own = ~named[:offer_count], problem.offer_stock
+    has_offer = np.isin(np.arange(len(before)), own) | before.is_feeder
+    goes_with_it = ~before.is_store | before.is_private | np.isin(before.company, gone)
+    named[own[~keep_offer]] = True
+    closed = named & (~has_offer | goes_with_it)
     closed_sites = site_keys(before)[closed]
 
     offers = problem.offers.take(keep_offer)
     stores = problem.stores.take(~np.isin(site_keys(problem.stores), closed_sites))
     receipts = problem.receipts.take(~np.isin(site_keys(problem.receipts), closed_sites))
     new_stock = positions(site_keys(before), site_keys(stocks_of(offers, stores, receipts)))
+    new_stock[:offer_count][keep_offer] = np.arange(len(offers))
     keep_lane = ~closed[problem.lanes.origin] & ~np.isin(problem.lanes.destination, gone)
     lanes = problem.lanes.take(keep_lane)
     origin = new_stock[lanes.origin]
@@ -87,6 +90,7 @@ def remainder(problem: "Problem", names: tuple[str, ...]) -> "Problem":
         offers=offers,
         stores=stores,
         receipts=receipts,
+        batches=problem.batches.take(~np.isin(site_keys(problem.batches), closed_sites)),
         lanes=replace(lanes, origin=origin, offer=np.where(origin < len(offers), origin, -1)),
         price_breaks=replace(breaks, offer=new_stock[breaks.offer]),
         commitments=fixed and type(fixed)(fixed.production[keep_offer], fixed.shipments[keep_lane]),
@@ -103,6 +107,9 @@ def _stocks_named(problem: "Problem", name: str) -> Mask:
     labels = [":".join(problem.stock_names(stock)) for stock in range(len(problem.stocks))]
     if name in labels:
         return np.array([label == name for label in labels], dtype=bool)
+    routes = [f"{labels[n]}:{problem.offer_route(n)}" for n in range(len(problem.offers))]
+    if name in routes and not name.endswith(":"):
+        return np.arange(len(labels)) == routes.index(name)
     close = closest(name, labels if ":" in name else problem.companies)
     hint = f"; did you mean {close!r}?" if close else ""
     raise InputError(f"cannot exclude {name!r}: it is no company or COMPANY:ITEM offer{hint}")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gal_deap.model import policies as stated
+from gal_deap.model.columns import EVERY_DAY
 from gal_deap.model.policies.activities import Activities
 
 if TYPE_CHECKING:
@@ -17,7 +18,10 @@ if TYPE_CHECKING:
 
 _CORE_TABLES = ("offers", "lanes", "bom", "demand", "item_rules", "company_rules")
 # These count only where they are used, so that the fingerprints in saved files stay true.
-_OPTIONAL_TABLES = ("stores", "receipts", "price_breaks", "recipes", "resources", "shifts")
+_OPTIONAL_TABLES = (
+    *("stores", "receipts", "price_breaks", "recipes", "resources", "shifts"),
+    *("batches", "customer_rules"),
+)
 BLANKS = {
     "offers.bought": False,
     "offers.lot_multiple": 0.0,
@@ -33,6 +37,10 @@ BLANKS = {
 }
 """What the factory's columns of the core tables hold in a problem that has no use for them."""
 _DERIVED = "lanes.offer"
+_LATER = (
+    *("offers.route", "offers.ready_after", "offers.is_feeder"),
+    *("lanes.kind", "lanes.weekdays", "company_rules.workdays"),
+)
 
 
 def fingerprint_of(problem: "Problem") -> str:
@@ -40,13 +48,18 @@ def fingerprint_of(problem: "Problem") -> str:
     head += [problem.link_charge, problem.closing_stock]
     if len(problem.modes) > 1 or problem.resource_names:
         head += [problem.modes, problem.resource_names]
+    if len(problem.routes) > 1:
+        head.append(problem.routes)
+    days = problem.company_rules.workdays, problem.resources.workdays, problem.lanes.weekdays
+    if problem.start and any((column != EVERY_DAY).any() for column in days):
+        head.append(problem.start.weekday())
     digest = hashlib.sha256(json.dumps(head).encode())
     for label, column in _columns(problem, *_CORE_TABLES).items():
         if label in BLANKS:
             if (column != BLANKS[label]).any():
                 digest.update(label.encode() + _bytes(column))
         elif label != _DERIVED:
-            digest.update(_bytes(column))
+            digest.update(label.encode() * (label in _LATER) + _bytes(column))
     optional = _OPTIONAL_TABLES + (("commitments",) if problem.commitments else ())
     for label, column in _columns(problem, *optional).items():
         if len(column):
@@ -80,11 +93,14 @@ def _plain(value: Any) -> Any:
 
 
 def _columns(problem: "Problem", *tables: str) -> dict[str, NDArray[Any]]:
-    return {
-        f"{table}.{field.name}": getattr(getattr(problem, table), field.name)
-        for table in tables
-        for field in fields(getattr(problem, table))
-    }
+    """Less those that may be left out and hold only their blank."""
+    found = {}
+    for table in tables:
+        for field in fields(rows := getattr(problem, table)):
+            column = getattr(rows, field.name)
+            if not field.metadata or (column != field.metadata["blank"]).any():
+                found[f"{table}.{field.name}"] = column
+    return found
 
 
 def _bytes(column: NDArray[Any]) -> bytes:

@@ -5,7 +5,8 @@ from gal_deap.model.problem import Problem
 
 def stock_label(problem: Problem, stock: int) -> str:
     """For an offer too, as it is the stock with the same number."""
-    return "{1} at {0}".format(*problem.stock_names(stock))
+    route = on_route(problem, stock) if problem.stocks.is_feeder[stock] else ""
+    return "{1} at {0}".format(*problem.stock_names(stock)) + route
 
 
 def pool_label(problem: Problem, pool: int) -> str:
@@ -21,3 +22,7 @@ def item_labels(problem: Problem) -> dict[str, tuple[str, ...]]:
 
 def by_mode(problem: Problem, lane: int) -> str:
     return f" by {mode}" if (mode := problem.lane_mode(lane)) else ""
+
+
+def on_route(problem: Problem, offer: int) -> str:
+    return f" (route {route})" if (route := problem.offer_route(offer)) else ""

@@ -1,4 +1,4 @@
-"""Tables that mean the same to a plan, merged: stocks, pools of hours, and recipes."""
+"""Tables that mean the same to a plan, merged: stocks, pools of hours, recipes and terms."""
 
 from typing import Any
 
@@ -6,9 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gal_deap.model.columns import (
+    Batches,
     Bom,
     CompanyRules,
+    CustomerRules,
+    Demand,
+    Floats,
     Ints,
+    ItemRules,
     Offers,
     Pools,
     Receipts,
@@ -17,10 +22,11 @@ from gal_deap.model.columns import (
     Shifts,
     Stocks,
     Stores,
+    Terms,
 )
 from gal_deap.model.ratios import as_fractions
 
-Sited = Offers | Stores | Stocks | Receipts
+Sited = Offers | Stores | Stocks | Receipts | Batches
 
 _PLACE_BITS = 32
 
@@ -38,11 +44,17 @@ def site_key(item: Ints, place: Ints) -> Ints:
 
 
 def site_keys(table: Sited) -> Ints:
-    return site_key(table.item, table.company)
+    """A feeder's own stock gets a key that no site has, so that a site means where goods wait."""
+    keys = site_key(table.item, table.company)
+    if isinstance(table, Stocks):
+        keys[table.is_feeder] = -2 - np.flatnonzero(table.is_feeder)
+    return keys
 
 
 def stocks_of(offers: Offers, stores: Stores, receipts: Receipts) -> Stocks:
-    stock = positions(site_keys(stores), site_keys(offers))
+    feeds = offers.is_feeder
+    own_keys = np.where(feeds, -2 - np.arange(len(offers)), site_keys(offers))
+    stock = positions(site_keys(stores), own_keys)
     alone = stores.take(stock < 0)
     stock[stock < 0] = len(offers) + np.arange(len(alone))
 
@@ -54,10 +66,10 @@ def stocks_of(offers: Offers, stores: Stores, receipts: Receipts) -> Stocks:
 
     nothing = np.zeros(len(offers))
     initial_stock = column(nothing, stores.initial_stock)
-    initial_stock[: len(offers)] += offers.initial_stock
-    holding_cost = column(offers.holding_cost, stores.holding_cost)
+    keys = column(own_keys, site_keys(stores))
+    np.add.at(initial_stock, positions(site_keys(offers), keys), offers.initial_stock)
+    holding_cost = column(offers.holding_cost * ~feeds[:, None], stores.holding_cost)
     received = np.zeros(holding_cost.shape)
-    keys = column(site_keys(offers), site_keys(stores))
     received[positions(site_keys(receipts), keys)] = receipts.quantity
     return Stocks(
         company=column(offers.company, stores.company),
@@ -68,8 +80,53 @@ def stocks_of(offers: Offers, stores: Stores, receipts: Receipts) -> Stocks:
         receipts=received,
         safety_stock=column(nothing, stores.safety_stock),
         safety_cost=column(nothing + np.inf, stores.safety_cost),
-        max_stock=column(np.where(offers.bought, 0.0, np.inf), stores.max_stock),
+        max_stock=column(np.where(offers.bought | feeds, 0.0, np.inf), stores.max_stock),
+        max_age=column(nothing + np.inf, stores.max_age),
+        is_feeder=column(feeds, False),
+        is_private=column(nothing > 0, stores.is_private),
     )
+
+
+def expired_of(stocks: Stocks, batches: Batches) -> Floats:
+    periods = stocks.receipts.shape[1]
+    due, entering = np.zeros((len(stocks), periods + 1)), stocks.receipts.copy()
+
+    def fall_due(stock: Ints, period: Floats, quantity: Floats) -> None:
+        np.add.at(due, (stock, period.clip(0, periods).astype(np.int64)), quantity)
+
+    old = positions(site_keys(batches), site_keys(stocks))
+    fall_due(old, stocks.max_age[old] - batches.age, batches.quantity)
+    np.subtract.at(entering[:, 0], old, batches.quantity)
+    entering[:, 0] = entering[:, 0].clip(0) + stocks.initial_stock
+    stock, period = np.nonzero(entering)
+    fall_due(stock, period + stocks.max_age[stock], entering[stock, period])
+    return due[:, :-1].cumsum(axis=1)
+
+
+def stated_for(demand: Demand, rules: CustomerRules) -> CustomerRules:
+    """One row for each of the demand's. Column by column, a row with an item wins."""
+    keys = site_key(rules.item + 1, rules.customer)
+    for_all = positions(demand.customer, keys)
+    for_one = positions(site_key(demand.item + 1, demand.customer), keys)
+    padded = (np.append(column, np.nan) for column in rules.arrays()[2:])
+    return CustomerRules(
+        demand.item, demand.customer, *(_or(c[for_one], c[for_all]) for c in padded)
+    )
+
+
+def terms_of(demand: Demand, items: ItemRules, rules: CustomerRules) -> Terms:
+    own, usual = stated_for(demand, rules), items.take(demand.item)
+    price = np.nan_to_num(own.price)
+    return Terms(
+        price=price,
+        backlog_cost=_or(own.backlog_cost, usual.backlog_cost),
+        on_time_only=np.isnan(own.backlog_cost) & usual.on_time_only,
+        shortage_cost=_or(own.shortage_cost, usual.shortage_cost) + price,
+    )
+
+
+def _or(values: Floats, others: Floats) -> Floats:
+    return np.where(np.isnan(values), others, values)
 
 
 def pools_of(companies: CompanyRules, resources: Resources, shifts: Shifts, periods: int) -> Pools:

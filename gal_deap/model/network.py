@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from gal_deap.model.columns import Bom, Offers, Recipes
-from gal_deap.model.merging import positions, site_key, site_keys
+from gal_deap.model.columns import FEED, Bom, Offers, Recipes
+from gal_deap.model.merging import positions, site_key
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.ratios import as_fractions
 
@@ -18,7 +18,8 @@ class Network:
     """A *sink* is one item needed, stored or ordered at one place; an *input* is one component of
     one offer.
 
-    Sinks are sorted by item and place, inputs by offer, and the lanes of a sink are adjacent.
+    Sinks are sorted by item and place, inputs by offer, and the lanes of a sink are adjacent. A
+    private store is a sink of its own, after the one in which its company may need the item.
     """
 
     sink_item: Ints
@@ -28,7 +29,7 @@ class Network:
     sink_store: Ints
     """The row of `Problem.stocks` where the company has a store of the item, and otherwise -1."""
     lane_sink: Ints
-    """-1 for a lane whose destination has no use for the item."""
+    """-1 for a lane whose destination has no use for the item, and so for a waste lane."""
     input_offer: Ints
     input_sink: Ints
     input_ratio: Floats
@@ -38,17 +39,19 @@ class Network:
 
 def network_of(problem: Problem) -> Network:
     offers, stocks, demand = problem.offers, problem.stocks, problem.demand
-    places = len(problem.places)
+    lanes, places = problem.lanes, len(problem.places)
     input_offer, component, input_ratio = inputs_of(offers, problem.bom, problem.recipes)
-    input_key = component * places + offers.company[input_offer]
-    demand_key = demand.item * places + len(problem.companies) + demand.customer
+    input_key = 2 * (component * places + offers.company[input_offer])
+    demand_key = 2 * (demand.item * places + len(problem.companies) + demand.customer)
     stores = np.flatnonzero(stocks.is_store)
-    store_key = stocks.item[stores] * places + stocks.company[stores]
-    lane_key = stocks.item[problem.lanes.origin] * places + problem.lanes.destination
+    store_key = (2 * (stocks.item * places + stocks.company) + stocks.is_private)[stores]
+    lane_key = 2 * (stocks.item[lanes.origin] * places + lanes.destination)
+    feeds = lanes.kind == FEED
+    lane_key[feeds] += stocks.is_private[problem.offer_stock[lanes.origin[feeds]]]
     sink_key = np.unique(np.concatenate([input_key, demand_key, store_key]))
     return Network(
-        sink_item=sink_key // places,
-        sink_place=sink_key % places,
+        sink_item=sink_key // 2 // places,
+        sink_place=sink_key // 2 % places,
         sink_demand=positions(sink_key, demand_key),
         sink_store=np.append(stores, -1)[positions(sink_key, store_key)],
         lane_sink=positions(lane_key, sink_key),
@@ -61,10 +64,16 @@ def network_of(problem: Problem) -> Network:
 
 def inputs_of(offers: Offers, bom: Bom, recipes: Recipes) -> tuple[Ints, Ints, Floats]:
     """The offer, component and quantity of each row of each offer's recipe."""
-    own_first, own_count = _ranges(site_key(recipes.parent, recipes.company), site_keys(offers))
     first, count = _ranges(bom.parent, offers.item)
-    first = np.where(own_count > 0, len(bom) + own_first, first)
-    count = np.where(own_count > 0, own_count, count) * ~offers.bought
+    routes = 1 + max(offers.route.max(initial=0), recipes.route.max(initial=0))
+    listed = site_key(recipes.parent, recipes.company * routes + recipes.route)
+    for route in (0, offers.route):
+        own_first, own_count = _ranges(
+            listed, site_key(offers.item, offers.company * routes + route)
+        )
+        first = np.where(own_count > 0, len(bom) + own_first, first)
+        count = np.where(own_count > 0, own_count, count)
+    count = count * ~offers.bought
     row = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
     return (
         np.repeat(np.arange(len(offers)), count),

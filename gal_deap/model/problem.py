@@ -1,8 +1,8 @@
 """A problem as names and read-only arrays.
 
 The order is canonical, whatever the order of the rows it came from: items have parents before
-components, offers are sorted by item and company, and lanes by item, destination, origin and mode.
-Periods count from 0 in arrays and from 1 in files and messages.
+components, offers are sorted by item, company and route, and lanes by item, destination, origin and
+mode. Periods count from 0 in arrays and from 1 in files and messages.
 """
 
 from collections.abc import Iterable
@@ -13,18 +13,21 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from gal_deap.model import columns, early_pickles
+from gal_deap.model import columns, early_pickles, merging
 from gal_deap.model.columns import Floats, Ints, Mask
 from gal_deap.model.exclusion import without
 from gal_deap.model.fingerprint import fingerprint_of
-from gal_deap.model.merging import all_recipes, pools_of, stocks_of
 from gal_deap.model.policies import Policies
 from gal_deap.model.policies.totals import Ledger
 from gal_deap.model.presenting.notebook import problem_html
+from gal_deap.model.weekdays import on_days
 
 __all__ = ["Commitments", "Floats", "Ints", "Mask", "Problem"]
 
 _NO_POLICIES = Policies()
+_INTS, _FLOATS = np.zeros(0, np.int64), np.zeros(0)
+_NO_BATCHES = columns.Batches(_INTS, _INTS, _INTS, _FLOATS)
+_NO_CUSTOMER_RULES = columns.CustomerRules(_INTS, _INTS, _FLOATS, _FLOATS, _FLOATS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,10 @@ class Problem:
     """Of each item, for orders. Empty if no item has one, and so is `units`."""
     units: tuple[str, ...] = ()
     policies: Policies = _NO_POLICIES
+    routes: tuple[str, ...] = ("",)
+    """The first is "", for no route."""
+    batches: columns.Batches = _NO_BATCHES
+    customer_rules: columns.CustomerRules = _NO_CUSTOMER_RULES
 
     def __repr__(self) -> str:
         return (
@@ -103,16 +110,58 @@ class Problem:
 
     @cached_property
     def places(self) -> tuple[str, ...]:
-        """Every possible destination: the companies, then the customers."""
-        return self.companies + self.customers
+        """Every possible destination: the companies, the customers, and `(waste)` if it can be."""
+        writes_off = bool((self.lanes.kind == columns.WASTE).any())
+        return self.companies + self.customers + (columns.WASTE_PLACE,) * writes_off
 
     @cached_property
     def stocks(self) -> columns.Stocks:
-        return stocks_of(self.offers, self.stores, self.receipts)
+        return merging.stocks_of(self.offers, self.stores, self.receipts)
+
+    @cached_property
+    def offer_stock(self) -> Ints:
+        """The stock in which each offer's goods wait. A company's routes of an item share it."""
+        return merging.positions(merging.site_keys(self.offers), merging.site_keys(self.stocks))
+
+    @cached_property
+    def feed_lane(self) -> Ints:
+        """For each offer, or -1 if it is no feeder."""
+        lanes, found = (
+            np.flatnonzero(self.lanes.kind == columns.FEED),
+            np.full(len(self.offers), -1),
+        )
+        found[self.lanes.origin[lanes]] = lanes
+        return found
+
+    @cached_property
+    def expired(self) -> Floats:
+        """Stocks × periods: how much of the opening stock and receipts must have left by then."""
+        return merging.expired_of(self.stocks, self.batches)
+
+    @cached_property
+    def terms(self) -> columns.Terms:
+        return merging.terms_of(self.demand, self.item_rules, self.customer_rules)
+
+    @cached_property
+    def pool_is_open(self) -> Mask:
+        """Pools × periods: the workdays. On other days, its offers' `capacity` is 0."""
+        own, resources = self.company_rules.workdays, self.resources
+        days = np.append(own, own[resources.company] & resources.workdays)
+        return on_days(days, self.start, self.periods)
+
+    @cached_property
+    def lane_is_open(self) -> Mask:
+        """Lanes × periods of departure that the days of the week and the horizon allow."""
+        lanes, periods = self.lanes, self.periods
+        workdays = self.company_rules.workdays[self.stocks.company[lanes.origin]]
+        workdays[lanes.kind != columns.ORDINARY] = columns.EVERY_DAY
+        is_open = np.arange(periods) < periods - lanes.lead_time[:, None]
+        is_open &= on_days(lanes.weekdays, self.start, periods, lanes.lead_time)
+        return np.asarray(is_open & on_days(workdays, self.start, periods))
 
     @cached_property
     def pools(self) -> columns.Pools:
-        return pools_of(self.company_rules, self.resources, self.shifts, self.periods)
+        return merging.pools_of(self.company_rules, self.resources, self.shifts, self.periods)
 
     @cached_property
     def offer_pool(self) -> Ints:
@@ -123,7 +172,7 @@ class Problem:
     @cached_property
     def all_recipes(self) -> columns.Bom:
         """Each parent and component of any recipe, with the largest of their quantities."""
-        return all_recipes(self.bom, self.recipes, len(self.items))
+        return merging.all_recipes(self.bom, self.recipes, len(self.items))
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -138,6 +187,10 @@ class Problem:
     def offer_names(self, offer: int) -> tuple[str, str]:
         """The company and item of an offer."""
         return self.companies[self.offers.company[offer]], self.items[self.offers.item[offer]]
+
+    def offer_route(self, offer: int) -> str:
+        """What tells an offer from others with the same names; "" for no route."""
+        return self.routes[self.offers.route[offer]]
 
     def stock_names(self, stock: int) -> tuple[str, str]:
         """The company and item of a stock."""
@@ -161,7 +214,8 @@ class Problem:
     def without(self, exclusions: str | Iterable[str]) -> "Problem":
         """This problem less each `COMPANY` or `COMPANY:ITEM`, with its stock and lanes.
 
-        `COMPANY:ITEM` names the offer, whose store stays, or else the store.
+        `COMPANY:ITEM` names the offer, whose store stays, or else the store. It means all of its
+        routes, and `COMPANY:ITEM:ROUTE` one of them.
         """
         return without(self, (exclusions,) if isinstance(exclusions, str) else tuple(exclusions))
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from gal_deap.errors import InputError
 from gal_deap.model.audit.violation import Violation
+from gal_deap.model.columns import EVERY_DAY, WASTE
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.wording import some
 
@@ -46,6 +47,37 @@ def _charges_idle_links(problem: Problem) -> bool:
     return problem.link_charge == "selected" and bool(problem.lanes.fixed_cost[inner].any())
 
 
+def _has_own_terms(problem: Problem) -> Mask:
+    """A price matters only where it can be lost."""
+    terms, usual = problem.terms, problem.item_rules.take(problem.demand.item)
+    differs = (terms.backlog_cost != usual.backlog_cost) | (
+        terms.on_time_only != usual.on_time_only
+    )
+    return np.asarray(differs | (terms.shortage_cost != usual.shortage_cost))
+
+
+def _limits_routes(problem: Problem) -> Mask:
+    """The routes that count as one towards a limit which could bind."""
+    offers, items = problem.offers, problem.item_rules
+    routes = np.bincount(problem.offer_stock)[problem.offer_stock]
+    by_item = _is_crowded(offers.item, items.max_sources) | (items.max_share < 1)
+    by_company = _is_crowded(offers.company, problem.company_rules.max_items)
+    return np.asarray((routes > 1) & (by_item[offers.item] | by_company[offers.company]))
+
+
+def _charges_fed_links(problem: Problem) -> Mask:
+    """Idle lanes from a store that are paid for if one of its feeders is used."""
+    lanes, fed = problem.lanes, problem.offer_stock[problem.offers.is_feeder]
+    is_charged = (lanes.destination < len(problem.companies)) & (lanes.fixed_cost > 0)
+    return np.asarray(is_charged & np.isin(lanes.origin, fed) & (problem.link_charge == "selected"))
+
+
+def _closes_lanes(problem: Problem) -> bool:
+    """Closed days of lots are in their capacity."""
+    days = np.append(problem.lanes.weekdays, problem.company_rules.workdays)
+    return bool(problem.start and (days != EVERY_DAY).any())
+
+
 RULES = {
     "supply": Rule(
         "offers.company offers.item offers.unit_cost offers.holding_cost "
@@ -77,7 +109,8 @@ RULES = {
     ),
     "calendar": Rule(
         "calendar.company calendar.item calendar.period calendar.until calendar.capacity "
-        "calendar.unit_cost calendar.setup_cost calendar.holding_cost",
+        "calendar.unit_cost calendar.setup_cost calendar.holding_cost calendar.route "
+        "resources.workdays",
         _changes_over_time,
     ),
     "link_charge": Rule("settings.link_charge Problem.link_charge", _charges_idle_links),
@@ -92,11 +125,12 @@ RULES = {
         lambda p: p.receipts.quantity,
     ),
     "make_or_buy": Rule("offers.make_or_buy", lambda p: p.offers.bought),
-    "recipes": Rule("bom.company", lambda p: p.recipes.quantity),
+    "recipes": Rule("bom.company bom.route", lambda p: p.recipes.quantity),
     "lot_multiple": Rule("offers.lot_multiple", lambda p: p.offers.lot_multiple),
     "whole": Rule("items.whole", lambda p: p.item_rules.whole),
     "price_breaks": Rule(
-        "price_breaks.company price_breaks.item price_breaks.quantity price_breaks.unit_cost",
+        "price_breaks.company price_breaks.item price_breaks.quantity price_breaks.unit_cost "
+        "price_breaks.route",
         lambda p: len(p.price_breaks),
     ),
     "resources": Rule(
@@ -122,6 +156,17 @@ RULES = {
         "totals_so_far.holds",
         lambda p: bool(p.policies) and p.ledger.matters,
     ),
+    "customers": Rule(
+        "customers.customer customers.item customers.price customers.backlog_cost "
+        "customers.shortage_cost",
+        _has_own_terms,
+    ),
+    "feeders": Rule("offers.route offers.ready_after", lambda p: p.offers.is_feeder),
+    "route_limits": Rule("offers.route", _limits_routes),
+    "fed_links": Rule("offers.route offers.ready_after", _charges_fed_links),
+    "max_age": Rule("stores.max_age receipts.age", lambda p: np.isfinite(p.stores.max_age)),
+    "waste": Rule("stores.waste_cost", lambda p: p.lanes.kind == WASTE),
+    "weekdays": Rule("companies.workdays lanes.weekdays", _closes_lanes),
     "commitments": Rule("Problem.commitments", lambda p: p.commitments is not None),
 }
 
@@ -133,11 +178,11 @@ NO_RULE = (
     "bom.base_quantity bom.scrap currencies.currency currencies.rate companies.currency",
     "offers.price_unit price_breaks.price_unit calendar.price_unit lanes.price_unit",
     "offers.currency price_breaks.currency calendar.currency lanes.currency",
-    "stores.currency items.currency resources.currency",
+    "stores.currency items.currency resources.currency customers.currency",
     # These only name or describe.
     "Problem.items Problem.companies Problem.customers Problem.modes Problem.resource_names",
     "Problem.start Problem.bucket Problem.source Problem.excluded Problem.frozen_periods",
-    "Problem.partial_shortage_cost Problem.warnings Problem.mapping",
+    "Problem.partial_shortage_cost Problem.warnings Problem.mapping Problem.routes",
     "items.description stores.description offers.description Problem.descriptions",
     "items.unit stores.unit offers.unit Problem.units",
 )

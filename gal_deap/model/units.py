@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gal_deap.model.columns import Bom, Columns, Recipes
+from gal_deap.model.columns import Bom, Columns, CustomerRules, Recipes
 from gal_deap.model.incentives import Incentives
+from gal_deap.model.merging import stated_for
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Commitments, Floats, Problem
 from gal_deap.model.ratios import as_fractions
@@ -177,7 +178,9 @@ def restated(problem: Problem, unit: Floats, hour: float = 1.0) -> Problem:
     return replace(
         problem,
         offers=_times(offers, 1 / hour, "unit_time", "setup_time"),
-        stores=_times(stores, kept, "holding_cost", "safety_cost"),
+        stores=_times(stores, kept, "holding_cost", "safety_cost", "waste_cost"),
+        batches=_times(problem.batches, 1 / unit[problem.batches.item], "quantity"),
+        customer_rules=_customer_rules(problem, unit),
         price_breaks=_times(breaks, broken, "unit_cost"),
         lanes=_times(problem.lanes, moved, "unit_cost"),
         bom=per_parent(problem.bom),
@@ -191,6 +194,14 @@ def restated(problem: Problem, unit: Floats, hour: float = 1.0) -> Problem:
         commitments=fixed,
         policies=policies,
     )
+
+
+def _customer_rules(problem: Problem, unit: Floats) -> CustomerRules:
+    """Items differ in their units, so each row of the demand gets a row."""
+    if not len(problem.customer_rules):
+        return problem.customer_rules
+    rules = stated_for(problem.demand, problem.customer_rules)
+    return _times(rules, unit[rules.item], "price", "backlog_cost", "shortage_cost")
 
 
 def _least_needs(problem: Problem) -> Floats:

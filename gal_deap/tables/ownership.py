@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from functools import cache
 
 from gal_deap.errors import InputError
+from gal_deap.model.assemble import DEFAULT_CUSTOMER
 from gal_deap.model.policies import SUBJECTS
 from gal_deap.tables.cells.dates import label_of
 from gal_deap.tables.cells.numbers import resembles_number
 from gal_deap.tables.cells.spelling import Names, folded, words_of
-from gal_deap.tables.cells.values import NUMERIC, cell_reader, number_reader
+from gal_deap.tables.cells.values import NUMERIC, cell_reader, names_a_day, number_reader
 from gal_deap.tables.checks.sites import items_by_place
 from gal_deap.tables.faults import CellError, Faults, quoted
 from gal_deap.tables.layout.header import find_layout
@@ -22,7 +23,9 @@ from gal_deap.tables.layout.headings import likeliest_words
 from gal_deap.tables.rows import Rows, Tables, cut_rows
 from gal_deap.tables.schema import (
     CURRENCIES,
+    CUSTOMERS,
     FACTORY,
+    FOOD,
     POLICIES,
     PROBLEM_TABLES,
     RECEIPTS,
@@ -40,6 +43,8 @@ from gal_deap.tables.sources.entries import Entry
 from gal_deap.tables.sources.source import Source
 from gal_deap.wording import some
 
+NEEDS_DAYS = "days of the week count only with dates, and with the setting bucket at day"
+_WITH_ROUTES = ("bom", "calendar", "price_breaks")
 _WORDS_IN_A_MODE = 3
 # A figure under such a heading, beside one of the problem's items, is stock or an order.
 _GOODS = re.compile(
@@ -143,11 +148,16 @@ def _about_others(sheet: Sheet, table: Table, known: Tables) -> str | None:
         return None
     if table is RESOURCES and not any("resource" in other.columns for other in known.values()):
         return "offers has no column resource"
+    customers = set(known["demand"].peek("customer")) if "demand" in known else set()
+    if table is CUSTOMERS:
+        ordering = Names(name or DEFAULT_CUSTOMER for name in customers)
+        is_known = any(ordering.has_nearly(name) for name in rows.peek("customer") if name)
+        return None if is_known else "none of its customers is in demand"
     names = [(Names(_names(known, key)), set(rows.peek(key)) - {None}) for key in table.keys]
     is_loose = table is not CURRENCIES and bool(rows.layout.everyday or rows.layout.foreign)
     if is_loose and not any(any(map(ours.has_nearly, given)) for ours, given in names):
         return "it has headings of its own, and none of its names is in another table"
-    customers = set(known["demand"].peek("customer")) - {None} if "demand" in known else set()
+    customers.discard(None)
     return "its companies are customers" if customers.issuperset(rows.peek("company")) else None
 
 
@@ -208,6 +218,7 @@ def ignore_own_columns(tables: Tables, settings: Settings) -> None:
     edition = max(map(_edition, tables.values()), default=1)
     periods = (p for n in ("demand", "calendar") if n in tables for p in tables[n].peek("period"))
     has_dates = bool(settings.get("start")) or any(not isinstance(p or 0, int) for p in periods)
+    has_days = has_dates and settings.get("bucket") == "day"
     for rows in tables.values():
         for column in rows.table.columns:
             name, why = column.name, None
@@ -216,6 +227,7 @@ def ignore_own_columns(tables: Tables, settings: Settings) -> None:
             is_newer = column.edition > edition and name not in rows.sheet.renames.values()
             if is_newer:
                 why = next(_strangers(rows, name, tables), None)
+                why = why or _lacks_its_subject(rows, column, tables, has_days)
             if not why and (is_newer or name in rows.layout.everyday):
                 why = _misfit(rows, column, has_dates)
             if why:
@@ -226,7 +238,7 @@ def _edition(rows: Rows) -> int:
     """A lane or a calendar row for every item came with the factory's tables."""
     if rows and rows.table.name in ("lanes", "calendar"):
         return FACTORY if "item" not in rows.columns or any(map(is_blank, set(rows["item"]))) else 1
-    return rows.table.edition if rows or rows.table is STORES else 1
+    return rows.table.edition if rows or rows.table in (STORES, CUSTOMERS) else 1
 
 
 def _misfit(rows: Rows, column: Column, has_dates: bool) -> str | None:
@@ -259,6 +271,8 @@ def _misfit(rows: Rows, column: Column, has_dates: bool) -> str | None:
 
 
 def _is_slip(column: Column, cell: Cell) -> bool:
+    if column.kind is Kind.DAYS:
+        return names_a_day(cell)
     if column.kind in NUMERIC:
         return resembles_number(cell.replace("%", "") if isinstance(cell, str) else cell)
     return isinstance(cell, str) and Names(column.choices).has_nearly(cell)
@@ -282,6 +296,33 @@ def _strangers(rows: Rows, column: str, tables: Tables) -> Iterator[str]:
         for number, mode in zip(rows.numbers, rows.peek(column), strict=True):
             if mode and reads_as_a_note(mode):
                 yield f"in row {number} {quoted(mode)} is a note and not a name"
+
+
+def _lacks_its_subject(rows: Rows, column: Column, tables: Tables, has_days: bool) -> str | None:
+    """Why a route, an age or a set of days has nothing to be about."""
+    given = set(rows.peek(column.name)) - {None} if column.edition == FOOD else None
+    if not given:
+        return None
+    if column.kind is Kind.DAYS and not has_days:
+        return NEEDS_DAYS
+    if column.name == "age":
+        limits = tables["stores"].peeks("item", "max_age") if "stores" in tables else ()
+        aged = {item for item, limit in limits if limit is not None}
+        return (
+            "none of these items has a max_age in stores"
+            if aged.isdisjoint(rows.peek("item"))
+            else None
+        )
+    if column.name != "route" or "offers" not in tables:
+        return None
+    offers = set(tables["offers"].peeks("company", "item", "route"))
+    if rows.table.name != "offers":
+        return "offers has none of these routes" if given.isdisjoint(r[2] for r in offers) else None
+    named = {
+        route for name in _WITH_ROUTES if name in tables for route in tables[name].peek("route")
+    }
+    is_idle = len(offers) == len({offer[:2] for offer in offers}) and given.isdisjoint(named)
+    return "no company has two routes of an item" if is_idle else None
 
 
 def _no_makers(bom: Rows, offers: Rows) -> Iterator[str]:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gal_deap.model.assemble import sites
-from gal_deap.model.assemble.blanks import OF_COMPANIES, OF_ITEMS
+from gal_deap.model.assemble.blanks import OF_COMPANIES, OF_CUSTOMERS, OF_ITEMS
 from gal_deap.model.assemble.calendar import Calendar
-from gal_deap.model.assemble.lanes import lanes_of, sites_of
+from gal_deap.model.assemble.lanes import lanes_of, sites_of, with_feeds_and_waste
 from gal_deap.model.assemble.rows import (
     DEFAULT_CUSTOMER,
     Numbering,
@@ -25,13 +25,16 @@ from gal_deap.model.assemble.rows import (
     summed_by_period,
 )
 from gal_deap.model.columns import (
+    Batches,
     Bom,
     CompanyRules,
+    CustomerRules,
     Demand,
     ItemRules,
     Receipts,
     Recipes,
     Resources,
+    Stores,
 )
 from gal_deap.model.merging import stocks_of
 from gal_deap.model.network import inputs_of
@@ -55,14 +58,16 @@ def assemble(tables: Tables, source: str | None = None, **settings: Any) -> Prob
     offers, stores = sites.offers_and_stores(tables, numbers, calendar)
     bom, recipes = _bom_and_recipes(tables["bom"], numbers)
     demand = _demand(tables["demand"], numbers, periods)
-    receipts = _receipts(tables["receipts"], numbers, periods)
+    receipts, batches = _receipts(tables["receipts"], numbers, stores, periods)
     maker, component, _ = inputs_of(offers, bom, recipes)
     needs = set(sites_of(component, offers.company[maker]))
     stocks = stocks_of(offers, stores, receipts)
     lanes = lanes_of(tables["lanes"], numbers, offers, stocks, needs, demand)
+    waste_place = len(numbers.companies) + len(numbers.customers)
+    lanes = with_feeds_and_waste(lanes, offers, stores, stocks, waste_place)
     # A row without an item may stand for no lane, and its mode is then none of the problem's.
     modes, mode_names = np.union1d(lanes.mode, [0]), list(numbers.modes)
-    return Problem(
+    problem = Problem(
         items=tuple(numbers.items),
         companies=tuple(numbers.companies),
         customers=tuple(numbers.customers),
@@ -83,24 +88,27 @@ def assemble(tables: Tables, source: str | None = None, **settings: Any) -> Prob
         shifts=sites.shifts(tables, numbers, calendar),
         descriptions=_labels(tables, "description", numbers),
         units=_labels(tables, "unit", numbers),
+        routes=tuple(numbers.routes),
+        batches=batches,
+        customer_rules=_customer_rules(tables["customers"], numbers),
         source=source,
         **settings,
     )
+    capacity = np.where(problem.pool_is_open[problem.offer_pool], offers.capacity, 0.0)
+    return replace(problem, offers=replace(offers, capacity=capacity))
 
 
 def _bom_and_recipes(rows: Sequence[Row], numbers: Numbering) -> tuple[Bom, Recipes]:
     items = numbers.items
-    ratios: dict[tuple[int, int, int], float] = defaultdict(float)
+    ratios: dict[tuple[int, int, int, int], float] = defaultdict(float)
     for row in rows:
         company = numbers.companies[row["company"]] if row.get("company") else -1
-        ratios[items[row["parent"]], company, items[row["component"]]] += row["quantity"]
+        key = items[row["parent"]], company, numbers.route(row), items[row["component"]]
+        ratios[key] += row["quantity"]
     keys = sorted(key for key, ratio in ratios.items() if ratio > 0)
-    every = Recipes(
-        ints(parent for parent, _, _ in keys),
-        ints(company for _, company, _ in keys),
-        ints(component for _, _, component in keys),
-        np.array([ratios[key] for key in keys], dtype=np.float64),
-    )
+    parent, maker, route, component = (ints(key[at] for key in keys) for at in range(4))
+    quantity = np.array([ratios[key] for key in keys], dtype=np.float64)
+    every = Recipes(parent, maker, component, quantity, route)
     general = every.take(every.company < 0)
     return Bom(general.parent, general.component, general.quantity), every.take(every.company >= 0)
 
@@ -110,10 +118,35 @@ def _demand(rows: Sequence[Row], numbers: Numbering, periods: int) -> Demand:
     return Demand(*summed_by_period(keys, rows, periods))
 
 
-def _receipts(rows: Sequence[Row], numbers: Numbering, periods: int) -> Receipts:
-    rows = [row for row in rows if row["quantity"]]
-    item, company, quantity = summed_by_period(list(map(numbers.site, rows)), rows, periods)
-    return Receipts(company, item, quantity)
+def _receipts(
+    rows: Sequence[Row], numbers: Numbering, stores: Stores, periods: int
+) -> tuple[Receipts, Batches]:
+    """Less the batches that are already too old."""
+    max_age = dict(zip(sites_of(stores.item, stores.company), stores.max_age, strict=True))
+    kept, old = [], defaultdict[tuple[int, int, int], float](float)
+    for row in rows:
+        age, limit = row.get("age") or 0, max_age.get(numbers.site(row), np.inf)
+        if row["quantity"] and age <= limit:
+            kept.append(row)
+            if age and limit < np.inf:
+                old[*numbers.site(row), age] += row["quantity"]
+    item, company, quantity = summed_by_period(list(map(numbers.site, kept)), kept, periods)
+    keys = sorted(old)
+    items, companies, ages = (ints(key[at] for key in keys) for at in range(3))
+    amounts = np.array([old[key] for key in keys], dtype=np.float64)
+    return Receipts(company, item, quantity), Batches(companies, items, ages, amounts)
+
+
+def _customer_rules(rows: Sequence[Row], numbers: Numbering) -> CustomerRules:
+    stated = {
+        (numbers.items.get(row.get("item") or "", -1), numbers.customers[row["customer"]]): row
+        for row in rows
+        if row["customer"] in numbers.customers
+        and any(row.get(name) is not None for name in OF_CUSTOMERS)
+    }
+    keys = sorted(stated)
+    columns = float_columns([stated[key] for key in keys], OF_CUSTOMERS)
+    return CustomerRules(ints(key[0] for key in keys), ints(key[1] for key in keys), **columns)
 
 
 def _labels(tables: Tables, column: str, numbers: Numbering) -> tuple[str, ...]:
@@ -133,7 +166,8 @@ def _item_rules(rows: Sequence[Row]) -> ItemRules:
 
 
 def _company_rules(rows: Sequence[Row]) -> CompanyRules:
-    return CompanyRules(**float_columns(rows, OF_COMPANIES), **sites.hours_columns(rows))
+    columns: dict[str, Any] = float_columns(rows, OF_COMPANIES)
+    return CompanyRules(**columns, **sites.hours_columns(rows))
 
 
 def _resources(rows: Sequence[Row], numbers: Numbering) -> Resources:

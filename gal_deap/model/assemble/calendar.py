@@ -64,11 +64,11 @@ class Calendar:
                 yield row, slice(first, self._slice_at.get(ends, last))
 
 
-def _strength(row: Row) -> tuple[bool, int, Fraction]:
-    """A row with an item wins over one without, and then the one for fewer periods or days."""
+def _strength(row: Row) -> tuple[bool, bool, int, Fraction]:
+    """A row with a route wins, then one with an item, and then that for fewer periods or days."""
     begins, ends = _span(row)
     periods = (row.get("until") or row["period"]) - row["period"]
-    return row.get("item") is not None, -periods, begins - ends
+    return bool(row.get("route")), row.get("item") is not None, -periods, begins - ends
 
 
 def _span(row: Row) -> tuple[Fraction, Fraction]:

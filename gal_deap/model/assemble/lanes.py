@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gal_deap.model.assemble.rows import Numbering, Row, floats, index_of, ints
-from gal_deap.model.columns import Demand, Ints, Lanes, Offers, Stocks
+from gal_deap.model.assemble.rows import Numbering, Row, days, floats, index_of, ints
+from gal_deap.model.columns import FEED, WASTE, Demand, Ints, Lanes, Offers, Stocks, Stores
+from gal_deap.model.merging import positions, site_keys
 
 Key = tuple[int, int, int, int]
 """Item, destination, origin and mode, which is also the order of lanes."""
@@ -23,8 +24,10 @@ def lanes_of(
     demand: Demand,
 ) -> Lanes:
     """`needs` has each component with each company that makes something of it."""
+    # A feeder's store comes after it, and so takes its place here.
     stock_at = {site: stock for stock, site in enumerate(sites_of(stocks.item, stocks.company))}
-    stores = {site for site, stock in stock_at.items() if stocks.is_store[stock]}
+    is_shared = stocks.is_store & ~stocks.is_private
+    stores = {site for site, stock in stock_at.items() if is_shared[stock]}
     orders = set(sites_of(demand.item, demand.customer + len(numbers.companies)))
     listed = _listed(rows, numbers, set(stock_at), stores, needs | stores | orders)
     keys = set(listed)
@@ -53,7 +56,34 @@ def lanes_of(
         mode=ints(key[3] for key in ordered),
         shipment_cost=floats(rows, "shipment_cost", 0.0),
         offer=np.where(origin < len(offers), origin, -1),
+        weekdays=days(rows, "weekdays"),
     )
+
+
+def with_feeds_and_waste(
+    lanes: Lanes, offers: Offers, stores: Stores, stocks: Stocks, waste_place: int
+) -> Lanes:
+    """Sorted in among the others, so that the lanes into one place or store stay together."""
+    feeders, wasting = np.flatnonzero(offers.is_feeder), stores.take(stores.waste_cost < np.inf)
+    if not (len(feeders) or len(wasting)):
+        return lanes
+    origin = np.append(feeders, positions(site_keys(wasting), site_keys(stocks)))
+    kind, free = np.repeat([FEED, WASTE], [len(feeders), len(wasting)]), np.zeros(len(origin))
+    added = Lanes(
+        origin=origin,
+        destination=np.where(kind == FEED, stocks.company[origin], waste_place),
+        unit_cost=np.append(free[: len(feeders)], wasting.waste_cost),
+        fixed_cost=free,
+        lead_time=np.pad(offers.ready_after[feeders], (0, len(wasting))),
+        implicit=free == 0,
+        mode=0 * origin,
+        shipment_cost=free,
+        offer=np.where(origin < len(offers), origin, -1),
+        kind=kind,
+    )
+    lanes = Lanes(*map(np.append, lanes.arrays(), added.arrays()))
+    # The sort is stable, and the others are in order already.
+    return lanes.take(np.lexsort((lanes.kind, lanes.destination, stocks.item[lanes.origin])))
 
 
 def sites_of(item: Ints, place: Ints) -> Iterator[Site]:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from gal_deap.model.columns import Floats, Ints, Mask
+from gal_deap.model.weekdays import days_in
 
 Row = Mapping[str, Any]
 Tables = Mapping[str, Sequence[Row]]
@@ -23,6 +24,7 @@ class Numbering:
     companies: Index
     customers: Index
     modes: Index
+    routes: Index
     resources: Mapping[tuple[str, str], int]
 
     @classmethod
@@ -37,12 +39,16 @@ class Numbering:
             companies=index_of(_in_order(row["company"] for row in sites)),
             customers=index_of(_in_order(map(customer_of, tables["demand"]))),
             modes=index_of(_in_order({"", *(row.get("mode") or "" for row in tables["lanes"])})),
+            routes=index_of(_in_order({"", *(row.get("route") or "" for row in tables["offers"])})),
             resources={names: position for position, names in enumerate(resources)},
         )
 
     def site(self, row: Row) -> tuple[int, int]:
         """The item and company of a row, which is also the order of such rows."""
         return self.items[row["item"]], self.companies[row["company"]]
+
+    def route(self, row: Row) -> int:
+        return self.routes[row.get("route") or ""]
 
     def resource(self, row: Row) -> int:
         return self.resources[row["company"], row["resource"]] if row.get("resource") else -1
@@ -67,6 +73,10 @@ def float_columns(rows: Sequence[Row], blanks: Mapping[str, float]) -> dict[str,
 
 def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
+
+
+def days(rows: Sequence[Row], column: str) -> Ints:
+    return ints(days_in(row.get(column)) for row in rows)
 
 
 def marks(rows: Sequence[Row], column: str, value: object) -> Mask:

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import chain
+from itertools import chain, product
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gal_deap.model.assemble.rows import (
     Row,
     Tables,
     aligned,
+    days,
     float_columns,
     floats,
     ints,
@@ -25,45 +27,76 @@ from gal_deap.model.columns import Floats, Offers, PriceBreaks, Shifts, Stores
 def offers_and_stores(
     tables: Tables, numbers: Numbering, calendar: Calendar
 ) -> tuple[Offers, Stores]:
-    """One stock has one holding cost: the store's, or failing that the offer's."""
-    listed = [sorted(tables[name], key=numbers.site) for name in ("offers", "stores")]
+    """One stock has one holding cost: the store's, or failing that its offers' first."""
     holding = {
         numbers.site(row): row["holding_cost"]
-        for row in chain(*listed)
+        for row in chain(reversed(tables["offers"]), tables["stores"])
         if row.get("holding_cost") is not None
     }
+    routes = defaultdict(list)
+    for row in tables["offers"]:
+        routes[numbers.site(row)].append(row)
+    fed = {site: rows for site, rows in routes.items() if rows[1:] or rows[0].get("ready_after")}
+    stored = set(map(numbers.site, tables["stores"]))
+    implied = [_store_for(rows) for site, rows in fed.items() if site not in stored]
     offer_rows, store_rows = (
-        [{**row, "holding_cost": holding.get(numbers.site(row))} for row in rows] for rows in listed
+        [
+            {**row, "holding_cost": holding.get(numbers.site(row))}
+            for row in sorted(rows, key=lambda row: (numbers.site(row), numbers.route(row)))
+        ]
+        for rows in (tables["offers"], [*tables["stores"], *implied])
     )
+    max_age = floats(store_rows, "max_age", inf)
+    waste_cost = floats(store_rows, "waste_cost", inf)
     offers = Offers(
         company=ints(numbers.companies[row["company"]] for row in offer_rows),
         item=ints(numbers.items[row["item"]] for row in offer_rows),
         bought=marks(offer_rows, "make_or_buy", "buy"),
         resource=ints(map(numbers.resource, offer_rows)),
+        route=ints(map(numbers.route, offer_rows)),
+        ready_after=floats(offer_rows, "ready_after", 0.0).astype(np.int64),
+        is_feeder=np.array([numbers.site(row) in fed for row in offer_rows], dtype=bool),
         **_by_period(offer_rows, BY_PERIOD, calendar),
         **float_columns(offer_rows, OF_OFFERS),
     )
     stores = Stores(
         company=ints(numbers.companies[row["company"]] for row in store_rows),
         item=ints(numbers.items[row["item"]] for row in store_rows),
+        max_age=max_age,
+        waste_cost=np.where((max_age < inf) & (waste_cost == inf), 0.0, waste_cost),
+        is_private=marks(store_rows, "is_private", True),
         **_by_period(store_rows, {"holding_cost": 0.0}, calendar),
         **float_columns(store_rows, OF_STORES),
     )
     return offers, stores
 
 
+def _store_for(feeders: Sequence[Row]) -> Row:
+    keeps_nothing = all(row.get("make_or_buy") == "buy" for row in feeders)
+    site = {name: feeders[0][name] for name in ("company", "item")}
+    return site | {"max_stock": 0.0 if keeps_nothing else None, "is_private": len(feeders) == 1}
+
+
 def price_breaks(rows: Sequence[Row], numbers: Numbering, offers: Offers) -> PriceBreaks:
-    sites = zip(offers.item.tolist(), offers.company.tolist(), strict=True)
-    offer_at = {site: offer for offer, site in enumerate(sites)}
-    rows = sorted(rows, key=lambda row: (numbers.site(row), row["quantity"], row["unit_cost"]))
+    """A row without a route is for all of them. Of two prices for one quantity, the lower holds."""
+    offers_at = defaultdict(list)
+    for offer, site in enumerate(zip(offers.item.tolist(), offers.company.tolist(), strict=True)):
+        offers_at[site].append(offer)
+    prices: dict[tuple[int, float], float] = {}
+    for row in rows:
+        for offer in offers_at[numbers.site(row)]:
+            if numbers.route(row) in (0, offers.route[offer]):
+                step = offer, row["quantity"]
+                prices[step] = min(prices.get(step, inf), row["unit_cost"])
+    steps = sorted(prices)
     return PriceBreaks(
-        ints(offer_at[numbers.site(row)] for row in rows),
-        floats(rows, "quantity", 0.0),
-        floats(rows, "unit_cost", 0.0),
+        ints(offer for offer, _ in steps),
+        np.array([quantity for _, quantity in steps], dtype=np.float64),
+        np.array([prices[step] for step in steps], dtype=np.float64),
     )
 
 
-def hours_columns(rows: Sequence[Row]) -> dict[str, Floats]:
+def hours_columns(rows: Sequence[Row]) -> dict[str, Any]:
     """Of companies or resources. Overtime with a cost and no stated hours has no limit."""
     overtime = floats(rows, "overtime_hours", inf)
     overtime[marks(rows, "overtime_hours", None) & marks(rows, "overtime_cost", None)] = 0.0
@@ -71,6 +104,7 @@ def hours_columns(rows: Sequence[Row]) -> dict[str, Floats]:
         "hours": floats(rows, "hours", inf),
         "overtime_hours": overtime,
         "overtime_cost": floats(rows, "overtime_cost", 0.0),
+        "workdays": days(rows, "workdays"),
     }
 
 
@@ -93,13 +127,15 @@ def shifts(tables: Tables, numbers: Numbering, calendar: Calendar) -> Shifts:
 def _by_period(
     rows: Sequence[Row], blanks: Mapping[str, float], calendar: Calendar
 ) -> dict[str, Floats]:
-    meant: dict[tuple[str, str | None], list[int]] = defaultdict(list)
+    meant: dict[tuple[str, str | None, str | None], list[int]] = defaultdict(list)
     for position, row in enumerate(rows):
-        meant[row["company"], row["item"]].append(position)
-        meant[row["company"], None].append(position)
+        for item, route in product((row["item"], None), {row.get("route"), None}):
+            meant[row["company"], item, route].append(position)
+
+    def subjects(row: Row) -> list[int]:
+        return meant[row["company"], row.get("item"), row.get("route")]
+
     return {
-        column: calendar.applied(
-            column, floats(rows, column, blank), lambda row: meant[row["company"], row.get("item")]
-        )
+        column: calendar.applied(column, floats(rows, column, blank), subjects)
         for column, blank in blanks.items()
     }

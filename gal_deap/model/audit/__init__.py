@@ -20,7 +20,7 @@ from gal_deap.model.problem import Floats
 
 __all__ = ["OPTIONAL_PARTS", "TOLERANCE", "Audit", "Violation", "audit", "counted", "exceeds"]
 
-OPTIONAL_PARTS = ("overtime", "shortage", "safety", "policies", "rebates")
+OPTIONAL_PARTS = ("overtime", "shortage", "safety", "policies", "rebates", "waste")
 """The parts of the cost that are listed only for problems that can incur them."""
 
 
@@ -46,6 +46,12 @@ class Audit:
     """For each row of `Problem.stocks`: units missing from the safety stock."""
     policies: Accounts | None = None
     """The totals of the policies, if the problem has any."""
+    waste: Floats | None = None
+    """For each row of `Problem.stocks`: units written off, if any store may."""
+    revenue: float | None = None
+    """The price of all that is delivered, if any order has one."""
+    lost_revenue: float = 0.0
+    """The price of what is given up, which the cost includes."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles of version 1.0 lack the arrays of the factory's rules."""
@@ -55,6 +61,11 @@ class Audit:
     @property
     def cost(self) -> float:
         return sum(self.cost_parts.values())
+
+    @property
+    def margin(self) -> float | None:
+        """Revenue less cost, in which the price of what is given up is not taken off again."""
+        return None if self.revenue is None else self.revenue - (self.cost - self.lost_revenue)
 
     @property
     def feasible(self) -> bool:
@@ -80,7 +91,7 @@ def audit(plan: Plan) -> Audit:
 
 def counted(plan: Plan) -> Plan:
     """The plan less its dust, and less any quantity that is negative or no number."""
-    return Plan(plan.problem, _countable(plan.production), _countable(plan.shipments))
+    return Plan(plan.problem, _countable(plan.production), _countable(plan.shipments)).fed()
 
 
 def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
@@ -112,7 +123,9 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         "shortage": deliveries.shortage_cost(),
         "safety": balances.safety_cost(),
         **(accounts.costs() if accounts else {}),
+        "waste": lanes.waste_cost(plan),
     }
+    revenue, lost_revenue = deliveries.revenues()
     return Audit(
         violations=tuple(sorted(violations, key=lambda violation: violation.rule)),
         cost_parts={part: cost for part, cost in costs.items() if cost is not None},
@@ -124,6 +137,9 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         shortage=deliveries.shortage,
         below_safety=balances.below_safety,
         policies=accounts,
+        waste=None if costs["waste"] is None else balances.waste,
+        revenue=revenue,
+        lost_revenue=lost_revenue,
     )
 
 

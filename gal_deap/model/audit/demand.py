@@ -1,4 +1,4 @@
-"""Demand: deliveries, backlog and what is given up (rules 7, 9 and 16)."""
+"""Demand: deliveries, backlog and what is given up (rules 7, 9, 16 and 20)."""
 
 from collections.abc import Iterator
 
@@ -34,12 +34,13 @@ class Deliveries:
         self.items, self.places = item_and_place(self.sites)
         self.arrived = arrivals.at(self.sites).cumsum(axis=1)
         self.due = Flows(ordered, demand.quantity).at(self.sites).cumsum(axis=1)
+        self.rows = rows = np.searchsorted(self.sites, ordered)
         self.optional = np.isfinite(problem.item_rules.shortage_cost[self.items])[:, None]
+        self.optional[rows, 0] = np.isfinite(problem.terms.shortage_cost)
         missing = np.maximum(0.0, self.due - self.arrived)
         never_made_up = np.minimum.accumulate(missing[:, ::-1], axis=1)[:, ::-1]
         self.given_up = np.where(self.optional, never_made_up, 0.0)
 
-        rows = np.searchsorted(self.sites, ordered)
         self.late = without_dust(missing - self.given_up)[rows]
         self.shortage = without_dust(np.diff(self.given_up, prepend=0.0))[rows]
         waiting = summed(demand.item, self.late, len(problem.items))
@@ -48,6 +49,7 @@ class Deliveries:
     def violations(self) -> Iterator[Violation]:
         problem, optional = self.problem, self.optional
         punctual = problem.item_rules.on_time_only[self.items, None]
+        punctual[self.rows, 0] = problem.terms.on_time_only
         behind = exceeds(self.due, self.arrived + self.given_up)
         is_last = np.arange(problem.periods) == problem.periods - 1
         by_reason = (
@@ -66,11 +68,23 @@ class Deliveries:
             )
 
     def backlog_cost(self) -> float:
-        return float((self.problem.item_rules.backlog_cost[:, None] * self.backlog).sum())
+        """Late units pay their customer's own cost, and the rest of the backlog the item's."""
+        problem, item = self.problem, self.problem.demand.item
+        usual, own = problem.item_rules.backlog_cost, problem.terms.backlog_cost
+        apart = self.late * (own != usual[item])[:, None]
+        rest = np.maximum(self.backlog - summed(item, apart, len(usual)), 0.0)
+        return float((usual[:, None] * rest).sum() + (own[:, None] * apart).sum())
+
+    def revenues(self) -> tuple[float | None, float]:
+        """The price of what is delivered, or None without prices, and of what is given up."""
+        price, sold = self.problem.terms.price, np.minimum(self.arrived, self.due)[self.rows, -1]
+        return float(price @ sold) if price.any() else None, float(
+            price @ self.shortage.sum(axis=1)
+        )
 
     def shortage_cost(self) -> float | None:
         """None if all demand must be met."""
-        prices = self.problem.item_rules.shortage_cost[self.problem.demand.item]
+        prices = self.problem.terms.shortage_cost
         priced = np.isfinite(prices)
         if not priced.any():
             return None
@@ -84,7 +98,9 @@ def _unmade(plan: Plan) -> Floats:
     unmade = _net_requirements(problem) - made.cumsum(axis=1)
     # What is not made of a product is either late, and counted as such, or given up.
     is_product = ~np.isin(np.arange(len(problem.items)), problem.bom.component)
-    unmade[is_product & np.isfinite(problem.item_rules.shortage_cost)] = 0.0
+    is_optional = np.isfinite(problem.item_rules.shortage_cost)
+    is_optional[problem.demand.item[np.isfinite(problem.terms.shortage_cost)]] = True
+    unmade[is_product & is_optional] = 0.0
     return unmade
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gal_deap.model.columns import WASTE
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Ints, Problem
 
@@ -42,8 +43,25 @@ class Flows:
 
 def departures_of(plan: Plan) -> Floats:
     """For each stock."""
-    problem, used = plan.problem, plan.used_lanes()
+    problem, used = plan.problem, plan.shipping_lanes()
     return summed(problem.lanes.origin[used], plan.shipments[used], len(problem.stocks))
+
+
+def write_offs_of(plan: Plan) -> Floats:
+    """For each stock."""
+    problem, lanes = plan.problem, plan.problem.lanes.kind == WASTE
+    return summed(problem.lanes.origin[lanes], plan.shipments[lanes], len(problem.stocks))
+
+
+def delayed(quantities: Floats, periods: Ints) -> Floats:
+    """Each row so many periods later, less what then lies past the last."""
+    before = np.arange(quantities.shape[1]) - periods[:, None]
+    return np.where(before >= 0, np.take_along_axis(quantities, np.maximum(before, 0), axis=1), 0.0)
+
+
+def weekday_of(problem: Problem, periods: Ints) -> Ints:
+    """From 0 for Monday. It means something only where a period is a day."""
+    return (periods + (problem.start.weekday() if problem.start else 0)) % 7
 
 
 def destinations_of(problem: Problem) -> Ints:
@@ -52,10 +70,9 @@ def destinations_of(problem: Problem) -> Ints:
 
 
 def arrivals_of(plan: Plan) -> Flows:
-    problem, used = plan.problem, plan.used_lanes()
-    departure = np.arange(problem.periods) - problem.lanes.lead_time[used, None]
-    sent = np.take_along_axis(plan.shipments[used], np.maximum(departure, 0), axis=1)
-    return Flows(destinations_of(problem)[used], np.where(departure >= 0, sent, 0.0))
+    problem, used = plan.problem, plan.shipping_lanes()
+    arriving = delayed(plan.shipments[used], problem.lanes.lead_time[used])
+    return Flows(destinations_of(problem)[used], arriving)
 
 
 def needs_of(plan: Plan) -> Flows:
@@ -64,7 +81,8 @@ def needs_of(plan: Plan) -> Flows:
     makers, components, ratios = [], [], []
     for offer in np.flatnonzero(plan.used_offers() & ~offers.bought).tolist():
         item, company = int(offers.item[offer]), int(offers.company[offer])
-        for component, ratio in recipes[item, company] or recipes[item, None]:
+        own = recipes[item, company, int(offers.route[offer])] or recipes[item, company, 0]
+        for component, ratio in own or recipes[item, None, 0]:
             makers.append(offer)
             components.append(component)
             ratios.append(ratio)
@@ -72,12 +90,15 @@ def needs_of(plan: Plan) -> Flows:
     return Flows(sites, np.array(ratios)[:, None] * plan.production[makers])
 
 
-def _recipes(problem: Problem) -> dict[tuple[int, int | None], list[tuple[int, float]]]:
-    """Components and their quantities, by parent and company; None is any company."""
+def _recipes(problem: Problem) -> dict[tuple[int, int | None, int], list[tuple[int, float]]]:
+    """Components and their quantities, by parent, company and route; None and 0 are any."""
     bom, own = problem.bom, problem.recipes
     recipes = defaultdict(list)
-    for table, companies in (bom, [None] * len(bom)), (own, own.company.tolist()):
-        keys = zip(table.parent.tolist(), companies, strict=True)
+    for table, companies, routes in (
+        (bom, [None] * len(bom), [0] * len(bom)),
+        (own, own.company.tolist(), own.route.tolist()),
+    ):
+        keys = zip(table.parent.tolist(), companies, routes, strict=True)
         for key, component, ratio in zip(keys, table.component, table.quantity, strict=True):
             recipes[key].append((component, ratio))
     return recipes

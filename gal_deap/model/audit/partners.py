@@ -39,8 +39,9 @@ def _sources_per_item(plan: Plan) -> Iterator[Violation]:
 
 
 def _too_many(plan: Plan, group: Ints, limits: Floats) -> Iterator[tuple[int, Mask]]:
-    """Each group with more used offers than its limit, and those offers."""
-    used = plan.used_offers()
+    """Each group with more used offers than its limit, and those offers. Routes count as one."""
+    offers, used = np.flatnonzero(plan.used_offers()), np.zeros(len(group), dtype=bool)
+    used[offers[np.unique(plan.problem.offer_stock[offers], return_index=True)[1]]] = True
     for crowded in np.flatnonzero(np.bincount(group[used], minlength=len(limits)) > limits):
         yield int(crowded), used & (group == crowded)
 
@@ -49,6 +50,8 @@ def _shares(plan: Plan) -> Iterator[Violation]:
     problem, made = plan.problem, plan.production.sum(axis=1)
     items = problem.offers.item
     total, share = np.bincount(items, made)[items], problem.item_rules.max_share[items]
+    _, first, source = np.unique(problem.offer_stock, return_index=True, return_inverse=True)
+    made = np.bincount(first[source], made, len(made))  # The first route stands for all.
     for offer in np.flatnonzero(exceeds(made, share * total)):
         company, item = problem.offer_names(int(offer))
         yield Violation(

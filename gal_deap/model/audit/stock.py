@@ -1,10 +1,17 @@
-"""Stock: balances and their limits (rules 4 and 10 to 13), and inputs without a store (rule 6)."""
+"""Stock: balances and limits (rules 4, 10 to 13 and 23), and inputs without a store (rule 6)."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from gal_deap.model.audit.flows import Flows, departures_of, item_and_place, site_of
+from gal_deap.model.audit.flows import (
+    Flows,
+    delayed,
+    departures_of,
+    item_and_place,
+    site_of,
+    write_offs_of,
+)
 from gal_deap.model.audit.tolerance import exceeds, without_dust
 from gal_deap.model.audit.violation import Violation, cells, onsets
 from gal_deap.model.periods import period_name
@@ -17,10 +24,12 @@ class Balances:
 
     def __init__(self, plan: Plan, arrivals: Flows, needs: Flows) -> None:
         self.problem = problem = plan.problem
-        stocks, stores = problem.stocks, problem.stocks.is_store
+        stocks, stores = problem.stocks, problem.stocks.is_store & ~problem.stocks.is_private
         store_sites = site_of(stocks.item[stores], stocks.company[stores])
-        entering, leaving = stocks.receipts.copy(), departures_of(plan)
-        entering[: len(problem.offers)] += plan.production
+        self.waste = write_offs_of(plan)
+        entering, leaving = stocks.receipts.copy(), departures_of(plan) + self.waste
+        ready = delayed(plan.production, problem.offers.ready_after)
+        np.add.at(entering, problem.offer_stock, ready)
         entering[stores] += arrivals.at(store_sites)
         leaving[stores] += needs.at(store_sites)
         self.had = stocks.initial_stock[:, None] + entering.cumsum(axis=1)
@@ -34,6 +43,7 @@ class Balances:
         yield from self._closing_stock()
         yield from self._safety_stocks()
         yield from self._room()
+        yield from self._ages()
 
     def held(self) -> Floats:
         """The stock, where it is more than a rounding error."""
@@ -57,8 +67,9 @@ class Balances:
             when = period_name(self.problem, period)
             given = f"{self.given[stock, period]:.10g} of {item} by {when}"
             had = f"{self.had[stock, period]:.10g}"
-            if stocks.is_store[stock]:
-                message = f"has shipped or used {given}, but its store has had only {had}"
+            if self._is_store(stock):
+                waste = ", with its write-offs" if self.waste[stock, : period + 1].any() else ""
+                message = f"has shipped or used {given}{waste}, but its store has had only {had}"
                 yield Violation(10, f"{company} {message}")
             else:
                 receipts = ", receipts" if stocks.receipts[stock].any() else ""
@@ -72,7 +83,7 @@ class Balances:
         for (stock,) in cells(exceeds(self.had[:, -1], self.given[:, -1])):
             company, item = problem.stock_names(stock)
             yield Violation(
-                10 if problem.stocks.is_store[stock] else 4,
+                10 if self._is_store(stock) else 4,
                 f"{company} still holds {self.stock[stock, -1]:.10g} of {item} "
                 f"after {period_name(problem, problem.periods - 1)}, but closing_stock is zero",
             )
@@ -90,10 +101,31 @@ class Balances:
         overfull = exceeds(self.had, self.given + stocks.max_stock[:, None])
         for stock, period in cells(onsets(overfull)):
             holding, most = self._holding(stock, period), stocks.max_stock[stock]
-            if stocks.is_store[stock]:
+            if self._is_store(stock):
                 yield Violation(11, f"{holding}, above its max_stock of {most:.10g}")
             else:
                 yield Violation(13, f"{holding}, but a buy offer without a store keeps no stock")
+
+    def _ages(self) -> Iterator[Violation]:
+        """The oldest leaves first, so all that entered `max_age` periods ago must be gone."""
+        problem, stocks, batches = self.problem, self.problem.stocks, self.problem.batches
+        old_sites, periods = site_of(batches.item, batches.company), np.arange(problem.periods)
+        for stock in np.flatnonzero(stocks.max_age < np.inf).tolist():
+            limit = int(stocks.max_age[stock])
+            old = batches.take(old_sites == site_of(stocks.item[stock], stocks.company[stock]))
+            by_then = np.where(periods < limit, 0.0, self.had[stock, (periods - limit).clip(0)])
+            of_batches = old.quantity @ (old.age[:, None] + periods >= limit)
+            gone_off, given = np.maximum(by_then, of_batches), self.given[stock]
+            for (period,) in cells(onsets(exceeds(gone_off, given))):
+                yield Violation(
+                    23,
+                    f"{self._holding(stock, period)}, of which {(gone_off - given)[period]:.10g} "
+                    f"is past its max_age of {limit} and must be used, shipped or written off",
+                )
+
+    def _is_store(self, stock: int) -> bool:
+        stocks = self.problem.stocks
+        return bool(stocks.is_store[stock] and not stocks.is_private[stock])
 
     def _holding(self, stock: int, period: int) -> str:
         company, item = self.problem.stock_names(stock)
@@ -102,7 +134,7 @@ class Balances:
 
 
 def unmatched_inputs(problem: Problem, arrivals: Flows, needs: Flows) -> Iterator[Violation]:
-    stores = site_of(problem.stores.item, problem.stores.company)
+    stores = site_of(problem.stores.item, problem.stores.company)[~problem.stores.is_private]
     sites = np.setdiff1d(np.union1d(arrivals.sites, needs.sites), stores)
     sites = sites[item_and_place(sites)[1] < len(problem.companies)]
     arrived, needed = arrivals.at(sites), needs.at(sites)

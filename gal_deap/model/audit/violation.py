@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from gal_deap.model.audit.tolerance import TOLERANCE, misses, off_multiple
+from gal_deap.model.columns import FEED, WASTE
+from gal_deap.model.labels import on_route
 from gal_deap.model.periods import period_name
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask
@@ -40,7 +42,7 @@ def onsets(mask: Mask) -> Mask:
 def making(plan: Plan, offer: int, period: int) -> str:
     company, item = plan.problem.offer_names(offer)
     verb = "supplies" if plan.problem.offers.bought[offer] else "makes"
-    quantity = plan.production[offer, period]
+    quantity, item = plan.production[offer, period], item + on_route(plan.problem, offer)
     return f"{company} {verb} {quantity:.10g} of {item} in {period_name(plan.problem, period)}"
 
 
@@ -48,12 +50,15 @@ def shipping(plan: Plan, lane: int, period: int) -> str:
     origin, item, destination = plan.problem.lane_names(lane)
     mode, quantity = plan.problem.lane_mode(lane), plan.shipments[lane, period]
     when = period_name(plan.problem, period)
+    if plan.problem.lanes.kind[lane] == WASTE:
+        return f"{origin} writes off {quantity:.10g} of {item} in {when}"
     route = f"{destination} by {mode}" if mode else destination
     return f"{origin} ships {quantity:.10g} of {item} to {route} in {when}"
 
 
 def unusable_quantities(plan: Plan) -> Iterator[Violation]:
-    for rule, quantities, describe in (1, plan.production, making), (5, plan.shipments, shipping):
+    loads = np.where(plan.problem.lanes.kind[:, None] == FEED, 0.0, plan.shipments)
+    for rule, quantities, describe in (1, plan.production, making), (5, loads, shipping):
         for row, period in cells(~np.isfinite(quantities) | (quantities < -TOLERANCE)):
             what = describe(plan, row, period)
             yield Violation(rule, f"{what}; a quantity must be finite and not negative")

@@ -4,7 +4,7 @@ They go by names, so they outlast any change to a problem's arrays. `activities`
 columns, and `totals` works out what each one adds up.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 LOTS = ("lots", "purchases", "production")
@@ -21,13 +21,19 @@ Cells = Mapping[tuple[str, ...], Cell | None]
 """One column of one table, by the names in `KEYS`."""
 
 KEYS = {
-    "offers": ("company", "item"),
+    "offers": ("company", "item", "route"),
     "lanes": ("origin", "item", "destination", "mode"),
     "stores": ("company", "item"),
     "items": ("item",),
     "companies": ("company",),
 }
 """A blank name is "". A lane takes the cell without an item only if it has no key of its own."""
+
+
+def row_key(names: Iterable[str | None]) -> tuple[str, ...]:
+    """From a row's names in `KEYS`. An offer without a route has only its company and item."""
+    key = tuple(name or "" for name in names)
+    return key[:2] if key[2:] == ("",) else key
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gal_deap.model.columns import Floats, Ints, Mask
-from gal_deap.model.policies import LOTS, PERIOD, Cell, Cells, Condition, Policy, label
+from gal_deap.model.columns import ORDINARY, Floats, Ints, Mask
+from gal_deap.model.policies import (
+    KEYS,
+    LOTS,
+    PERIOD,
+    Cell,
+    Cells,
+    Condition,
+    Policy,
+    label,
+    row_key,
+)
 
 if TYPE_CHECKING:
     from gal_deap.model.problem import Problem
@@ -74,6 +84,10 @@ class Activities:
         self.stock = np.concatenate([np.arange(len(offers)), lanes.origin, np.arange(len(stocks))])
         """That of the offer, the lane's origin, or the stock itself."""
         self.item, self.company = stocks.item[self.stock], stocks.company[self.stock]
+        self._is_hidden = np.concatenate(
+            [np.zeros(len(offers), dtype=bool), lanes.kind != ORDINARY, stocks.is_feeder]
+        )
+        self._in_stores = stocks.is_store & ~stocks.is_private
         self._columns: dict[tuple[str, bool], Column] = {}
 
     def column(self, name: str, *, lanes_alone: bool = False) -> Column:
@@ -99,7 +113,9 @@ class Activities:
             "shipments": self.kind == SHIPMENT,
             "stock": self.kind == STOCK,
         }
-        return np.asarray(np.any([meant[subject] for subject in subjects], axis=0))
+        return np.asarray(
+            np.any([meant[subject] for subject in subjects], axis=0) & ~self._is_hidden
+        )
 
     def covered_by(self, policy: Policy) -> tuple[Ints, Ints]:
         """The sources and the periods, from 0, whose activities the policy adds up."""
@@ -136,8 +152,12 @@ class Activities:
             lane = source - self.first_lane
             ends = problem.places[problem.lanes.destination[lane]], problem.lane_mode(lane)
             return [("lanes", (company, item, *ends)), ("lanes", (company, "", *ends)), *shared]
-        is_stored = self.kind[source] == STOCK and problem.stocks.is_store[stock]
-        return [("stores" if is_stored else "offers", (company, item)), *shared]
+        if self.kind[source] == STOCK and self._in_stores[stock]:
+            return [("stores", (company, item)), *shared]
+        offer = (
+            stock if stock < len(problem.offers) else int((problem.offer_stock == stock).argmax())
+        )
+        return [("offers", row_key((company, item, problem.offer_route(offer)))), *shared]
 
     def possible(self) -> Mask:
         """Sources × periods in which anything could happen."""
@@ -146,13 +166,15 @@ class Activities:
         has_hours = (pools.hours + pools.overtime_hours)[problem.offer_pool] > 0
         lots = (offers.capacity > 0) & (offers.capacity >= offers.min_lot[:, None])
         lots &= has_hours | (offers.unit_time + offers.setup_time == 0)[:, None]
-        shipments = np.arange(problem.periods) + lanes.lead_time[:, None] < problem.periods
+        shipments = problem.lane_is_open.copy()
         if problem.commitments is not None:
             # What a plan chose not to do, before it was frozen, lifts no min.
             is_frozen = np.arange(problem.periods) < problem.frozen_periods
             lots &= (problem.commitments.production != 0) | is_frozen
             shipments &= (problem.commitments.shipments != 0) | is_frozen
-        keeps = np.repeat((stocks.max_stock > 0)[:, None], problem.periods, axis=1)
+        keeps = np.repeat(
+            ((stocks.max_stock > 0) & (stocks.max_age > 0))[:, None], problem.periods, axis=1
+        )
         has_outlet, has_goods = keeps.copy(), keeps | stocks.is_store[:, None]
         np.logical_or.at(has_outlet, lanes.origin, shipments)
         lots &= (has_outlet | stocks.is_store[:, None])[: len(offers)]
@@ -194,11 +216,14 @@ class Activities:
             ]
             _fill(cells[self.first_lane : self.first_stock], _objects(found), True)
             return
-        keys = zip(self._built_in("company", STOCK), self._built_in("item", STOCK), strict=True)
-        of_stocks = _objects([rows.get(key) for key in keys])
-        _fill(cells[self.first_stock :], of_stocks, problem.stocks.is_store == (table == "stores"))
+        kind = LOT if table == "offers" else STOCK
+        names = zip(*(self._built_in(name, kind) for name in KEYS[table]), strict=True)
+        of_rows = _objects([rows.get(row_key(key)) for key in names])
         if table == "offers":
-            _fill(cells[: self.first_lane], of_stocks[: self.first_lane], True)
+            _fill(cells[: self.first_lane], of_rows, True)
+            of_offers, of_rows = of_rows, np.full(len(problem.stocks), None, dtype=object)
+            of_rows[problem.offer_stock] = of_offers
+        _fill(cells[self.first_stock :], of_rows, self._in_stores == (table == "stores"))
 
     def _built_in(self, name: str, kind: int) -> list[str]:
         problem, own = self._problem, self.kind == kind
@@ -206,7 +231,7 @@ class Activities:
             "company": (problem.companies, self.company[own]),
             "origin": (problem.companies, self.company[own]),
             "item": (problem.items, self.item[own]),
-            "route": (("",), np.zeros(len(problem.offers), dtype=np.int64)),
+            "route": (problem.routes, problem.offers.route),
             "resource": ((*problem.resource_names, ""), problem.offers.resource),
             "destination": (problem.places, problem.lanes.destination),
             "mode": (problem.modes, problem.lanes.mode),

@@ -4,7 +4,7 @@ from collections import defaultdict
 from random import Random
 from typing import Any
 
-from gal_deap.model.policies import KEYS, Cell, Policies, Policy
+from gal_deap.model.policies import KEYS, Cell, Policies, Policy, row_key
 from gal_deap.study.generate.products import Item
 from gal_deap.study.generate.sizes import Size
 
@@ -53,7 +53,7 @@ class Draft:
         for column in sorted(own):
             for table, names in KEYS.items():
                 found: dict[tuple[str, ...], Cell | None] = {
-                    tuple(row.get(name) or "" for name in names): row[column]
+                    row_key(map(row.get, names)): row[column]
                     for row in self.tables[table]
                     if row.get(column) is not None
                 }

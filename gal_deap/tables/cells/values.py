@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
+from gal_deap.model.weekdays import DAYS, days_in, days_text
 from gal_deap.tables.cells.dates import read_label
 from gal_deap.tables.cells.names import read_name, read_phrase, read_text
 from gal_deap.tables.cells.numbers import NumberReader, as_whole, is_dash, resembles_number
-from gal_deap.tables.cells.spelling import Names, folded
+from gal_deap.tables.cells.spelling import Names, folded, words_of
 from gal_deap.tables.cells.units import counted_out
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.limits import MAX_NUMBER, MAX_PERIODS
@@ -17,6 +18,7 @@ from gal_deap.tables.schema import NO_LIMIT, OFFERS, Column, Kind
 from gal_deap.tables.sheet import Cell, Sheet, cell_text, is_blank, refuse_unreadable
 
 NUMERIC = (Kind.NUMBER, Kind.WHOLE, Kind.SHARE)
+IN_PERIODS = ("lead_time", "ready_after", "max_age", "age")
 _ENDLESS = re.compile(
     r"\+?(?:∞|inf(?:inite|inity)?\.?|un(?:limited|ltd\.?|bounded|restricted|capped|constrained)"
     r"|limitless|(?:no|not|without)[ _-]?(?:limits?|limited|max(?:imum)?|cap)"
@@ -31,6 +33,13 @@ _PRICE_TO_COME = re.compile(r"tb[acd]|po[ar]|(?:up)?on request|pending|null|\?+"
 _PERCENT = re.compile("%|pct|percent|prozent", re.IGNORECASE)
 _AMOUNT = re.compile(r"-?(?<![^\W\d])\d[\d.,' ]*")
 _SPELLINGS = {"yes": ("y", "true", "1", "1.0"), "no": ("n", "false", "0", "0.0")}
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_MEANT = {
+    f"{name}s"[:letters]: day
+    for name, day in zip(_DAY_NAMES, DAYS, strict=True)
+    for letters in range(2, len(name) + 2)
+}
+_DAY_WORDS = {"daily": "Mon-Sun", "everyday": "Mon-Sun", "weekdays": "Mon-Fri"}
 _CHOICE_MEANT = {word: choice for choice, words in _SPELLINGS.items() for word in words}
 
 
@@ -53,6 +62,7 @@ def cell_reader(
         Kind.CHOICE: partial(read_choice, column.choices),
         Kind.PERIOD: lambda cell: read_label(cell).value,
         Kind.AMOUNT: partial(_number_or_column, numbers, sheet.separator is not None),
+        Kind.DAYS: _days,
         Kind.LIST: partial(read_phrase, from_csv=sheet.separator is not None),
         Kind.CONDITIONS: partial(read_phrase, from_csv=sheet.separator is not None),
         Kind.SETTING: _as_stored,
@@ -79,6 +89,22 @@ def read_choice(choices: tuple[str, ...], cell: Cell) -> str:
         hint = Names(choices).hint(str(cell))
         raise CellError(f"{quoted(cell)} is not one of {', '.join(choices)}{hint}")
     return spelt[word]
+
+
+def _days(cell: Cell) -> str:
+    """Spelt in one way, as `Mon-Wed Fri`."""
+    refuse_unreadable(cell)
+    text = _DAY_WORDS.get(folded(cell), cell_text(cell)).casefold().replace(".", " ")
+    text = re.sub(r"\s*(?:[-–—]|\bto\b)\s*", "-", text)
+    runs = [run.split("-") for run in re.findall(r"[^\s,;/&+|]+", text) if run != "and"]
+    if not runs or any(len(run) > 2 or not set(run) <= _DAY_MEANT.keys() for run in runs):
+        why = "is no set of days; write it as Mon-Fri, or as Mon Wed Fri"
+        raise CellError(f"{quoted(cell_text(cell))} {why}")
+    return days_text(days_in(" ".join("-".join(map(_DAY_MEANT.__getitem__, r)) for r in runs)))
+
+
+def names_a_day(cell: Cell) -> bool:
+    return any(len(word) > 2 and word in _DAY_MEANT for word in words_of(cell_text(cell)))
 
 
 def is_percentage(cell: Cell) -> bool:
@@ -125,7 +151,7 @@ def _amount(column: Column, numbers: NumberReader, cell: Cell) -> float:
     number = numbers.read(cell)
     if number > MAX_NUMBER and column.blank != NO_LIMIT and column.name != "capacity":
         raise CellError(f"{number:g} is past the limit of {MAX_NUMBER:g}; use a larger unit")
-    if number > MAX_PERIODS and column.name == "lead_time":
+    if number > MAX_PERIODS and column.name in IN_PERIODS[:2]:
         raise CellError(f"{number:.0f} is past the limit of {MAX_PERIODS:,} periods")
     return number
 

@@ -17,7 +17,7 @@ from gal_deap.wording import count
 _SHARE_DIGITS = 10_000
 _OF_OFFERS = ("capacity", "unit_cost", "setup_cost")
 _OF_ITEMS = (*_OF_OFFERS, "holding_cost")
-_KEY = ("company", "item", "resource", "period", "until")
+_KEY = ("company", "item", "route", "resource", "period", "until")
 
 
 def check_amounts(sites: Sites, closing_stock: str | None) -> None:
@@ -106,7 +106,7 @@ def check_calendar(sites: Sites, horizon: Horizon) -> None:
     if not (calendar := sites.tables.get("calendar")):
         return
     spans, days = {}, calendar["span"]
-    for index, (company, item, resource, first, until) in calendar.sound(*_KEY):
+    for index, (*subject, first, until) in calendar.sound(*_KEY):
         if first and until and until < first:
             message = f"is {horizon.name(until)}, before the row's {horizon.name(first)}; swap them"
             calendar.fault([index], "until", message)
@@ -115,7 +115,7 @@ def check_calendar(sites: Sites, horizon: Horizon) -> None:
         elif first:
             span = days[index] or (first - 1, until or first)
             spans[index] = (
-                (company, item, resource, (until or first) - first, span[1] - span[0]),
+                (*subject, (until or first) - first, span[1] - span[0]),
                 span,
             )
     for first, *others in calendar.repeats(*_KEY):

@@ -128,7 +128,7 @@ def check_lanes(sites: Sites) -> None:
 
 
 def check_bom(bom: Rows) -> None:
-    for first, *others in bom.repeats("parent", "component", "company"):
+    for first, *others in bom.repeats("parent", "component", "company", "route"):
         bom.warn(others, "component", f"repeats row {bom.numbers[first]}; the quantities add up")
     rows = list(enumerate(bom.tuples("parent", "component", "quantity")))
     if zero := [index for index, (_, _, quantity) in rows if quantity == 0]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from gal_deap.model.assemble import DEFAULT_CUSTOMER
+from gal_deap.model.problem import Problem
 from gal_deap.tables.rows import Rows
 
 Site = tuple[str, str]
@@ -20,6 +21,14 @@ class Sites:
         self.offers = {site: index for index, site in self.sound("offers", "company", "item")}
         self.stores = {site: index for index, site in self.sound("stores", "company", "item")}
         self.held = self.offers | self.stores
+        self.routes: dict[Site, dict[str | None, int]] = {}
+        for index, (company, item, route) in self.sound("offers", "company", "item", "route"):
+            self.routes.setdefault((company, item), {})[route] = index
+        self.stored = self.stores.keys() | {site for site, r in self.routes.items() if len(r) > 1}
+        """With the stores that routes imply."""
+
+    def offer_row(self, problem: Problem, offer: int) -> int:
+        return self.routes[problem.offer_names(offer)][problem.offer_route(offer) or None]
 
     def sound(self, table: str, *columns: str) -> Iterator[tuple[int, Any]]:
         return self.tables[table].sound(*columns) if table in self.tables else iter(())
@@ -30,8 +39,9 @@ class Sites:
 
     @cached_property
     def bought(self) -> set[Site]:
-        offers = self.sound("offers", "company", "item", "make_or_buy")
-        return {(company, item) for _, (company, item, choice) in offers if choice == "buy"}
+        """On every route."""
+        offers = [row for _, row in self.sound("offers", "company", "item", "make_or_buy")]
+        return {row[:2] for row in offers} - {row[:2] for row in offers if row[2] != "buy"}
 
     @cached_property
     def whole(self) -> set[str]:
@@ -46,17 +56,19 @@ class Sites:
 
     @cached_property
     def recipes(self) -> dict[Site, set[str]]:
-        """The components of each offer that has any."""
+        """The components of each offer that has any, on any of its routes."""
         listed = defaultdict(set)
-        for _, row in self.sound("bom", "company", "parent", "component", "quantity"):
-            if row[3]:
-                listed[row[:2]].add(row[2])
-        return {
-            site: components
-            for site in self.offers
-            if site not in self.bought
-            and (components := listed.get(site) or listed.get((None, site[1])))
-        }
+        for _, row in self.sound("bom", "company", "parent", "route", "component", "quantity"):
+            if row[4]:
+                listed[row[:3]].add(row[3])
+        found: dict[Site, set[str]] = {}
+        for site, routes in self.routes.items():
+            usual = listed.get((*site, None)) or listed.get((None, site[1], None))
+            for route, index in routes.items():
+                parts = listed.get((*site, route)) or usual
+                if parts and self.tables["offers"]["make_or_buy"][index] != "buy":
+                    found[site] = found[site] | parts if site in found else parts
+        return found
 
     @cached_property
     def needs(self) -> set[Site]:
@@ -65,14 +77,14 @@ class Sites:
     @cached_property
     def wanted(self) -> set[Site]:
         """Where a lane can end."""
-        return self.needs | self.orders | self.stores.keys()
+        return self.needs | self.orders | self.stored
 
     def carried(self, origin: str, destination: str) -> set[str]:
         """The items for which a lane without one stands."""
         items = self._held_at[origin] & self._wanted_at[destination]
         if origin != destination:
             return items
-        return {item for item in items if (origin, item) not in self.stores}
+        return {item for item in items if (origin, item) not in self.stored}
 
     @cached_property
     def _held_at(self) -> dict[str, set[str]]:

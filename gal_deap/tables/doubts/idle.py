@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from gal_deap.model.columns import WASTE
 from gal_deap.model.network import Network, lot_steps, network_of
 from gal_deap.model.problem import Mask, Problem
 from gal_deap.model.supply import ROUNDING
@@ -29,7 +30,7 @@ def _impossible_lots(problem: Problem, sites: Sites) -> None:
     largest = offers.capacity.max(axis=1)
     stuck = np.flatnonzero((largest > 0) & (smallest > largest * (1 + ROUNDING)))
     messages = {
-        sites.offers[problem.offer_names(offer)]: (
+        sites.offer_row(problem, offer): (
             f"the offer can supply nothing: its smallest lot is {smallest[offer]:g}, and its "
             f"capacity at most {largest[offer]:g}; raise that, or lower min_lot or lot_multiple"
         )
@@ -125,7 +126,7 @@ def _unsupplied_offers(
     messages = {}
     for offer, component in zip(offers.tolist(), components.tolist(), strict=True):
         company, item = problem.offer_names(offer)
-        messages[sites.offers[company, item]] = (
+        messages[sites.offer_row(problem, offer)] = (
             f"{quoted(company)} can never make {quoted(item)}, as no lane brings it "
             f"{quoted(problem.items[component])}; add a lane, or set make_or_buy to buy"
         )
@@ -138,7 +139,7 @@ def _stranded_stores(
     """A mistyped name in `stores` is a new name, and shows in this way."""
     stocks = problem.stocks
     linked = np.arange(len(stocks) + 1) < len(problem.offers)
-    linked[problem.lanes.origin] = True
+    linked[problem.lanes.origin[problem.lanes.kind != WASTE]] = True
     sinks = np.concatenate([network.input_sink, network.lane_sink[network.lane_sink >= 0]])
     linked[network.sink_store[sinks]] = True
     usable = filled & linked[:-1]

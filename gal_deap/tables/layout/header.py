@@ -16,7 +16,16 @@ from gal_deap.tables.layout.headings import (
     split_unit,
 )
 from gal_deap.tables.layout.matrix import bid_columns
-from gal_deap.tables.schema import BOM, DEMAND, OFFERS, PROBLEM_TABLES, Column, Kind, Table
+from gal_deap.tables.schema import (
+    BOM,
+    CUSTOMERS,
+    DEMAND,
+    OFFERS,
+    PROBLEM_TABLES,
+    Column,
+    Kind,
+    Table,
+)
 from gal_deap.tables.schema.words import everyday_words, may_mean
 from gal_deap.tables.sheet import IGNORE, Cell, Sheet, Unreadable, column_letters, is_blank
 
@@ -120,7 +129,8 @@ class _Matcher:
 
     def _is_needed(self, column: Column) -> bool:
         """No item means every item, which must not come of a heading that was not understood."""
-        return column.required or (column.name == "item" and bool(self.layout.foreign))
+        is_doubtful = bool(self.layout.foreign) and self.table is not CUSTOMERS
+        return column.required or (column.name == "item" and is_doubtful)
 
     def _absent(self) -> dict[str, Column]:
         given = {*self.layout.positions, *self.layout.spread}

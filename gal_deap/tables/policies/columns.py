@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gal_deap.model.policies import KEYS, Amount, Cells, Policy
+from gal_deap.model.policies import KEYS, Amount, Cells, Policy, row_key
 from gal_deap.model.policies.activities import BUILT_IN, TABLES_OF, kinds_of
 from gal_deap.tables.cells.names import read_name
 from gal_deap.tables.cells.numbers import NumberReader
@@ -101,8 +101,7 @@ def _money(policy: Policy) -> list[Amount]:
 
 
 def _keys(rows: Rows) -> list[tuple[str, ...]]:
-    names = ([name or "" for name in rows[column]] for column in KEYS[rows.table.name])
-    return list(zip(*names, strict=True))
+    return list(map(row_key, rows.tuples(*KEYS[rows.table.name])))
 
 
 def _read(rows: Rows, key: str, is_number: bool, decimal: str | None) -> list[Any]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 NO_LIMIT = "no limit"
-FACTORY, BUYING, OPEN = 2, 3, 4
+FACTORY, BUYING, OPEN, FOOD = 2, 3, 4, 5
 """The editions of the tables after the first. What is added later gets the next number."""
 
 
@@ -19,6 +19,7 @@ class Kind(Enum):
     CHOICE = "choice"
     PERIOD = "period or date"
     AMOUNT = "number or column"
+    DAYS = "days of the week"
     LIST = "list"
     CONDITIONS = "conditions"
     SETTING = "see Settings"
@@ -115,6 +116,14 @@ def choice(name: str, meaning: str, *choices: str) -> Column:
 
 def factory(column: Column) -> Column:
     return replace(column, edition=FACTORY)
+
+
+def food(column: Column) -> Column:
+    return replace(column, edition=FOOD)
+
+
+def days(name: str, meaning: str) -> Column:
+    return Column(name, Kind.DAYS, meaning, "every day", edition=FOOD)
 
 
 def term(name: str, kind: Kind, meaning: str, blank: str) -> Column:

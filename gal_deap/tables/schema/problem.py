@@ -4,6 +4,7 @@ from gal_deap.model.policies import MEASURES
 from gal_deap.tables.schema.parts import (
     BUYING,
     FACTORY,
+    FOOD,
     NO_LIMIT,
     OPEN,
     Column,
@@ -12,7 +13,9 @@ from gal_deap.tables.schema.parts import (
     Table,
     amount,
     choice,
+    days,
     factory,
+    food,
     name,
     number,
     period,
@@ -37,13 +40,15 @@ LABELS = (
     Column("description", Kind.TEXT, "The item in words, for orders", "none", edition=BUYING),
     Column("unit", Kind.TEXT, "What the item is counted in, for orders", "none", edition=BUYING),
 )
+_ROUTE = food(name("route", "The one of the company's routes that is meant", "all of them"))
 OFFER = name("company", "Who makes or supplies the item"), name("item", "What is offered")
 
 OFFERS = Table(
     "offers",
-    "One row for each item that a company can make or supply, or for each tier of its price.",
+    "One row for each item that a company can make or supply, or for each route or tier of price.",
     (
         *OFFER,
+        food(name("route", "Tells a company's offers of one item apart, as two lines", "none")),
         factory(choice("make_or_buy", "What is bought needs no components", "make", "buy")),
         number("capacity", "Most units made in one period", NO_LIMIT),
         number("unit_cost", "Cost of each unit made or bought", "0"),
@@ -56,11 +61,12 @@ OFFERS = Table(
         factory(name("resource", "The row of `resources` whose hours it uses", "the company's")),
         number("unit_time", "The `hours` used by each unit", "1"),
         number("setup_time", "The `hours` used by each set-up", "0"),
+        food(whole("ready_after", "Periods until a lot enters the stock", "0")),
         term("price_unit", Kind.NUMBER, _PER, "1"),
         term("currency", Kind.TEXT, _CURRENCY, "the company's"),
         *LABELS,
     ),
-    unique=("company", "item"),
+    unique=("company", "item", "route"),
     required=True,
 )
 DEMAND = Table(
@@ -85,13 +91,14 @@ BOM = Table(
         factory(
             name("company", "A maker whose rows replace all others of the parent", "every maker")
         ),
+        _ROUTE,
         term("base_quantity", Kind.NUMBER, "The units of the parent that `quantity` is for", "1"),
         term("scrap", Kind.SHARE, "What is needed on top of `quantity`: 0.04 or 4%", "0"),
     ),
 )
 LANES = Table(
     "lanes",
-    "The routes on which goods may move.",
+    "The ways on which goods may move.",
     (
         name("origin", "A company that offers or stores the item"),
         name("item", "What is carried", "all that the origin has and the destination can use"),
@@ -101,6 +108,7 @@ LANES = Table(
         number("fixed_cost", "Paid once if the lane is used; see `link_charge`", "0"),
         factory(number("shipment_cost", "Cost of each period in which the item leaves", "0")),
         whole("lead_time", "Periods between departure and arrival", "0"),
+        days("weekdays", "The days on which goods may arrive"),
         term("price_unit", Kind.NUMBER, _PER, "1"),
         _OWN_CURRENCY,
     ),
@@ -118,6 +126,8 @@ STORES = Table(
         number("safety_stock", "Fewest units held at the end of a period", "0"),
         number("safety_cost", "Cost of each unit below that, per period", "never below"),
         number("max_stock", "Most units held at the end of a period", NO_LIMIT),
+        food(whole("max_age", "Most period ends that a unit may spend here", NO_LIMIT)),
+        food(number("waste_cost", "Cost of each unit written off", "none is; 0 with `max_age`")),
         _OWN_CURRENCY,
         *LABELS,
     ),
@@ -132,6 +142,7 @@ RECEIPTS = Table(
         name("item", "What arrives"),
         period("period", "When it arrives; a date before the start counts in period 1"),
         number("quantity", "Units that arrive"),
+        food(whole("age", "For a batch on hand in period 1, the period ends it has spent", "0")),
         _STATUS,
     ),
     edition=FACTORY,
@@ -141,11 +152,12 @@ PRICE_BREAKS = Table(
     "Lower prices for larger lots of an offer.",
     (
         *OFFER,
+        _ROUTE,
         number("quantity", "The smallest lot that gets the price"),
         number("unit_cost", "Cost of every unit of such a lot"),
         *_OFFERS_TERMS,
     ),
-    unique=("company", "item", "quantity"),
+    unique=("company", "item", "route", "quantity"),
     edition=FACTORY,
 )
 RESOURCES = Table(
@@ -156,6 +168,7 @@ RESOURCES = Table(
         name("resource", "Its name in `offers` and `calendar`"),
         number("hours", "Time in each period", NO_LIMIT),
         *_OVERTIME,
+        days("workdays", "The days on which it may have lots"),
         _OWN_CURRENCY,
     ),
     unique=("company", "resource"),
@@ -187,9 +200,24 @@ COMPANIES = Table(
         whole("max_items", "Most of its offers used", NO_LIMIT),
         number("hours", "Time in each period, shared by its offers without a resource", NO_LIMIT),
         *map(factory, _OVERTIME),
+        days("workdays", "The days on which it may have lots, and goods may leave it"),
         term("currency", Kind.TEXT, "That of its costs, here and in `offers`", "the plan's"),
     ),
     unique=("company",),
+)
+CUSTOMERS = Table(
+    "customers",
+    "What a customer pays, and its own terms. Column by column, a row with an item wins.",
+    (
+        name("customer", "A customer named in `demand`"),
+        name("item", "What the row is about", "all of its items"),
+        number("price", "Earned for each unit delivered, and lost for each given up", "0"),
+        number("backlog_cost", "Cost of each unit late, per period", "the item's"),
+        number("shortage_cost", "Cost of each unit given up, besides its price", "the item's"),
+        _OWN_CURRENCY,
+    ),
+    unique=("customer", "item"),
+    edition=FOOD,
 )
 CALENDAR = Table(
     "calendar",
@@ -197,6 +225,7 @@ CALENDAR = Table(
     (
         name("company", "Whose values change"),
         name("item", "An item that it offers or stores", "all of its items"),
+        _ROUTE,
         factory(name("resource", "The resource whose `hours` change", "the company's own hours")),
         period("period", "When the values begin to apply"),
         factory(period("until", "The last period or day on which they apply", "one period")),
@@ -269,7 +298,7 @@ SETTINGS = Table(
 )
 PROBLEM_TABLES = (
     *(OFFERS, DEMAND, BOM, LANES, STORES, RECEIPTS, PRICE_BREAKS, RESOURCES),
-    *(ITEMS, COMPANIES, CALENDAR, CURRENCIES, POLICIES, TOTALS_SO_FAR, SETTINGS),
+    *(ITEMS, COMPANIES, CUSTOMERS, CALENDAR, CURRENCIES, POLICIES, TOTALS_SO_FAR, SETTINGS),
 )
 
 MAPPING = Table(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gal_deap.model.assemble.blanks import BY_PERIOD
-from gal_deap.model.policies import KEYS, Condition, Policies, Tier
+from gal_deap.model.policies import KEYS, Condition, Policies, Tier, row_key
 from gal_deap.model.policies.activities import BUILT_IN
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.tables import schema
@@ -54,10 +54,7 @@ def named_cells(policies: Policies, table: schema.Table, cells: Cells) -> Cells:
     """A column of ours that a policy names is written as it was typed, for a 0 is no blank."""
     if table.name not in KEYS or not policies.cells:
         return {}
-    keys = [
-        tuple(name or "" for name in names)
-        for names in zip(*(cells[c] for c in KEYS[table.name]), strict=True)
-    ]
+    keys = list(map(row_key, zip(*(cells[c] for c in KEYS[table.name]), strict=True)))
     found: Cells = {}
     for name, tables in policies.cells.items():
         if (typed := tables.get(table.name)) is not None:

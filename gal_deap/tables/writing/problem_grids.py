@@ -77,6 +77,7 @@ def _offers(problem: Problem, usual: Mapping[str, Floats]) -> Cells:
         **{name: given_only(own[name] != blank, own[name]) for name, blank in BY_PERIOD.items()},
         "unit_cost": given_only(priced, own["unit_cost"]),
         **number_cells(offers, OF_OFFERS),
+        "route": name_cells(problem.routes, offers.route),
         "make_or_buy": given_only(offers.bought, "buy"),
         "resource": name_cells(problem.resource_names, offers.resource),
     }

@@ -53,6 +53,7 @@ _HOW_TO_TYPE = {
     Kind.WHOLE: "A whole number.",
     Kind.PERIOD: "A date, or a period's number.",
     Kind.AMOUNT: "A number, or the name of a column that holds one.",
+    Kind.DAYS: "Such as Mon-Fri or Mon Wed Fri, where the bucket is a day.",
     Kind.LIST: "Put commas between several.",
 }
 _DUE = Column(

@@ -67,7 +67,7 @@ def _ratios(problem: Problem) -> dict[tuple[int, int], list[str]]:
     labels = defaultdict(list)
     for parent, component, ratio in zip(*(c.tolist() for c in problem.bom.arrays()), strict=True):
         labels[parent, component].append(f"×{ratio:.6g}")
-    own = zip(*(column.tolist() for column in problem.recipes.arrays()), strict=True)
+    own = zip(*(column.tolist() for column in problem.recipes.arrays()[:4]), strict=True)
     for parent, company, component, ratio in own:
         name = shorten(problem.companies[company], _NAME_ROOM)
         labels[parent, component].append(f"{name} ×{ratio:.6g}")
