@@ -10,10 +10,10 @@ from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import sensible_limits
 from gal_deap.milp.formulation.scope import Region, Scope, empty_plan, scope_of, whole_scope
 from gal_deap.milp.formulation.structure import structure_of
+from gal_deap.milp.outlook import Outlook, outlook_of
 from gal_deap.milp.settle import settled, warm_start
 from gal_deap.milp.solver.highs import NO_EXTRAS, Budget, Clock, Options, Task, solve
 from gal_deap.milp.tight.diving import dived
-from gal_deap.milp.tight.outlook import Outlook, outlook_of
 from gal_deap.model.network import needs_setup
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Mask, Problem

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gal_deap.model.policies import PERIOD
 from gal_deap.model.policies.totals import NONE, Members
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import any_in, from_here_on
@@ -51,6 +52,14 @@ class Incentives:
 
     def __bool__(self) -> bool:
         return bool(len(self.members))
+
+    @cached_property
+    def is_dated(self) -> Mask:
+        """The totals of which there is one for each period."""
+        ledger, totals = self._problem.ledger, self._problem.ledger.totals
+        by_each = np.array([PERIOD in policy.each for policy in ledger.policies], dtype=bool)
+        by_count = np.array([PERIOD in policy.count for policy in ledger.policies], dtype=bool)
+        return by_each[totals.policy] | (by_count[totals.policy] & (totals.counted_in != NONE))
 
     @cached_property
     def rebate(self) -> Floats:

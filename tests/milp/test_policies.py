@@ -252,3 +252,30 @@ def test_flow_covers_deny_a_remainder_the_bulk_price():
     while ladder.climb(Budget(nodes=100), 999.0, seconds=0) and ladder._stage:
         pass
     assert ladder.bound == close_to(80 + 30 + 20 * 5)
+
+
+def test_whole_flags_show_a_supplier_that_the_lp_needs_only_a_part_of(monkeypatch):
+    """P needs both A and B for its share, so C must go, and Q with it."""
+    monkeypatch.setattr("gal_deap.milp.tight.cutting._LARGEST_FOR_SIMPLEX", 0)
+    offers = [offer(*names, unit_cost=1, capacity=50) for names in ("AP", "BP", "CQ")]
+    items = [{"item": "P", "max_share": 0.9}, {"item": "Q", "shortage_cost": 20}]
+    problem = small(offers, {"P": [9, 9], "Q": [5, 5]}, items=items)
+    problem = with_policies(problem, Policy("Few", ("lots",), count=("company",), max=2.0))
+    ladder, bounds = Ladder(problem), []
+    while ladder.climb(Budget(nodes=100), 999.0, seconds=4) and ladder.best.plan is None:
+        bounds.append(ladder.bound)
+    assert bounds[-1] == close_to(18 + 200)
+    assert Subproblems(problem).outlook(Budget()).used[1:].tolist() == [1, 1, 0]
+
+
+@pytest.mark.parametrize("name", ["tender-micro-1", "green-micro-1"])
+def test_limits_and_prices_far_out_of_reach_change_nothing(name):
+    _, problem, optimum = next(case for case in CASES if case[0] == name)
+    far = (
+        Policy("Cap", ("lots",), measure="spend", max=1e15, penalty=1e9),
+        Policy("Stock", ("stock",), each=("period",), max=1e12),
+        Policy("Dream", ("lots",), measure="spend", tiers=(Tier(1e14, 0.01),)),
+        Policy("Once", ("lots",), step=1e13, step_cost=7.0),
+    )
+    policies = replace(problem.policies, rows=(*problem.policies.rows, *far))
+    assert optimum_of(replace(problem, policies=policies)) == close_to(optimum + 7)

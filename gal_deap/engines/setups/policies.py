@@ -6,7 +6,6 @@ from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.solver.linear import ABSENT
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
-from gal_deap.model.policies import PERIOD
 from gal_deap.model.policies.totals import NONE
 from gal_deap.model.problem import Floats, Ints, Mask
 
@@ -51,10 +50,7 @@ class PolicyDecisions:
         column = np.where(usage.follows, ABSENT, usage.flag)
         self._is_stepped = is_stepped & (column < 0)
         column = np.where(self._is_stepped & ~is_many & (now[steps] <= 1), steps, column)
-        by_each = np.array([PERIOD in policy.each for policy in ledger.policies])
-        by_count = np.array([PERIOD in policy.count for policy in ledger.policies])
-        is_inner = totals.counted_in != NONE
-        is_dated = by_each[totals.policy] | (by_count[totals.policy] & is_inner)
+        is_dated = formulation.scope.structure.incentives.is_dated
         self._lay_out(np.flatnonzero(is_dated & (is_stepped | (usage.flag >= 0))), column)
 
     def _lay_out(self, dated: Ints, column: Ints) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from gal_deap.milp.bounds.aggregate import aggregate_of
 from gal_deap.milp.bounds.commodities import Commodities, Relaxed
 from gal_deap.milp.bounds.stages import Ascent, Branching, Relaxation, Stage, Tightening
-from gal_deap.milp.bounds.totals import priced_totals
+from gal_deap.milp.bounds.totals import SMALL_ENOUGH, priced_totals
 from gal_deap.milp.formulation.assembly import Formulation
 from gal_deap.milp.formulation.limits import Limits, proven_limits
 from gal_deap.milp.formulation.scope import whole_scope
@@ -20,7 +20,7 @@ from gal_deap.milp.subproblem import order_columns
 from gal_deap.milp.tight.cutting import Cutting, FirstOrderCutter, cutting_for
 from gal_deap.milp.tight.echelons import Echelons
 from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.problem import Floats, Mask, Problem
 from gal_deap.model.rules import CUTS, ONE_PERIOD, PRICED_TOTALS, QUICK_BOUND, SITES_ALONE
 from gal_deap.model.topology import partners_lead
 from gal_deap.model.units import Units, beyond_a_solver
@@ -32,6 +32,7 @@ _BRANCHING_ENTRIES = 9_000
 """Times the root of the seconds in hand: the largest model whose root node is worth waiting for."""
 _MOST_QUANTITIES = 1_000_000
 _EASIER_BY_COMMODITY = 2
+_ROUNDS_TO_ROUGH_PRICES, _TELLING_GAIN = 60, 0.02
 _CLOSE = 0.025
 _EXPENDABLE = 0.1  # of the run
 _SOLVER_ERROR = 1e-7
@@ -116,9 +117,10 @@ class Ladder:
             yield from self._search_whole(None)
             return
         cutting = cutting_for(self._formulation, self._ceiling)
+        yield from self._search_flags(cutting)
         yield Tightening(cutting)
         yield from sites
-        yield from self._search_partners(cutting)
+        yield from self._search_partners(cutting, self._largest_search())
         yield from self._search_whole(cutting)
 
     def _in_one_period(self) -> Generator[Stage | None, None, list[Stage]]:
@@ -158,15 +160,28 @@ class Ladder:
             if search.values is not None:
                 self._take_setups(search.values, Budget())
 
-    def _search_partners(self, cutting: Cutting) -> Iterator[Stage | None]:
+    def _search_flags(self, cutting: Cutting) -> Iterator[Stage | None]:
+        """Where policies count partners, whole choices may gain far more than finer prices do."""
+        if not self._lasting_flags.any():
+            return
+        yield Tightening(cutting, _ROUNDS_TO_ROUGH_PRICES)
+        fractional, model = self.bound, self._formulation.model
+        yield from self._search_partners(cutting, SMALL_ENOUGH)
+        has_gained = self.bound - fractional > _TELLING_GAIN * abs(fractional)
+        if has_gained and len(model.entries) <= self._largest_search():
+            yield Branching(model.relaxed(~self._lasting_flags))
+
+    def _search_partners(self, cutting: Cutting, largest: float) -> Iterator[Stage | None]:
         problem = self._units.problem
-        has_partners = PRICED_TOTALS.supports(problem) and any(
+        if not PRICED_TOTALS.supports(problem):
+            return
+        has_partners = self._lasting_flags.any() or any(
             table.fixed_cost.any()
             for table in (problem.offers, problem.lanes, problem.company_rules)
         )
         if has_partners and isinstance(cutting, FirstOrderCutter) and cutting.solver:
             model = priced_totals(self._formulation, *cutting.solver.priced_model())
-            if len(model.entries) <= self._largest_search():
+            if len(model.entries) <= largest:
                 yield Branching(model)
 
     def _search_whole(self, cutting: Cutting | None) -> Iterator[Stage | None]:
@@ -222,3 +237,12 @@ class Ladder:
     @cached_property
     def _formulation(self) -> Formulation:
         return Formulation(whole_scope(self._structure), self._limits, strong=True)
+
+    @cached_property
+    def _lasting_flags(self) -> Mask:
+        """The columns for whether a total over the horizon is used."""
+        chosen = np.zeros(len(self._formulation.start), dtype=bool)
+        if policies := self._formulation.policies:
+            flags = policies.usage.flag[~self._structure.incentives.is_dated]
+            chosen[flags[flags >= 0]] = True
+        return chosen

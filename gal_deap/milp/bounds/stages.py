@@ -67,14 +67,14 @@ class Ascent(Stage):
 
 
 class Tightening(Stage):
-    def __init__(self, cutting: Cutting) -> None:
-        self._cutting, self.is_done = cutting, cutting.is_done
+    def __init__(self, cutting: Cutting, rounds: float = inf) -> None:
+        self._cutting, self._rounds, self.is_done = cutting, rounds, cutting.is_done
 
     def advance(self, budget: Budget, ceiling: float) -> None:
         def one_round(clock: Clock) -> bool:
             self._cutting.advance(clock)
-            self.bound = self._cutting.bound
-            return self._cutting.is_done
+            self.bound, self._rounds = self._cutting.bound, self._rounds - 1
+            return self._cutting.is_done or self._rounds <= 0
 
         self.is_done = _in_rounds(one_round, len(self._cutting.echelons.model.entries), budget)
 

@@ -8,21 +8,29 @@ from gal_deap.milp.solver.first_order import priced_bound
 from gal_deap.milp.solver.linear import ABSENT, IndicatorBuilder, LinearModel, listing
 from gal_deap.model.problem import Floats, Ints
 
+SMALL_ENOUGH = 12_000
+"""Matrix entries of a relaxation that is searched in a moment."""
+
 
 def priced_totals(formulation: Formulation, model: LinearModel, prices: Floats) -> LinearModel:
+    return placed_totals(formulation, model, prices)[0]
+
+
+def placed_totals(
+    formulation: Formulation, model: LinearModel, prices: Floats
+) -> tuple[LinearModel, Ints]:
     """A Lagrangian relaxation of `model`, which extends the formulation's and has finite bounds.
 
     Rows for one period are priced, and those for the whole horizon kept, with the balances added
-    up. Then only the total of each offer and lane matters, and gets one column.
+    up. Then only the total of each offer and lane matters, and gets one column. Return also
+    where each of the model's columns has gone, and a last `ABSENT`.
     """
     matrix, blocks = model.matrix().tocsr(), formulation.builder.row_blocks
     once = np.repeat([block.where.ndim == 1 for block in blocks], [b.where.sum() for b in blocks])
-    if policies := formulation.policies:  # These may weigh an offer's periods differently.
+    if policies := formulation.policies:  # A total may weigh an offer's periods differently.
         own = slice(policies.first_row, policies.end_row)
-        is_merged = np.isin(
-            np.arange(matrix.shape[1]), np.append(formulation.lots.make, formulation.ship)
-        )
-        once[own] &= abs(matrix[own]) @ is_merged == 0
+        merged = matrix[own][:, _groups(formulation, np.ones(matrix.shape[1], dtype=bool))]
+        once[own] &= abs(matrix[own] - merged).sum(axis=1) == 0
     kept = np.flatnonzero(once)
     balances = _summing(formulation.balances, matrix.shape[0])
     rows = vstack([matrix[kept], balances @ matrix], format="csc")
@@ -65,7 +73,7 @@ def priced_totals(formulation: Formulation, model: LinearModel, prices: Floats) 
     place = np.full(len(cost) + 1, ABSENT)
     place[members] = columns[total]
     _bound_totals(builder, formulation, place)
-    return builder.finish()[0]
+    return builder.finish()[0], place
 
 
 def _bound_totals(builder: IndicatorBuilder, formulation: Formulation, place: Ints) -> None:
