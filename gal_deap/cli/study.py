@@ -22,7 +22,7 @@ STYLES = (
     *("busy", "plants", "machines", "backlog", "changeovers", "families"),
     *("retailers", "echelons", "suppliers", "contractors", "medians"),
     *("sites", "depots", "products", "lanes"),
-    *("tender", "green"),
+    *("tender", "green", "food"),
 )
 SIZES = ("small", "medium", "large", "huge")
 _ERRORS_SHOWN = 5
@@ -89,7 +89,7 @@ def experiment(spec: Path, out: Path | None, workers: int | None, scheduler: str
     "cheap holding. full: batch with lead times, minimum lots and hours. factory: suppliers, "
     "plants, stores and depots. Busy machines: busy, plants, machines, backlog, changeovers, "
     "families. Many customers: retailers, sites, depots, products, lanes. With policies: "
-    "tender, green.",
+    "tender, green, food.",
 )
 @click.option(
     "--size",

@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 from gal_deap.errors import InputError
 from gal_deap.model.audit import audit
+from gal_deap.model.columns import WASTE
 from gal_deap.model.plan import Plan
 from gal_deap.study.generate import STYLES, generate, generate_with_witness
 from gal_deap.study.generate.factory import LOAD
@@ -122,7 +123,9 @@ def plan_around(problem, witness):
     return Plan(problem, made, solved.x.reshape(-1, periods))
 
 
-@pytest.mark.parametrize("style", sorted(STYLES.keys() - TERMS.keys() - {"factory", "green"}))
+@pytest.mark.parametrize(
+    "style", sorted(STYLES.keys() - TERMS.keys() - {"factory", "green", "food"})
+)
 def test_every_hard_shape_has_a_plan_that_passes_the_audit(style):
     for seed, (items, periods) in enumerate([(None, None), (None, None), (3, 1), (4, 2)]):
         problem, witness = generate_with_witness(style, "small", seed, items, periods)
@@ -211,6 +214,30 @@ def test_a_factory_may_do_nothing(style):
         problem = generate(style, size, seed, items, periods)
         idle = (np.zeros((len(rows), problem.periods)) for rows in (problem.offers, problem.lanes))
         assert audit(Plan(problem, *idle)).violations == ()
+
+
+def test_food_makers_vary_and_may_write_off_all_that_they_have():
+    shapes = [("small", None, None)] * 12 + [
+        ("medium", None, None),
+        ("huge", 2, 1),
+        ("large", 9, 4),
+    ]
+    problems = [generate("food", size, seed, *rest) for seed, (size, *rest) in enumerate(shapes)]
+    for problem in problems:
+        idle = [np.zeros((len(rows), problem.periods)) for rows in (problem.offers, problem.lanes)]
+        bins, stocks = problem.lanes.kind == WASTE, problem.stocks
+        idle[1][bins, 0] = (stocks.initial_stock + stocks.receipts[:, 0])[
+            problem.lanes.origin[bins]
+        ]
+        assert audit(Plan(problem, *idle)).violations == ()
+    for has in (
+        lambda problem: "Kitchen 2" in problem.companies,
+        lambda problem: "Depot 1" in problem.companies,
+        lambda problem: "substitute" in problem.routes,
+        lambda problem: problem.terms.on_time_only.all(),
+        lambda problem: problem.policies.rows[1].penalty is None,
+    ):
+        assert set(map(has, problems)) == {True, False}
 
 
 def test_tenders_vary_and_their_limits_lie_close_to_the_planted_award():

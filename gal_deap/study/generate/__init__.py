@@ -13,6 +13,7 @@ from gal_deap.model.policies.totals import MOST_MEMBERS
 from gal_deap.model.problem import Problem
 from gal_deap.study.generate import (
     factory,
+    food,
     green,
     lanes,
     machines,
@@ -60,6 +61,7 @@ STYLES: dict[str, tuple[Callable[[Size, Random], Draft], Sizes]] = {
     "lanes": (lanes.DearLanes, lanes.SIZES),
     "tender": (tender.Tender, tender.SIZES),
     "green": (green.Green, factory.SIZES),
+    "food": (food.Food, food.SIZES),
 }
 
 

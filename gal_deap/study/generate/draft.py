@@ -20,7 +20,7 @@ class Draft:
     def __init__(self, size: Size, random: Random) -> None:
         self.size, self.random = size, random
         self.tables: dict[str, list[Row]] = defaultdict(list)
-        self.settings: dict[str, str] = {}
+        self.settings: dict[str, Any] = {}
         self.rules: list[Policy] = []
         self.witness: Witness = {}
 
