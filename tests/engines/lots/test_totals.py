@@ -4,9 +4,10 @@ from math import inf
 
 import numpy as np
 import pytest
+from milp_cases import references
 from policy_problems import planted_policy_plan
 
-from gal_deap import Individual, audit
+from gal_deap import Individual, InfeasibleError, audit, solve
 from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.individual import Layout
 
@@ -64,3 +65,19 @@ def test_the_cost_is_true_again_once_the_multipliers_are_lifted():
             fitted += 1
             assert_priced_right(plan.problem, genome, search.cost, seed)
     assert 20 < fitted < 60
+
+
+@pytest.mark.parametrize("algorithm", ["hybrid", "gal", "cga"])
+def test_each_algorithm_plans_each_policy_case(rules, algorithm):
+    for name, problem, optimum in references(rules.with_name("policy-rules")):
+        settings = {"seed": 1, "workers": 1, "population": 6, "generations": 2}
+        if optimum is None:
+            with pytest.raises(InfeasibleError):
+                solve(problem, algorithm, **settings)
+            continue
+        if algorithm == "hybrid":
+            settings |= {"generations": 300, "target": optimum * (1 + 1e-7)}
+        result = solve(problem, algorithm, **settings)
+        assert audit(result.plan).feasible
+        assert result.cost >= optimum * (1 - 1e-6), name
+        assert algorithm != "hybrid" or result.cost == pytest.approx(optimum, rel=1e-6), name
