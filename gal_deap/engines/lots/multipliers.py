@@ -84,24 +84,25 @@ def _fade(w: Workspace, pool: int) -> None:
 
 _TOTAL_LEARNING_RATE, _TOTAL_PENALTY_STEP = 0.05, 1.05
 _LEAST_TOTAL_PENALTY = 0.01
-_TOTAL_ALLOWANCE = 10.0  # times that of a pool in one period
+_TOTAL_ALLOWANCE, _RAMP_ALLOWANCE = 70.0, 30.0  # times that of a pool in one period
 CLIFF = 1e100  # the slope of a ramp that is none
 
 
 @step
 def _learn_total(w: Workspace, total: int) -> None:
-    worth, worst = w.total_worth[total], -1.0
+    """A count answers a multiplier in leaps, if at all, so it has only its penalty."""
+    most, is_count = _MOST_PENALTY * w.total_worth[total], totals.is_count(w, total)
+    worst, highest = -1.0, 0.0
     for side in range(2):
         excess = totals.overshoot(w, total, side) / w.total_size[total]
-        worst, price = max(worst, excess), w.total_multiplier[total, side]
-        pace = w.tune[0] * (price + w.miss_price[total])
-        price += pace * min(max(excess, -1.0), 1.0)
-        price *= w.first_combination[total] == w.first_combination[total + 1]
-        w.total_multiplier[total, side] = min(max(price, 0.0), _MOST_PENALTY * worth)
-    is_far = worst > w.tune[3] * w.allowance
-    penalty = w.miss_price[total] * (w.tune[1] if is_far else 1 / w.tune[7])
-    least = w.tune[4] * max(w.total_multiplier[total, ABOVE], w.total_multiplier[total, BELOW])
-    w.miss_price[total] = min(max(penalty, least, w.tune[2] * worth), _MOST_PENALTY * worth)
+        price = w.total_multiplier[total, side]
+        price += _TOTAL_LEARNING_RATE * (price + w.miss_price[total]) * min(max(excess, -1.0), 1.0)
+        w.total_multiplier[total, side] = price = 0.0 if is_count else min(max(price, 0.0), most)
+        worst, highest = max(worst, excess), max(highest, price)
+    is_far = worst > _TOTAL_ALLOWANCE * w.allowance
+    penalty = w.miss_price[total] * (_TOTAL_PENALTY_STEP if is_far else 1 / _PENALTY_STEP)
+    least = max(_MULTIPLIER_IN_PENALTY * highest, _LEAST_TOTAL_PENALTY * w.total_worth[total])
+    w.miss_price[total] = min(max(penalty, least), most)
 
 
 @step
@@ -125,8 +126,10 @@ def _tilt_ramp(w: Workspace, total: int) -> None:
         rise = _OVERLOAD_RISE if missing > 0.0 else _PENALTY_RISE
         factor = 1.0 + min(rise * w.fading, 0.5)
     else:
-        factor = w.tune[10] if missing > w.tune[12] * w.allowance else 1 / w.tune[11]
-    gentlest = w.tune[9] * w.rebate[w.first_tier[total]] * spend / amount if amount > 0.0 else 0.0
+        factor = (
+            _TOTAL_PENALTY_STEP if missing > _RAMP_ALLOWANCE * w.allowance else 1 / _PENALTY_STEP
+        )
+    gentlest = w.rebate[w.first_tier[total]] * spend / amount if amount > 0.0 else 0.0
     w.ramp[total] = min(max(w.ramp[total] * factor, gentlest), CLIFF)
 
 

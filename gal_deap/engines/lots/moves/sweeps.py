@@ -8,14 +8,14 @@ from gal_deap.engines.compiling.jit import step
 from gal_deap.engines.lots.moves import totals
 from gal_deap.engines.lots.repair.incremental import begin_move, repair_marked
 from gal_deap.engines.lots.repair.partners import IF_CHEAPER
-from gal_deap.engines.lots.state import booking, sampling
+from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.journal import keep, undo
 from gal_deap.engines.lots.state.sampling import between, chance, exponential
 from gal_deap.engines.lots.state.totals import (
     ACTIVE,
-    SPEND,
     amount_of,
     breaches,
+    is_count,
     is_used,
     rebate_at,
     tally,
@@ -24,7 +24,7 @@ from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 _FOLLOWING_VISITS = 30
 _MOST_FOLLOWERS = 400
-_PULLS = (0.25, 0.6, 1.2)  # times the price at which reaching a threshold just pays
+_WANDERING = 0.05  # of the penalty on a count: the temperature at which it is relieved
 _RELIEFS = 12
 
 
@@ -41,12 +41,12 @@ def move_a_total(w: Workspace, kind: int, item: int) -> bool:
     elif kind == sampling.LOWER_TOTAL:
         edited = rebate_at(w, total, amount_of(w, total)) > 0.0 and totals.resize(w, cell, -HUGE)
     else:
-        edited = _next_tier(w, total) != NONE or not is_used(w, total)
+        edited = _has_a_tier_to_reach(w, total) or not is_used(w, total)
         edited = edited and (is_used(w, total) or totals.resize(w, cell, HUGE))
     if not (edited and repair_marked(w, _FOLLOWING_VISITS + 2 * min(size, len(w.behind)), HUGE)):
         return False
     if kind == sampling.RAISE_TOTAL:
-        _pull(w, total)
+        _sweep(w, total, HUGE)
     if kind != sampling.CLOSE_TOTAL:
         _sweep(w, total, -HUGE)
     for _ in range(_RELIEFS):
@@ -63,36 +63,9 @@ def _may_close(w: Workspace, total: int) -> bool:
 
 
 @step
-def _next_tier(w: Workspace, total: int) -> int:
-    share = rebate_at(w, total, amount_of(w, total))
-    for tier in range(w.first_tier[total], w.first_tier[total + 1]):
-        if w.rebate[tier] > share:
-            return tier
-    return NONE
-
-
-@step
-def _pull(w: Workspace, total: int) -> None:
-    """Draw business into a total, and up to its next threshold at a rising subsidy."""
-    _sweep(w, total, HUGE)
-    tier, amount = _next_tier(w, total), amount_of(w, total)
-    if tier == NONE or amount <= 0.0 or w.tune[13] == 0.0:
-        return
-    spend = (w.past_spend[total] + tally(w, total, SPEND)) * w.threshold[tier] / amount
-    gain = (w.rebate[tier] - rebate_at(w, total, amount)) * spend
-    w.aimed_total, w.aim = total, w.threshold[tier]
-    for pull in _PULLS:
-        if _next_tier(w, total) == tier:
-            _subsidise(w, total, pull * gain / (w.aim - amount))
-            _sweep(w, total, HUGE)
-    _subsidise(w, total, 0.0)
-
-
-@step
-def _subsidise(w: Workspace, total: int, price: float) -> None:
-    w.aim_price = price
-    booking.unsettle(w, total)
-    booking.settle(w)
+def _has_a_tier_to_reach(w: Workspace, total: int) -> bool:
+    last = w.first_tier[total + 1] - 1
+    return last >= w.first_tier[total] and rebate_at(w, total, amount_of(w, total)) < w.rebate[last]
 
 
 @step
@@ -112,8 +85,8 @@ def _sweep(w: Workspace, total: int, units: float) -> None:
 def try_relief(w: Workspace) -> None:
     total, cost = totals.breached_total(w), w.cost
     # Often one combination must give way to another before a count can fall.
-    if w.depth == 0 and w.first_combination[total] < w.first_combination[total + 1]:
-        cost += w.tune[8] * w.miss_price[total] * exponential(w)
+    if w.depth == 0 and is_count(w, total):
+        cost += _WANDERING * w.miss_price[total] * exponential(w)
     _begin_a_follower(w)
     _keep_if_cheaper(w, totals.relieve(w, total), cost, 2 * len(w.behind))
 

@@ -73,7 +73,9 @@ def nudge(w: Workspace, item: int) -> bool:
         return False
     total, cell = w.member_total[member], w.member_cell[member]
     grows = quantity_in(w, cell) == 0.0 or chance(w, 0.4)
-    return resize(w, cell, _units_to_a_turn(w, total, member, 1.0 if grows else -1.0))
+    units = _units_to_a_turn(w, total, member, 1.0 if grows else -1.0)
+    # In an average, what takes the cell's place may pull as hard the other way.
+    return resize(w, cell, units / 2 if w.base[total] != NONE and chance(w, 0.3) else units)
 
 
 @step
@@ -87,8 +89,8 @@ def _units_to_a_turn(w: Workspace, total: int, member: int, direction: float) ->
     if rate > 0.0:
         if w.step_size[total] > 0.0:
             room = totals.room_in_step(w, total)
-            change = room if direction > 0.0 else w.step_size[total] - room
-            nearest = min(nearest, change / rate) if change > 1e-9 * w.step_size[total] else nearest
+            change = room if direction > 0.0 else (w.step_size[total] - room or room)
+            nearest = min(nearest, change / rate)
         for tier in range(w.first_tier[total], w.first_tier[total + 1]):
             change = direction * (w.threshold[tier] - amount)
             nearest = min(nearest, change / rate) if change > 1e-9 * amount else nearest
@@ -130,7 +132,7 @@ def breached_total(w: Workspace) -> int:
 @step
 def relieve(w: Workspace, total: int) -> bool:
     """Move a total that is breached towards its limit."""
-    if w.first_combination[total] < w.first_combination[total + 1]:
+    if totals.is_count(w, total):
         return close(w, _lesser_combination(w, total))
     side = ABOVE if totals.overshoot(w, total, ABOVE) > 0.0 else BELOW
     if side == BELOW and w.if_used[total] and chance(w, 0.3):

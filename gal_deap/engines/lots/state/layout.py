@@ -78,12 +78,7 @@ def _scratch_arrays(problem: Problem, network: Network) -> Fields:
     nodes = (1 + stocks + sinks) * periods
     inlets = np.bincount(network.lane_sink[network.lane_sink >= 0]).max(initial=1)
     hops = inlets * (periods + 1) + _STORE_HOPS
-    return {
-        "crowd_lane": np.full(sinks, NONE),
-        "tune": np.array(
-            [0.05, 1.05, 0.01, 30.0, 0.18, 12, 400, 1.03, 0.05, 1.0, 1.05, 1.03, 10.0, 1, 1, 0]
-        ),
-    } | _zeros(
+    return {"crowd_lane": np.full(sinks, NONE)} | _zeros(
         (items, "item_waiting waiting_count outlook timing_scale partner_scale"),
         (items, "crudeness most_units lowest_price usual_output"),
         (sinks, "sink_waiting waiting_sinks short_total regret forsaken fallback_price"),

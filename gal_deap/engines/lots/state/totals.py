@@ -55,6 +55,11 @@ def is_used(w: Workspace, total: int) -> bool:
 
 
 @inlined
+def is_count(w: Workspace, total: int) -> bool:
+    return w.first_combination[total] < w.first_combination[total + 1]
+
+
+@inlined
 def breaches(w: Workspace) -> int:
     """How many totals miss a limit that must hold, as of the last settling."""
     return int(w.tallies[TALLIES * w.totals])
@@ -129,8 +134,6 @@ def charge(
     if w.first_tier[total] < w.first_tier[total + 1]:
         spent = w.past_spend[total] + tally(w, total, SPEND) + spend
         cost -= best_rebate(w, total, amount, spent)[0]
-    if total == w.aimed_total:
-        cost += w.aim_price * max(w.aim - amount, 0.0)
     return cost
 
 
@@ -222,7 +225,7 @@ def net_rate(w: Workspace, member: int, price: float, ratio: float) -> float:
 
 @step
 def free_units(w: Workspace, cell: int, price: float) -> float:
-    """How much the cell can grow before a total passes its `max` or takes one more step."""
+    """How much the cell can grow until a total reaches its `max` or the end of a step."""
     units = HUGE
     for member in range(w.first_member[cell], w.first_member[cell + 1]):
         total = w.member_total[member]
@@ -237,5 +240,7 @@ def free_units(w: Workspace, cell: int, price: float) -> float:
 
 @inlined
 def room_in_step(w: Workspace, total: int) -> float:
-    amount = amount_of(w, total)
-    return steps_in(w, total, amount, True) * w.step_size[total] - amount
+    """What the last step has left or, if that is full, a whole one."""
+    amount, size = amount_of(w, total), w.step_size[total]
+    room = steps_in(w, total, amount, True) * size - amount
+    return room if room > TOLERANCE * size else size

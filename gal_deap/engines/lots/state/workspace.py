@@ -213,9 +213,6 @@ class State(Data):
     ramp: Vector  # what a rebate loses for each unit short of its threshold
     total_worth: Vector  # the scale of those prices
     total_size: Vector  # about what one move adds or takes
-    aimed_total: int  # a move may draw one total up to an amount, at a price for each unit short
-    aim: float
-    aim_price: float
 
     journal: Table
     journal_row: IntVector
@@ -234,7 +231,6 @@ class Workspace(State):
     """Scratch space. A mark holds while it equals `move`, so a new move clears all at once."""
 
     seed: int
-    tune: Vector
     work: int  # a count of steps, the clock of the local search
     move: int
 
