@@ -227,7 +227,10 @@ _SIDE_CONSTRAINTS = (
 _FACTORY = f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} {_SIDE_CONSTRAINTS} link_charge"
 _UNFROZEN = _FACTORY.replace(" commitments", "")
 
-KERNELS = Method("The repair and search of lots", f"{_FACTORY} policies")
+KERNELS = Method(
+    "The repair and search of lots",
+    f"{_FACTORY} policies customers feeders route_limits fed_links max_age waste weekdays",
+)
 FLOWS = Method("The flow search", f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} max_sources")
 SETUPS = Method("The search over set-ups", f"{_FACTORY} policies")
 PARTNERS = Method("The choice of sites and offers", _UNFROZEN)

@@ -15,7 +15,7 @@ from gal_deap.engines.lots.repair.partners import (
 )
 from gal_deap.engines.lots.state import sampling
 from gal_deap.engines.lots.state.edits import make
-from gal_deap.engines.lots.state.rules import growth, is_store, room
+from gal_deap.engines.lots.state.rules import growth, has_a_route_in_use, is_store, room
 from gal_deap.engines.lots.state.sampling import between, chance
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
@@ -69,7 +69,8 @@ def replace_offer(w: Workspace, offer: int) -> bool:
 @step
 def _rival_at_company(w: Workspace, offer: int) -> int:
     company = w.stock_company[offer]
-    if w.activity[offer] > 0 or w.company_items[company] < w.max_items[company]:
+    is_in = w.activity[offer] > 0 or has_a_route_in_use(w, offer)
+    if is_in or w.company_items[company] < w.max_items[company]:
         return -1
     return sampling.used_offer_of_company(w, company)
 
@@ -96,7 +97,7 @@ def _hand_over(w: Workspace, offer: int, successor: int, rival: int) -> None:
     if has_many_sinks(w, w.stock_item[offer]):
         attract(w, successor, chance(w, 0.5))
         return
-    if may_join(w, successor) and w.keeps[successor] and chance(w, 0.7):
+    if may_join(w, successor) and w.keeps[w.offer_stock[successor]] and chance(w, 0.7):
         _follow_pattern(w, successor)
     if chance(w, 0.25):
         attract(w, successor, False)

@@ -8,7 +8,7 @@ from gal_deap.engines.lots.repair.partners import IF_NEEDED, usable
 from gal_deap.engines.lots.repair.supply import replenish
 from gal_deap.engines.lots.repair.withdraw import clear_sink, cut_lot
 from gal_deap.engines.lots.state import sampling
-from gal_deap.engines.lots.state.edits import make, ship
+from gal_deap.engines.lots.state.edits import load_is_fixed, make, ship
 from gal_deap.engines.lots.state.rules import is_store, least_spare, room, rounded_down, spare_at
 from gal_deap.engines.lots.state.sampling import between, chance, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
@@ -48,10 +48,14 @@ def _serve(w: Workspace, sink: int) -> bool:
         return False
     if w.lost[row, first] == 0.0 and chance(w, 0.7):
         return _expedite(w, sink, first)
-    if w.shortage_cost[item] < HUGE:
+    if w.shortage_cost[sink] < HUGE:
         w.reach = IF_NEEDED
     end = w.periods if chance(w, 0.05) else min(first + between(w, 1, 4), w.periods)
     clear_sink(w, sink, first, end)
+    if w.ranks_customers[item] and chance(w, 0.5):
+        for other in range(w.first_sink[item], w.first_sink[item + 1]):
+            if w.rank[other] < w.rank[sink]:
+                clear_sink(w, other, max(first - between(w, 0, 3), 0), min(end + 2, w.periods))
     return True
 
 
@@ -110,6 +114,8 @@ def _move_shipment(w: Workspace, lane: int, arrival: int) -> bool:
         else sampling.nearby_period(w, arrival)
     )
     if t < w.lead_time[other] or (other == lane and t == arrival) or not usable(w, other, 0):
+        return False
+    if load_is_fixed(w, other, t):
         return False
     amount = _part_to_move(w, lane, arrival, t)
     w.offer_invited[w.lane_origin[other]] = w.move

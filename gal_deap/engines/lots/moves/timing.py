@@ -161,7 +161,11 @@ def _withdraw(w: Workspace, offer: int, t: int, amount: float) -> None:
 def telling_amount(w: Workspace, offer: int, t: int, period: int) -> float:
     """A part of a lot whose move would empty some lot or stock, here or further down the BOM."""
     lot = w.made[offer, t]
-    amount = lot
+    amount, stock = lot, w.offer_stock[offer]
+    ready, then = (
+        min(t + w.ready_after[offer], w.periods - 1),
+        min(period + w.ready_after[offer], w.periods),
+    )
     if _is_overworked(w, offer, t) and chance(w, 0.4):
         amount = _amount_over(w, offer, t)
     elif chance(w, 0.12):
@@ -169,11 +173,11 @@ def telling_amount(w: Workspace, offer: int, t: int, period: int) -> float:
     elif w.backlog_cost[w.stock_item[offer]] > 0.0 and chance(w, 0.4):
         amount = sampling.backlog_kink(w, w.stock_item[offer], t, period)
     elif period > t and chance(w, 0.7):
-        amount = rules.least_spare(w, offer, t, period) - w.safety_stock[offer] * chance(w, 0.8)
-    elif period < t and w.stock[offer, t - 1] < w.safety_stock[offer] and chance(w, 0.5):
-        amount = w.safety_stock[offer] - w.stock[offer, t - 1]
+        amount = rules.least_spare(w, stock, ready, then) - w.safety_stock[stock] * chance(w, 0.8)
+    elif period < t and w.stock[stock, ready - 1] < w.safety_stock[stock] and chance(w, 0.5):
+        amount = w.safety_stock[stock] - w.stock[stock, ready - 1]
     elif chance(w, 0.3):
-        amount = _amount_shipped(w, offer, t)
+        amount = _amount_shipped(w, stock, ready)
     if amount < lot:
         amount = min(rules.rounded_down(amount, w.pack[offer]), lot - w.min_lot[offer])
     return amount if w.dust[w.stock_item[offer]] < amount < lot else lot

@@ -9,12 +9,12 @@ from gal_deap.engines.compiling.jit import step
 from gal_deap.engines.lots.repair import stores, withdraw
 from gal_deap.engines.lots.repair.partners import MANY_SINKS, even_out, make_way, order_sinks
 from gal_deap.engines.lots.repair.supply import supply
-from gal_deap.engines.lots.state import booking, edits, journal
+from gal_deap.engines.lots.state import booking, edits, journal, waste
 from gal_deap.engines.lots.state.rules import (
+    has_surplus,
     is_store,
     share_excess,
     sink_is_served,
-    spare_at,
     stock_keeps_limits,
 )
 from gal_deap.engines.lots.state.sampling import between, chance, uniform
@@ -108,6 +108,8 @@ def _close(w: Workspace, item: int) -> None:
     if w.elaborate[item]:
         for position in range(w.first_stock[item], w.first_stock[item + 1]):
             if w.changed[w.item_stock[position]] == w.move:
+                if waste.may_waste(w, w.item_stock[position]):
+                    waste.bring_forward(w, w.item_stock[position])
                 edits.charge_safety(w, w.item_stock[position])
                 booking.book_stock(w, w.item_stock[position])
         if w.unsettled_count:
@@ -132,6 +134,8 @@ def _prepare_stocks(w: Workspace, item: int) -> None:
     for position in range(end - 1, first - 1, -1):
         stock = w.item_stock[position]
         if w.changed[stock] == w.move and is_store(w, stock):
+            if waste.may_waste(w, stock):
+                waste.expire(w, stock)
             if w.follows and w.offer_stocked[stock] != w.move:
                 stores.follow_outgoings(w, stock)
             _forget_outgoings(w, w.stock_sink[stock])
@@ -151,7 +155,7 @@ def _trim_stocks(w: Workspace, item: int, spare_stocked: bool) -> None:
         returned = False
         for position in range(w.first_stock[item + 1] - 1, w.first_stock[item] - 1, -1):
             stock = w.item_stock[position]
-            if w.changed[stock] != w.move or spare_at(w, stock, w.periods - 1) <= w.dust[item]:
+            if w.changed[stock] != w.move or not has_surplus(w, stock):
                 continue
             if w.keeps[stock] and not (spare_stocked and w.offer_stocked[stock] == w.move):
                 returned |= withdraw.trim_surplus(w, stock)
@@ -279,7 +283,7 @@ def _do_without(w: Workspace, sink: int) -> int:
     item = w.sink_item[sink]
     if make_way(w, sink):
         return _AGAIN
-    if w.sink_kind[sink] != COMPANY and w.shortage_cost[item] == HUGE:
+    if w.sink_kind[sink] != COMPANY and w.shortage_cost[sink] == HUGE:
         return _FAILED
     for t in range(w.periods):
         if w.sink_kind[sink] == COMPANY:

@@ -4,7 +4,7 @@ from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair.withdraw import cut_lot, dismiss
 from gal_deap.engines.lots.state import sampling, totals
 from gal_deap.engines.lots.state.edits import links_into, make
-from gal_deap.engines.lots.state.rules import growth, is_store, outputs, room
+from gal_deap.engines.lots.state.rules import growth, has_a_route_in_use, is_store, outputs, room
 from gal_deap.engines.lots.state.sampling import between, chance
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
@@ -28,9 +28,8 @@ def is_live(w: Workspace, offer: int) -> bool:
 def may_join(w: Workspace, offer: int) -> bool:
     """Whether using the offer keeps within the limits on sources and on items."""
     item, company = w.stock_item[offer], w.stock_company[offer]
-    return w.activity[offer] > 0 or (
-        w.sources[item] < w.max_sources[item] and w.company_items[company] < w.max_items[company]
-    )
+    fits = w.sources[item] < w.max_sources[item] and w.company_items[company] < w.max_items[company]
+    return fits or w.activity[offer] > 0 or has_a_route_in_use(w, offer)
 
 
 @inlined
@@ -190,18 +189,24 @@ def _surcharge_input(w: Workspace, each: int, maker: int, lead: int) -> None:
 
 # The order in which sinks are supplied, which decides who gets scarce capacity.
 _FEW = 8
+_BY_RANK = 0.9
 
 
 @step
 def order_sinks(w: Workspace, first: int, end: int) -> None:
-    """Shuffle a few waiting sinks. Of many, put first those that lose most by a second choice."""
+    """Shuffle a few waiting sinks. Of many, put first those that lose most by a second choice.
+
+    Where customers differ in what it costs to fail them, that usually decides.
+    """
     sinks = w.waiting_sinks
     for position in range(first, end):
         other = between(w, first, position + 1)
         sinks[position], sinks[other] = sinks[other], sinks[position]
-    if end - first > _FEW:
+    by_rank = w.ranks_customers[w.sink_item[sinks[first]]] != 0 and chance(w, _BY_RANK)
+    if by_rank or end - first > _FEW:
         for position in range(first, end):
-            w.regret[sinks[position]] = _regret(w, sinks[position])
+            sink = sinks[position]
+            w.regret[sink] = w.rank[sink] if by_rank else _regret(w, sink)
         _sort_by_regret(w, first, end)
 
 
@@ -256,16 +261,20 @@ def make_way(w: Workspace, sink: int) -> bool:
 def admit(w: Workspace, offer: int) -> bool:
     """Invite an offer, dismissing others as the limits demand. False if that is not enough."""
     item, company = w.stock_item[offer], w.stock_company[offer]
-    if w.activity[offer] == 0 and w.sources[item] >= w.max_sources[item]:
-        rival = sampling.used_offer_of_item(w, item)
-        if rival != NONE:
-            dismiss(w, rival)
-    if w.activity[offer] == 0 and w.company_items[company] >= w.max_items[company]:
-        rival = sampling.used_offer_of_company(w, company)
-        if rival != NONE:
-            dismiss(w, rival)
+    is_new = w.activity[offer] == 0 and not has_a_route_in_use(w, offer)
+    if is_new and w.sources[item] >= w.max_sources[item]:
+        _dismiss_all_routes(w, sampling.used_offer_of_item(w, item))
+    if is_new and w.company_items[company] >= w.max_items[company]:
+        _dismiss_all_routes(w, sampling.used_offer_of_company(w, company))
     w.offer_invited[offer] = w.move
     return may_join(w, offer)
+
+
+@step
+def _dismiss_all_routes(w: Workspace, offer: int) -> None:
+    if offer != NONE:
+        for route in range(w.first_route[offer], w.end_route[offer]):
+            dismiss(w, route)
 
 
 # Keeping an item's largest maker within its share.
@@ -279,7 +288,8 @@ def even_out(w: Workspace, item: int, excess: float) -> None:
     was_cut = w.starved[leader] == w.move and w.starved_until[leader] == w.periods
     if (was_cut or chance(w, _SURPLUS_RATE)) and _make_more(w, leader, excess / w.max_share[item]):
         return
-    w.starved[leader], w.starved_until[leader] = w.move, w.periods
+    for route in range(w.first_route[leader], w.end_route[leader]):
+        w.starved[route], w.starved_until[route] = w.move, w.periods
     # Others are likeliest to be in time for the last lots.
     t = w.periods - 1 if chance(w, 0.5) else between(w, 0, w.periods)
     for _ in range(w.periods):
@@ -296,7 +306,7 @@ def _make_more(w: Workspace, leader: int, amount: float) -> bool:
     item = w.stock_item[leader]
     chosen, period, best = leader, 0, 0
     for offer in range(w.first_offer[item], w.first_offer[item + 1]):
-        if offer == leader or not may_use(w, offer, w.reach):
+        if w.first_route[offer] == w.first_route[leader] or not may_use(w, offer, w.reach):
             continue
         for t in range(w.periods):
             rank = (

@@ -10,7 +10,7 @@ from gal_deap.engines.lots.repair.partners import (
     usable,
 )
 from gal_deap.engines.lots.repair.supply import opening_cost, price_limit, replenish
-from gal_deap.engines.lots.state import rules
+from gal_deap.engines.lots.state import rules, waste
 from gal_deap.engines.lots.state.edits import load_is_fixed, make, ship
 from gal_deap.engines.lots.state.sampling import between
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
@@ -225,7 +225,7 @@ def _is_beyond_help(w: Workspace, sink: int) -> bool:
     for lane in range(w.first_lane[sink], w.end_lane[sink]):
         if not rules.is_store(w, w.lane_origin[lane]):
             return False
-    return w.shortage_cost[w.sink_item[sink]] < HUGE
+    return w.shortage_cost[sink] < HUGE
 
 
 @step
@@ -239,7 +239,8 @@ def _best_lane(w: Workspace, sink: int) -> int:
         if price < least and usable(w, lane, 0):
             best, least = (lane if rules.is_store(w, w.lane_origin[lane]) else NONE), price
     w.work += 1 + (w.end_lane[sink] - w.first_lane[sink]) // 8
-    return best
+    # Goods that go off cannot be stocked up for all later periods.
+    return NONE if best != NONE and waste.perishes(w, w.lane_origin[best]) else best
 
 
 @step
@@ -289,7 +290,7 @@ def _owed(w: Workspace, lane: int, departure: int, sweep: int) -> float:
         return w.short[sink, arrival]
     owed, limit = 0.0, price_limit(w, sink)
     for due in range(arrival, -1, -1):
-        if (arrival - due) * w.backlog_cost[w.sink_item[sink]] >= limit:
+        if (arrival - due) * w.late_cost[sink] >= limit:
             break
         owed += w.short[sink, due]
     return owed

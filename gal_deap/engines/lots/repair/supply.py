@@ -4,7 +4,7 @@ from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair import ways
 from gal_deap.engines.lots.repair.partners import IF_CHEAPER, IF_NEEDED, is_live, may_grow, usable
 from gal_deap.engines.lots.repair.ways import FROM_SURPLUS, LOOK_AHEAD, NEW_LOT, OPEN_LOT
-from gal_deap.engines.lots.state import rules, totals
+from gal_deap.engines.lots.state import rules, totals, waste
 from gal_deap.engines.lots.state.edits import load_is_fixed, make, ship
 from gal_deap.engines.lots.state.sampling import chance, uniform
 from gal_deap.engines.lots.state.workspace import COMPANY, HUGE, NONE, PATIENT_CUSTOMER, Workspace
@@ -31,9 +31,7 @@ def supply(w: Workspace, sink: int, t: int) -> None:
 @inlined
 def price_limit(w: Workspace, sink: int) -> float:
     """The most that a unit for the sink may cost, before it is given up instead."""
-    item = w.sink_item[sink]
-    may_lose = w.sink_demand[sink] >= 0 and w.shortage_cost[item] < HUGE
-    return w.zeal * w.shortage_cost[item] if may_lose else HUGE
+    return w.zeal * w.shortage_cost[sink] if w.shortage_cost[sink] < HUGE else HUGE
 
 
 @step
@@ -44,7 +42,8 @@ def replenish(w: Workspace, stock: int, t: int, level: float) -> bool:
     while rules.spare_at(w, stock, t) < level - w.dust[item]:
         need = rules.rounded_up(level - rules.spare_at(w, stock, t), float(w.whole[item]))
         need = max(need, float(w.whole[item]))
-        search_for_stock(w, stock, t, need, level - rules.least_spare(w, stock, t, w.periods))
+        least = rules.least_spare(w, stock, t, waste.last_need(w, stock, t))
+        search_for_stock(w, stock, t, need, level - least)
         before = w.stock[stock, t]
         if min(w.way_rate[OPEN_LOT], w.way_rate[NEW_LOT]) < HUGE:
             _take_better_way(w, item)
@@ -232,11 +231,10 @@ def _try_hop(
 @step
 def _try_delays(w: Workspace, lane: int, due: int, carriage: float) -> None:
     origin, lead = w.lane_origin[lane], w.lead_time[lane]
-    item = w.stock_item[origin]
-    limit = w.zeal * w.shortage_cost[item] if w.shortage_cost[item] < HUGE else HUGE
+    item, limit = w.stock_item[origin], price_limit(w, w.lane_sink[lane])
     first = max(due + 1, lead)
     for arrival in range(first, w.periods if limit == HUGE else min(first + LOOK_AHEAD, w.periods)):
-        rate = carriage + (arrival - due) * w.backlog_cost[item]
+        rate = carriage + (arrival - due) * w.late_cost[w.lane_sink[lane]]
         price = w.unit_cost[origin, arrival - lead] + w.inbound[origin]
         least = rate + (w.lowest_price[item] if w.elaborate[item] else price)
         if arrival > lead and least > min(w.ceiling, limit):
@@ -283,7 +281,7 @@ def _try_earlier_arrivals(w: Workspace, hop: int, lane: int, rate: float) -> Non
     for arrival in range(due, lead - 1, -1):
         gain = 0.0
         if arrival < due:
-            most, once = ways.hold_longer(w, store, arrival, most, once)
+            most, once = ways.hold_longer(w, store, arrival, due, most, once)
             gain = -rules.safety_change_at(w, store, arrival, max(most, 0.0))
         there = rate + w.holding_to_end[store, arrival]
         if most <= w.dust[item] or tried > _OTHER_ARRIVALS or ways.is_far_enough(w, due - arrival):
@@ -292,7 +290,9 @@ def _try_earlier_arrivals(w: Workspace, hop: int, lane: int, rate: float) -> Non
         if least > w.ceiling:
             return
         w.work += 1
-        if not w.keeps[origin] and not _may_order(w, origin, arrival - lead):
+        if not (w.keeps[origin] or _may_order(w, origin, arrival - lead)) or load_is_fixed(
+            w, lane, arrival
+        ):
             continue
         ordered = not w.keeps[origin] and w.made[origin, arrival - lead] > 0.0
         is_stuck = due - arrival <= LOOK_AHEAD and _is_stuck(w, lane)
@@ -313,7 +313,9 @@ def _may_order(w: Workspace, offer: int, t: int) -> bool:
 def _is_stuck(w: Workspace, lane: int) -> bool:
     """Whether nothing has been found, and an earlier departure could do better than a later."""
     origin = w.lane_origin[lane]
-    return w.ceiling == HUGE and (w.max_stock[origin] < HUGE or w.committed != 0)
+    return w.ceiling == HUGE and (
+        w.max_stock[origin] < HUGE or w.committed != 0 or waste.perishes(w, origin)
+    )
 
 
 @step

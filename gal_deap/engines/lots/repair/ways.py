@@ -6,7 +6,7 @@ Its *rate* is an estimated cost per unit, with one-time costs spread over what t
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair.partners import first_fed, has_many_sinks, is_live, may_use
-from gal_deap.engines.lots.state import rules, totals
+from gal_deap.engines.lots.state import rules, totals, waste
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 OPEN_LOT, NEW_LOT = 0, 1
@@ -25,7 +25,7 @@ def consider_stock(w: Workspace, hop: int, only_then: bool) -> None:
     stock, departure = w.hop_stock[hop], w.hop_period[hop]
     dust = w.dust[w.stock_item[stock]]
     w.work += 2
-    if rules.spare_at(w, stock, w.periods - 1) > dust:
+    if rules.has_surplus(w, stock) and not (w.refills and hop == 0 and waste.wastes(w, stock)):
         _consider_surplus(w, hop, stock, departure)
     if rules.is_store(w, stock) and not (stock < w.offers and may_use(w, stock, w.strangers)):
         return
@@ -37,7 +37,7 @@ def consider_stock(w: Workspace, hop: int, only_then: bool) -> None:
     most, once, base = w.hop_amount[hop], w.hop_once[hop], w.hop_rate[hop] + w.inbound[stock]
     for t in range(departure, first - 1, -1):
         if w.bounded[stock] and t < departure:
-            most, once = hold_longer(w, stock, t, most, once)
+            most, once = hold_longer(w, stock, t, departure, most, once)
         least_rate = base + w.holding_to_end[stock, t] + w.unit_cost[stock, t]
         if most <= dust or least_rate + min(once, 0.0) / most > w.ceiling:
             break
@@ -60,9 +60,13 @@ def is_far_enough(w: Workspace, periods: int) -> bool:
 
 
 @inlined
-def hold_longer(w: Workspace, stock: int, t: int, most: float, once: float) -> tuple[float, float]:
+def hold_longer(
+    w: Workspace, stock: int, t: int, due: int, most: float, once: float
+) -> tuple[float, float]:
     """A way's amount and one-time cost, if its goods also wait through period `t`."""
-    most = min(most, w.max_stock[stock] - w.stock[stock, t])
+    most, expiry = min(most, w.max_stock[stock] - w.stock[stock, t]), t + w.life[stock]
+    if expiry < due:  # They can only take the place of younger goods that have left by then.
+        most = min(most, waste.freshness(w, stock, expiry) - w.stock[stock, expiry])
     return most, once + rules.safety_change_at(w, stock, t, max(most, 0.0))
 
 
@@ -77,14 +81,18 @@ def borrow_longer(
 
 @step
 def _consider_surplus(w: Workspace, hop: int, stock: int, departure: int) -> None:
-    amount = min(rules.least_spare(w, stock, departure, w.periods), w.hop_amount[hop])
+    amount, saved = rules.least_spare(w, stock, departure, w.periods), 0.0
+    if waste.wastes(w, stock):
+        amount = waste.unneeded(w, stock, departure, departure)
+        saved = w.lane_unit[w.waste_lane[stock]] - w.holding_to_end[stock, departure]
+    amount = min(amount, w.hop_amount[hop])
     if not w.keeps[stock] and departure > 0:
         amount = min(amount, w.stock[stock, departure] - w.stock[stock, departure - 1])
     amount = rules.rounded_down(amount, float(w.whole[w.stock_item[stock]]))
     if amount > w.dust[w.stock_item[stock]]:
-        end = min(departure + LOOK_AHEAD, w.periods)
+        end = min(departure + LOOK_AHEAD, waste.last_need(w, stock, departure))
         once = w.hop_once[hop] + rules.safety_change(w, stock, departure, end, -amount)
-        rate = w.hop_rate[hop] + once / amount - (_AT_ANY_PRICE if w.zero_closing else 0.0)
+        rate = w.hop_rate[hop] - saved + once / amount - (_AT_ANY_PRICE if w.zero_closing else 0.0)
         _note(w, OPEN_LOT, rate, amount, 0.0, hop, FROM_SURPLUS)
 
 
@@ -124,7 +132,8 @@ def _would_strand_the_rest(w: Workspace, offer: int, t: int) -> bool:
     """Whether it would be the last source that its item may have, with no earlier lot to help."""
     item = w.stock_item[offer]
     is_last = w.activity[offer] == 0 and w.sources[item] + 1 >= w.max_sources[item]
-    return is_last and w.shortage_cost[item] == HUGE and (t == 0 or not w.keeps[offer])
+    is_last = is_last and not rules.has_a_route_in_use(w, offer)
+    return is_last and not w.may_lose[item] and (t == 0 or not w.keeps[w.offer_stock[offer]])
 
 
 @inlined
@@ -185,7 +194,9 @@ def _weigh_packed_lot(
         rate += rules.policy_cost(w, offer, t, size, int(w.made[offer, t] == 0.0)) / size
     useful = min(size, max(w.total_need, amount))
     if size > amount + w.dust[item]:
-        if keeper == NONE or w.max_stock[keeper] < size - w.total_need:
+        if keeper == NONE or (
+            w.max_stock[keeper] < size - w.total_need and not waste.may_waste(w, keeper)
+        ):
             once += _LAST_RESORT
         else:
             waits = 1.0 + 0.5 * (size - amount) * w.periods / max(w.volume[item], size)
@@ -213,7 +224,9 @@ def _consider_advance(
     later, end = t + 1, min(t + 1 + _LONGEST_ADVANCE, w.periods)
     while later < end and w.made[offer, later] == 0.0:
         later += 1
-    if later == end or keeper == NONE or amount == 0.0 or rules.lot_is_fixed(w, offer, later):
+    if keeper != NONE and waste.perishes(w, keeper):
+        end = min(end, t + w.life[keeper])
+    if later >= end or keeper == NONE or amount == 0.0 or rules.lot_is_fixed(w, offer, later):
         return
     lot = w.made[offer, later]
     size = rules.growth(w, offer, t, max(amount, lot))

@@ -1,9 +1,9 @@
 """Taking things out of a plan. What they supplied is left wanting, for the repair to supply."""
 
-from gal_deap.engines.compiling.jit import step
-from gal_deap.engines.lots.state import rules, totals
+from gal_deap.engines.compiling.jit import inlined, step
+from gal_deap.engines.lots.state import rules, totals, waste
 from gal_deap.engines.lots.state.edits import give_up, load_is_fixed, make, ship
-from gal_deap.engines.lots.state.sampling import between, uniform
+from gal_deap.engines.lots.state.sampling import between, chance, uniform
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
 
@@ -38,6 +38,8 @@ def cancel_departures(w: Workspace, stock: int, departure: int, t: int) -> bool:
     """Cancel shipments of one period until the stock is not short in `t`. True if that is so."""
     first, end = w.first_outlet[stock], w.first_outlet[stock + 1]
     position = between(w, first, end)
+    if w.ranks_customers[w.stock_item[stock]] and chance(w, 0.8):
+        position = _humblest_outlet(w, stock, departure, position) - 1
     for _ in range(end - first):
         position = position + 1 if position + 1 < end else first
         lane = w.outlet[position]
@@ -47,6 +49,18 @@ def cancel_departures(w: Workspace, stock: int, departure: int, t: int) -> bool:
             if rules.spare_at(w, stock, t) >= -w.dust[w.stock_item[stock]]:
                 return True
     return False
+
+
+@step
+def _humblest_outlet(w: Workspace, stock: int, departure: int, otherwise: int) -> int:
+    """The position of the lane whose shipment it would cost least to do without."""
+    chosen, lowest = otherwise, HUGE
+    for position in range(w.first_outlet[stock], w.first_outlet[stock + 1]):
+        lane = w.outlet[position]
+        arrival, rank = departure + w.lead_time[lane], w.rank[w.lane_sink[lane]]
+        if rank < lowest and arrival < w.periods and w.flow[lane, arrival] > 0.0:
+            chosen, lowest = position, rank
+    return chosen
 
 
 @step
@@ -163,26 +177,49 @@ def starve_buyers(w: Workspace, sink: int, t: int, missing: float) -> float:
 def trim_surplus(w: Workspace, stock: int) -> bool:
     """Cut as far as that saves anything. True if goods were left with another stock."""
     item, returned = w.stock_item[stock], False
-    while rules.spare_at(w, stock, w.periods - 1) > w.dust[item]:
+    while rules.has_surplus(w, stock):
         w.cut_period = NONE
         w.cut_saving = 0.0 if w.elaborate[item] and not w.zero_closing else -HUGE
         unused = HUGE
         for t in range(w.periods - 1, -1, -1):
             unused = min(unused, rules.spare_at(w, stock, t))
-            if unused <= w.dust[item]:
+            if waste.wastes(w, stock):
+                unused = _never_used(w, stock, t)
+            elif unused <= w.dust[item]:
                 break
             if w.made[stock, t] > 0.0:
                 _weigh_cuts(w, stock, t, NONE, unused)
             if rules.is_store(w, stock):
                 _weigh_arrivals(w, stock, t, unused)
         w.work += w.elaborate[item] * (w.periods // 8)
-        closing = w.stock[stock, w.periods - 1]
+        left = _left_over(w, stock)
         if w.cut_period != NONE:
             cut_inflow(w, stock, w.cut_period, w.cut_lane, w.cut_amount)
             returned |= w.cut_lane != NONE
-        if w.stock[stock, w.periods - 1] >= closing:
+        if w.cut_period == NONE or _left_over(w, stock) >= left:
             break
     return returned
+
+
+@step
+def _never_used(w: Workspace, store: int, t: int) -> float:
+    """Of what enters in a period. Only its own expiry, or a later one, can give way."""
+    sink, enters = w.stock_sink[store], w.made[store, t] > 0.0
+    for lane in range(w.first_lane[sink], w.end_lane[sink]):
+        enters = enters or w.flow[lane, t] > 0.0
+    expiry = t + w.life[store] if waste.perishes(w, store) else t
+    return waste.unneeded(w, store, t, expiry) if enters else 0.0
+
+
+@inlined
+def _left_over(w: Workspace, stock: int) -> float:
+    last = w.periods - 1
+    if not waste.wastes(w, stock):
+        return w.stock[stock, last]
+    left = w.stock[stock, last]
+    for t in range(w.periods):
+        left += w.flow[w.waste_lane[stock], t]
+    return left
 
 
 @step
@@ -233,9 +270,10 @@ def _weigh_cuts(w: Workspace, stock: int, t: int, lane: int, unused: float) -> N
 
 @step
 def _weigh_cut(w: Workspace, stock: int, t: int, lane: int, amount: float) -> None:
-    saving = amount * w.holding_to_end[stock, t] - rules.safety_change(
-        w, stock, t, w.periods, -amount
-    )
+    end = min(t + w.life[stock], w.periods)
+    saving = amount * w.holding_to_end[stock, t] - rules.safety_change(w, stock, t, end, -amount)
+    if end < w.periods:
+        saving += amount * (w.lane_unit[w.waste_lane[stock]] - w.holding_to_end[stock, end])
     if lane == NONE:
         saving += _lot_saving(w, stock, t, amount)
     else:

@@ -3,7 +3,7 @@
 import math
 
 from gal_deap.engines.compiling.jit import inlined, step
-from gal_deap.engines.lots.state import rules, totals
+from gal_deap.engines.lots.state import rules, totals, waste
 from gal_deap.engines.lots.state.booking import book
 from gal_deap.engines.lots.state.journal import save
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
@@ -52,7 +52,7 @@ def count_load(w: Workspace, lane: int, change: int) -> None:
     if w.loads[lane] != max(change, 0):
         return
     origin = w.lane_origin[lane]
-    joined = w.activity[origin] > 0 and w.buyers[w.lane_sink[lane]] > 0
+    joined = rules.is_partner(w, origin) and w.buyers[w.lane_sink[lane]] > 0
     w.cost += change * (w.lane_fixed[lane] + (0.0 if joined else w.link_fixed[lane]))
     w.lane_invited[lane] = w.move
     if rules.is_store(w, origin):
@@ -77,14 +77,12 @@ def _count_partner(w: Workspace, offer: int, change: int) -> None:
     item, company = w.stock_item[offer], w.stock_company[offer]
     w.offer_invited[offer] = w.move
     save(w, w.behind_row + item)
-    w.sources[item] += change
     _count_company(w, company, change)
-    w.company_items[company] += change
     charge = w.offer_fixed[offer]
-    for position in range(w.first_outlet[offer], w.first_outlet[offer + 1]):
-        lane = w.outlet[position]
-        if w.buyers[w.lane_sink[lane]] > 0 and w.loads[lane] == 0:
-            charge += w.link_fixed[lane]
+    if not rules.has_a_route_in_use(w, offer):
+        w.sources[item] += change
+        w.company_items[company] += change
+        charge += _links_from(w, w.offer_stock[offer])
     for each in range(w.first_input[offer], w.first_input[offer + 1]):
         sink = w.input_sink[each]
         save(w, w.gap_row + sink)
@@ -103,11 +101,21 @@ def _count_company(w: Workspace, company: int, change: int) -> None:
 
 
 @step
+def _links_from(w: Workspace, stock: int) -> float:
+    total = 0.0
+    for position in range(w.first_outlet[stock], w.first_outlet[stock + 1]):
+        lane = w.outlet[position]
+        if w.buyers[w.lane_sink[lane]] > 0 and w.loads[lane] == 0:
+            total += w.link_fixed[lane]
+    return total
+
+
+@step
 def links_into(w: Workspace, sink: int) -> float:
     """What a sink's idle links with used offers cost while it has a buyer."""
     total = 0.0
     for lane in range(w.first_lane[sink], w.end_lane[sink]):
-        if w.activity[w.lane_origin[lane]] > 0 and w.loads[lane] == 0:
+        if rules.is_partner(w, w.lane_origin[lane]) and w.loads[lane] == 0:
             total += w.link_fixed[lane]
     return total
 
@@ -136,7 +144,7 @@ def make(w: Workspace, offer: int, t: int, change: float) -> None:
     save(w, offer)
     w.made[offer, t] = after
     w.lot_invited[offer, t] = w.move
-    _change_stock(w, offer, t, change)
+    _change_stock(w, offer, t, change, True)
     if w.backlog_cost[item] > 0.0:
         _add_from(w, w.behind_row + item, t, -change)
     for each in range(w.first_input[offer], w.first_input[offer + 1]):
@@ -159,7 +167,7 @@ def book_lot(w: Workspace, offer: int, t: int, change: float, spend: float, setu
 
 @inlined
 def load_is_fixed(w: Workspace, lane: int, arrival: int) -> bool:
-    return w.committed != 0 and not math.isnan(w.fixed_load[lane, arrival - w.lead_time[lane]])
+    return w.fixes_loads != 0 and not math.isnan(w.fixed_load[lane, arrival - w.lead_time[lane]])
 
 
 @step
@@ -175,13 +183,13 @@ def ship(w: Workspace, lane: int, arrival: int, change: float) -> None:
     save(w, w.flow_row + lane)
     w.flow[lane, arrival] = after
     w.cost += change * w.lane_unit[lane]
-    _change_stock(w, origin, departure, -change)
+    _change_stock(w, origin, departure, -change, False)
     if w.stock_sink[origin] != NONE:
         _want(w, w.stock_sink[origin], departure, change)
     if w.lane_store[lane] == NONE:
         _receive(w, sink, arrival, change)
     else:
-        _change_stock(w, w.lane_store[lane], arrival, change)
+        _change_stock(w, w.lane_store[lane], arrival, change, True)
         queue_sink(w, sink)
     loads = int(after > 0.0) - int(before > 0.0)
     if loads != 0:
@@ -200,7 +208,7 @@ def give_up(w: Workspace, sink: int, t: int, change: float) -> None:
     save(w, w.lost_row + row)
     w.lost[row, t] = after
     w.losses[row] += int(after > 0.0) - int(before > 0.0)
-    w.cost += (after - before) * w.shortage_cost[item]
+    w.cost += (after - before) * w.shortage_cost[sink]
     _receive(w, sink, t, after - before)
     w.work += 2
 
@@ -224,6 +232,13 @@ def _receive(w: Workspace, sink: int, t: int, change: float) -> None:
     _want(w, sink, t, -change)
     if w.sink_kind[sink] == PATIENT_CUSTOMER:
         _add_from(w, w.owed_row + w.sink_item[sink], t, -change)
+        w.cost -= change * (w.periods - t) * late_surcharge(w, sink)
+
+
+@inlined
+def late_surcharge(w: Workspace, sink: int) -> float:
+    """What a customer's late units cost beyond their item's backlog."""
+    return w.late_cost[sink] - w.backlog_cost[w.sink_item[sink]]
 
 
 @inlined
@@ -235,7 +250,7 @@ def _consume(w: Workspace, each: int, t: int, change: float, setups: int) -> Non
     cost = change * (w.input_price[each] + w.input_surcharge[each, t])
     cost += setups * w.setups_from[item] * (_SETUPS_SAVED if setups < 0 else _SETUPS_ADDED)
     if store != NONE:
-        _change_stock(w, store, t, -amount)
+        _change_stock(w, store, t, -amount, False)
         # The store's supply will follow; hopefully a little is there already.
         cost += amount * w.holding_to_end[store, min(t + int(amount > 0.0), w.periods - 1)]
     w.outlook[item] += cost
@@ -243,10 +258,14 @@ def _consume(w: Workspace, each: int, t: int, change: float, setups: int) -> Non
 
 
 @inlined
-def _change_stock(w: Workspace, stock: int, t: int, change: float) -> None:
+def _change_stock(w: Workspace, stock: int, t: int, change: float, enters: bool) -> None:
     w.cost += change * w.holding_to_end[stock, t]
     _add_from(w, w.stock_row + stock, t, change)
     w.changed[stock] = w.move
+    if waste.may_waste(w, stock):
+        if enters:
+            waste.enter(w, stock, t, change)
+        waste.expire(w, stock)
 
 
 @inlined

@@ -6,7 +6,7 @@ from math import gcd, lcm
 import numpy as np
 
 from gal_deap.engines.lots.state import sampling
-from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
+from gal_deap.engines.lots.state.workspace import NONE, Workspace
 from gal_deap.model.network import Network
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import given, lane_items
@@ -33,7 +33,7 @@ def gross_volume(problem: Problem) -> Floats:
 def holding_costs(problem: Problem) -> Floats:
     """By item, for a unit and period: in its own stock or, if that is cheaper, in its parents'."""
     bom = problem.all_recipes
-    holding = item_mean(problem, problem.offers.holding_cost.mean(axis=1))
+    holding = item_mean(problem, problem.stocks.holding_cost[problem.offer_stock].mean(axis=1))
     in_parents = np.zeros(len(holding))
     for item in range(len(holding)):
         holding[item] = min(holding[item], in_parents[item] or np.inf)
@@ -212,7 +212,7 @@ def kind_priors(w: Workspace) -> Floats:
     """How often each kind of move is drawn at first. Tuned on generated networks."""
     has_stores, has_sites = (w.stock_sink != NONE).any(), w.company_fixed.any()
     shares_hours = (np.diff(w.first_pool_offer) > 1).any()
-    may_fall_short = (w.shortage_cost < HUGE).any() or w.backlog_cost.any()
+    may_fall_short = w.may_lose.any() or w.backlog_cost.any() or w.late_cost.any()
     has_turns = len(w.item_member) > 0
     weights = {
         sampling.CLOSE_LOT: 1.5,

@@ -2,7 +2,7 @@
 
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.compiling.record import Vector
-from gal_deap.engines.lots.state import booking, edits, totals
+from gal_deap.engines.lots.state import booking, edits, totals, waste
 from gal_deap.engines.lots.state.rules import is_store, lot_is_fixed, lot_price, rounded_down
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
@@ -35,6 +35,8 @@ def load(w: Workspace, genome: Vector) -> None:
         if selected or (w.committed and stock < w.offers):
             _load_lots(w, genome, stock, selected)
         ships = selected or is_store(w, stock)
+        if waste.may_waste(w, stock):
+            _load_write_offs(w, genome, stock)
         if ships or w.committed:
             for position in range(w.first_outlet[stock], w.first_outlet[stock + 1]):
                 _load_lane(w, genome, w.outlet[position], ships)
@@ -89,6 +91,8 @@ def _load_lots(w: Workspace, genome: Vector, offer: int, selected: bool) -> None
         edits.book_lot(w, offer, t, lot, spend, 1)
         w.made[offer, t] = lot
         _enter(w, offer, t, lot)
+        if waste.may_waste(w, offer):
+            waste.enter(w, offer, t, lot)
         w.behind[item, t] -= lot
         w.cost += spend + w.setup_cost[offer, t]
         edits.count_activity(w, offer, 1)
@@ -108,10 +112,22 @@ def _load_lane(w: Workspace, genome: Vector, lane: int, selected: bool) -> None:
             w.flow[lane, t + lead] = amount
             _enter(w, origin, t, -amount)
             _arrive(w, w.lane_sink[lane], t + lead, amount)
+            if w.lane_store[lane] != NONE and waste.may_waste(w, w.lane_store[lane]):
+                waste.enter(w, w.lane_store[lane], t + lead, amount)
             w.cost += amount * w.lane_unit[lane]
             edits.count_load(w, lane, 1)
             if totals.counts(w, totals.load_cell(w, lane, t)):
                 booking.book(w, totals.load_cell(w, lane, t), amount, 0.0, 1)
+
+
+@step
+def _load_write_offs(w: Workspace, genome: Vector, store: int) -> None:
+    lane = w.waste_lane[store]
+    for t in range(w.periods):
+        amount = w.flow[lane, t] = _quantity(genome[load_gene(w, lane, t)], 0.0)
+        _enter(w, store, t, -amount)
+        w.cost += amount * w.lane_unit[lane]
+        w.loads[lane] += int(amount > 0.0)
 
 
 @inlined
@@ -145,15 +161,16 @@ def _accumulate_backlog(w: Workspace, item: int) -> None:
         if w.sink_kind[sink] == PATIENT_CUSTOMER:
             for t in range(w.periods):
                 w.owed[item, t] += w.gap[sink, t]
+                w.cost += w.gap[sink, t] * (w.periods - t) * edits.late_surcharge(w, sink)
     unmade, owed = 0.0, 0.0
     for t in range(w.periods):
         unmade += w.behind[item, t]
         owed += w.owed[item, t]
         w.behind[item, t] = w.required[item, t] + unmade
         w.owed[item, t] = owed
-    if w.shortage_cost[item] < HUGE:
+    if w.may_lose[item]:
         for sink in range(w.first_sink[item], w.first_sink[item + 1]):
-            if w.sink_demand[sink] >= 0:
+            if w.shortage_cost[sink] < HUGE:
                 edits.settle_losses(w, sink, HUGE)
     edits.charge_backlog(w, item)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gal_deap.engines.lots.state import estimates
 from gal_deap.engines.lots.state.journal import MAX_DEPTH
-from gal_deap.engines.lots.state.policies import counted_items, policy_fields
+from gal_deap.engines.lots.state.policies import counted_items, policy_fields, wanted_stocks
 from gal_deap.engines.lots.state.ranges import firsts, members_of
 from gal_deap.engines.lots.state.sampling import KINDS
 from gal_deap.engines.lots.state.totals import TALLIES
@@ -19,10 +19,11 @@ from gal_deap.engines.lots.state.workspace import (
     STORE,
     Workspace,
 )
+from gal_deap.model.columns import WASTE
 from gal_deap.model.merging import positions
 from gal_deap.model.network import Network, lot_steps
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
-from gal_deap.model.supply import from_here_on, given
+from gal_deap.model.supply import any_in, from_here_on, given, lane_items
 
 Fields = dict[str, Any]
 
@@ -41,6 +42,7 @@ def _state_arrays(problem: Problem, network: Network, pools: int, policies: Fiel
         ("behind", "sources", "behind_row", items),
         ("owed", "backlog_paid", "owed_row", items),
         ("company_use", "company_items", "company_row", len(problem.companies)),
+        ("fresh", None, "fresh_row", stocks * (problem.lanes.kind == WASTE).any()),
         ("booked_stock", None, "booked_row", stocks * policies["stock_counts"].any()),
         ("tallies", None, "tally_row", TALLIES * (totals + 1) // width + 1),
         ("free_hours", None, "hours_row", pools),
@@ -103,6 +105,7 @@ def _zeros(*shapes: tuple[Any, str]) -> Fields:
 
 _ENDLESS_HOURS = 1e15  # for periods without a limit; infinity would not survive subtraction
 _ROUNDING = 1e-9
+_FIRM = 1e100
 
 
 def workspace_for(problem: Problem, network: Network) -> Workspace:
@@ -133,10 +136,22 @@ def _padded(problem: Problem, by_offer: Floats | Ints, value: int = 0) -> Floats
 
 
 def _commitments(problem: Problem) -> Fields:
-    if (fixed := problem.commitments) is None:
-        return {"committed": 0, "fixed_lot": np.zeros((0, 0)), "fixed_load": np.zeros((0, 0))}
-    lots = _padded(problem, fixed.production)
-    return {"committed": 1, "fixed_lot": lots, "fixed_load": fixed.shipments}
+    fixed, closed, none = problem.commitments, _closed(problem), np.zeros((0, 0))
+    loads = np.where(closed, 0.0, np.nan) if closed.any() else none
+    if fixed is not None:
+        loads = np.where(closed & np.isnan(fixed.shipments), 0.0, fixed.shipments)
+    return {
+        "committed": int(fixed is not None),
+        "fixed_lot": none if fixed is None else _padded(problem, fixed.production),
+        "fixes_loads": int(loads is not none),
+        "fixed_load": loads,
+    }
+
+
+def _closed(problem: Problem) -> Mask:
+    """Lanes × periods of departure that only the day of the week rules out."""
+    in_time = np.arange(problem.periods) < problem.periods - problem.lanes.lead_time[:, None]
+    return np.asarray(in_time & ~problem.lane_is_open)
 
 
 def _items(problem: Problem, network: Network, pack: Floats) -> Fields:
@@ -147,9 +162,14 @@ def _items(problem: Problem, network: Network, pack: Floats) -> Fields:
     special = stocks.is_store | np.isfinite(stocks.max_stock) | (pack > 0)
     special[problem.price_breaks.offer] = True
     elaborate = (np.bincount(stocks.item, special, count) > 0) | (rules.max_share < 1)
-    elaborate |= counted_items(problem)
+    elaborate |= counted_items(problem) | any_in(
+        lane_items(problem), np.asarray(_closed(problem).any(axis=1)), count
+    )
     # Rule 9 charges only components. For the rest it says nothing new, unless demand is given up.
-    chases = np.isinf(rules.shortage_cost) | np.isin(np.arange(count), problem.bom.component)
+    terms, ordered = problem.terms, problem.demand.item
+    may_lose = any_in(ordered, np.isfinite(terms.shortage_cost), count)
+    chases = ~may_lose | np.isin(np.arange(count), problem.bom.component)
+    ranks = _ranks(problem)
     first_stock, item_stock = members_of(stocks.item, count)
     scale = np.maximum(volume, np.bincount(stocks.item, stocks.safety_stock, count))
     return {
@@ -158,7 +178,10 @@ def _items(problem: Problem, network: Network, pack: Floats) -> Fields:
         "first_stock": first_stock,
         "item_stock": item_stock,
         "backlog_cost": rules.backlog_cost,
-        "shortage_cost": np.minimum(rules.shortage_cost, HUGE),
+        "may_lose": may_lose,
+        "ranks_customers": any_in(
+            ordered, ranks != ranks[np.searchsorted(ordered, ordered)], count
+        ),
         "max_sources": rules.max_sources,
         "max_share": rules.max_share,
         "whole": rules.whole,
@@ -170,6 +193,13 @@ def _items(problem: Problem, network: Network, pack: Floats) -> Fields:
         "setups_below": below,
         "setups_from": below + setup,
     }
+
+
+def _ranks(problem: Problem) -> Floats:
+    """By row of demand. What may be late can be so to the end; what is firm comes before all."""
+    terms = problem.terms
+    waiting = np.where(terms.on_time_only, _FIRM, terms.backlog_cost * problem.periods)
+    return np.minimum(waiting, terms.shortage_cost)
 
 
 def _companies(problem: Problem) -> Fields:
@@ -202,6 +232,13 @@ def _stocks(problem: Problem, network: Network, is_counted: Mask) -> Fields:
     stores = np.flatnonzero(network.sink_store >= 0)
     stock_sink = np.full(len(stocks), NONE)
     stock_sink[network.sink_store[stores]] = stores
+    waste_lane, write_offs = np.full(len(stocks), NONE), np.flatnonzero(problem.lanes.kind == WASTE)
+    waste_lane[problem.lanes.origin[write_offs]] = write_offs
+    fresh_given = np.zeros((0, 0))
+    if len(write_offs):
+        fresh_given = np.where(
+            np.isfinite(stocks.max_age)[:, None], given(problem) - problem.expired, HUGE
+        )
     return {
         "stock_item": stocks.item,
         "stock_company": stocks.company,
@@ -210,11 +247,15 @@ def _stocks(problem: Problem, network: Network, is_counted: Mask) -> Fields:
         "holding_to_end": from_here_on(stocks.holding_cost),
         "given": given(problem),
         "given_cost": float((given(problem) * stocks.holding_cost).sum()),
-        "bounded": priced | np.isfinite(stocks.max_stock) | is_counted,
+        "bounded": priced | np.isfinite(stocks.max_stock) | is_counted | (waste_lane != NONE),
         "min_stock": stocks.safety_stock * ~priced,
         "max_stock": np.minimum(stocks.max_stock, HUGE),
         "safety_stock": stocks.safety_stock * priced,
         "safety_cost": np.where(priced, stocks.safety_cost, 0.0),
+        "waste_lane": waste_lane,
+        "wastes_early": ~wanted_stocks(problem),
+        "life": np.minimum(stocks.max_age, problem.periods),
+        "fresh_given": fresh_given,
         "first_outlet": first_outlet,
         "outlet": outlet,
     }
@@ -239,8 +280,17 @@ def _offers(problem: Problem, network: Network, timed: Ints) -> Fields:
         "pack": estimates.packs(problem, network, steps),
         "unit_time": offers.unit_time,
         "setup_time": offers.setup_time,
+        "ready_after": offers.ready_after,
     }
+    offer_stock = np.append(problem.offer_stock, np.arange(len(offers), count))
+    first_route, end_route = np.full(count, count), np.zeros(count, dtype=np.int64)
+    np.minimum.at(first_route, problem.offer_stock, np.arange(len(offers)))
+    np.maximum.at(end_route, problem.offer_stock, np.arange(len(offers)) + 1)
     return {name: _padded(problem, values) for name, values in by_offer.items()} | {
+        "first_route": first_route[offer_stock],
+        "end_route": end_route[offer_stock],
+        "has_routes": int(offers.is_feeder.any()),
+        "offer_stock": offer_stock,
         "offer_pool": _padded(problem, positions(problem.offer_pool, timed), NONE),
         "earliest": _padded(problem, estimates.earliest_lots(problem, network), problem.periods),
         "first_break": firsts(breaks.offer, count),
@@ -264,7 +314,10 @@ def _lots_by_hours(problem: Problem) -> Floats:
 
 def _sinks(problem: Problem, network: Network) -> Fields:
     count, item = len(network.sink_item), network.sink_item
-    customer = np.where(problem.item_rules.on_time_only[item], PUNCTUAL_CUSTOMER, PATIENT_CUSTOMER)
+    terms, row = problem.terms, network.sink_demand
+    customer = np.where(
+        np.append(terms.on_time_only, True)[row], PUNCTUAL_CUSTOMER, PATIENT_CUSTOMER
+    )
     company = np.where(network.sink_store < 0, COMPANY, STORE)
     starts, lanes = members_of(network.lane_sink, count)
     volume = estimates.gross_volume(problem)[item] / np.bincount(item)[item]
@@ -278,6 +331,9 @@ def _sinks(problem: Problem, network: Network) -> Fields:
         "sink_demand": network.sink_demand,
         "sink_volume": volume,
         "demand": problem.demand.quantity,
+        "shortage_cost": np.append(np.minimum(terms.shortage_cost, HUGE), HUGE)[row],
+        "late_cost": np.append(terms.backlog_cost, 0.0)[row],
+        "rank": np.append(_ranks(problem), _FIRM)[row],
         "first_lane": first_lane,
         "end_lane": first_lane + np.diff(starts),
         "first_use": first_use,

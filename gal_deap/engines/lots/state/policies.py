@@ -109,3 +109,12 @@ def counted_items(problem: Problem) -> Mask:
     ledger = problem.ledger
     members: Members = ledger.members.take(ledger.matters[ledger.members.total])
     return np.bincount(ledger.activities.item[members.source], minlength=len(problem.items)) > 0
+
+
+def wanted_stocks(problem: Problem) -> Mask:
+    """Those of which a policy may prefer more."""
+    ledger, totals = problem.ledger, problem.ledger.totals
+    is_wanted = (totals.least > 0) | (totals.base != NONE)
+    is_wanted[totals.base[totals.base != NONE]] = True
+    sources = ledger.members.source[is_wanted[ledger.members.total]]
+    return np.isin(np.arange(len(problem.stocks)), sources - ledger.activities.first_stock)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gal_deap.engines.compiling.jit import inlined, step
-from gal_deap.engines.lots.state import totals
+from gal_deap.engines.lots.state import totals, waste
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, STORE, Workspace
 
 _OVERLOAD_DUST = 1e-8  # of a pool's hours
@@ -161,9 +161,32 @@ def price_change(w: Workspace, offer: int, t: int, change: float) -> float:
     return lot_price(w, offer, t, lot + change) - lot_price(w, offer, t, lot)
 
 
+@inlined
+def has_a_route_in_use(w: Workspace, offer: int) -> bool:
+    """Whether its company already supplies the item in another way."""
+    for other in range(w.first_route[offer], w.end_route[offer] if w.has_routes else 0):
+        if other != offer and w.activity[other] > 0:
+            return True
+    return False
+
+
+@inlined
+def is_partner(w: Workspace, stock: int) -> bool:
+    """Whether the stock is that of an offer in use, or the store that one feeds."""
+    return w.activity[stock] > 0 or has_a_route_in_use(w, stock)
+
+
 @step
 def output(w: Workspace, offer: int) -> float:
-    """All that an offer makes."""
+    """All that its company makes of the item."""
+    total = 0.0
+    for route in range(w.first_route[offer], w.end_route[offer]):
+        total += _own_output(w, route)
+    return total
+
+
+@step
+def _own_output(w: Workspace, offer: int) -> float:
     total = 0.0
     if w.activity[offer] > 0:
         for t in range(w.periods):
@@ -173,11 +196,11 @@ def output(w: Workspace, offer: int) -> float:
 
 @step
 def outputs(w: Workspace, item: int) -> tuple[float, float, int]:
-    """All that is made of an item, the most that one offer makes, and that offer."""
+    """All that is made of an item, the most that one company makes, and an offer of that one."""
     total, most, leader = 0.0, 0.0, w.first_offer[item]
     for offer in range(w.first_offer[item], w.first_offer[item + 1]):
-        made = output(w, offer)
-        total += made
+        total += _own_output(w, offer)
+        made = output(w, offer) if w.activity[offer] > 0 else 0.0
         if made > most:
             most, leader = made, offer
     return total, most, leader
@@ -197,6 +220,12 @@ def spare_at(w: Workspace, stock: int, t: int) -> float:
     return w.stock[stock, t] - w.min_stock[stock]
 
 
+@inlined
+def has_surplus(w: Workspace, stock: int) -> bool:
+    """Whether any of its goods are never used."""
+    return spare_at(w, stock, w.periods - 1) > w.dust[w.stock_item[stock]] or waste.wastes(w, stock)
+
+
 @step
 def least_spare(w: Workspace, stock: int, first: int, end: int) -> float:
     least = HUGE
@@ -207,7 +236,9 @@ def least_spare(w: Workspace, stock: int, first: int, end: int) -> float:
 
 @step
 def headroom(w: Workspace, stock: int, first: int) -> float:
-    """How much more it can hold from a period on."""
+    """How much more it can take from a period on."""
+    if waste.may_waste(w, stock):
+        return HUGE
     most = 0.0
     for t in range(first, w.periods):
         most = max(most, w.stock[stock, t])
@@ -291,6 +322,8 @@ def stock_keeps_limits(w: Workspace, stock: int) -> bool:
     dust = 2.0 * w.dust[w.stock_item[stock]]
     for t in range(w.periods):
         if not w.min_stock[stock] - dust <= w.stock[stock, t] <= w.max_stock[stock] + dust:
+            return False
+        if waste.perishes(w, stock) and w.stock[stock, t] > waste.freshness(w, stock, t) + dust:
             return False
     return True
 

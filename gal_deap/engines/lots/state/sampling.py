@@ -111,10 +111,20 @@ def carrying_inlet(w: Workspace, sink: int) -> int:
     return chosen
 
 
+@inlined
+def _offers_in_use(w: Workspace, item: int) -> int:
+    if not w.has_routes:
+        return int(w.sources[item])
+    count = 0
+    for offer in range(w.first_offer[item], w.first_offer[item + 1]):
+        count += int(w.activity[offer] > 0)
+    return count
+
+
 @step
 def unused_offer(w: Workspace, item: int) -> int:
     first, end = w.first_offer[item], w.first_offer[item + 1]
-    skip = between(w, 0, end - first - int(w.sources[item]))
+    skip = between(w, 0, end - first - _offers_in_use(w, item))
     for offer in range(first, end):
         if w.activity[offer] == 0:
             if skip == 0:
@@ -125,7 +135,7 @@ def unused_offer(w: Workspace, item: int) -> int:
 
 @step
 def used_offer_of_item(w: Workspace, item: int) -> int:
-    skip = between(w, 0, int(w.sources[item]))
+    skip = between(w, 0, _offers_in_use(w, item))
     for offer in range(w.first_offer[item], w.first_offer[item + 1]):
         if w.activity[offer] > 0:
             if skip == 0:
@@ -136,8 +146,12 @@ def used_offer_of_item(w: Workspace, item: int) -> int:
 
 @step
 def used_offer_of_company(w: Workspace, company: int) -> int:
-    skip = between(w, 0, int(w.company_items[company]))
-    for position in range(w.first_company_stock[company], w.first_company_stock[company + 1]):
+    first, end = w.first_company_stock[company], w.first_company_stock[company + 1]
+    count = 0 if w.has_routes else int(w.company_items[company])
+    for position in range(first, end if w.has_routes else first):
+        count += int(w.activity[w.company_stock[position]] > 0)
+    skip = between(w, 0, count)
+    for position in range(first, end):
         if w.activity[w.company_stock[position]] > 0:
             if skip == 0:
                 return w.company_stock[position]

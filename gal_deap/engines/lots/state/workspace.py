@@ -22,16 +22,19 @@ class Data(Record):
     periods: int
     offers: int
     zero_closing: int
-    committed: int  # whether the next two have any rows
+    committed: int  # whether the next has any rows
     fixed_lot: Table  # NaN where free
-    fixed_load: Table  # by lane and period of departure
+    fixes_loads: int
+    fixed_load: Table  # the same by lane and period of departure, with 0 on closed days
+    has_routes: int
 
     first_offer: IntVector  # by item
     first_sink: IntVector  # by item
     first_stock: IntVector  # by item
     item_stock: IntVector
     backlog_cost: Vector
-    shortage_cost: Vector
+    may_lose: IntVector  # by item: whether any customer's demand may be given up
+    ranks_customers: IntVector  # by item: whether it costs more to fail some than others
     max_sources: Vector
     max_share: Vector
     whole: IntVector
@@ -65,6 +68,10 @@ class Data(Record):
     max_stock: Vector
     safety_stock: Vector  # one that has a price
     safety_cost: Vector
+    waste_lane: IntVector  # NONE if it may write nothing off
+    wastes_early: IntVector  # whether it may do so sooner than it must
+    life: IntVector  # its `max_age`, and at most the periods
+    fresh_given: Table  # the initial stock and receipts that may still be there, or HUGE
     first_outlet: IntVector
     outlet: IntVector  # the lanes that leave each stock for a sink
 
@@ -72,6 +79,10 @@ class Data(Record):
     unit_cost: Table
     setup_cost: Table
     offer_fixed: Vector
+    first_route: IntVector  # by stock: the range of its company's offers of the item
+    end_route: IntVector
+    offer_stock: IntVector  # where its goods wait
+    ready_after: IntVector
     at_hand: IntVector  # whether using it is no choice of partner, so that any move may
     min_lot: Vector
     lot_step: Vector  # every lot is a multiple of this, unless it is 0
@@ -94,6 +105,9 @@ class Data(Record):
     sink_store: IntVector
     sink_demand: IntVector
     demand: Table
+    shortage_cost: Vector  # by sink; HUGE where nothing may be given up
+    late_cost: Vector  # by sink, for a unit and period
+    rank: Vector  # about what it costs to fail it by a unit
     sink_volume: Vector  # a customer's demand; for a company, an even share of the item's volume
     first_lane: IntVector  # by sink
     end_lane: IntVector  # by sink
@@ -183,6 +197,8 @@ class State(Data):
     company_row: int
     company_use: Table  # only the first column: its used offers, and carrying lanes of its stores
     company_items: Column
+    fresh_row: int
+    fresh: Table  # by stock, if any may write off: lots and arrivals that may still be there
     booked_row: int
     booked_stock: Table  # as the totals know it, if any counts stock
     tallies: Vector  # several for each total, then the number of breaches, running on over rows

@@ -1,9 +1,10 @@
-"""The kernels keep and price policies as the audit does."""
+"""The kernels keep and price rules 19 to 25 as the audit does."""
 
 from math import inf
 
 import numpy as np
 import pytest
+from food_problems import over_age, planted_food_plan
 from milp_cases import references
 from policy_problems import planted_policy_plan
 
@@ -12,17 +13,20 @@ from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.individual import Layout
 
 HOT = (2.0, 2.0)
+for_each_kind = pytest.mark.parametrize("planted", [planted_policy_plan, planted_food_plan])
 
 
 def assert_priced_right(problem, genome, cost, seed):
-    verdict = audit(Individual(Layout.of(problem), genome).to_plan(problem))
+    verdict = audit(plan := Individual(Layout.of(problem), genome).to_plan(problem))
+    assert not over_age(plan), seed
     assert verdict.feasible, (seed, verdict.violations)
     assert cost == pytest.approx(verdict.cost, rel=1e-6, abs=1e-5), seed
 
 
-def test_every_edit_keeps_the_policies_and_the_cost_true():
-    for seed in range(150):
-        plan, rng = planted_policy_plan(seed), np.random.default_rng(seed)
+@for_each_kind
+def test_every_edit_keeps_the_rules_and_the_cost_true(planted):
+    for seed in range(120):
+        plan, rng = planted(seed), np.random.default_rng(seed)
         problem, donor = plan.problem, Individual.from_plan(plan).genes
         engine, genome = Engine(problem), donor.copy()
         assert_priced_right(problem, genome, engine.cost(genome), seed)
@@ -40,10 +44,11 @@ def test_every_edit_keeps_the_policies_and_the_cost_true():
             assert_priced_right(problem, genome, search.cost, seed)
 
 
-def test_most_genomes_are_repaired_and_none_wrongly():
+@for_each_kind
+def test_most_genomes_are_repaired_and_none_wrongly(planted):
     outcomes = []
     for seed in range(100):
-        problem, rng = planted_policy_plan(seed).problem, np.random.default_rng(seed)
+        problem, rng = planted(seed).problem, np.random.default_rng(seed)
         engine = Engine(problem)
         genome = rng.random(engine.size) * engine.upper * (rng.random(engine.size) < rng.random())
         outcomes.append(engine.repair(genome, seed))
@@ -52,10 +57,11 @@ def test_most_genomes_are_repaired_and_none_wrongly():
     assert np.mean(outcomes) > 0.8
 
 
-def test_the_cost_is_true_again_once_the_multipliers_are_lifted():
+@for_each_kind
+def test_the_cost_is_true_again_once_the_multipliers_are_lifted(planted):
     fitted = 0
     for seed in range(60):
-        plan = planted_policy_plan(seed)
+        plan = planted(seed)
         search, genome = LocalSearch(Engine(plan.problem)), Individual.from_plan(plan).genes
         search.begin(genome, seed)
         with search.multipliers.in_force():
@@ -68,8 +74,9 @@ def test_the_cost_is_true_again_once_the_multipliers_are_lifted():
 
 
 @pytest.mark.parametrize("algorithm", ["hybrid", "gal", "cga"])
-def test_each_algorithm_plans_each_policy_case(rules, algorithm):
-    for name, problem, optimum in references(rules.with_name("policy-rules")):
+@pytest.mark.parametrize("folder", ["policy-rules", "food-rules"])
+def test_each_algorithm_plans_each_case(rules, folder, algorithm):
+    for name, problem, optimum in references(rules.with_name(folder)):
         settings = {"seed": 1, "workers": 1, "population": 6, "generations": 2}
         if optimum is None:
             with pytest.raises(InfeasibleError):
