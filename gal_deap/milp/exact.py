@@ -20,6 +20,7 @@ from gal_deap.milp.solver.task import OnBound, Status
 from gal_deap.milp.tight.cutting import tightened
 from gal_deap.model.columns import Columns
 from gal_deap.model.diagnosis import quick_infeasibility
+from gal_deap.model.incentives import Incentives
 from gal_deap.model.optimality import is_proven, is_within, widened
 from gal_deap.model.plan import Plan
 from gal_deap.model.policies import Policy
@@ -30,6 +31,7 @@ from gal_deap.model.units import Units, beyond_a_solver
 
 # Restarts cost the small cases up to half of their time.
 _OPTIONS = {"mip_allow_restart": False}
+_FIRST_PLAN, _ROUNDING_NODES = {**_OPTIONS, "mip_max_improving_sols": 1}, 100
 MOST_SHIPMENTS_FOR_CUTS = 200_000
 """Beyond this, HiGHS does not get far enough for more rows to repay their memory."""
 _UNLIMITED_NODES, _UNLIMITED_SOLVES = 5_000, 100
@@ -296,7 +298,10 @@ def _zeroed(table: Table, *names: str) -> Table:
 
 def _offers_to_try(problem: Problem, clock: Clock) -> Iterator[Mask]:
     """The one-period model's come first, as the LP over all is too slow in a large network."""
-    chosen = aggregate_choice(problem, clock.left())
+    is_blind = bool(
+        Incentives(without_fixed_costs(problem))
+    )  # That model knows nothing of policies.
+    chosen = None if is_blind else aggregate_choice(problem, clock.left())
     if chosen is not None:
         chosen |= given(problem)[: len(chosen), -1] > 0
         if not chosen.all():
@@ -312,5 +317,25 @@ def _attempt(
     region = replace(Region.everything(problem), offers=offers)
     formulation = Formulation(scope_of(structure, empty_plan(problem), region), limits)
     model = formulation.model.relaxed(formulation.implied | formulation.units)
-    values = solve(Task(model, seed=seed, dive=1.0), clock.left()).values
+    if formulation.lasting_flags.any():
+        values = _rounded_in_turn(formulation, model, clock, seed)
+    else:
+        values = solve(Task(model, seed=seed, dive=1.0), clock.left()).values
     return None if values is None else audited(formulation, values, clock.left())
+
+
+def _rounded_in_turn(
+    formulation: Formulation, model: LinearModel, clock: Clock, seed: int
+) -> Floats | None:
+    """First whom the policies count, where a dive would run into a dead end, then the offers."""
+    flags, budget = formulation.lasting_flags, clock.left()
+    values = solve(Task(model.relaxed(~flags), options=_FIRST_PLAN, seed=seed), budget).values
+    if values is None:
+        return None
+    model = formulation.closed(model.fixed(flags, values[flags].round()))
+    uses = np.isin(np.arange(len(flags)), formulation.partners.use)
+    values = solve(Task(model.relaxed(~uses), seed=seed, dive=0.3), clock.left()).values
+    if values is not None:
+        model = formulation.closed(model.fixed(uses, values[uses].round()))
+    budget = replace(clock.left(), nodes=_ROUNDING_NODES)
+    return solve(Task(model, options=_FIRST_PLAN, seed=seed), budget).values

@@ -20,7 +20,7 @@ from gal_deap.milp.subproblem import order_columns
 from gal_deap.milp.tight.cutting import Cutting, FirstOrderCutter, cutting_for
 from gal_deap.milp.tight.echelons import Echelons
 from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Floats, Mask, Problem
+from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.rules import CUTS, ONE_PERIOD, PRICED_TOTALS, QUICK_BOUND, SITES_ALONE
 from gal_deap.model.topology import partners_lead
 from gal_deap.model.units import Units, beyond_a_solver
@@ -162,20 +162,20 @@ class Ladder:
 
     def _search_flags(self, cutting: Cutting) -> Iterator[Stage | None]:
         """Where policies count partners, whole choices may gain far more than finer prices do."""
-        if not self._lasting_flags.any():
+        if not self._formulation.lasting_flags.any():
             return
         yield Tightening(cutting, _ROUNDS_TO_ROUGH_PRICES)
         fractional, model = self.bound, self._formulation.model
         yield from self._search_partners(cutting, SMALL_ENOUGH)
         has_gained = self.bound - fractional > _TELLING_GAIN * abs(fractional)
         if has_gained and len(model.entries) <= self._largest_search():
-            yield Branching(model.relaxed(~self._lasting_flags))
+            yield Branching(model.relaxed(~self._formulation.lasting_flags))
 
     def _search_partners(self, cutting: Cutting, largest: float) -> Iterator[Stage | None]:
         problem = self._units.problem
         if not PRICED_TOTALS.supports(problem):
             return
-        has_partners = self._lasting_flags.any() or any(
+        has_partners = self._formulation.lasting_flags.any() or any(
             table.fixed_cost.any()
             for table in (problem.offers, problem.lanes, problem.company_rules)
         )
@@ -237,12 +237,3 @@ class Ladder:
     @cached_property
     def _formulation(self) -> Formulation:
         return Formulation(whole_scope(self._structure), self._limits, strong=True)
-
-    @cached_property
-    def _lasting_flags(self) -> Mask:
-        """The columns for whether a total over the horizon is used."""
-        chosen = np.zeros(len(self._formulation.start), dtype=bool)
-        if policies := self._formulation.policies:
-            flags = policies.usage.flag[~self._structure.incentives.is_dated]
-            chosen[flags[flags >= 0]] = True
-        return chosen

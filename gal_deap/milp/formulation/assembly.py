@@ -135,6 +135,12 @@ class Formulation:
         return Plan(self._problem, production, shipments)
 
     @cached_property
+    def lasting_flags(self) -> Mask:
+        """The decisions on whether a policy's total over the horizon is used."""
+        flags = self.policies.usage.flag if self.policies else np.zeros(0, dtype=np.int64)
+        return self._integers(flags[~self.scope.structure.incentives.is_dated[: len(flags)]])
+
+    @cached_property
     def _indicators(self) -> tuple[Ints, Ints]:
         return self.builder.indicators()
 
