@@ -185,10 +185,10 @@ class Food(Draft):
             for kitchen in self.kitchens:
                 self._truck(kitchen, depot, 1, "Mon-Sat")
         for grocer in sorted({row["customer"] for row in self.tables["demand"]}):
-            if depot := self.served_from.get(grocer):
-                self._truck(depot, grocer, 0, "Mon-Sat", 0.3)
+            if nearby := self.served_from.get(grocer):
+                self._truck(nearby, grocer, 0, "Mon-Sat", 0.3)
             for kitchen in self.kitchens:
-                self._truck(kitchen, grocer, 1, "Mon-Sat", 1.5 if depot else 1)
+                self._truck(kitchen, grocer, 1, "Mon-Sat", 1.5 if nearby else 1)
 
     def _truck(self, origin: str, to: str, lead: int, days: str, distance: float = 1) -> None:
         terms = {"unit_cost": 0.02, "truck_cost": float(round(distance * self.amount(150, 300)))}
