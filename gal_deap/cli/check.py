@@ -100,6 +100,7 @@ def _doubts(problem: "Problem") -> dict[str, list[str]]:
 
 
 def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
+    from gal_deap.model.what_if.freezing import with_unkept_lots
     from gal_deap.tables.plans import load_as_solved
 
     try:
@@ -115,7 +116,7 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
     if (price := plan.problem.partial_shortage_cost) is not None:
         blanks = f"a blank shortage_cost is {figure(price)}"
         terminal.say(f"The plan is checked as it was made: with --partial, so {blanks}.")
-    verdict = gal_deap.audit(plan)
+    verdict = with_unkept_lots(gal_deap.audit(plan), summary)
     violations = verdict.violations
     if as_json:
         terminal.show_json(

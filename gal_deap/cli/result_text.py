@@ -1,4 +1,4 @@
-"""What `solve` and `resume` say of a run, below its plan."""
+"""What `solve` and `resume` say of a run, around its plan."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from gal_deap.wording import count
 if TYPE_CHECKING:
     from gal_deap.model.result import Result
 
-
+_MOST_BREACHES = 50
 _ENDINGS = {
     "optimal": "the proof of optimality",
     "bound": "meeting the lower bound",
@@ -46,6 +46,13 @@ def recorded_costs(start: str | None) -> Recorded | None:
         if _is_amount(cost) and _is_amount(shortage):
             return Recorded(summary["cost"], shortage, "partial_shortage_cost" in summary)
     return None
+
+
+def breach_lines(result: "Result") -> list[str]:
+    """These go above the plan."""
+    from gal_deap.model.presenting.outcome import breaches
+
+    return ["\n  ".join(lines), ""] if (lines := breaches(result, _MOST_BREACHES)) else []
 
 
 def outcome_lines(result: "Result", before: Recorded | None) -> list[str]:

@@ -15,8 +15,8 @@ from gal_deap.cli.failure import failure_as_json
 from gal_deap.cli.options import exclude_option, mapping_option, scheduler_option, strict_option
 from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
-from gal_deap.cli.result_text import Recorded, outcome_lines, recorded_costs
-from gal_deap.errors import InputError
+from gal_deap.cli.result_text import Recorded, breach_lines, outcome_lines, recorded_costs
+from gal_deap.errors import AuditError, InputError
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM, NEIGHBOURHOODS, SKIP
 from gal_deap.solving.arguments import ALGORITHMS, TypedText
 from gal_deap.solving.process.signals import INTERRUPTED, catching_signals
@@ -66,7 +66,11 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 @exclude_option
 @click.option("--start", metavar="PLAN", help="Begin from this plan, repaired if the data changed.")
 @click.option("--freeze", type=int, metavar="N", help="Keep --start's lots in the first N periods.")
-@click.option("--partial", is_flag=True, help="Plan all that can be delivered, and list the rest.")
+@click.option(
+    "--partial",
+    is_flag=True,
+    help="Always give a plan, and list what it misses.",
+)
 @mapping_option
 @strict_option
 @_shared_options
@@ -198,6 +202,8 @@ def _run(
         _present(result, out, as_json, _whereabouts(result, out), before)
         if interrupts.received is not None:
             click.get_current_context().exit(INTERRUPTED)
+        if result.breaches:
+            click.get_current_context().exit(AuditError.exit_status)
 
 
 def _present(
@@ -210,7 +216,7 @@ def _present(
         return
     outcome = [*outcome_lines(result, before), whereabouts]
     text = plan_text(result.plan, gal_deap.audit(result.plan), result.savings)
-    terminal.show("\n".join([text, "", *outcome]))
+    terminal.show("\n".join([*breach_lines(result), text, "", *outcome]))
 
 
 def _whereabouts(result: "Result", out: Path | None) -> str:

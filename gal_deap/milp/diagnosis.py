@@ -24,11 +24,13 @@ from gal_deap.milp.formulation.scope import whole_scope
 from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Clock, Task, solve
 from gal_deap.milp.solver.linear import LinearModel
+from gal_deap.model.audit import audit, exceeds
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.labels import by_mode, pool_label, stock_label
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.requirements import is_firm
+from gal_deap.model.what_if.softening import softened
 from gal_deap.wording import amount, count, rounded_away, some
 
 _NODES = 200
@@ -59,6 +61,8 @@ def explain_infeasibility(problem: Problem, budget: Budget) -> str | None:
     remedies = list(_remedies(problem, clock))
     if remedies:
         return f"{closest}; a plan would exist without {', or without '.join(remedies)}"
+    if clock.is_over():
+        return closest
     kinds = [limit.name for limit in limits_of(problem) if limit.present.any()]
     return f"{closest}; the limits that act together are {some(kinds or ['the lanes'])}"
 
@@ -156,7 +160,6 @@ def _narrowed(chosen: Ints, suffices: Callable[[Ints], bool]) -> Ints:
 _TRACE = 1e-6
 _EARLY = 1.001
 """A slight preference for failing late names the period in which supply runs out."""
-_LESSER_EVIL = 1e-3
 
 
 def shortfall(problem: Problem, budget: Budget) -> str:
@@ -222,24 +225,32 @@ class _Closest:
         return None
 
     def left_over(self) -> str | None:
-        """Let stocks pass their limits, by as little as will do."""
-        problem, stock = self._problem, self._formulation.stock.level.columns
-        room = self._model.upper[stock]
-        limited = stock[np.isfinite(room)]
-        cost, upper = self._model.cost * _LESSER_EVIL, self._model.upper.copy()
-        cost[limited], upper[limited] = 1.0, np.inf
-        values = self._solved(replace(self._model, cost=cost, upper=upper))
-        if values is None or not (excess := values[stock] - room).max(initial=0.0) > _TRACE:
+        """Let stores pass their limits, by as little as will do. An LP most often shows where."""
+        problem = self._problem
+        soft = softened(replace(_elastic(problem), commitments=None))
+        structure = structure_of(replace(soft, commitments=problem.commitments))
+        formulation = Formulation(whole_scope(structure), sensible_limits(structure))
+        room = np.repeat(problem.stocks.max_stock[:, None], problem.periods, axis=1)
+        if problem.closing_stock == "zero":
+            room[:, -1] = 0.0
+        for relaxed in formulation.model.integer, formulation.implied:
+            if (values := self._solved(formulation.model.relaxed(relaxed))) is None:
+                return None
+            held = audit(formulation.plan(values)).stock
+            if (is_over := exceeds(held, room)).any():
+                break
+        else:
             return None
-        worst, period = divmod(int(excess.argmax()), problem.periods)
-        held = f"{amount(values[stock[worst, period]])} of {stock_label(problem, worst)}"
+        worst, period = divmod(int((held - room).argmax()), problem.periods)
         if problem.closing_stock == "zero" and period == problem.periods - 1:
             reason = "closing_stock is zero"
-        elif problem.stocks.is_store[worst]:
-            reason = f"its max_stock is {amount(room[worst, period])}"
         else:
-            reason = "it is bought and has no store there"
-        return f"{held} after {period_name(problem, period)}, but {reason}"
+            reason = f"its max_stock is {amount(room[worst, period])}"
+        is_over[worst] = False
+        if others := [stock_label(problem, at) for at, row in enumerate(is_over) if row.any()]:
+            reason += f" (and there is too much of {some(others)})"
+        left = f"{amount(held[worst, period])} of {stock_label(problem, worst)}"
+        return f"{left} after {period_name(problem, period)}, but {reason}"
 
 
 def _at(values: Floats, columns: Ints) -> Floats:

@@ -1,10 +1,11 @@
 """What a run returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from importlib import import_module
 from math import isfinite
 from typing import Any, Literal
 
+from gal_deap.model.audit import Violation
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.notebook import result_html
 from gal_deap.model.problem import Problem
@@ -43,7 +44,8 @@ def relative_gap(cost: float, lower_bound: float | None) -> float | None:
 class Result:
     """An audited plan, with what is known of its quality and how the run went."""
 
-    status: Literal["optimal", "feasible"]
+    status: Literal["optimal", "feasible", "breached"]
+    """Only a partial run can end `breached`, with a plan that has `breaches`."""
     plan: Plan
     cost: float
     cost_parts: dict[str, float] = field(repr=False)
@@ -70,6 +72,8 @@ class Result:
     """How often the built-in repair undid the user's `repair` step, if the run had one."""
     savings: dict[int, float] | None = field(default=None, repr=False, kw_only=True)
     """About what easing a policy's limit would save, by row of `problem.ledger.totals`."""
+    breaches: tuple[Violation, ...] = field(default=(), repr=False, kw_only=True)
+    """The stock limits, frozen lots and policies that the plan does not keep."""
 
     @property
     def objective(self) -> float:
@@ -117,6 +121,7 @@ class Result:
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status,
+            **({"breaches": list(map(asdict, self.breaches))} if self.breaches else {}),
             "cost": float(self.cost),
             "objective": float(self.objective) if isfinite(self.objective) else None,
             "cost_parts": {part: float(amount) for part, amount in self.cost_parts.items()},

@@ -35,7 +35,7 @@ def easing_seconds(problem: Problem, time_limit: float) -> float:
 
 
 def with_savings(result: Result, seconds_left: float, cancelled: Callable[[], bool]) -> Result:
-    if not (result.plan.problem.policies and _is_wanted.get()):
+    if result.breaches or not (result.plan.problem.policies and _is_wanted.get()):
         return result
     seconds = min(max(seconds_left, _LEAST_SECONDS), MOST_SECONDS)
     found = savings_of(result.plan, result.status == "optimal", seconds, cancelled)

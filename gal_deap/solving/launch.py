@@ -85,7 +85,9 @@ def workers_for(algorithm: str, workers: int, scheduler: str | None) -> Iterator
         yield executor
 
 
-def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: bool) -> Result:
+def launch(
+    run: Run, code: UserCode, executor: Executor | None, *, on_cluster: bool, explains: bool = True
+) -> Result:
     try:
         with (
             closing(_Searches(run, code, executor, on_cluster)) as searches,
@@ -93,6 +95,8 @@ def launch(run: Run, code: UserCode, executor: Executor | None, *, on_cluster: b
         ):
             return run.drive(searches.first())
     except InfeasibleError as error:
+        if not explains:
+            raise
         proof = str(error)
     except NoPlanError as error:
         advised(error, run.problem)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from gal_deap.errors import AuditError
 from gal_deap.evolution.individual import Layout, Packed
+from gal_deap.model.audit import Violation
 from gal_deap.model.optimality import is_proven
 from gal_deap.model.presenting.postponing import postponed
 from gal_deap.model.presenting.tidying import tidied
@@ -66,6 +67,24 @@ def with_revision(result: Result, start: Packed | None, origin: Origin) -> Resul
         return result
     lots = earlier.production, result.plan.production
     return replace(result, revision=revision_of(*lots, origin.lots_lost, origin.same_periods))
+
+
+def as_stated(result: Result, problem: Problem, origin: Origin) -> Result:
+    """Audited on the user's own problem. A bound that holds the prices of breaches is dropped."""
+    if not (origin.is_softened or origin.frozen_lots_lost):
+        return result
+    plan, verdict = tidied(replace(result.plan, problem=problem))
+    breaches = (*(Violation(1, lot) for lot in origin.frozen_lots_lost), *verdict.violations)
+    return replace(
+        result,
+        status="breached" if breaches else "feasible",
+        plan=plan,
+        cost=verdict.cost,
+        cost_parts=verdict.cost_parts,
+        lower_bound=None,
+        stopped_by="bound" if result.stopped_by == "optimal" else result.stopped_by,
+        breaches=breaches,
+    )
 
 
 def _credible(bound: float | None, cost: float) -> float | None:

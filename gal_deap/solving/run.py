@@ -15,6 +15,7 @@ from gal_deap.evolution.messages import IslandState, News
 from gal_deap.model.audit import audit
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import USE_A_POLICY, KernelUse, Result
+from gal_deap.model.what_if.softening import softened
 from gal_deap.parallel.executor import cancel_requested
 from gal_deap.solving.easing import easing_seconds, with_savings
 from gal_deap.solving.journal import Journal
@@ -22,7 +23,7 @@ from gal_deap.solving.process.background import POLL_SECONDS
 from gal_deap.solving.process.clock import Clock
 from gal_deap.solving.process.signals import Interrupts
 from gal_deap.solving.progress import Callback, Progress, call_back, progress_of
-from gal_deap.solving.results import result_of, with_revision
+from gal_deap.solving.results import as_stated, result_of, with_revision
 from gal_deap.solving.saving.checkpoint import Checkpoint, Origin
 from gal_deap.solving.saving.saver import Saver
 from gal_deap.solving.settings import Settings
@@ -62,6 +63,9 @@ class Run:
     resumed: bool = False
 
     def __post_init__(self) -> None:
+        self._stated = self.problem
+        if self.origin.is_softened:
+            self.problem = softened(self.problem)
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._stopped_by: str | None = None
         self._saver = Saver(self.out, self.problem, self.clock)
@@ -228,4 +232,5 @@ class Run:
         origin, settings, now = self.origin, self.settings, self.clock.now()
         result = result_of(self.problem, settings, journal or self.journal, reason, now)
         checkpoint = Checkpoint(origin, settings, now, self.journal, self.states, self.start)
-        return with_revision(result, self.start, origin), checkpoint
+        result = with_revision(result, self.start, origin)
+        return as_stated(result, self._stated, origin), checkpoint

@@ -21,6 +21,7 @@ POPULATION_BYTES = 768 * 2**20
 OPEN_END = "No time limit: the run goes on until %s, the optimum is proven or you interrupt it."
 _GENE_BYTES, _INDIVIDUAL_OVERHEAD = 8, 1000
 _SEEDS_DRAWN = 2**31
+_SHARE_FOR_A_SECOND_SEARCH = 0.5
 _RATES_AND_SIZE = ("population", "crossover_rate", "mutation_rate")
 _USED_BY_EXACT = ("time_limit", "target", "gap", "seed")
 
@@ -106,6 +107,14 @@ def settle(
         check_skipped(parameters.options)
     limits = limits or preset.limits(problem)
     return Settings(algorithm, limits, _within_memory(problem, parameters), seed, islands)
+
+
+def with_time_left(settings: Settings, spent: float) -> Settings:
+    """For a second search, which gets a share of the time limit even if the first took it all."""
+    if (limit := settings.limits.time_limit) is None:
+        return settings
+    limit = max(limit, spent + _SHARE_FOR_A_SECOND_SEARCH * limit)
+    return replace(settings, limits=replace(settings.limits, time_limit=limit))
 
 
 def _within_memory(problem: Problem, parameters: Parameters) -> Parameters:

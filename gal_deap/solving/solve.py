@@ -1,20 +1,24 @@
 """Start a run."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gal_deap.errors import InputError
+from gal_deap.errors import InfeasibleError, InputError, NoPlanError
 from gal_deap.evolution.individual import Layout
 from gal_deap.evolution.messages import News
 from gal_deap.evolution.presets import DEFAULT_ALGORITHM
 from gal_deap.evolution.toolboxes.plugins import PluginSource, read_plugin
-from gal_deap.model.diagnosis import require_possible
+from gal_deap.model.diagnosis import quick_infeasibility, require_possible
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.carrying import Carried
+from gal_deap.model.what_if.freezing import impossible_lots
 from gal_deap.model.what_if.partial import allowing_shortages
+from gal_deap.model.what_if.softening import softened
 from gal_deap.solving.arguments import as_tuple, checked_algorithm, checked_numbers
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.launch import UserCode, launch, workers_for
@@ -24,13 +28,20 @@ from gal_deap.solving.progress import Callback, Progress
 from gal_deap.solving.run import Run
 from gal_deap.solving.saving.checkpoint import Origin
 from gal_deap.solving.saving.saver import claimed_output
-from gal_deap.solving.settings import default_workers, settle, usable_numbers
+from gal_deap.solving.settings import default_workers, settle, usable_numbers, with_time_left
 from gal_deap.solving.source import AnyPath, Source, as_problem
-from gal_deap.solving.starting.freeze import frozen
+from gal_deap.solving.starting.freeze import frozen, require_kept
 from gal_deap.solving.starting.start import carried_start, starting_point
 
 if TYPE_CHECKING:
     from gal_deap.evolution.toolboxes.toolbox import PresetToolbox
+
+_MAY_EXIST = (
+    "No plan that keeps every limit was found in time, though one may exist. "
+    "The search goes on for one that breaks as little as it can."
+)
+
+log = logging.getLogger("gal_deap")
 
 
 def solve(
@@ -97,7 +108,8 @@ def solve(
         mapping: A file that says what the source's own sheet names and headings mean.
         strict: Whether a warning about the data is a fault.
         exclude: Each `COMPANY` or `COMPANY:ITEM` to plan without.
-        partial: Whether any demand may go unmet, at a high price.
+        partial: Whether any demand may go unmet, at a high price. If that leaves no plan, stock
+            limits, frozen lots and policies may be broken, and the status is `breached`.
         start: A plan to start from and stay near, or its folder or workbook.
         freeze: Keep the lots of `start` in so many first periods.
         out: A folder or an .xlsx for the plan, which is saved there with a checkpoint.
@@ -137,37 +149,69 @@ def solve(
     ):
         problem = as_problem(problem, mapping, strict).without(as_tuple(exclude))
         problem = allowing_shortages(problem) if partial else problem
-        require_possible(problem)
+        # A toolbox is bound to its problem, and so cannot search a softened copy.
+        may_breach = partial and toolbox is None
+        if not may_breach:
+            require_possible(problem)
         carried = None if start is None else carried_start(problem, start)
+        gone: list[str] = []
         if carried and freeze:
-            problem = frozen(carried, freeze, time_limit)
+            problem, gone = frozen(carried, freeze)
+            if not may_breach:
+                require_kept(carried, problem, gone, time_limit)
         code.check_fit(problem, algorithm)
         if scheduler and executor and "workers" not in numbers:
             workers = max(executor.workers, 1)
         defaults = None if toolbox is None else toolbox.context.parameters
         islands = numbers.get("islands", workers)
-        settings = settle(problem, algorithm, numbers, options, islands, defaults, code.plugins)
-        first = None if carried is None else starting_point(problem, carried)
-        journal = Journal.empty(settings.islands)
-        if first is not None and first.cost is not None and not code.changes_steps:
-            journal.hear(0, News(improvements=[(clock.now(), first.cost)], best=first))
-        run = Run(
-            problem=problem,
-            origin=_origin(problem, code, workers, carried),
-            settings=settings,
-            journal=journal,
-            states=[],
-            start=first,
-            clock=clock,
-            interrupts=interrupts,
-            out=folder,
-            callbacks=code.callbacks,
-            on_progress=on_progress,
-        )
-        return launch(run, code, executor, on_cluster=scheduler is not None)
+        origin = _origin(problem, code, workers, carried, gone)
+
+        def search(*, is_softened: bool) -> Result:
+            searched = softened(problem) if is_softened else problem
+            settings = settle(
+                searched, algorithm, numbers, options, islands, defaults, code.plugins
+            )
+            first = None if carried is None else starting_point(searched, carried)
+            journal = Journal.empty(settings.islands)
+            if first is not None and first.cost is not None and not code.changes_steps:
+                journal.hear(0, News(improvements=[(clock.now(), first.cost)], best=first))
+            run = Run(
+                problem=problem,
+                origin=replace(origin, is_softened=is_softened),
+                settings=with_time_left(settings, clock.now()) if is_softened else settings,
+                journal=journal,
+                states=[],
+                start=first,
+                clock=clock,
+                interrupts=interrupts,
+                out=folder,
+                callbacks=code.callbacks,
+                on_progress=on_progress,
+            )
+            explains = is_softened or not may_breach
+            return launch(run, code, executor, on_cluster=bool(scheduler), explains=explains)
+
+        if not may_breach:
+            return search(is_softened=False)
+        is_hopeless = bool(carried and freeze and impossible_lots(carried.plan, freeze))
+        if not (is_hopeless or quick_infeasibility(problem)) and (kept := _within_limits(search)):
+            return kept
+        return search(is_softened=True)
 
 
-def _origin(problem: Problem, code: UserCode, workers: int, start: Carried | None) -> Origin:
+def _within_limits(search: Callable[..., Result]) -> Result | None:
+    try:
+        return search(is_softened=False)
+    except InfeasibleError:
+        return None
+    except NoPlanError:
+        log.warning(_MAY_EXIST)
+        return None
+
+
+def _origin(
+    problem: Problem, code: UserCode, workers: int, start: Carried | None, gone: list[str]
+) -> Origin:
     return Origin(
         source=problem.source,
         mapping=problem.mapping,
@@ -179,6 +223,7 @@ def _origin(problem: Problem, code: UserCode, workers: int, start: Carried | Non
         partial_shortage_cost=problem.partial_shortage_cost,
         frozen_periods=problem.frozen_periods,
         lots_lost=len(start.lost) if start else 0,
+        frozen_lots_lost=[f"{lot} is frozen, but that offer is gone" for lot in gone],
         same_periods=not start or start.span == range(problem.periods),
         workers=workers,
     )

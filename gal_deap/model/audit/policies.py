@@ -126,7 +126,7 @@ def accounts_of(plan: Plan, held: Floats) -> Accounts:
         totals.past_spend + added(spend),
         used,
         least=totals.least * base * (used | ~totals.if_used),
-        most=np.where(totals.most < np.inf, totals.most * base, np.inf),
+        most=totals.most * np.where(totals.most < np.inf, base, 1.0),
         steps=steps * totals.has_steps,
         share=share,
     )

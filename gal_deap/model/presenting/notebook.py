@@ -46,11 +46,12 @@ def result_html(result: "Result") -> str:
             rows.append((part, f"{amount:,.2f}", share))
     if partners := [company for company, _ in result.plan.partners()]:
         rows.append(("partners", f"{len(set(partners)):,}", some(partners)))
+    broken = cut_short([one.message for one in result.breaches], _MOST_WARNINGS)
     run = (
         f"{result.algorithm}, seed {result.seed}: {result.seconds:.1f} s and "
         f"{count(result.evaluations, 'evaluation')}. Stopped by: {result.stopped_by}."
     )
-    return _panel(_titled("Plan", result.plan.problem), rows, [run, *result.notes])
+    return _panel(_titled("Plan", result.plan.problem), rows, [*broken, run, *result.notes])
 
 
 def _titled(noun: str, problem: "Problem") -> str:

@@ -10,11 +10,19 @@ from gal_deap.model.periods import span_name
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.revision import Revision
-from gal_deap.wording import count, figure
+from gal_deap.wording import count, cut_short, figure
 
 _MOST_NAMED = 3
 _VISIBLE = 0.005
 """A smaller amount would be printed as 0."""
+
+
+def breaches(result: Result, most: int) -> list[str]:
+    if not result.breaches:
+        return []
+    lines = [f"Rule {one.rule}: {one.message}" for one in result.breaches]
+    title = "No plan was found that keeps every limit. This one breaks these:"
+    return [title, *cut_short(lines, most, "... and {:,} more; --json lists all")]
 
 
 def terms(problem: Problem) -> Iterator[str]:
@@ -55,6 +63,8 @@ def moves(revision: Revision | None) -> Iterator[str]:
 
 def quality(result: Result) -> str:
     given = ", given the frozen lots" if result.plan.problem.frozen_periods else ""
+    if result.breaches:
+        return f"The plan has {count(len(result.breaches), 'breach', 'breaches')}, listed above."
     if result.status == "optimal":
         return f"The plan is proven optimal (gap 0.00%){given}."
     if result.lower_bound is None:

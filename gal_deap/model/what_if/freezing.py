@@ -1,11 +1,13 @@
 """Bind every plan to the first lots of an earlier one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from math import isclose
+from typing import Any
 
 import numpy as np
 
-from gal_deap.model.audit import exceeds, hours, lots
+from gal_deap.model.audit import Audit, exceeds, hours, lots
 from gal_deap.model.audit.policies import accounts_of
 from gal_deap.model.audit.violation import Violation, making
 from gal_deap.model.network import network_of
@@ -23,6 +25,20 @@ def freezing(plan: Plan, periods: int) -> Problem:
     production[:, :periods] = plan.production[:, :periods]
     commitments = Commitments(production, np.full(plan.shipments.shape, np.nan))
     return replace(plan.problem, commitments=commitments, frozen_periods=periods)
+
+
+def with_unkept_lots(verdict: Audit, summary: Mapping[str, Any]) -> Audit:
+    """A saved plan's audit, with the frozen lots that it broke, which only its summary knows.
+
+    A plan that has been edited since, as its cost shows, is judged on the data alone.
+    """
+    listed, cost = summary.get("breaches"), summary.get("cost")
+    is_recorded = isinstance(listed, list) and isinstance(cost, int | float)
+    if not (is_recorded and isclose(summary["cost"], verdict.cost, rel_tol=1e-9)):
+        return verdict
+    found = (one for one in summary["breaches"] if isinstance(one, dict) and one.get("rule") == 1)
+    unkept = (Violation(1, str(one.get("message"))) for one in found)
+    return replace(verdict, violations=tuple(dict.fromkeys([*unkept, *verdict.violations])))
 
 
 def impossible_lots(plan: Plan, periods: int) -> list[str]:

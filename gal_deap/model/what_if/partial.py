@@ -11,6 +11,7 @@ from gal_deap.model.requirements import is_firm
 from gal_deap.model.supply import lane_items
 
 _ADVICE = "If demand is more than can be met, --partial plans all that can be, and lists the rest."
+LAST_ADVICE = "--partial gives a plan that breaks as little as it can, and lists each breach."
 _MARGIN = 10.0
 _LOWEST, _HIGHEST = 10.0, 1e15
 _SMALL_SHARE, _LEAST_SHARE = 1e-2, 1e-4
@@ -19,8 +20,9 @@ _LANES_IN_A_ROW = 3
 
 
 def firm_products(problem: Problem) -> Mask:
-    """The items with demand that must all be met."""
-    return is_firm(problem) & np.isin(np.arange(len(problem.items)), problem.demand.item)
+    """The items with any customer whose demand must all be met."""
+    firm = problem.demand.item[np.isinf(problem.terms.shortage_cost)]
+    return np.isin(np.arange(len(problem.items)), firm)
 
 
 def firm_limits(problem: Problem) -> Mask:
@@ -33,6 +35,8 @@ def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
     """An error that there is no plan, with notes on the ways out that are still open."""
     if firm_products(problem).any():
         error.add_note(_ADVICE)
+    elif problem.partial_shortage_cost is None:
+        error.add_note(LAST_ADVICE)
     stocks = problem.stocks
     if (np.isinf(stocks.safety_cost) & (stocks.safety_stock > 0)).any():
         error.add_note("If a safety_stock cannot be kept, give it a safety_cost in stores.")
@@ -44,7 +48,10 @@ def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
 
 
 def allowing_shortages(problem: Problem, price: float | None = None) -> Problem:
-    """All firm demand gets the same shortage cost, so that the fewest units go unmet."""
+    """All firm demand gets the same shortage cost, so that the fewest units go unmet.
+
+    An order's price is lost on top of that, so the dearer one is served first.
+    """
     if not (firm := firm_products(problem)).any():
         return problem
     price = high_shortage_cost(problem) if price is None else price
@@ -57,7 +64,8 @@ def high_shortage_cost(problem: Problem) -> float:
     """A power of ten, well above the dearest way to deliver and above every stated price."""
     each, once = dearest_delivery(problem)
     stated = problem.item_rules.shortage_cost[~is_firm(problem)]
-    prices = [_LOWEST, *(_MARGIN * stated)]
+    own = np.nan_to_num(problem.terms.shortage_cost, posinf=0.0)
+    prices = [_LOWEST, *(_MARGIN * stated), _MARGIN * own.max(initial=0.0)]
     for item in np.flatnonzero(firm_products(problem)).tolist():
         if len(orders := _orders_of(problem, item)):
             prices.append(_MARGIN * each[item] + once[item] / _small_delivery(orders))
@@ -88,7 +96,9 @@ def dearest_delivery(problem: Problem) -> tuple[Floats, Floats]:
     keeping = stocks.holding_cost.max(axis=1) + np.nan_to_num(stocks.safety_cost, posinf=0.0)
     each = most(offers.item, offers.unit_cost.max(axis=1) + hour * offers.unit_time)
     each += _LANES_IN_A_ROW * most(lane_items(problem), lanes.unit_cost)
-    each += problem.periods * (most(stocks.item, keeping) + problem.item_rules.backlog_cost)
+    lateness = most(problem.demand.item, problem.terms.backlog_cost)
+    lateness = np.maximum(lateness, problem.item_rules.backlog_cost)
+    each += problem.periods * (most(stocks.item, keeping) + lateness)
     by_policies = _policy_charges(problem)
     each += by_policies[0]
     for parent, component, quantity in reversed(list(zip(*bom.arrays(), strict=True))):

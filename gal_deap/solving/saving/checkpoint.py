@@ -5,7 +5,7 @@ import json
 import os
 import zipfile
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, get_args
 
@@ -46,6 +46,10 @@ class Origin:
     same_periods: bool = True
     """Whether the starting plan was for the problem's horizon."""
     mapping: str | None = None
+    is_softened: bool = False
+    """Whether the search is on a copy of the problem whose limits can be broken."""
+    frozen_lots_lost: list[str] = field(default_factory=list)
+    """A sentence on each whose offer the problem lacks."""
 
 
 @dataclass(frozen=True)

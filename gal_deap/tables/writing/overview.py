@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from gal_deap.model.periods import period_name, span_name
-from gal_deap.model.presenting.outcome import moves, quality, strains, terms
+from gal_deap.model.presenting.outcome import breaches, moves, quality, strains, terms
 from gal_deap.model.presenting.policy_words import policy_lines
 from gal_deap.model.presenting.surplus import surplus_notes
 from gal_deap.model.result import Result
@@ -47,6 +47,7 @@ def overview_page(result: Result, figures: Figures, grids: Mapping[str, Grid]) -
     warnings = cut_short(problem.warnings, _MOST_WARNINGS, "... and {:,} more.")
     rows = [
         (Dressed(title, Look.TITLE),),
+        *_text(breaches(result, len(result.breaches))),
         *_text(surplus_notes(figures.plan, figures.audit)),
         *_text([f"It covers {horizon}, and costs {result.cost:,.2f}.", _quality(result)]),
         *_text([*terms(problem), *moves(result.revision)]),

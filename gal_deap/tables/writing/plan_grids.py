@@ -148,6 +148,9 @@ def logbook_grid(logbook: Sequence[Mapping[str, Any]]) -> Grid:
     return [header, *rows[:-1:stride], *rows[-1:]]
 
 
+_LONGEST_CELL = 32_767
+
+
 def summary_grid(summary: Mapping[str, Any]) -> Grid:
     """A dict's entries become rows such as `cost_parts.setup`, and a list becomes JSON."""
     rows: list[Sequence[Any]] = [SUMMARY.header]
@@ -155,7 +158,9 @@ def summary_grid(summary: Mapping[str, Any]) -> Grid:
         if isinstance(value, Mapping):
             rows += [(f"{name}.{part}", _plain(amount)) for part, amount in value.items()]
         elif isinstance(value, list):
-            rows.append((name, json.dumps(value, ensure_ascii=False)))
+            while len(text := json.dumps(value, ensure_ascii=False)) > _LONGEST_CELL:
+                value = value[: len(value) // 2]
+            rows.append((name, text))
         else:
             rows.append((name, _plain(value)))
     return rows

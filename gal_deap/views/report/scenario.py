@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result, relative_gap
+from gal_deap.model.what_if.freezing import with_unkept_lots
 from gal_deap.tables.load import load
 from gal_deap.tables.plans import (
     PlanRows,
@@ -88,11 +89,16 @@ def open_scenario(source: PlanSource, problem: Problem | None) -> Scenario:
     """A saved plan is read on `problem`, less whatever was excluded when it was made."""
     if isinstance(source, Plan | Result):
         summary = source.summary() if isinstance(source, Result) else {}
-        return Scenario("", subject_of(source), summary)
+        return Scenario("", _subject(source, summary), summary)
     if problem is None:
         raise InputError(f"{source}: a saved plan needs its problem")
     plan, summary = load_as_solved(problem, source)
-    return Scenario(_name(source), subject_of(plan), summary)
+    return Scenario(_name(source), _subject(plan, summary), summary)
+
+
+def _subject(plan: Plan | Result, summary: Mapping[str, Any]) -> Subject:
+    subject = subject_of(plan)
+    return replace(subject, audit=with_unkept_lots(subject.audit, summary))
 
 
 def open_other(source: PlanSource, problem: Problem) -> Scenario:
