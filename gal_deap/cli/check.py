@@ -18,7 +18,8 @@ from gal_deap.wording import count, cut_short, figure
 if TYPE_CHECKING:
     from gal_deap.model.problem import Problem
 
-_MOST_VIOLATIONS = 50
+_MOST_LINES = 50
+_MORE = "... and {:,} more; --json lists all"
 
 
 @click.command()
@@ -59,6 +60,8 @@ def check(
 
 
 def _check_problem(problem: "Problem", as_json: bool) -> None:
+    from gal_deap.model.ages import greatest_ages
+    from gal_deap.model.columns import ORDINARY
     from gal_deap.model.diagnosis import require_possible
     from gal_deap.model.policies.sentences import summaries
 
@@ -67,10 +70,10 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
         ("company", "companies"): len(problem.companies),
         ("customer", "customers"): len(problem.customers),
         ("offer", "offers"): len(problem.offers),
-        ("lane", "lanes"): len(problem.lanes),
+        ("lane", "lanes"): int((problem.lanes.kind == ORDINARY).sum()),
     }
     if_any = {
-        ("store", "stores"): len(problem.stores),
+        ("store", "stores"): int((~problem.stores.is_private).sum()),
         ("receipt", "receipts"): int((problem.receipts.quantity > 0).sum()),
         ("price break", "price breaks"): len(problem.price_breaks),
         ("resource", "resources"): len(problem.resources),
@@ -82,6 +85,8 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
     }
     policies = summaries(problem) if problem.policies else []
     found |= {"policies": list(map(asdict, policies))} if policies else {}
+    ages = greatest_ages(problem)
+    found |= {"greatest_ages": [age.record() for age in ages]} if ages else {}
     found |= _doubts(problem)
     if not as_json:
         sizes = ", ".join(count(number, *nouns) for nouns, number in counts.items())
@@ -89,6 +94,9 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
         if policies:
             lines = [f"  {policy}" for policy in policies]
             terminal.show("\n".join(["", f"{count(len(lines), 'policy', 'policies')}:", *lines]))
+        if ages:
+            lines = cut_short([f"  {age}" for age in ages], _MOST_LINES, f"  {_MORE}")
+            terminal.show("\n".join(["", "The greatest ages, in periods:", *lines]))
     with failure_as_json(as_json, found):
         require_possible(problem)
     if as_json:
@@ -131,7 +139,7 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
         )
     else:
         broken = [f"Rule {one.rule}: {one.message}" for one in violations]
-        broken = cut_short(broken, _MOST_VIOLATIONS, "... and {:,} more; --json lists all")
+        broken = cut_short(broken, _MOST_LINES, _MORE)
         text = plan_text(plan, verdict, saved_savings(plan, verdict, summary))
         terminal.show("\n".join([text, "", *(broken or ["The plan is feasible."])]))
     if violations:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -17,6 +18,18 @@ class GreatestAge:
     item: str
     delivered: float | None
     used: float | None
+
+    def record(self) -> dict[str, object]:
+        """For JSON, which has no infinity."""
+        return {name: "no limit" if cell == inf else cell for name, cell in vars(self).items()}
+
+    def __str__(self) -> str:
+        ages = [
+            f"{'no limit' if age == inf else f'{age:g}'} {when}"
+            for age, when in ((self.delivered, "at a customer"), (self.used, "when it is used"))
+            if age is not None
+        ]
+        return f"{self.item}: {', '.join(ages) or 'it is neither delivered nor used'}"
 
 
 def round_trips(problem: Problem) -> list[list[int]]:
@@ -43,6 +56,8 @@ def round_trips(problem: Problem) -> list[list[int]]:
 
 def greatest_ages(problem: Problem) -> list[GreatestAge]:
     """Counted from when a lot enters its stock."""
+    if not len(_aged_items(problem)):
+        return []
     lanes, network = problem.lanes, network_of(problem)
     at_exit, at_sink = _ages_on_leaving(problem, network), np.full(len(network.sink_item), -1.0)
     useful = lanes.take(network.lane_sink >= 0)
@@ -63,9 +78,11 @@ def greatest_ages(problem: Problem) -> list[GreatestAge]:
 
 def endless_waits(problem: Problem) -> Ints:
     """The stocks in which an item that has a `max_age` elsewhere can wait for ever, and go on."""
+    if not len(aged := _aged_items(problem)):
+        return aged
     stocks, network = problem.stocks, network_of(problem)
     exits = problem.lanes.origin[network.lane_sink >= 0], network.sink_store[network.input_sink]
-    is_endless = np.isinf(_longest_stays(problem)) & np.isin(stocks.item, _aged_items(problem))
+    is_endless = np.isinf(_longest_stays(problem)) & np.isin(stocks.item, aged)
     return np.intersect1d(np.flatnonzero(is_endless), np.concatenate(exits))
 
 

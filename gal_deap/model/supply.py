@@ -79,7 +79,8 @@ def _fill_stores(problem: Problem, network: Network, had: Floats, sinks: Ints, l
 
 
 def _arrivals(problem: Problem, network: Network, had: Floats, sinks: Ints, lanes: Ints) -> Floats:
-    sent = shifted(had[problem.lanes.origin[lanes]], problem.lanes.lead_time[lanes])
+    leaving = np.where(problem.lane_is_open[lanes], had[problem.lanes.origin[lanes]], 0.0)
+    sent = shifted(np.maximum.accumulate(leaving, axis=1), problem.lanes.lead_time[lanes])
     return sum_rows(np.searchsorted(sinks, network.lane_sink[lanes]), sent, len(sinks))
 
 

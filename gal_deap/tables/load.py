@@ -13,6 +13,12 @@ from gal_deap.model.assemble import assemble
 from gal_deap.model.assemble.opening import within_reach
 from gal_deap.model.problem import Problem
 from gal_deap.tables.checks.amounts import check_amounts, check_calendar
+from gal_deap.tables.checks.food import (
+    check_food,
+    check_round_trips,
+    warn_of_closed_days,
+    warn_of_endless_waits,
+)
 from gal_deap.tables.checks.horizon import DROPPED_PAST_THE_END, Horizon, settle_horizon
 from gal_deap.tables.checks.references import check_bom, check_lanes, check_references
 from gal_deap.tables.checks.sites import Sites
@@ -37,7 +43,7 @@ from gal_deap.tables.meaning.quantities import (
 from gal_deap.tables.ownership import ignore_own_columns, read_tables
 from gal_deap.tables.policies import PolicyReader
 from gal_deap.tables.rows import Rows, Tables, read_cells
-from gal_deap.tables.schema import FACTORY, RESOURCES, STORES
+from gal_deap.tables.schema import FACTORY, FOOD, RESOURCES, STORES
 from gal_deap.tables.settings import Settings, read_settings
 from gal_deap.tables.sources.finding import (
     PAPER_PREFIX,
@@ -100,6 +106,7 @@ def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -
             **{name: choice for name, choice in choices.items() if choice},
         )
         check_exploded_demand(opened.label, problem)
+        check_round_trips(problem, sites)
         problem = _from_the_opening_stock(problem, sites)
         problem = policies.applied_to(problem, tables, horizon)
         faults.adopt(policies.faults)
@@ -107,8 +114,11 @@ def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -
         if thorough or any(map(_is_beyond_the_core, tables.values())):
             warn_of_missing_lanes(problem, sites)
             warn_of_idle_values(problem, sites)
-        for message in unfair_backlog(problem) if thorough else ():
-            faults.warn(message)
+            warn_of_closed_days(problem, sites)
+        if thorough:
+            warn_of_endless_waits(problem, sites)
+            for message in unfair_backlog(problem):
+                faults.warn(message)
         faults.conclude(depth=2)
     explained_by = None if mapping is None else str(Path(mapping).resolve())
     return replace(problem, warnings=tuple(faults.issued), mapping=explained_by)
@@ -178,6 +188,7 @@ def _check(source: Source, sites: Sites, settings: Settings, horizon: Horizon) -
         return
     check_references(sites)
     check_lanes(sites)
+    check_food(sites, horizon)
     check_amounts(sites, settings.get("closing_stock"))
     source.faults.add(*(f"{source.label}: {why}" for why in size_faults(sites, horizon.periods)))
     if not source.faults:
@@ -186,7 +197,7 @@ def _check(source: Source, sites: Sites, settings: Settings, horizon: Horizon) -
 
 def _is_beyond_the_core(rows: Rows) -> bool:
     given = (column for column in rows.table.columns if column.name in rows.layout.positions)
-    return FACTORY in (rows.table.edition, *(column.edition for column in given))
+    return bool({FACTORY, FOOD} & {rows.table.edition, *(column.edition for column in given)})
 
 
 def _records(tables: Mapping[str, Rows], periods: int) -> dict[str, list[dict[str, Any]]]:

@@ -44,7 +44,6 @@ from gal_deap.tables.sources.source import Source
 from gal_deap.wording import some
 
 NEEDS_DAYS = "days of the week count only with dates, and with the setting bucket at day"
-_WITH_ROUTES = ("bom", "calendar", "price_breaks")
 _WORDS_IN_A_MODE = 3
 # A figure under such a heading, beside one of the problem's items, is stock or an order.
 _GOODS = re.compile(
@@ -290,7 +289,7 @@ def _strangers(rows: Rows, column: str, tables: Tables) -> Iterator[str]:
         yield "there is no unit_cost for it; if it is the price, rename it to that"
     if column == "resource" and not all(map(is_blank, rows[column])):
         yield "no table resources lists its names"
-    if column == "company" and "offers" in tables:
+    if column == "company" and "offers" in tables and not _has_routes(rows, tables):
         yield from _no_makers(rows, tables["offers"])
     if column == "mode" and len(set(rows.peeks("origin", "item", "destination"))) == len(rows):
         for number, mode in zip(rows.numbers, rows.peek(column), strict=True):
@@ -316,13 +315,15 @@ def _lacks_its_subject(rows: Rows, column: Column, tables: Tables, has_days: boo
     if column.name != "route" or "offers" not in tables:
         return None
     offers = set(tables["offers"].peeks("company", "item", "route"))
-    if rows.table.name != "offers":
-        return "offers has none of these routes" if given.isdisjoint(r[2] for r in offers) else None
-    named = {
-        route for name in _WITH_ROUTES if name in tables for route in tables[name].peek("route")
-    }
-    is_idle = len(offers) == len({offer[:2] for offer in offers}) and given.isdisjoint(named)
-    return "no company has two routes of an item" if is_idle else None
+    if len(offers) == len({offer[:2] for offer in offers}) and not _has_routes(rows, tables):
+        return "no company has two routes of an item"
+    return None
+
+
+def _has_routes(rows: Rows, tables: Tables) -> bool:
+    """For the tables after `offers`, by when it is settled whether its routes are ours."""
+    has_column = rows.table.name != "offers" and "route" in rows.columns
+    return has_column and any(tables["offers"].peek("route"))
 
 
 def _no_makers(bom: Rows, offers: Rows) -> Iterator[str]:

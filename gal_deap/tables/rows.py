@@ -20,7 +20,8 @@ _WARNINGS_SPELLED = 5
 _WITH_NUMBERS = (*NUMERIC, Kind.AMOUNT)
 _FOR_DUPLICATES = {
     **dict.fromkeys(["lanes", "shipments"], "; remove one, or give each its own mode"),
-    "offers": "; remove one, or for tiers of a price give each its min_lot, or use price_breaks",
+    "offers": "; remove one, or for tiers of a price give each its min_lot, or use price_breaks; "
+    "for a second line or recipe, give each its route",
 }
 
 

@@ -123,14 +123,20 @@ def _receipts(
 ) -> tuple[Receipts, Batches]:
     """Less the batches that are already too old."""
     max_age = dict(zip(sites_of(stores.item, stores.company), stores.max_age, strict=True))
-    kept, old = [], defaultdict[tuple[int, int, int], float](float)
-    for row in rows:
-        age, limit = row.get("age") or 0, max_age.get(numbers.site(row), np.inf)
-        if row["quantity"] and age <= limit:
-            kept.append(row)
-            if age and limit < np.inf:
-                old[*numbers.site(row), age] += row["quantity"]
-    item, company, quantity = summed_by_period(list(map(numbers.site, kept)), kept, periods)
+    fresh, old = [], defaultdict[tuple[int, int, int], float](float)
+    for row in filter(lambda row: row["quantity"], rows):
+        age, limit = row.get("age"), max_age.get(numbers.site(row), np.inf)
+        if not age or limit == np.inf:
+            fresh.append(row)
+        elif age <= limit:
+            old[*numbers.site(row), age] += row["quantity"]
+    # Added last, and in one order, so that the rows can be written back to the last digit.
+    aged = defaultdict[tuple[int, int], float](float)
+    for key in sorted(old):
+        aged[key[:2]] += old[key]
+    sited = [*map(numbers.site, fresh), *aged]
+    fresh += [{"period": 1, "quantity": total} for total in aged.values()]
+    item, company, quantity = summed_by_period(sited, fresh, periods)
     keys = sorted(old)
     items, companies, ages = (ints(key[at] for key in keys) for at in range(3))
     amounts = np.array([old[key] for key in keys], dtype=np.float64)

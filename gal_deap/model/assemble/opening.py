@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from gal_deap.model.columns import WASTE
 from gal_deap.model.merging import positions, site_keys
 from gal_deap.model.network import Network, network_of
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
-from gal_deap.model.requirements import exploded, is_firm, unavoidable_inputs
+from gal_deap.model.requirements import exploded, unavoidable_inputs
 from gal_deap.model.supply import ROUNDING, any_in, given, sum_rows, supply_of
 from gal_deap.model.what_if.partial import dearest_delivery
 
@@ -19,11 +20,11 @@ def within_reach(problem: Problem) -> tuple[Problem, dict[str, dict[int, str]]]:
     """The problem with limits that a plan can keep, and what has changed by column and stock."""
     stocks, stores = problem.stocks, problem.stores
     is_guarded = np.isinf(stocks.safety_cost) & (stocks.safety_stock > 0)
-    is_over = stocks.is_store & (given(problem)[:, -1] > stocks.max_stock)
+    is_over = stocks.is_store & (given(problem)[:, -1] > stocks.max_stock) & ~_may_waste(problem)
     if not (is_guarded.any() or is_over.any()):
         return problem, {}
     network = network_of(problem)
-    leaving = _must_leave(problem, network)
+    leaving = np.maximum(_must_leave(problem, network), problem.expired)
     prices = _safety_prices(problem, network, leaving, is_guarded)
     peaks = (given(problem) - leaving).max(axis=1)
     starts_over = is_over & (stocks.initial_stock > stocks.max_stock)
@@ -47,6 +48,10 @@ def within_reach(problem: Problem) -> tuple[Problem, dict[str, dict[int, str]]]:
     stock = positions(site_keys(stores), site_keys(stocks))
     stores = replace(stores, safety_cost=prices[stock], max_stock=room[stock])
     return replace(problem, stores=stores), changes
+
+
+def _may_waste(problem: Problem) -> Mask:
+    return any_in(problem.lanes.origin, problem.lanes.kind == WASTE, len(problem.stocks))
 
 
 def _safety_prices(problem: Problem, network: Network, leaving: Floats, guarded: Mask) -> Floats:
@@ -76,6 +81,7 @@ def _stays_over(problem: Problem, network: Network, is_over: Mask) -> Mask:
     needed = exploded(problem, problem.all_recipes, due)[stocks.item, reach]
     excess = np.where(is_over, given(problem)[:, 0] - stocks.max_stock, 0.0)
     spare = np.maximum(stocks.max_stock - given(problem)[:, -1], 0.0)
+    spare[_may_waste(problem)] = np.inf
     into = np.append(network.sink_store, -1)[network.lane_sink]
     moves = (into >= 0) & (lanes.lead_time < problem.periods)
     pairs = np.unique(np.column_stack([lanes.origin, into])[moves], axis=0)
@@ -105,7 +111,7 @@ def _ahead(due: Floats, lead: Ints) -> Floats:
 def _must_leave(problem: Problem, network: Network) -> Floats:
     """Stocks × periods: what firm demand has taken so far, as nothing else can serve it."""
     demand, stocks, lanes, items = problem.demand, problem.stocks, problem.lanes, len(problem.items)
-    is_due = (is_firm(problem) & problem.item_rules.on_time_only)[demand.item]
+    is_due = np.isinf(problem.terms.shortage_cost) & problem.terms.on_time_only
     due = demand.quantity.cumsum(axis=1) * is_due[:, None]
     sold = sum_rows(demand.item, due, items)
     used = exploded(problem, unavoidable_inputs(problem, network), sold) - sold

@@ -111,16 +111,17 @@ class Balances:
         problem, stocks, batches = self.problem, self.problem.stocks, self.problem.batches
         old_sites, periods = site_of(batches.item, batches.company), np.arange(problem.periods)
         for stock in np.flatnonzero(stocks.max_age < np.inf).tolist():
-            limit = int(stocks.max_age[stock])
+            limit = stocks.max_age[stock]
             old = batches.take(old_sites == site_of(stocks.item[stock], stocks.company[stock]))
-            by_then = np.where(periods < limit, 0.0, self.had[stock, (periods - limit).clip(0)])
+            then = (periods - limit).clip(0).astype(np.int64)
+            by_then = np.where(periods < limit, 0.0, self.had[stock, then])
             of_batches = old.quantity @ (old.age[:, None] + periods >= limit)
             gone_off, given = np.maximum(by_then, of_batches), self.given[stock]
             for (period,) in cells(onsets(exceeds(gone_off, given))):
                 yield Violation(
                     23,
                     f"{self._holding(stock, period)}, of which {(gone_off - given)[period]:.10g} "
-                    f"is past its max_age of {limit} and must be used, shipped or written off",
+                    f"is past its max_age of {limit:g} and must be used, shipped or written off",
                 )
 
     def _is_store(self, stock: int) -> bool:

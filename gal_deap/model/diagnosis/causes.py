@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from gal_deap.model.audit import TOLERANCE
-from gal_deap.model.labels import by_mode, pool_label
+from gal_deap.model.columns import FEED
+from gal_deap.model.labels import by_mode, on_route, pool_label
 from gal_deap.model.network import Network, lot_steps
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
@@ -36,12 +37,21 @@ class Causes:
         if not len(sources):
             return f"no lane brings {item} to {place}"
 
+        if not is_short(shifted(had[sources], lead)[:, period].sum(), np.array(need)):
+            last = period - lead[: len(lanes)]
+            if (~problem.lane_is_open[lanes, last.clip(0)] & (last >= 0)).any():
+                return f"the days of the week keep the lanes of {item} to {place} closed"
+
         own = self._given[sources] + self._by_stock(self._supply.made)[sources]
         could_make = self._given[sources] + self._by_stock(self._lots_so_far)[sources]
         able = shifted(could_make, lead)[:, period]
         held_back = able > shifted(own, lead)[:, period]
         enough = ~is_short(np.array([had[sources, period].sum(), able.sum()]), np.array(need))
+        is_fed = problem.lanes.kind[lanes] == FEED
+        waits = problem.lanes.lead_time[lanes[is_fed]]
         if lead.any() and (enough[0] or (lead > period).all()):
+            if len(waits := waits[waits > 0]):
+                return f"the ready_after of {item} at {place} is {waits.min()}"
             return f"the lead time of {item} to {place} is " + some(
                 f"{problem.lanes.lead_time[lane]} from {problem.lane_names(lane)[0]}"
                 + by_mode(problem, lane)
@@ -51,7 +61,7 @@ class Causes:
             worst = int(np.argmax(np.where(held_back, able, -1.0)))
             maker, by = int(sources[worst]), period - int(lead[worst])
             return self._lacking(maker, by, min(need, able[worst]) - self._given[maker, by])
-        senders = some(problem.stock_names(stock)[0] for stock in sources)
+        senders = some(dict.fromkeys(problem.stock_names(stock)[0] for stock in sources))
         delay = ", after a lead time" if lead.any() else ""
         if (is_offer := sources < len(problem.offers)).any():
             cause = self.maker_limits(int(network.sink_item[sink]), sources[is_offer], period)
@@ -59,6 +69,8 @@ class Causes:
             nearest = int(lead.argmin())
             before = int(np.flatnonzero(network.sink_store == sources[nearest])[0])
             cause = self.starved(before, period - int(lead[nearest]), need, (*passed, store))
+        if is_fed.any() and is_fed.all():
+            return cause
         if not len(lanes):
             return f"no lane brings {item} to {place}, and {cause}"
         return f"lanes bring {item} to {place} only from {senders}{delay}, and {cause}"
@@ -71,7 +83,8 @@ class Causes:
 
     def _limit_of(self, offer: int, period: int) -> str:
         problem, offers, so_far = self._problem, self._problem.offers, slice(period + 1)
-        company, capacity = problem.offer_names(offer)[0], offers.capacity[offer, so_far]
+        company = problem.offer_names(offer)[0] + on_route(problem, offer)
+        capacity = offers.capacity[offer, so_far]
         by_hours, fixed = lots_by_hours(problem)[offer, so_far], problem.commitments
         largest = np.minimum(capacity, by_hours).max()
         if fixed and not np.isnan(fixed.production[offer, so_far]).any():

@@ -4,15 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
+from gal_deap.model.columns import WASTE
 from gal_deap.model.diagnosis.causes import Causes, is_short
 from gal_deap.model.diagnosis.shares import too_few_shares
 from gal_deap.model.labels import stock_label
 from gal_deap.model.network import network_of
 from gal_deap.model.periods import period_name
-from gal_deap.model.problem import Floats, Problem
-from gal_deap.model.requirements import exploded, given_by_item, is_firm, unavoidable_inputs
+from gal_deap.model.problem import Floats, Mask, Problem
+from gal_deap.model.requirements import exploded, given_by_item, unavoidable_inputs
 from gal_deap.model.rules import COUNTING
-from gal_deap.model.supply import any_in, given, largest_lots, sum_rows, supply_of, within
+from gal_deap.model.supply import any_in, given, largest_lots, shifted, sum_rows, supply_of, within
 from gal_deap.wording import amount
 
 
@@ -24,11 +25,32 @@ def quick_infeasibility(problem: Problem) -> str | None:
     return (
         count.short_item()
         or count.too_few_sources()
+        or count.closed_day()
         or count.short_sink()
         or count.overfull_store()
         or count.closing_stock()
         or too_few_shares(problem, is_short(count.on_hand[:, -1], count.needed[:, -1]))
     )
+
+
+def due_on_closed_days(problem: Problem) -> Mask:
+    """Rows of demand × periods: orders that may not be late, on days that no lane serves."""
+    lanes, demand = problem.lanes, problem.demand
+    in_time = np.arange(problem.periods) < problem.periods - lanes.lead_time[:, None]
+    if np.array_equal(in_time, problem.lane_is_open):
+        return np.zeros(demand.quantity.shape, dtype=bool)
+    network = network_of(problem)
+    order = np.append(network.sink_demand, -1)[network.lane_sink]
+    reached, is_open = (
+        sum_rows(
+            order[order >= 0],
+            shifted(leaves.astype(float), lanes.lead_time)[order >= 0],
+            len(demand),
+        )
+        for leaves in (in_time, problem.lane_is_open)
+    )
+    is_due = (demand.quantity > 0) & problem.terms.on_time_only[:, None]
+    return np.asarray(is_due & (reached > 0) & (is_open == 0))
 
 
 class _Count:
@@ -39,9 +61,12 @@ class _Count:
         self.causes = Causes(problem, self.network, self.supply)
         stocks, demand = problem.stocks, problem.demand
         self.given, self.on_hand = given(problem), given_by_item(problem)
+        _, first, own = np.unique(problem.offer_stock, return_index=True, return_inverse=True)
+        self.first_route = first[own]
+        """For each offer, the one that stands for all of its company's routes of the item."""
         self.must_keep = np.where(np.isinf(stocks.safety_cost), stocks.safety_stock, 0.0)
-        self.due = demand.quantity.cumsum(axis=1) * is_firm(problem)[demand.item, None]
-        self.due[~problem.item_rules.on_time_only[demand.item], :-1] = 0.0
+        self.due = demand.quantity.cumsum(axis=1) * np.isinf(problem.terms.shortage_cost)[:, None]
+        self.due[~problem.terms.on_time_only, :-1] = 0.0
 
     @cached_property
     def needed(self) -> Floats:
@@ -56,6 +81,7 @@ class _Count:
         problem, stocks, offers = self.problem, self.problem.stocks, len(self.problem.offers)
         in_store = self.given * stocks.is_store[:, None]
         each = largest_lots(problem).cumsum(axis=1) + (self.given - in_store)[:offers]
+        each = sum_rows(self.first_route, each, offers)
         stored = sum_rows(stocks.item, in_store, len(problem.items))
         for item in np.flatnonzero(self.needed.any(axis=1)).tolist():
             makers = within(problem.offers.item, slice(item, item + 1))
@@ -79,7 +105,8 @@ class _Count:
 
     def too_few_sources(self) -> str | None:
         problem, rules = self.problem, self.problem.item_rules
-        able = np.bincount(problem.offers.item, self.supply.made[:, -1] > 0, len(problem.items))
+        can_make = any_in(self.first_route, self.supply.made[:, -1] > 0, len(problem.offers))
+        able = np.bincount(problem.offers.item, can_make, len(problem.items))
         sources = np.minimum(able, rules.max_sources)
         must_make = is_short(self.on_hand, self.needed).any(axis=1)
         stuck = must_make & (able > 0) & is_short(sources * rules.max_share, np.ones(1))
@@ -121,10 +148,23 @@ class _Count:
         cause = self.causes.starved(sink, period, need)
         return f"{place} {claim} ({amount(need - have)} short): {cause}"
 
+    def closed_day(self) -> str | None:
+        problem, demand = self.problem, self.problem.demand
+        is_missed = is_short(self.due - demand.quantity, self.due) & (self.due > 0)
+        for period, row in np.argwhere((due_on_closed_days(problem) & is_missed).T)[:1].tolist():
+            return (
+                f"{problem.customers[demand.customer[row]]} must have "
+                f"{amount(demand.quantity[row, period])} of {problem.items[demand.item[row]]} in "
+                f"{period_name(problem, period)}, but the weekdays of its lanes, or the workdays "
+                "of their origins, let nothing arrive on that day"
+            )
+        return None
+
     def overfull_store(self) -> str | None:
         """Stock and receipts that do not fit, where nothing can take them away."""
         problem, network, stocks = self.problem, self.network, self.problem.stocks
-        has_exit = any_in(problem.lanes.origin, network.lane_sink >= 0, len(stocks))
+        is_exit = (network.lane_sink >= 0) | (problem.lanes.kind == WASTE)
+        has_exit = any_in(problem.lanes.origin, is_exit, len(stocks))
         used_from = network.sink_store[network.input_sink]
         has_exit[used_from[used_from >= 0]] = True
         over = is_short(stocks.max_stock[:, None], self.given) & ~has_exit[:, None]
@@ -153,6 +193,7 @@ class _Count:
                 f"{amount(self.must_keep[stock])} and no safety_cost"
             )
         wanted = np.zeros_like(self.on_hand)
+        wanted[problem.stores.item[np.isfinite(problem.stores.waste_cost)], -1] = np.inf
         np.add.at(wanted[:, -1], demand.item, demand.quantity.sum(axis=1))
         used, stock_of = exploded(problem, problem.all_recipes, wanted)[:, -1], self.on_hand[:, -1]
         if not (excess := is_short(used, stock_of)).any():

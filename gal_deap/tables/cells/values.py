@@ -26,7 +26,14 @@ _ENDLESS = re.compile(
     re.IGNORECASE,
 )
 # Where 0 and a blank have opposite effects, a dash that someone typed may stand for either.
-_ZERO_IS_A_RULE = ("capacity", "hours", "backlog_cost", "shortage_cost", "safety_cost")
+_ZERO_IS_A_RULE = (
+    "capacity",
+    "hours",
+    "backlog_cost",
+    "shortage_cost",
+    "safety_cost",
+    "waste_cost",
+)
 _PRICE = OFFERS.column("unit_cost")
 # Elsewhere the advice is to leave it blank, which would make this offer free.
 _PRICE_TO_COME = re.compile(r"tb[acd]|po[ar]|(?:up)?on request|pending|null|\?+", re.IGNORECASE)
@@ -151,7 +158,7 @@ def _amount(column: Column, numbers: NumberReader, cell: Cell) -> float:
     number = numbers.read(cell)
     if number > MAX_NUMBER and column.blank != NO_LIMIT and column.name != "capacity":
         raise CellError(f"{number:g} is past the limit of {MAX_NUMBER:g}; use a larger unit")
-    if number > MAX_PERIODS and column.name in IN_PERIODS[:2]:
+    if number > MAX_PERIODS and column.name in ("lead_time", "ready_after"):
         raise CellError(f"{number:.0f} is past the limit of {MAX_PERIODS:,} periods")
     return number
 

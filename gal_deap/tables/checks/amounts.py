@@ -141,6 +141,9 @@ def _mixed_subjects(calendar: Rows, index: int, sites: Sites) -> tuple[str, str]
             "hours belong to a company or a resource, not to an item; "
             "leave item blank, or set the item's capacity"
         )
+    for column in ("hours", "holding_cost") if row.get("route") else ():
+        if row.get(column) is not None:
+            return column, f"a route has no {column} of its own; give that a row without a route"
     if row.get("resource") and (item or given):
         return "resource", (
             f"a row for a resource sets its hours only; give the {'item' if item else given[0]} "

@@ -12,7 +12,7 @@ from gal_deap.tables.faults import quoted
 from gal_deap.tables.limits import MAX_BOM_DEPTH
 from gal_deap.tables.rows import Rows
 
-_WITH_ITEM = ("demand", "lanes", "receipts", "price_breaks", "items", "calendar")
+_WITH_ITEM = ("demand", "lanes", "receipts", "price_breaks", "items", "customers", "calendar")
 _WITH_COMPANY = ("bom", "receipts", "price_breaks", "resources", "companies", "calendar")
 _ITEM_COLUMNS = (*((t, "item") for t in _WITH_ITEM), ("bom", "parent"), ("bom", "component"))
 _COMPANY_COLUMNS = (("lanes", "origin"), *((table, "company") for table in _WITH_COMPANY))
@@ -115,10 +115,10 @@ def _check_customers(demand: Rows, lanes: Rows | None, companies: Names) -> None
 
 
 def check_lanes(sites: Sites) -> None:
-    if not sites.stores:
+    if not sites.stored:
         return
     for index, (origin, item, destination) in sites.sound("lanes", "origin", "item", "destination"):
-        if origin == destination and (origin, item) in sites.stores:
+        if origin == destination and (origin, item) in sites.stored:
             sites.tables["lanes"].fault(
                 [index],
                 "destination",

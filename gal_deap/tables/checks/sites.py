@@ -22,8 +22,8 @@ class Sites:
         self.stores = {site: index for index, site in self.sound("stores", "company", "item")}
         self.held = self.offers | self.stores
         self.routes: dict[Site, dict[str | None, int]] = {}
-        for index, (company, item, route) in self.sound("offers", "company", "item", "route"):
-            self.routes.setdefault((company, item), {})[route] = index
+        for index, site in self.sound("offers", "company", "item"):
+            self.routes.setdefault(site, {})[tables["offers"]["route"][index]] = index
         self.stored = self.stores.keys() | {site for site, r in self.routes.items() if len(r) > 1}
         """With the stores that routes imply."""
 

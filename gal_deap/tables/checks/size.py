@@ -12,7 +12,8 @@ from gal_deap.tables.faults import quoted
 
 
 def size_faults(sites: Sites, periods: int) -> list[str]:
-    if (inputs := sum(map(len, sites.recipes.values()))) > limits.MAX_INPUTS:
+    inputs = sum(len(parts) * len(sites.routes[site]) for site, parts in sites.recipes.items())
+    if inputs > limits.MAX_INPUTS:
         return [
             f"the offers need {inputs:,} components in all, past the limit of {limits.MAX_INPUTS:,}"
         ]
@@ -56,7 +57,7 @@ def _count_lanes(sites: Sites) -> int:
     rows = {row for _, row in sites.sound("lanes", "origin", "item", "destination", "mode")}
     count = sum(item is not None for _, item, _, _ in rows)
     unserved = set(sites.orders)
-    in_house = (sites.needs & sites.offers.keys()) - sites.stores.keys()
+    in_house = (sites.needs & sites.offers.keys()) - sites.stored
     for origin, named, destination, mode in rows:
         for item in (named,) if named else sites.carried(origin, destination):
             count += (origin, item, destination, mode) not in rows
@@ -70,7 +71,7 @@ def _count_lanes(sites: Sites) -> int:
 
 
 def _count_changes(sites: Sites, periods: int) -> int:
-    items = Counter(company for company, _ in sites.held)
+    items = Counter(site[0] for site in sites.held for _ in sites.routes.get(site, [site]))
     return sum(
         (1 if item else items[company]) * max(min(until or first, periods) - first + 1, 0)
         for _, (company, item, first, until) in sites.sound(

@@ -77,7 +77,7 @@ def warn_of_free_supply(sites: Sites) -> None:
         return
     messages = {}
     costs, capacities, stocks = (offers[c] for c in ("unit_cost", "capacity", "initial_stock"))
-    for (company, item), index in sites.offers.items():
+    for index, (company, item) in sites.sound("offers", "company", "item"):
         capacity, stock = capacities[index], stocks[index]
         if costs[index] or capacity == 0 or {(company, item), (company, None)} & elsewhere:
             continue

@@ -37,6 +37,9 @@ def _impossible_lots(problem: Problem, sites: Sites) -> None:
         for offer in stuck.tolist()
     }
     sites.warn("offers", "capacity", messages)
+    slow = np.flatnonzero(offers.ready_after >= problem.periods).tolist()
+    why = f"the offer can supply nothing, as no lot is ready by the last period, {problem.periods}"
+    sites.warn("offers", "ready_after", {sites.offer_row(problem, offer): why for offer in slow})
 
 
 def _needless_overtime(problem: Problem, sites: Sites) -> None:
@@ -69,10 +72,12 @@ def _unused_shifts(problem: Problem, sites: Sites) -> None:
 
 
 def _unused_recipes(sites: Sites) -> None:
+    choices = sites.tables["offers"]["make_or_buy"]
     messages = {
         index: f"has no effect, as {quoted(company)} buys {quoted(item)}; in offers, set it to make"
-        for index, (company, item) in sites.sound("bom", "company", "parent")
+        for index, (company, item, route) in sites.sound("bom", "company", "parent", "route")
         if (company, item) in sites.bought
+        or (route and choices[sites.routes[company, item][route]] == "buy")
     }
     sites.warn("bom", "company", messages)
 
@@ -195,11 +200,11 @@ def unfair_backlog(problem: Problem) -> list[str]:
     if not charged.any():
         return []
     required = network_of(problem).required[:, -1] > 0
-    demanded = problem.demand.item[problem.demand.quantity.any(axis=1)]
+    is_optional = problem.demand.quantity.any(axis=1) & np.isfinite(problem.terms.shortage_cost)
     names = list(map(quoted, problem.items))
     causes = {
         item: f"demand for {names[item]} may be given up"
-        for item in demanded[np.isfinite(rules.shortage_cost[demanded])].tolist()
+        for item in problem.demand.item[is_optional].tolist()
     }
     bought = set(problem.offers.item[problem.offers.bought].tolist())
     for parent, component in zip(bom.parent.tolist(), bom.component.tolist(), strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from gal_deap.tables.cells.numbers import NumberReader
 from gal_deap.tables.cells.units import PER, TIME_UNITS, currency_in, measure_in
-from gal_deap.tables.cells.values import NUMERIC
+from gal_deap.tables.cells.values import IN_PERIODS, NUMERIC
 from gal_deap.tables.faults import quoted
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import BOM, Column, Kind
@@ -35,7 +35,7 @@ def warn_of_units(rows: Rows, bucket: str | None) -> None:
             advice = "give the amount itself"
         else:
             doubt = f"shows {quoted(f'{number:g} {unit}')}, and no unit is converted"
-            advice = "give it in periods" if column.name == "lead_time" else "use one unit"
+            advice = "give it in periods" if column.name in IN_PERIODS else "use one unit"
         advice += ", in a plain number format"
         rows.warn(rows.holding(column.name, set(shown)), column.name, f"{doubt}; {advice}")
 
@@ -51,7 +51,7 @@ def _needs_converting(unit: str, column: Column, rows: Rows, bucket: str | None)
     if "%" in unit:
         return column.kind is not Kind.SHARE and rows.table is not BOM
     measure = measure_in(PER.sub("", unit) if column.name.endswith("_cost") else unit)
-    if column.name == "lead_time":
+    if column.name in IN_PERIODS:
         return bool(measure) and TIME_UNITS.get(measure, measure) != bucket
     is_time = column.name.endswith(("hours", "time"))
     return bool(measure) and not (is_time and TIME_UNITS.get(measure) == "hour")

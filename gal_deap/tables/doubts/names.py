@@ -19,6 +19,7 @@ _DEFINING = {
     "item": ("offers", "stores"),
     "customer": ("demand",),
     "mode": ("lanes",),
+    "route": ("offers",),
     "resource": ("resources",),
 }
 _USES = {

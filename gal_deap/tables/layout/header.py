@@ -26,7 +26,7 @@ from gal_deap.tables.schema import (
     Kind,
     Table,
 )
-from gal_deap.tables.schema.words import everyday_words, may_mean
+from gal_deap.tables.schema.words import everyday_words, may_mean, pointer
 from gal_deap.tables.sheet import IGNORE, Cell, Sheet, Unreadable, column_letters, is_blank
 
 _NOTES = re.compile("notes?|comments?|remarks?|description|reason|event|holiday(?:name)?|")
@@ -295,7 +295,9 @@ class _Matcher:
             return
         if not _NOTES.fullmatch(folded(heading)):
             self.layout.foreign.append(cell)
-        if meant := self._suggestion(heading, list(absent)):
+        if advice := pointer(folded(heading), self.table):
+            self.faults.warn(f"{self._where(position)}: ignored; {advice}")
+        elif meant := self._suggestion(heading, list(absent)):
             advice = f"if it is the column {meant}, {_RENAME}"
             if self._is_needed(absent[meant]) and meant not in self.suggested:
                 self.faults.add(f"{self._where(position)}: unknown column; {advice}")

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from math import nan
 from typing import Any
 
@@ -49,7 +50,7 @@ def split_prices(tables: Tables) -> None:
 
 def convert_money(tables: Tables, currencies: Rows | None, decimal: str | None) -> None:
     """A cell's own terms win over its heading's, those over its row's, and those its offer's."""
-    columns = [(n, c) for n, rows in tables.items() for c in rows.stored if c.endswith("_cost")]
+    columns = [(n, c) for n, rows in tables.items() for c in rows.stored if _is_money(c)]
     units = _with_the_offers(tables, {key: _units(tables, *key) for key in columns}, "price_unit")
     signs = _with_the_offers(tables, {key: _signs(tables, *key) for key in columns}, "currency")
     rates: dict[str | None, float] = {}
@@ -70,6 +71,10 @@ def convert_money(tables: Tables, currencies: Rows | None, decimal: str | None) 
             costs = enumerate(zip(rows["unit_cost"], signs[key], strict=True))
             blanks = [index for index, (cost, sign) in costs if cost and not sign]
             rows.warn(blanks, "currency", "is blank, and taken for that of the other rows")
+
+
+def _is_money(column: str) -> bool:
+    return column.endswith("_cost") or column == "price"
 
 
 def _converted(cost: float | None, rate: float, units: float) -> float | None:
@@ -133,17 +138,17 @@ def _with_the_offers(
         if table not in _ON_THE_OFFERS_TERMS or not any(terms.get(("offers", column), ())):
             continue
         of_offers = defaultdict(set)
-        sites = tables["offers"].tuples("company", "item")
-        for (company, item), value in zip(sites, terms["offers", column], strict=True):
-            for site in ((company, item), (company, None)):
+        sites = tables["offers"].tuples("company", "item", "route")
+        for (company, item, route), value in zip(sites, terms["offers", column], strict=True):
+            for site in product([company], (item, None), (route, None)):
                 of_offers[site].add(None if value == 1 else value)
         rows, values = tables[table], list(values)
-        for index, (company, item, cost) in enumerate(rows.tuples("company", "item", column)):
-            if cost and not values[index] and (found := of_offers[company, item]):
+        for index, site in enumerate(rows.tuples("company", "item", "route")):
+            if rows[column][index] and not values[index] and (found := of_offers[site]):
                 values[index] = next(iter(found))
                 if len(found) > 1:
-                    why = f"its offers differ in {name}; name the item, or give the row its {name}"
-                    rows.fault([index], column, why)
+                    why = f"its offers differ in {name}; name the {'route' if site[1] else 'item'}"
+                    rows.fault([index], column, f"{why}, or give the row its {name}")
         terms[table, column] = values
     return terms
 
@@ -200,7 +205,7 @@ def _typed(tables: Tables, signs: dict[_Column, list[str | None]]) -> set[str]:
 
 
 def _warn_of_unread_currencies(rows: Rows) -> None:
-    has_costs = any(column.endswith("_cost") for column in rows.columns)
+    has_costs = any(map(_is_money, rows.columns))
     for heading, texts in unread_columns(rows) if has_costs else ():
         signs = set(texts) - {""}
         if all(map(CURRENCY.fullmatch, signs)) and len(set(map(currency_code, signs))) > 1:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 from gal_deap.tables.cells.numbers import may_be_no_bid, number_in, says_no_bid
@@ -77,13 +78,14 @@ def _leave_out_offers(offers: Rows, tables: Tables) -> None:
         return
     sites, cells = list(offers.peeks("company", "item")), offers["unit_cost"]
     rivals = Counter(item for _, item in set(sites))
-    rows_of = Counter(sites)
+    keys = list(offers.peeks(*offers.table.unique))
+    rows_of = Counter(keys)
     laddered = set(_peeks(tables, "price_breaks", "company", "item"))
     parents = {parent for (parent,) in _peeks(tables, "bom", "parent")}
     choices = offers.peek("make_or_buy")
 
     def is_unbid(index: int) -> bool:
-        if offers.across or says_no_bid(cells[index]) or rows_of[sites[index]] > 1:
+        if offers.across or says_no_bid(cells[index]) or rows_of[keys[index]] > 1:
             return True
         item, stock = sites[index][1], offers["initial_stock"][index]
         is_own = choices[index] == "make" or (item in parents and choices[index] != "buy")
@@ -133,10 +135,15 @@ def take_tiers(tables: Tables) -> Rows | None:
     offers, tiers = tables.get("offers"), []
     if not offers:
         return None
+    routed = {row[:2] for row in offers.tuples("company", "item", "route") if row[2]}
     for group in offers.repeats(*offers.table.unique):
         least = {offers["min_lot"][index] or 0: index for index in group}
         if len(least) == len(group) and all(offers["unit_cost"][i] is not None for i in group):
             first, *others = (least[quantity] for quantity in sorted(least))
+            site, route = (offers["company"][first], offers["item"][first]), offers["route"][first]
+            if not route and site in routed:
+                why = "is blank in tiers of a price, which would then be for every route; name it"
+                offers.fault(group, "route", why)
             merged(offers, first, others, ("min_lot", "unit_cost", "price_unit", "currency"))
             tiers += others
     tiers.sort()
@@ -148,19 +155,25 @@ def take_tiers(tables: Tables) -> Rows | None:
 
 def settle_ladders(sites: Sites, tiers: Rows | None) -> list[dict[str, Any]]:
     """The price breaks, less any that is the offer's own price. For tables without faults."""
-    ladders: dict[Site, list[_Step]] = defaultdict(list)
+    ladders: dict[int, list[_Step]] = defaultdict(list)
     for rows, column in ((sites.tables.get("price_breaks"), "quantity"), (tiers, "min_lot")):
         if rows:
-            for index, step in enumerate(rows.tuples("company", "item", column, "unit_cost")):
-                ladders[step[:2]].append((step[2], step[3], rows, index))
-    dated = sites.sound("calendar", "unit_cost", "company", "item")
+            listed = rows.tuples("company", "item", "route", column, "unit_cost")
+            for index, (company, item, route, quantity, price) in enumerate(listed):
+                routes = sites.routes[company, item]
+                for offer in [routes[route]] if route else routes.values():
+                    ladders[offer].append((quantity, price, rows, index))
+    dated = sites.sound("calendar", "unit_cost", "company", "item", "route")
     by_price = sorted((row[0], index, row[1:]) for index, row in dated if row[0] is not None)
     dearest = {site: (price, index) for price, index, site in by_price}
     breaks = []
     doubts: dict[Rows, dict[int, str]] = defaultdict(dict)
-    for site, steps in ladders.items():
-        offers, offer = sites.tables["offers"], sites.offers[site]
-        rise, row = max(dearest.get(site, (-1, 0)), dearest.get((site[0], None), (-1, 0)))
+    for offer, steps in ladders.items():
+        offers = sites.tables["offers"]
+        names = {name: offers[name][offer] for name in offers.table.unique}
+        company, item, route = names.values()
+        subjects = product([company], (item, None), (route, None))
+        rise, row = max(dearest.get(subject, (-1, 0)) for subject in subjects)
         steps = _above_the_base(offers, offer, sorted(steps, key=lambda step: step[:2]), rise)
         usual = offers["unit_cost"][offer] or 0
         lowest, why = max(usual, rise), "the offer's own unit_cost"
@@ -171,13 +184,12 @@ def settle_ladders(sites: Sites, tiers: Rows | None) -> list[dict[str, Any]]:
                 lowest, why = price, f"the price from {quantity:g} units"
         if rise > usual > lowest:
             doubts[sites.tables["calendar"]][row] = (
-                f"has no effect on lots of {quoted(site[1])} from {steps[0][0]:g} units, as their "
+                f"has no effect on lots of {quoted(item)} from {steps[0][0]:g} units, as their "
                 "price breaks stay as they are"
             )
         prices = {quantity: price for quantity, price, _, _ in reversed(steps)}
         breaks += [
-            {"company": site[0], "item": site[1], "quantity": quantity, "unit_cost": price}
-            for quantity, price in prices.items()
+            names | {"quantity": quantity, "unit_cost": price} for quantity, price in prices.items()
         ]
     for rows, messages in doubts.items():
         rows.warn_each("unit_cost", messages)

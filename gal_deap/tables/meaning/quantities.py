@@ -153,16 +153,15 @@ def settle_bom(tables: Tables) -> None:
     headed = units_per(bom.heading("quantity"))
     if headed == 1 and not {"base_quantity", "scrap"} & bom.columns.keys():
         return
-    batches: dict[tuple[str, str], set[float]] = defaultdict(set)
+    batches: dict[tuple[str, ...], set[float]] = defaultdict(set)
     is_per_unit = folded(bom.heading("quantity")).endswith("unit")
-    for company, parent, base in (
-        () if is_per_unit else bom.tuples("company", "parent", "base_quantity")
-    ):
-        batches[company, parent] |= {base} - {None, 0}
-    columns = ("company", "parent", "quantity", "base_quantity", "scrap")
-    for index, (company, parent, quantity, base, scrap) in bom.sound(*columns):
+    key = ("company", "route", "parent")
+    for *recipe, base in () if is_per_unit else bom.tuples(*key, "base_quantity"):
+        batches[*recipe] |= {base} - {None, 0}
+    columns = (*key, "quantity", "base_quantity", "scrap")
+    for index, (*recipe, quantity, base, scrap) in bom.sound(*columns):
         # An export gives the batch only on the first row of its recipe.
-        found = batches[company, parent]
+        found = batches[*recipe]
         base = max(found) if len(found) == 1 else base if found else headed
         if (base or 1) != 1 or scrap:
             bom.put(index, "quantity", float(f"{quantity * (1 + (scrap or 0)) / (base or 1):.15g}"))

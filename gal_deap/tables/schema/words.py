@@ -71,6 +71,7 @@ _IN_ONE_TABLE = {
     },
     "price_breaks": {"company": _SELLER, "quantity": f"moq {_TIER}"},
     "resources": {"resource": "machine workcenter workcentre line"},
+    "customers": {"price": "unitprice sellingprice salesprice netprice priceperunit"},
     "policies": {"name": "policy rule", "min": "minimum", "max": "maximum"},
     "currencies": {"currency": "code"},
     "companies": {"company": _SELLER},
@@ -92,6 +93,11 @@ _MAYBE = {
     "base_quantity": "batch per lotsize bomqty yield makes output",
     "initial_stock": "stock inventory qty quantity",
 }
+_SHELF_LIFE = (
+    "to limit how long goods wait, give max_age in stores: the periods of their life that they may "
+    "spend there"
+)
+_LEAD_TIME = "for the time to make a lot, give ready_after; for that to deliver, lead_time in lanes"
 # In a BOM, a site is as often where a component comes from.
 _NEVER = ("bom", "company")
 
@@ -117,3 +123,10 @@ def may_mean(word: str, table: Table, column: str) -> bool:
     if (table.name, column) == _NEVER:
         return False
     return word in _MAYBE.get(column, "").split() or column in everyday_words(table).get(word, ())
+
+
+def pointer(word: str, table: Table) -> str | None:
+    """Advice on a user's own heading that is near to a column of ours, but not the same."""
+    if "shelflife" in word and table.name in ("offers", "stores", "items"):
+        return _SHELF_LIFE
+    return _LEAD_TIME if "leadtime" in word and table.name == "offers" else None

@@ -68,7 +68,9 @@ def as_typed(problem: Problem, name: str, usual: Floats) -> Floats:
     """The calendar is written as changes to these values, so they must be those in the rows."""
     tables: Mapping[str, Any] = problem.policies.cells.get(name, {})
     for stock in range(len(usual)) if tables else ():
-        typed = (tables.get(t, {}).get(problem.stock_names(stock)) for t in ("stores", "offers"))
+        site = problem.stock_names(stock)
+        offer = row_key((*site, problem.offer_route(stock) if stock < len(problem.offers) else ""))
+        typed = tables.get("stores", {}).get(site), tables.get("offers", {}).get(offer)
         usual[stock] = next((cell for cell in typed if cell is not None), BY_PERIOD[name])
     return usual
 

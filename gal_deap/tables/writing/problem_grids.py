@@ -6,10 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from gal_deap.model.assemble.blanks import BY_PERIOD, OF_COMPANIES, OF_ITEMS, OF_OFFERS, OF_STORES
-from gal_deap.model.columns import CompanyRules, Resources
+from gal_deap.model.assemble.blanks import (
+    BY_PERIOD,
+    OF_COMPANIES,
+    OF_CUSTOMERS,
+    OF_ITEMS,
+    OF_OFFERS,
+    OF_STORES,
+)
+from gal_deap.model.columns import EVERY_DAY, CompanyRules, Resources
 from gal_deap.model.merging import positions, site_keys
-from gal_deap.model.problem import Floats, Ints, Problem
+from gal_deap.model.problem import Floats, Ints, Mask, Problem
+from gal_deap.model.weekdays import days_text
 from gal_deap.tables import schema
 from gal_deap.tables.ownership import reads_as_a_note
 from gal_deap.tables.sheet import Grid
@@ -27,10 +35,14 @@ from gal_deap.tables.writing.policy_grids import as_typed, named_cells, policy_t
 def problem_grids(problem: Problem) -> dict[str, Grid]:
     """Core tables and columns are there even if empty, and the others only if they are used."""
     by_period = {name: getattr(problem.offers, name) for name in BY_PERIOD}
-    by_period["holding_cost"] = problem.stocks.holding_cost
+    by_period["holding_cost"] = _holding_by_row(problem)
+    # The workdays close days by themselves, so those get the usual capacity.
+    is_open, capacity = problem.pool_is_open[problem.offer_pool], problem.offers.capacity
     usual = {
-        name: as_typed(problem, name, usual_values(values)) for name, values in by_period.items()
+        name: as_typed(problem, name, usual_values(values, is_open if name == "capacity" else None))
+        for name, values in by_period.items()
     }
+    by_period["capacity"] = np.where(is_open, capacity, usual["capacity"][:, None])
     tables = {
         schema.OFFERS: _offers(problem, usual),
         schema.DEMAND: _demand(problem),
@@ -42,12 +54,16 @@ def problem_grids(problem: Problem) -> dict[str, Grid]:
         schema.RESOURCES: _resources(problem),
         schema.ITEMS: _items(problem),
         schema.COMPANIES: _companies(problem),
+        schema.CUSTOMERS: _customers(problem),
         schema.CALENDAR: calendar_cells(problem, by_period, usual),
         **policy_tables(problem.policies),
         schema.SETTINGS: _settings(problem),
     }
-    # Without these columns, or `stores`, reading would take what they go with for a user's notes.
-    has_long_modes = any(map(reads_as_a_note, problem.modes))
+    # Without these columns, or tables, reading would take what they go with for a user's notes.
+    is_telling = {
+        schema.STORES: any(map(reads_as_a_note, problem.modes)),
+        schema.CUSTOMERS: len(problem.routes) > 1 and not _has_siblings(problem).any(),
+    }
     telling = {"resource": len(problem.resources), "make_or_buy": len(problem.recipes)}
     grids: dict[str, Grid] = {}
     for table, cells in tables.items():
@@ -61,9 +77,32 @@ def problem_grids(problem: Problem) -> dict[str, Grid]:
         named = named_cells(problem.policies, table, cells)
         header, cells = [*dict.fromkeys([*header, *named])], cells | named
         rows = list(zip(*(cells[name] for name in header), strict=True))
-        if rows or table.core or (table is schema.STORES and has_long_modes):
+        if rows or table.core or is_telling.get(table):
             grids[table.name] = [header, *rows]
     return grids
+
+
+def _has_siblings(problem: Problem) -> Mask:
+    return np.asarray(np.bincount(problem.offer_stock)[problem.offer_stock] > 1)
+
+
+def _telling_routes(problem: Problem) -> Ints:
+    """For each stock, the route that a row must name to mean it alone, or 0."""
+    routes = problem.offers.route * _has_siblings(problem)
+    return np.pad(routes, (0, len(problem.stocks) - len(routes)))
+
+
+def _holding_by_row(problem: Problem) -> Floats:
+    """A feeder that goes by the same names as its store has that store's cost in its rows."""
+    holding, routes = problem.stocks.holding_cost.copy(), _telling_routes(problem)
+    feeders = np.flatnonzero(problem.stocks.is_feeder & (routes == 0))
+    stores = problem.offer_stock[feeders]
+    holding[feeders], holding[stores] = holding[stores], 0.0
+    return holding
+
+
+def _days(days: Ints) -> list[str | None]:
+    return [None if one == EVERY_DAY else days_text(one) for one in days.tolist()]
 
 
 def _offers(problem: Problem, usual: Mapping[str, Floats]) -> Cells:
@@ -76,7 +115,7 @@ def _offers(problem: Problem, usual: Mapping[str, Floats]) -> Cells:
         **site_cells(problem, offers),
         **{name: given_only(own[name] != blank, own[name]) for name, blank in BY_PERIOD.items()},
         "unit_cost": given_only(priced, own["unit_cost"]),
-        **number_cells(offers, OF_OFFERS),
+        **number_cells(offers, OF_OFFERS | {"ready_after": 0}),
         "route": name_cells(problem.routes, offers.route),
         "make_or_buy": given_only(offers.bought, "buy"),
         "resource": name_cells(problem.resource_names, offers.resource),
@@ -106,7 +145,8 @@ def _bom(problem: Problem) -> Cells:
         }
 
     bom, recipes = problem.bom, problem.recipes
-    return stacked(links(bom, np.full(len(bom), -1)), links(recipes, recipes.company))
+    own = links(recipes, recipes.company) | {"route": name_cells(problem.routes, recipes.route)}
+    return stacked(links(bom, np.full(len(bom), -1)), own)
 
 
 def _lanes(problem: Problem) -> Cells:
@@ -122,34 +162,40 @@ def _lanes(problem: Problem) -> Cells:
         "mode": name_cells(problem.modes, lanes.mode),
         **number_cells(lanes, dict.fromkeys(("fixed_cost", "shipment_cost", "lead_time"), 0)),
         "unit_cost": given_only(priced, lanes.unit_cost),
+        "weekdays": _days(lanes.weekdays),
     }
 
 
 def _stores(problem: Problem, holding_cost: Floats) -> Cells:
-    stores = problem.stores
+    stores = problem.stores.take(~problem.stores.is_private)
     stock = positions(site_keys(stores), site_keys(problem.stocks))
     own = (stock >= len(problem.offers)) & (holding_cost[stock] > 0)  # Or else the offer has it.
     return {
         **site_cells(problem, stores),
         "holding_cost": given_only(own, holding_cost[stock]),
-        **number_cells(stores, OF_STORES),
+        **number_cells(stores, OF_STORES | {"waste_cost": inf, "max_age": inf}),
     }
 
 
 def _receipts(problem: Problem) -> Cells:
-    quantity = problem.receipts.quantity
-    rows, periods = np.nonzero(quantity)
-    return {
-        **site_cells(problem, problem.receipts, rows),
-        "period": (periods + 1).tolist(),
-        "quantity": quantity[rows, periods].tolist(),
-    }
+    receipts, batches = problem.receipts, problem.batches
+    fresh, old = receipts.quantity.copy(), positions(site_keys(batches), site_keys(receipts))
+    fresh[:, 0] -= np.bincount(old, batches.quantity, len(receipts))
+    rows, periods = np.nonzero(fresh > 0)
+    return stacked(
+        site_cells(problem, receipts, rows)
+        | {"period": (periods + 1).tolist(), "quantity": fresh[rows, periods].tolist()},
+        site_cells(problem, batches)
+        | {"period": [1] * len(old), "quantity": batches.quantity.tolist()}
+        | {"age": batches.age.tolist()},
+    )
 
 
 def _price_breaks(problem: Problem) -> Cells:
     breaks = problem.price_breaks
     return {
         **site_cells(problem, problem.offers, breaks.offer),
+        "route": name_cells(problem.routes, _telling_routes(problem)[breaks.offer]),
         "quantity": breaks.quantity.tolist(),
         "unit_cost": breaks.unit_cost.tolist(),
     }
@@ -163,6 +209,7 @@ def _hours(pools: CompanyRules | Resources) -> Cells:
         **number_cells(pools, {"hours": inf}),
         "overtime_hours": given_only(limit != np.where(priced, inf, 0.0), limit),
         "overtime_cost": given_only(priced, cost),
+        "workdays": _days(pools.workdays),
     }
 
 
@@ -195,6 +242,16 @@ def _companies(problem: Problem) -> Cells:
     }
 
 
+def _customers(problem: Problem) -> Cells:
+    rules = problem.customer_rules
+    terms = {name: getattr(rules, name) for name in OF_CUSTOMERS}
+    return {
+        "customer": name_cells(problem.customers, rules.customer),
+        "item": name_cells(problem.items, rules.item),
+        **{name: given_only(~np.isnan(values), values) for name, values in terms.items()},
+    }
+
+
 def _settings(problem: Problem) -> Cells:
     # Left unsaid, the horizon grows with the demand that someone adds later.
     implied = problem.demand.quantity[:, -1].any()
@@ -211,11 +268,13 @@ def _settings(problem: Problem) -> Cells:
     return {"setting": list(given), "value": list(given.values())}
 
 
-def usual_values(values: Floats) -> Floats:
+def usual_values(values: Floats, counts_in: Mask | None = None) -> Floats:
     """Each row's commonest value; or no limit if it ever has none, which a calendar can't say."""
     usual = values.max(axis=1)
     for row in np.flatnonzero((values.min(axis=1) < usual) & (usual < inf)):
-        distinct, counts = np.unique(values[row], return_counts=True)
+        distinct, counts = np.unique(
+            values[row] if counts_in is None else values[row, counts_in[row]], return_counts=True
+        )
         usual[row] = distinct[counts.argmax()]
     return np.asarray(usual)
 
@@ -230,17 +289,23 @@ def _changes(
     problem: Problem, by_period: Mapping[str, Floats], usual: Mapping[str, Floats]
 ) -> Cells:
     """The calendar's rows for offers and stores. Offers are the first stocks."""
+    routes, own = _telling_routes(problem), problem.offer_stock
+    differs = {name: values != usual[name][:, None] for name, values in by_period.items()}
     changed = np.zeros((len(problem.stocks), problem.periods), dtype=bool)
-    for name, values in by_period.items():
-        changed[: len(values)] |= values != usual[name][:, None]
+    for name, marks in differs.items():
+        if name != "holding_cost":  # A row without a route would change the siblings too.
+            for_all = np.zeros_like(changed)
+            for_all[own[routes[: len(own)] == 0]] = marks[routes[: len(own)] == 0]
+            marks |= for_all[own]
+        changed[: len(marks)] |= marks
     stocks, periods = np.nonzero(changed)
     cells = {**site_cells(problem, problem.stocks, stocks), "period": (periods + 1).tolist()}
+    cells["route"] = name_cells(problem.routes, routes[stocks])
     for name, values in by_period.items():
         rows = stocks[stocks < len(values)]
-        found = values[rows, periods[: len(rows)]]
-        cells[name] = given_only(found != usual[name][rows], found) + [None] * (
-            len(stocks) - len(rows)
-        )
+        at = rows, periods[: len(rows)]
+        found = given_only(differs[name][at], values[at]) + [None] * (len(stocks) - len(rows))
+        cells[name] = [schema.NO_LIMIT if cell == inf else cell for cell in found]
     return cells
 
 
