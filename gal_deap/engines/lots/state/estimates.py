@@ -108,7 +108,7 @@ def _fraction(number: float) -> Fraction:
 
 # Of holding a period's volume for a period: for a set-up that takes hours, and for a free one.
 _HOURS_WEIGHT, _HOLDING_WEIGHT = 1.0, 0.05
-_PACKS_WEIGHT = 2.0
+_PACKS_WEIGHT, _STEPS_WEIGHT = 2.0, 0.5
 _CRUDE_SETUPS = 0.1  # for each period
 _LEAST_PARTNER_SHARE, _MOST_PARTNER_SHARE = 0.15, 0.65
 _TELLING_FIXED_COSTS = 0.05
@@ -133,7 +133,20 @@ def timing_scales(problem: Problem, w: Workspace) -> Floats:
     scale += _PACKS_WEIGHT * packs
     # Over a short horizon, moving one shipment opens or closes its lane.
     scale += _lane_mean(problem, problem.lanes.fixed_cost) / problem.periods**2
+    scale += _STEPS_WEIGHT * _step_costs(w)
     return scale + _lane_mean(problem, problem.lanes.shipment_cost)
+
+
+def _member_items(w: Workspace) -> Ints:
+    by_source = np.concatenate([w.stock_item, w.stock_item[w.lane_origin], w.stock_item])
+    return by_source[w.member_cell // w.periods]
+
+
+def _step_costs(w: Workspace) -> Floats:
+    """By item: the mean of those that its lots, shipments and stocks help to incur."""
+    item, cost = _member_items(w), w.step_cost[w.member_total]
+    count = np.bincount(item, cost > 0, len(w.volume))
+    return np.bincount(item, cost, len(w.volume)) / np.maximum(count, 1)
 
 
 def partner_scales(problem: Problem, w: Workspace) -> Floats:
@@ -187,12 +200,11 @@ def hour_scales(problem: Problem, w: Workspace) -> tuple[Floats, Floats]:
 
 def total_scales(problem: Problem, w: Workspace) -> tuple[Floats, Floats]:
     """By total: about what a usual lot or shipment adds, and what each unit of that is worth."""
-    source, lanes = w.member_cell // w.periods, len(problem.lanes)
-    item = np.concatenate([w.stock_item, w.stock_item[w.lane_origin], w.stock_item])[source]
+    item = _member_items(w)
     price = item_mean(problem, problem.offers.unit_cost.mean(axis=1))[item]
     units = np.maximum(w.volume, 1e-9)[item] * min(2 / w.periods, 1.0)
     part = (w.per_unit + w.per_spend * price) * units + w.per_setup
-    carriage = _lane_mean(problem, problem.lanes.unit_cost)[item] if lanes else 0.0
+    carriage = _lane_mean(problem, problem.lanes.unit_cost)[item]
     worth = _PRICE_SPREAD * (price + carriage) * units + timing_scales(problem, w)[item]
 
     def added(values: Floats | Mask) -> Floats:
