@@ -5,11 +5,11 @@ that it reaches. Where a component cannot be had, the lot that wants it is cut a
 visited again. Each such step bans something for the rest of the move, so the repair ends.
 """
 
-from gal_deap.engines.compiling.jit import step
+from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair import stores, withdraw
 from gal_deap.engines.lots.repair.partners import MANY_SINKS, even_out, make_way, order_sinks
 from gal_deap.engines.lots.repair.supply import supply
-from gal_deap.engines.lots.state import booking, edits, journal, waste
+from gal_deap.engines.lots.state import booking, edits, journal, totals, waste
 from gal_deap.engines.lots.state.rules import (
     has_surplus,
     is_store,
@@ -108,16 +108,22 @@ def _close(w: Workspace, item: int) -> None:
     if w.elaborate[item]:
         for position in range(w.first_stock[item], w.first_stock[item + 1]):
             if w.changed[w.item_stock[position]] == w.move:
-                if waste.may_waste(w, w.item_stock[position]):
-                    waste.bring_forward(w, w.item_stock[position])
-                edits.charge_safety(w, w.item_stock[position])
-                booking.book_stock(w, w.item_stock[position])
+                _close_stock(w, w.item_stock[position])
         if w.unsettled_count:
             booking.settle(w)
     edits.charge_backlog(w, item)
     w.item_waiting[item] = 0
     w.outlook_total -= w.outlook[item]
     w.work += 10
+
+
+@inlined
+def _close_stock(w: Workspace, stock: int) -> None:
+    if waste.may_waste(w, stock):
+        waste.bring_forward(w, stock)
+    edits.charge_safety(w, stock)
+    if totals.counts_stock(w, stock):
+        booking.book_stock(w, stock)
 
 
 @step

@@ -214,14 +214,30 @@ def _try_hop(
     if w.shipment_cost[lane] > 0.0 and w.flow[lane, arrival] == 0.0:
         once += w.shipment_cost[lane]
     rate -= w.holding_to_end[origin, departure]
-    cell, opens = totals.load_cell(w, lane, departure), int(w.flow[lane, arrival] == 0.0)
-    # What fits in the shipment's totals is a hop of its own, after the whole.
-    part = totals.free_units(w, cell, 0.0) if totals.counts(w, cell) else HUGE
+    if totals.counts(w, totals.load_cell(w, lane, departure)):
+        _try_counted_hops(w, lane, departure, onward, rate, once, most, only_then)
+    else:
+        _add_hop(w, origin, departure, lane, onward, rate, once, most)
+        ways.consider_stock(w, w.hops - 1, only_then)
+
+
+@step
+def _try_counted_hops(
+    w: Workspace,
+    lane: int,
+    t: int,
+    onward: int,
+    rate: float,
+    once: float,
+    most: float,
+    only_then: bool,
+) -> None:
+    """The whole shipment at what its totals charge, and then the part that fits in them."""
+    origin, cell = w.lane_origin[lane], totals.load_cell(w, lane, t)
+    opens, part = int(w.flow[lane, t + w.lead_time[lane]] == 0.0), totals.free_units(w, cell, 0.0)
     while w.hops < len(w.hop_stock):
-        charge = (
-            totals.change_cost(w, cell, most, 0.0, opens) / most if totals.counts(w, cell) else 0.0
-        )
-        _add_hop(w, origin, departure, lane, onward, rate + charge, once, most)
+        charge = totals.change_cost(w, cell, most, 0.0, opens) / most
+        _add_hop(w, origin, t, lane, onward, rate + charge, once, most)
         ways.consider_stock(w, w.hops - 1, only_then)
         if not w.dust[w.stock_item[origin]] < part < most:
             return

@@ -65,7 +65,9 @@ def hold_longer(
 ) -> tuple[float, float]:
     """A way's amount and one-time cost, if its goods also wait through period `t`."""
     most, expiry = min(most, w.max_stock[stock] - w.stock[stock, t]), t + w.life[stock]
-    if expiry < due:  # They can only take the place of younger goods that have left by then.
+    if (
+        w.has_waste and expiry < due
+    ):  # They can only take the place of younger goods that have left by then.
         most = min(most, waste.freshness(w, stock, expiry) - w.stock[stock, expiry])
     return most, once + rules.safety_change_at(w, stock, t, max(most, 0.0))
 

@@ -180,10 +180,10 @@ def trim_surplus(w: Workspace, stock: int) -> bool:
     while rules.has_surplus(w, stock):
         w.cut_period = NONE
         w.cut_saving = 0.0 if w.elaborate[item] and not w.zero_closing else -HUGE
-        unused = HUGE
+        unused, wastes = HUGE, waste.wastes(w, stock)
         for t in range(w.periods - 1, -1, -1):
             unused = min(unused, rules.spare_at(w, stock, t))
-            if waste.wastes(w, stock):
+            if wastes:
                 unused = _never_used(w, stock, t)
             elif unused <= w.dust[item]:
                 break

@@ -50,8 +50,6 @@ def unsettle(w: Workspace, total: int) -> None:
 @step
 def book_stock(w: Workspace, stock: int) -> None:
     """An edit changes a stock in many periods, so it is booked only once it has been repaired."""
-    if w.totals == 0 or not w.stock_counts[stock]:
-        return
     dust = max(2.0 * w.dust[w.stock_item[stock]], _HELD)
     save(w, w.booked_row + stock)
     for t in range(w.periods):

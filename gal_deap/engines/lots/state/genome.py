@@ -152,7 +152,8 @@ def _accumulate_stock(w: Workspace, stock: int) -> None:
         level += w.stock[stock, t]
         w.stock[stock, t] = level + w.given[stock, t]
     edits.charge_safety(w, stock)
-    booking.book_stock(w, stock)
+    if totals.counts_stock(w, stock):
+        booking.book_stock(w, stock)
 
 
 @step

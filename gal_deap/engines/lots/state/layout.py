@@ -252,6 +252,7 @@ def _stocks(problem: Problem, network: Network, is_counted: Mask) -> Fields:
         "max_stock": np.minimum(stocks.max_stock, HUGE),
         "safety_stock": stocks.safety_stock * priced,
         "safety_cost": np.where(priced, stocks.safety_cost, 0.0),
+        "has_waste": int(len(write_offs) > 0),
         "waste_lane": waste_lane,
         "wastes_early": ~wanted_stocks(problem),
         "life": np.minimum(stocks.max_age, problem.periods),

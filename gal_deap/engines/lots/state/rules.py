@@ -55,7 +55,7 @@ def _step_hours(w: Workspace, offer: int, t: int, change: float, setups: int) ->
     return totals.step_hours(w, totals.lot_cell(w, offer, t), change, spend, setups)
 
 
-@step
+@inlined
 def policy_cost(w: Workspace, offer: int, t: int, change: float, setups: int) -> float:
     """What a change to a lot adds to the cost of its totals."""
     cell = totals.lot_cell(w, offer, t)
@@ -112,14 +112,18 @@ def room(w: Workspace, offer: int, t: int) -> float:
     return room_in(w, offer, t, hours_left(w, pool, t))
 
 
-@step
+@inlined
 def room_in(w: Workspace, offer: int, t: int, hours: float) -> float:
     """The same, within so many hours."""
-    free = _room_beside_steps(w, offer, t, hours)
-    if w.takes_step_hours and free > 0.0:
-        hours -= max(_step_hours(w, offer, t, free, int(w.made[offer, t] == 0.0)), 0.0)
-        return _room_beside_steps(w, offer, t, hours)
-    return free
+    if w.takes_step_hours:
+        hours -= _most_step_hours(w, offer, t, hours)
+    return _room_beside_steps(w, offer, t, hours)
+
+
+@step
+def _most_step_hours(w: Workspace, offer: int, t: int, hours: float) -> float:
+    free, setups = _room_beside_steps(w, offer, t, hours), int(w.made[offer, t] == 0.0)
+    return max(_step_hours(w, offer, t, free, setups), 0.0) if free > 0.0 else 0.0
 
 
 @inlined
@@ -164,7 +168,12 @@ def price_change(w: Workspace, offer: int, t: int, change: float) -> float:
 @inlined
 def has_a_route_in_use(w: Workspace, offer: int) -> bool:
     """Whether its company already supplies the item in another way."""
-    for other in range(w.first_route[offer], w.end_route[offer] if w.has_routes else 0):
+    return w.has_routes != 0 and _other_route_is_used(w, offer)
+
+
+@step
+def _other_route_is_used(w: Workspace, offer: int) -> bool:
+    for other in range(w.first_route[offer], w.end_route[offer]):
         if other != offer and w.activity[other] > 0:
             return True
     return False
@@ -250,7 +259,7 @@ def safety_change_at(w: Workspace, stock: int, t: int, change: float) -> float:
     """What a change of the stock in one period costs, for its safety stock and its totals."""
     below = w.safety_stock[stock] - w.stock[stock, t]
     cost = w.safety_cost[stock] * (max(below - change, 0.0) - max(below, 0.0))
-    return cost + _stock_policy_cost(w, stock, t, change) if w.stock_counts[stock] else cost
+    return cost + _stock_policy_cost(w, stock, t, change) if totals.counts_stock(w, stock) else cost
 
 
 @step
@@ -269,7 +278,7 @@ def _stock_policy_cost(w: Workspace, stock: int, t: int, change: float) -> float
 def safety_change(w: Workspace, stock: int, first: int, end: int, change: float) -> float:
     """The same over several periods."""
     cost = 0.0
-    if w.safety_cost[stock] > 0.0 or w.stock_counts[stock]:
+    if w.safety_cost[stock] > 0.0 or totals.counts_stock(w, stock):
         for t in range(first, end):
             cost += safety_change_at(w, stock, t, change)
         w.work += 1
@@ -323,7 +332,8 @@ def stock_keeps_limits(w: Workspace, stock: int) -> bool:
     for t in range(w.periods):
         if not w.min_stock[stock] - dust <= w.stock[stock, t] <= w.max_stock[stock] + dust:
             return False
-        if waste.perishes(w, stock) and w.stock[stock, t] > waste.freshness(w, stock, t) + dust:
+    for t in range(w.periods if waste.perishes(w, stock) else 0):
+        if w.stock[stock, t] > waste.freshness(w, stock, t) + dust:
             return False
     return True
 

@@ -40,6 +40,11 @@ def counts(w: Workspace, cell: int) -> bool:
 
 
 @inlined
+def counts_stock(w: Workspace, stock: int) -> bool:
+    return w.totals != 0 and w.stock_counts[stock] != 0
+
+
+@inlined
 def tally(w: Workspace, total: int, kind: int) -> float:
     return w.tallies[TALLIES * total + kind]
 

@@ -11,7 +11,7 @@ from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
 @inlined
 def may_waste(w: Workspace, stock: int) -> bool:
-    return w.waste_lane[stock] != NONE
+    return w.has_waste != 0 and w.waste_lane[stock] != NONE
 
 
 @inlined
@@ -21,7 +21,7 @@ def wastes(w: Workspace, stock: int) -> bool:
 
 @inlined
 def perishes(w: Workspace, stock: int) -> bool:
-    return w.life[stock] < w.periods
+    return w.has_waste != 0 and w.life[stock] < w.periods
 
 
 @step

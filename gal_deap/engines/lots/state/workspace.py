@@ -27,6 +27,7 @@ class Data(Record):
     fixes_loads: int
     fixed_load: Table  # the same by lane and period of departure, with 0 on closed days
     has_routes: int
+    has_waste: int
 
     first_offer: IntVector  # by item
     first_sink: IntVector  # by item
