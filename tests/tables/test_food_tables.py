@@ -224,6 +224,17 @@ def test_opening_stock_that_goes_off_eases_a_safety_stock_and_needs_no_room(kitc
     assert full.stores.max_stock.tolist() == [3] and not full.warnings
 
 
+def test_stock_that_a_slow_lot_needs_at_once_gets_no_more_room(kitchen):
+    problem = load(
+        kitchen(
+            offers="company,item,ready_after\nPlant,Soup,2\nFarm,Leek,\n",
+            demand="item,customer,period,quantity\nSoup,Grocer,3,5\n",
+            stores="company,item,initial_stock,max_stock\nPlant,Leek,10,3\n",
+        )
+    )
+    assert problem.stocks.max_stock[-1] == 3 and not problem.warnings
+
+
 def test_a_safety_stock_is_eased_until_the_first_day_of_delivery(kitchen):
     stores = "company,item,safety_stock,initial_stock\nPlant,Leek,3,{}\n".format
     lanes = "origin,destination,weekdays\nFarm,Plant,Sat\n"

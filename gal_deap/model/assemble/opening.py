@@ -77,7 +77,8 @@ def _stays_over(problem: Problem, network: Network, is_over: Mask) -> Mask:
     stocks, lanes, items = problem.stocks, problem.lanes, len(problem.items)
     due = sum_rows(problem.demand.item, problem.demand.quantity.cumsum(axis=1), items)
     reach = np.zeros(len(stocks), dtype=np.int64)
-    np.maximum.at(reach, lanes.origin, np.minimum(lanes.lead_time, problem.periods - 1))
+    np.maximum.at(reach, lanes.origin, lanes.lead_time)
+    reach = np.minimum(reach + _times_to_make(problem)[stocks.item], problem.periods - 1)
     needed = exploded(problem, problem.all_recipes, due)[stocks.item, reach]
     excess = np.where(is_over, given(problem)[:, 0] - stocks.max_stock, 0.0)
     spare = np.maximum(stocks.max_stock - given(problem)[:, -1], 0.0)
@@ -88,6 +89,16 @@ def _stays_over(problem: Problem, network: Network, is_over: Mask) -> Mask:
     elsewhere = np.bincount(pairs[:, 0], spare[pairs[:, 1]], len(stocks))
     excess = np.maximum(excess - elsewhere, 0.0)
     return (excess > 0) & (np.bincount(stocks.item, excess, items)[stocks.item] > needed)
+
+
+def _times_to_make(problem: Problem) -> Ints:
+    """For each item, the most periods by which `ready_after` brings its use forward."""
+    own, ahead = np.zeros((2, len(problem.items)), dtype=np.int64)
+    np.maximum.at(own, problem.offers.item, problem.offers.ready_after)
+    bom = problem.all_recipes
+    for parent, component in zip(bom.parent, bom.component, strict=True) if own.any() else ():
+        ahead[component] = max(ahead[component], ahead[parent] + own[parent])
+    return ahead
 
 
 def _overflows(problem: Problem, network: Network) -> Mask:
