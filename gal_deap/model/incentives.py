@@ -119,23 +119,22 @@ class Incentives:
         np.maximum.at(largest, (item[~adds_up], last[~adds_up]), units[~adds_up])
         return from_here_on(summed) + np.maximum.accumulate(largest[:, ::-1], axis=1)[:, ::-1]
 
-    def circling(self, store: Ints) -> Floats:
-        """For each lane, what may go round in one period only to be counted.
+    def circles(self, store: Ints) -> Mask:
+        """The lanes on which goods may go round in one period only to be counted.
 
         `store` is the stock that each lane ends in, or -1.
         """
         problem, lanes = self._problem, self._problem.lanes
         loops, stocks = (store >= 0) & (lanes.lead_time == 0), len(problem.stocks)
         if not (loops & self.pushed_lanes).any():
-            return np.zeros(len(lanes))
+            return np.zeros(len(lanes), dtype=bool)
         while True:
             is_fed, leads_on = any_in(store, loops, stocks), any_in(lanes.origin, loops, stocks)
             if np.array_equal(inner := loops & is_fed[lanes.origin] & leads_on[store], loops):
                 break
             loops = inner
         item = problem.stocks.item[lanes.origin]
-        loops &= any_in(item, loops & self.pushed_lanes, len(problem.items))[item]
-        return np.where(loops, self.surplus(problem.item_rules.whole.astype(float))[item, 0], 0.0)
+        return np.asarray(loops & any_in(item, loops & self.pushed_lanes, len(problem.items))[item])
 
     def _need(self, *, is_proven: bool) -> Floats:
         """For each total, the amount beyond which more is no better."""

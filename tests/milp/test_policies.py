@@ -200,6 +200,11 @@ def test_a_parent_is_made_to_clear_a_stock_with_a_limit():
     assert optimum_of(with_policies(problem, room)) == close_to(25 + 2)
 
 
+def test_what_a_seller_has_on_hand_and_cannot_keep_is_no_stock():
+    problem = small([offer("S", "P", make_or_buy="buy", initial_stock=9)], {"P": [9]})
+    assert optimum_of(with_policies(problem, Policy("Lean", ("stock",), max=1.0))) == 0
+
+
 def test_a_share_holds_only_where_it_is_used_and_may_need_endless_surplus():
     offers = [offer("A", "P", unit_cost=1, capacity=8), offer("B", "P", unit_cost=2, setup_cost=1)]
     problem = small([*offers, offer("C", "P", unit_cost=99)], {"P": [10]})

@@ -145,4 +145,5 @@ def _held(scope: Scope) -> Floats:
     losses = sum_rows(lanes.origin, plan.shipments, len(stocks))
     losses += sum_rows(source[source >= 0], needs, len(stocks))
     had, given = gains.cumsum(axis=1), losses.cumsum(axis=1)
-    return np.where(exceeds(had, given), had - given, 0.0)
+    # A stock with no room has no column here, and a start that is no plan may overfill it.
+    return np.where(exceeds(had, given) & (stocks.max_stock[:, None] > 0), had - given, 0.0)

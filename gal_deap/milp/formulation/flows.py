@@ -237,7 +237,9 @@ class Flows:
         if committed is not None:
             # Goods may go round within a period, but need to only where they are committed to.
             limit += sum_rows(item, np.nan_to_num(committed), len(self._problem.items))[item]
-        limit = np.where(scope.ships, limit + self._structure.circling[scope.lanes, None], 0.0)
+        if self._limits.circling is not None:
+            limit += self._limits.circling[scope.lanes, None]
+        limit = np.where(scope.ships, limit, 0.0)
         has_stores = self._problem.stocks.is_store[scope.stocks].any()
         making, needing = self.nodes.making(self.made.limit), self.nodes.needing(self.made.limit)
         for _ in range(_ROUNDS_THROUGH_STORES if has_stores else 1):

@@ -38,6 +38,8 @@ class Allowances:
     """Offers × periods: further surplus, of the offer's own lots."""
     converts: Mask
     """Items that may be made only to use up components. Their reserve covers the leftovers."""
+    circling: Floats
+    """For each lane: what may go round within a period for the sake of a policy."""
 
 
 def allowances_of(structure: Structure, *, proven: bool) -> Allowances:
@@ -62,7 +64,9 @@ def allowances_of(structure: Structure, *, proven: bool) -> Allowances:
     lots = from_here_on((structure.supply.lot > 0).astype(float))
     leftover = np.maximum(floor, structure.step)[:, None] * np.where(repeats, lots, lots > 0)
     leftover += repeats * ahead[problem.offers.item, None] + _committed_lots(structure)
-    return Allowances(floor, ahead, reserve, leftover, converts)
+    circles = structure.incentives.circles(structure.lane_store)
+    circling = np.where(circles, held[structure.lane_item, 0], 0.0)
+    return Allowances(floor, ahead, reserve, leftover, converts, circling)
 
 
 def _floors(structure: Structure) -> Floats:
@@ -206,6 +210,8 @@ class Limits:
     """For each item: its stock after the last period."""
     spare: Floats
     """For each offer: how far a lot may exceed what can be taken of it."""
+    circling: Floats | None = None
+    """For each lane: how far a shipment may exceed the units that exist."""
 
     def unlimited(self) -> Mask:
         """The offers with a lot that has no limit."""
@@ -297,7 +303,8 @@ class _Walk:
             most = self._limit_by_use(layer, makers)[bom.parent[rows] - layer.start]
             np.add.at(self._taken, bom.component[rows], bom.quantity[rows, None] * most)
         left = np.minimum(self._room, self._on_hand + self._surplus[:, 0])
-        return Limits(self._lot, self._made, self._taken, left, self._spare)
+        circling = self._allowances.circling if self._allowances else None
+        return Limits(self._lot, self._made, self._taken, left, self._spare, circling)
 
     def _limit_by_surplus(self, allowances: Allowances, layer: slice, makers: slice) -> None:
         item, step = self._problem.offers.item[makers], self._structure.step[makers]

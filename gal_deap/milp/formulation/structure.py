@@ -67,8 +67,6 @@ class Structure:
     link_parent: Ints
     """Under `link_charge = selected`: a lane is charged if its origin and this offer are used."""
     incentives: Incentives
-    circling: Floats
-    """For each lane: what may go round within a period for the sake of a policy."""
 
 
 def is_pack(step: Floats) -> Mask:
@@ -86,10 +84,7 @@ def structure_of(problem: Problem) -> Structure:
     error, on_hand = _rounding_error(problem), given(problem)[:, -1]
     must_make = _must_make(problem, network)
     link_lane, link_parent = _links(problem, network)
-    incentives, lane_store = (
-        Incentives(problem),
-        np.append(network.sink_store, -1)[network.lane_sink],
-    )
+    incentives = Incentives(problem)
     takes_time |= incentives.timed_setup
     return Structure(
         problem=problem,
@@ -107,11 +102,10 @@ def structure_of(problem: Problem) -> Structure:
         breaks=breaks,
         lowest_price=_lowest_prices(problem, breaks, supply) * (1 - incentives.rebate),
         lane_item=lane_items(problem),
-        lane_store=lane_store,
+        lane_store=np.append(network.sink_store, -1)[network.lane_sink],
         link_lane=link_lane,
         link_parent=link_parent,
         incentives=incentives,
-        circling=incentives.circling(lane_store),
     )
 
 
