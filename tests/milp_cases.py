@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 from factory_problems import planted_factory_plan
+from food_problems import planted_food_plan
 from problems import planted_plan
 
 from gal_deap.milp.exact import solve_exact
@@ -29,9 +30,9 @@ PAPER_OPTIMA = {
 }
 
 
-def frozen_factory_plan(seed):
+def frozen_factory_plan(seed, planted=planted_factory_plan):
     """The planted plan of a factory, with some of its own quantities as commitments."""
-    plan, random = planted_factory_plan(seed), np.random.default_rng(seed)
+    plan, random = planted(seed), np.random.default_rng(seed)
     first_periods = np.arange(plan.problem.periods) < random.integers(3)
     fixed = [
         np.where(first_periods | (random.random(values.shape) < share), values, np.nan)
@@ -42,11 +43,13 @@ def frozen_factory_plan(seed):
 
 
 PLANTED = {"network": planted_plan, "factory": planted_factory_plan, "frozen": frozen_factory_plan}
+PLANTED |= {"food": planted_food_plan}
+PLANTED |= {"frozen food": lambda seed: frozen_factory_plan(2 * seed + 1, planted_food_plan)}
 
 
-def cases(networks, factories, frozen):
+def cases(networks, factories, frozen, food=0, frozen_food=0):
     """The seed and kind of so many random problems."""
-    counts = zip(PLANTED, (networks, factories, frozen), strict=True)
+    counts = zip(PLANTED, (networks, factories, frozen, food, frozen_food), strict=True)
     return [(seed, kind) for kind, count in counts for seed in range(count)]
 
 
@@ -66,7 +69,7 @@ def assert_exactly_whole(plan):
     problem = plan.problem
     whole = problem.item_rules.whole[problem.stocks.item]
     assert not (plan.production[whole[: len(problem.offers)]] % 1).any()
-    assert not (plan.shipments[whole[problem.lanes.origin]] % 1).any()
+    assert not (plan.shipments[whole[problem.lanes.origin] & plan.shipping_lanes()] % 1).any()
 
 
 def references(folder):

@@ -25,11 +25,13 @@ from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget, Clock, Task, solve
 from gal_deap.milp.solver.linear import LinearModel
 from gal_deap.model.audit import audit, exceeds
+from gal_deap.model.columns import EVERY_DAY, ORDINARY
 from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.labels import by_mode, pool_label, stock_label
+from gal_deap.model.merging import site_keys, stated_for
 from gal_deap.model.periods import period_name
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
-from gal_deap.model.requirements import is_firm
+from gal_deap.model.requirements import is_firm_order
 from gal_deap.model.what_if.softening import softened
 from gal_deap.wording import amount, count, rounded_away, some
 
@@ -173,9 +175,11 @@ def shortfall(problem: Problem, budget: Budget) -> str:
 
 def _elastic(problem: Problem) -> Problem:
     """Demand and safety stock that must be met have a price instead, and the rest have none."""
+    stated = stated_for(problem.demand, problem.customer_rules)
+    cost = is_firm_order(problem).astype(np.float64)
     return replace(
         without_fixed_costs(problem),
-        item_rules=replace(problem.item_rules, shortage_cost=is_firm(problem).astype(float)),
+        customer_rules=replace(stated, price=np.zeros(len(cost)), shortage_cost=cost),
         stores=replace(problem.stores, safety_cost=np.isinf(problem.stores.safety_cost) * 1.0),
     )
 
@@ -211,7 +215,8 @@ class _Closest:
                 self._formulation.flows.nodes.sinks,
             )
             item, place = network.sink_item[sinks[first[0]]], network.sink_place[sinks[first[0]]]
-            period = first[1] if problem.item_rules.on_time_only[item] else problem.periods - 1
+            is_punctual = problem.terms.on_time_only[network.sink_demand[sinks[first[0]]]]
+            period = first[1] if is_punctual else problem.periods - 1
             others = lost.sum() - lost[first]
             return (
                 f"{problem.places[place]} {amount(lost[first])} of {problem.items[item]} "
@@ -292,9 +297,13 @@ def limits_of(problem: Problem) -> list[Limit]:
         return Limit(name, np.array([is_set]), lambda _: replace(problem, **lifted))  # type: ignore[arg-type]
 
     safety = column("stores", "safety_stock", 0, site("stores"))
+    lead_time = column("lanes", "lead_time", 0, lane)
     return [
         _frozen(problem),
         _hours(problem),
+        _workdays(problem),
+        column("lanes", "weekdays", EVERY_DAY, lane),
+        column("stores", "max_age", np.inf, site("stores")),
         column("company_rules", "max_items", np.inf, company),
         column("item_rules", "max_sources", np.inf, item),
         column("item_rules", "max_share", 1, item),
@@ -303,9 +312,10 @@ def limits_of(problem: Problem) -> list[Limit]:
         replace(column("item_rules", "whole", False, item), name="the whole units"),
         replace(safety, present=safety.present & np.isinf(problem.stores.safety_cost)),
         column("stores", "max_stock", np.inf, site("stores")),
-        replace(column("receipts", "quantity", 0, site("receipts")), name="the receipts"),
-        column("lanes", "lead_time", 0, lane),
-        column("offers", "capacity", np.inf, offer),
+        _receipts(problem, site("receipts")),
+        replace(lead_time, present=lead_time.present & (problem.lanes.kind == ORDINARY)),
+        _ready_after(problem, offer),
+        _capacity(problem, offer),
         setting("closing_stock = zero", problem.closing_stock == "zero", closing_stock="free"),
     ]
 
@@ -327,6 +337,52 @@ def _changed(problem: Problem, table: str, name: str, value: float, where: Mask)
     values = getattr(getattr(problem, table), name).copy()
     values[where] = value
     return replace(problem, **{table: replace(getattr(problem, table), **{name: values})})
+
+
+def _receipts(problem: Problem, label: Label) -> Limit:
+    def lifted(where: Mask) -> Problem:
+        old = np.isin(site_keys(problem.batches), site_keys(problem.receipts)[where])
+        freer = _changed(problem, "receipts", "quantity", 0, where)
+        return replace(freer, batches=problem.batches.take(~old))
+
+    return Limit("the receipts", np.asarray(problem.receipts.quantity.any(axis=1)), lifted, label)
+
+
+def _ready_after(problem: Problem, label: Label) -> Limit:
+    def lifted(where: Mask) -> Problem:
+        feeds = np.isin(np.arange(len(problem.lanes)), problem.feed_lane[where])
+        freer = _changed(problem, "offers", "ready_after", 0, where)
+        return _changed(freer, "lanes", "lead_time", 0, feeds)
+
+    return Limit("the ready_after", problem.offers.ready_after > 0, lifted, label)
+
+
+def _capacity(problem: Problem, label: Label) -> Limit:
+    """Closed days are in it too, and stay."""
+    is_set = np.isfinite(problem.offers.capacity) & problem.pool_is_open[problem.offer_pool]
+
+    def lifted(where: Mask) -> Problem:
+        return _changed(problem, "offers", "capacity", np.inf, is_set & where[:, None])
+
+    return Limit("the capacity", np.asarray(is_set.any(axis=1)), lifted, label)
+
+
+def _workdays(problem: Problem) -> Limit:
+    """A day that opens gets the offer's largest capacity."""
+
+    def lifted(where: Mask) -> Problem:
+        own, resources = np.split(where, [len(problem.companies)])
+        freer = _changed(problem, "company_rules", "workdays", EVERY_DAY, own)
+        freer = _changed(freer, "resources", "workdays", EVERY_DAY, resources)
+        opens, offers = (
+            (freer.pool_is_open > problem.pool_is_open)[problem.offer_pool],
+            freer.offers,
+        )
+        capacity = np.where(opens, offers.capacity.max(axis=1, keepdims=True), offers.capacity)
+        return replace(freer, offers=replace(offers, capacity=capacity))
+
+    days = np.append(problem.company_rules.workdays, problem.resources.workdays)
+    return Limit("the workdays", days != EVERY_DAY, lifted, partial(pool_label, problem))
 
 
 def _frozen(problem: Problem) -> Limit:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import chdir
 from dataclasses import replace
+from itertools import zip_longest
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -122,7 +123,9 @@ def _add_sole_sources(builder: Builder, formulation: Formulation) -> Block:
     structure, offers = formulation.scope.structure, formulation.scope.offers
     item, use = structure.problem.offers.item[offers], formulation.partners.use[offers]
     need = structure.must_make[item] * (structure.problem.item_rules.max_sources[item] == 1)
-    block = Block("sole_source", "offer", offers, (need > 0) & (use >= 0))
+    stock = structure.problem.offer_stock
+    is_alone = np.bincount(stock)[stock[offers]] == 1
+    block = Block("sole_source", "offer", offers, (need > 0) & (use >= 0) & is_alone)
     rows = builder.rows(block, lower=0.0)
     builder.put(rows[:, None], formulation.lots.make, 1.0)
     builder.put(rows, use, -need)
@@ -135,7 +138,9 @@ def _labels(structure: Structure) -> Mapping[Subject, list[str]]:
     def joined(*names: str) -> str:
         return "_".join(_word(name) for name in names if name)
 
-    stocks = [joined(*problem.stock_names(stock)) for stock in range(len(problem.stocks))]
+    routes = [*map(problem.offer_route, range(len(problem.offers)))]
+    pairs = zip_longest(range(len(problem.stocks)), routes, fillvalue="")
+    stocks = [joined(*problem.stock_names(int(stock)), route) for stock, route in pairs]
     sinks = zip(network.sink_item, network.sink_place, strict=True)
     ledger, totals = problem.ledger, [""] * len(problem.ledger.totals)
     for total in np.flatnonzero(ledger.matters).tolist():

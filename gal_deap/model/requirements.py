@@ -5,12 +5,18 @@ import numpy as np
 from gal_deap.model.columns import Bom
 from gal_deap.model.network import Network
 from gal_deap.model.problem import Floats, Mask, Problem
-from gal_deap.model.supply import given, layers_of, sum_rows, within
+from gal_deap.model.supply import any_in, given, layers_of, sum_rows, within
 
 
 def is_firm(problem: Problem) -> Mask:
     """Items whose demand must all be met."""
-    return np.isinf(problem.item_rules.shortage_cost)
+    may_lose = any_in(problem.demand.item, ~is_firm_order(problem), len(problem.items))
+    return np.isinf(problem.item_rules.shortage_cost) & ~may_lose
+
+
+def is_firm_order(problem: Problem) -> Mask:
+    """The rows of the demand that must be met."""
+    return np.isinf(problem.terms.shortage_cost)
 
 
 def given_by_item(problem: Problem) -> Floats:

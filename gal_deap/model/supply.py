@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from gal_deap.model.columns import WASTE
 from gal_deap.model.network import Network, lot_steps
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 
@@ -91,6 +92,18 @@ def given(problem: Problem) -> Floats:
 
 def lane_items(problem: Problem) -> Ints:
     return problem.stocks.item[problem.lanes.origin]
+
+
+def waste_costs(problem: Problem) -> Floats:
+    """For each stock; `inf` where nothing may be written off."""
+    lanes, costs = problem.lanes, np.full(len(problem.stocks), np.inf)
+    costs[lanes.origin[lanes.kind == WASTE]] = lanes.unit_cost[lanes.kind == WASTE]
+    return costs
+
+
+def may_waste(problem: Problem) -> Mask:
+    """The items that some store may write off."""
+    return any_in(problem.stores.item, np.isfinite(problem.stores.waste_cost), len(problem.items))
 
 
 def largest_lots(problem: Problem) -> Floats:

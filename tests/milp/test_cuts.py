@@ -15,7 +15,7 @@ from gal_deap.milp.tight.cutting import Cutter
 DEMAND = [10, 62, 12, 130, 154, 129, 88, 52]
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(12, 30, 8))
+@pytest.mark.parametrize(("seed", "kind"), cases(12, 30, 8, 24, 3))
 def test_no_cut_touches_a_feasible_plan_in_any_region(seed, kind):
     plan, random = planted(seed, kind), np.random.default_rng(seed)
     problem, structure = plan.problem, structure_of(plan.problem)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from food_problems import over_age
 from milp_cases import assert_exactly_whole, cases, lane, offer, planted, small, solved, store
 from problems import plan_of
 from scipy.sparse import csc_array
@@ -14,6 +15,7 @@ from gal_deap.milp.formulation.structure import structure_of
 from gal_deap.milp.solver.highs import Budget
 from gal_deap.milp.subproblem import Subproblems
 from gal_deap.model.audit import audit
+from gal_deap.model.columns import WASTE
 from gal_deap.model.plan import DUST
 
 
@@ -34,25 +36,29 @@ def random_region(problem, random):
 def assert_kept_outside(region, plan, better):
     problem, periods = plan.problem, np.arange(plan.problem.periods)
     kept = ~(region.items[problem.offers.item, None] & np.isin(periods, region.periods))
-    kept |= ~region.stocks[: len(kept), None]
+    kept |= ~region.stocks[problem.offer_stock, None]
     assert (better.production[kept] == plan.production[kept]).all()
     touched, bom = region.items.copy(), problem.all_recipes
     touched[bom.component[region.items[bom.parent]]] = True
     arrival = periods + problem.lanes.lead_time[:, None]
     under_way = (periods < region.periods.stop) & (arrival >= region.periods.start)
+    under_way[problem.lanes.kind == WASTE] = True
     kept = ~(touched[problem.stocks.item[problem.lanes.origin], None] & under_way)
     kept |= ~region.stocks[problem.lanes.origin, None]
+    kept[problem.feed_lane[problem.offers.is_feeder]] = False
     assert (better.shipments[kept] == plan.shipments[kept]).all()
 
     assert (better.used_offers() <= plan.used_offers() | region.offers).all()
-    assert (better.used_lanes() <= plan.used_lanes() | region.lanes).all()
+    assert (better.shipping_lanes() <= plan.used_lanes() | region.lanes).all()
     new_lots = (better.production > 0) & (plan.production <= DUST)
     assert (new_lots & structure_of(problem).has_setup <= region.setups).all()
     new_trips = ((better.shipments > 0) & (plan.shipments <= DUST)).any(axis=1)
     assert (new_trips & (problem.lanes.shipment_cost > 0) <= region.lanes).all()
 
 
-@pytest.mark.parametrize(("kind", "count"), [("network", 10), ("factory", 12), ("frozen", 6)])
+@pytest.mark.parametrize(
+    ("kind", "count"), [("network", 10), ("factory", 12), ("frozen", 6), ("food", 20)]
+)
 def test_improvements_are_feasible_cheaper_and_within_the_region(kind, count):
     improvements = 0
     for seed in range(count):
@@ -65,6 +71,7 @@ def test_improvements_are_feasible_cheaper_and_within_the_region(kind, count):
             improvements += 1
             assert audit(better).feasible and audit(better).cost < audit(plan).cost, seed
             assert_exactly_whole(better)
+            assert over_age(better) == []
             assert_kept_outside(region, plan, better)
             plan = better
     assert improvements > count / 3
@@ -78,7 +85,7 @@ def assert_start_is_a_solution(formulation):
     assert ((start >= model.lower - 1e-7) & (start <= model.upper + 1e-7)).all()
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(8, 22, 5))
+@pytest.mark.parametrize(("seed", "kind"), cases(8, 22, 5, 40, 6))
 def test_the_plan_is_a_solution_of_every_model_and_the_whole_one_has_its_cost(seed, kind):
     plan, random = planted(seed, kind), np.random.default_rng(seed)
     structure = structure_of(plan.problem)

@@ -82,10 +82,11 @@ def known_optima():
     """Problems with an optimal plan and its cost. Those of the folders were proven elsewhere."""
     found = [
         (problem, solve_exact(problem, Budget()).plan, optimum)
-        for folder in ("rules", "factory-rules", "policy-rules")
+        for folder in ("rules", "factory-rules", "policy-rules", "food-rules")
         for _, problem, optimum in references(EXPERIMENTS / folder)
         if optimum is not None
     ]
+    found.append((two_routes(), solve_exact(two_routes(), Budget()).plan, 5 + 9 + 5 + 3))
     flows = [*map(random_flow_problem, range(8)), a_chain(), a_chain(constrained=True)]
     flows += [random_flow_problem(seed, limited=True) for seed in range(3)]
     flows.append(tree(on_lanes=True, shops=3, periods=3))
@@ -123,6 +124,26 @@ def a_chain(*, constrained=False):
     fixed = [np.full((len(rows), 3), np.nan) for rows in (problem.offers, problem.lanes)]
     fixed[0][0, 1] = 8
     return replace(problem, commitments=Commitments(*fixed))
+
+
+def two_routes():
+    """They are one source, so the cheaper U is left out. Both of their lanes are charged."""
+    routes = [
+        offer("S", "R", route="a", unit_cost=1, setup_cost=1, capacity=4),
+        offer("S", "R", route="b", unit_cost=2, setup_cost=1, capacity=4),
+    ]
+    tables = {
+        "offers": [offer("F", "P"), *routes, offer("U", "R", capacity=6)],
+        "bom": [{"parent": "P", "component": "R", "quantity": 1}],
+        "lanes": [
+            lane("S", "R", "F", fixed_cost=5),
+            lane("S", "R", "F", mode="air", fixed_cost=3, unit_cost=9),
+            lane("U", "R", "F"),
+        ],
+        "items": [{"item": "R", "max_sources": 1}],
+        "demand": [{"item": "P", "period": 1, "quantity": 8}],
+    }
+    return assemble(tables, link_charge="selected")
 
 
 def assert_costs(plan, cost):

@@ -4,7 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gal_deap.milp.bounds.quick_bound import trails_requirement, unavoidable_backlog, useful_loads
+from gal_deap.milp.bounds.quick_bound import (
+    least_backlog_costs,
+    trails_requirement,
+    unavoidable_backlog,
+    useful_loads,
+)
 from gal_deap.milp.formulation.limits import useful_limits
 from gal_deap.milp.formulation.partners import add_partner_cuts, add_partners, sites_alone
 from gal_deap.milp.formulation.scope import whole_scope
@@ -13,6 +18,7 @@ from gal_deap.milp.solver.highs import Budget, Task, solve
 from gal_deap.milp.solver.linear import ABSENT, Block, IndicatorBuilder, LinearModel, listing
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.rules import ONE_PERIOD
+from gal_deap.model.supply import any_in
 from gal_deap.model.topology import Sites
 
 _MOST_LINKS = 2_000
@@ -123,7 +129,7 @@ class Aggregate:
         rows[is_stored] = stocks[network.sink_store[is_stored]]
         builder.put(np.append(rows, ABSENT)[network.lane_sink], self._ship, 1.0)
         builder.put(rows[network.input_sink], self._make[network.input_offer], -network.input_ratio)
-        price = problem.item_rules.shortage_cost[network.sink_item]
+        price = np.append(problem.terms.shortage_cost, np.inf)[network.sink_demand]
         block = listing("lost", "sink", np.isfinite(price) & (wanted > 0))
         builder.put(rows, builder.columns(block, cost=price, upper=wanted), 1.0)
 
@@ -131,9 +137,10 @@ class Aggregate:
         """What the chosen offers cannot have made in time is behind."""
         builder, problem, structure = self._builder, self._problem, self._structure
         required, item = structure.required, problem.offers.item
-        rate = problem.item_rules.backlog_cost[:, None]
+        rate = least_backlog_costs(problem)[:, None]
         least, trails = unavoidable_backlog(structure), trails_requirement(structure)
-        never_behind = problem.item_rules.on_time_only[:, None]
+        waits = any_in(problem.demand.item, ~problem.terms.on_time_only, len(problem.items))
+        never_behind = (problem.item_rules.on_time_only & ~waits)[:, None]
         block = Block(
             "behind",
             "item",

@@ -5,7 +5,7 @@ import numpy as np
 from gal_deap.milp.formulation.limits import Limits, useful_limits
 from gal_deap.milp.formulation.structure import Structure, structure_of
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
-from gal_deap.model.requirements import is_firm
+from gal_deap.model.requirements import is_firm, is_firm_order
 from gal_deap.model.rules import QUICK_BOUND
 from gal_deap.model.supply import layers_of, sum_rows, within
 
@@ -22,9 +22,16 @@ def quick_bound(problem: Problem) -> float:
     flows = [prices.item_by_item(), prices.through_the_bom(stores_are_ample=True)]
     if len(problem.stores):
         flows.append(prices.through_the_bom(stores_are_ample=False))
-    backlog = problem.item_rules.backlog_cost @ unavoidable_backlog(structure)
+    backlog = least_backlog_costs(problem) @ unavoidable_backlog(structure)
     # Rounding must not lift the bound above an optimum that it meets.
     return float((max(flows) + backlog.sum()) * (1 - 1e-12)) + problem.ledger.least_cost
+
+
+def least_backlog_costs(problem: Problem) -> Floats:
+    """For each item, whichever customer waits."""
+    costs, waits = problem.item_rules.backlog_cost.copy(), ~problem.terms.on_time_only
+    np.minimum.at(costs, problem.demand.item[waits], problem.terms.backlog_cost[waits])
+    return costs
 
 
 def trails_requirement(structure: Structure) -> Mask:
@@ -40,7 +47,7 @@ def unavoidable_backlog(structure: Structure) -> Floats:
     items = len(problem.items)
     unmade = structure.required - sum_rows(problem.offers.item, supply.made, items)
     unmade[~trails_requirement(structure)] = 0.0
-    customers = np.flatnonzero((network.sink_demand >= 0) & is_firm(problem)[network.sink_item])
+    customers = np.flatnonzero(np.append(is_firm_order(problem), False)[network.sink_demand])
     due = problem.demand.quantity[network.sink_demand[customers]].cumsum(axis=1)
     late = np.maximum(due - supply.arrived[customers], 0.0)
     return np.maximum(unmade, sum_rows(network.sink_item[customers], late, items))
@@ -137,7 +144,8 @@ class _Prices:
 
     def _worth_of_demand(self, prices: Floats) -> float:
         network = self._network
-        prices = np.minimum(prices[:-1], self._problem.item_rules.shortage_cost[network.sink_item])
+        giving_up = np.append(self._problem.terms.shortage_cost, np.inf)[network.sink_demand]
+        prices = np.minimum(prices[:-1], giving_up)
         customers = np.flatnonzero((network.sink_demand >= 0) & np.isfinite(prices))
         wanted = self._problem.demand.quantity.sum(axis=1)[network.sink_demand[customers]]
         return float(wanted @ prices[customers])

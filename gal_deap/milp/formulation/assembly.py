@@ -9,7 +9,7 @@ from gal_deap.milp.formulation.activities import Live
 from gal_deap.milp.formulation.flows import Flows
 from gal_deap.milp.formulation.limits import Limits
 from gal_deap.milp.formulation.lots import Lots, add_hours, limit_total, ship_from_setup_or_stock
-from gal_deap.milp.formulation.network import Deliveries, add_shipments, add_stock
+from gal_deap.milp.formulation.network import Ages, Deliveries, add_shipments, add_stock
 from gal_deap.milp.formulation.partners import add_partner_cuts, add_partners, add_shares
 from gal_deap.milp.formulation.policies import Policies
 from gal_deap.milp.formulation.scope import Scope
@@ -126,13 +126,13 @@ class Formulation:
         values = np.where(values > np.clip(1e-13 * size, DUST, 1e-7), values, 0.0)
         values = np.where(self.model.lower == self.model.upper, self.model.lower, values)
         scope, flows = self.scope, self.flows
-        unit = self._problem.item_rules.whole[scope.structure.lane_item[scope.lanes]].astype(float)
+        unit = scope.structure.lane_is_whole[scope.lanes].astype(float)
         made = _snapped(values[np.maximum(self._make, 0)], scope.structure.step[scope.offers])
         production, shipments = scope.plan.production.copy(), scope.plan.shipments.copy()
         production[scope.offers] = flows.made.frozen + made
         shipped = _snapped(values[np.maximum(self.ship, 0)], unit)
         shipments[scope.lanes] = flows.shipped.frozen + shipped
-        return Plan(self._problem, production, shipments)
+        return Plan(self._problem, production, shipments).fed()
 
     @cached_property
     def lasting_flags(self) -> Mask:
@@ -155,10 +155,11 @@ class Formulation:
         (offer, made_in), (lane, sent_in) = np.nonzero(self._make >= 0), np.nonzero(self.ship >= 0)
         used, used_in = np.nonzero(self._make[nodes.input_offer] >= 0)
         ship = self.ship[lane, sent_in]
+        there = nodes.arrives[lane]
         gains: list[tuple[tuple[Ints, Ints], Ints, Floats | float]] = [
             ((nodes.maker[offer], made_in), self._make[offer, made_in], 1.0),
             ((nodes.origin[lane], sent_in), ship, -1.0),
-            ((nodes.target[lane], sent_in + nodes.lead[lane]), ship, 1.0),
+            ((nodes.target[lane[there]], (sent_in + nodes.lead[lane])[there]), ship[there], 1.0),
             (
                 (nodes.input_node[used], used_in),
                 self._make[nodes.input_offer[used], used_in],
@@ -168,7 +169,8 @@ class Formulation:
         changing = np.zeros(flows.frozen.shape, dtype=bool)
         for cells, _, _ in gains:
             changing[cells] = True
-        self.stock = add_stock(builder, scope, flows, changing[nodes.of_stocks], holder)
+        ages = Ages(scope, flows, [gains[0][:2], gains[2][:2]])
+        self.stock = add_stock(builder, scope, flows, changing[nodes.of_stocks], holder, ages)
         self.deliveries = Deliveries(builder, scope, flows, changing[nodes.of_sinks], self._make)
         self.balances = rows = np.concatenate([self.stock.rows, self.deliveries.rows])
         for cells, columns, rate in gains:
@@ -176,12 +178,13 @@ class Formulation:
 
     def _require_commitments(self) -> None:
         """Bounds hold the commitments that a column can meet. Any other leaves no solution."""
-        if (fixed := self._problem.commitments) is None:
+        fixed, loads = self._problem.commitments, self.scope.structure.committed_loads
+        if fixed is None or loads is None:
             return
         scope, flows, missed = self.scope, self.flows, False
         for wanted, now, rows, amounts in (
             (fixed.production, scope.plan.production, scope.offers, flows.made),
-            (fixed.shipments, scope.plan.shipments, scope.lanes, flows.shipped),
+            (loads, scope.plan.shipments, scope.lanes, flows.shipped),
         ):
             is_short = now < wanted * (1 - WHOLE_TOLERANCE) - DUST
             missed |= is_short.sum() > (is_short[rows] & (amounts.least > 0)).sum()

@@ -6,9 +6,10 @@ import numpy as np
 
 from gal_deap.milp.formulation.limits import Limits
 from gal_deap.milp.formulation.scope import Scope
+from gal_deap.model.columns import WASTE
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints, Mask
-from gal_deap.model.requirements import is_firm
+from gal_deap.model.requirements import is_firm_order
 from gal_deap.model.supply import (
     ROUNDING,
     from_here_on,
@@ -30,6 +31,8 @@ class Nodes:
     origin: Ints
     target: Ints
     """The nodes at the two ends of each of the scope's lanes."""
+    arrives: Mask
+    """False for a waste lane, whose target is only nominal: its origin."""
     input_offer: Ints
     input_node: Ints
     input_ratio: Floats
@@ -43,7 +46,11 @@ class Nodes:
         inputs = np.flatnonzero(self._position[network.input_offer] >= 0)
 
         in_play = (network.sink_demand >= 0) & scope.region.items[network.sink_item]
-        in_play[network.lane_sink[scope.lanes]] = in_play[network.input_sink[inputs]] = True
+        self.arrives, ends = (
+            problem.lanes.kind[scope.lanes] != WASTE,
+            network.lane_sink[scope.lanes],
+        )
+        in_play[ends[self.arrives]] = in_play[network.input_sink[inputs]] = True
         self.sinks = np.flatnonzero(in_play & (network.sink_store < 0))
         self.of_stocks = slice(len(scope.stocks))
         self.of_sinks = slice(len(scope.stocks), None)
@@ -57,7 +64,7 @@ class Nodes:
         self.item = np.append(problem.stocks.item[scope.stocks], network.sink_item[self.sinks])
         self.maker = stock_node[scope.offers]
         self.origin = stock_node[problem.lanes.origin[scope.lanes]]
-        self.target = self._sink_node[network.lane_sink[scope.lanes]]
+        self.target = np.where(self.arrives, self._sink_node[ends], self.origin)
         self.input_offer = self._position[network.input_offer[inputs]]
         self.input_node = self._sink_node[network.input_sink[inputs]]
         self.input_ratio = network.input_ratio[inputs]
@@ -77,7 +84,8 @@ class Nodes:
         return sum_rows(self.origin, shipments, self.count)
 
     def arriving(self, shipments: Floats) -> Floats:
-        return sum_rows(self.target, shifted(shipments, self.lead), self.count)
+        loads = np.where(self.arrives[:, None], shipments, 0.0)
+        return sum_rows(self.target, shifted(loads, self.lead), self.count)
 
     def gains(self, production: Floats, shipments: Floats) -> Floats:
         inflow = self.making(production) + self.arriving(shipments)
@@ -138,7 +146,7 @@ class Flows:
     moving: Floats
     """Nodes × periods: what each gains from all that cannot change, and now from the rest."""
     outlets: Floats
-    """Nodes × periods: the most that can be taken of what is there from then on, or be left."""
+    """Nodes × periods: the most that can be taken of what is there from then on, or be spare."""
     may_wait: Mask
     """The nodes' sinks that accept late deliveries."""
     may_lose: Floats
@@ -172,7 +180,7 @@ class Flows:
             own = from_here_on(nodes.needing(self.made.limit) + np.maximum(-self.frozen, 0.0))
             at_sinks = own[nodes.of_sinks]
             at_sinks[self.may_wait] = at_sinks[self.may_wait, :1]
-            is_open = self._scope.ships.any(axis=1, keepdims=True)
+            is_open = self._scope.ships.any(axis=1, keepdims=True) & nodes.arrives[:, None]
             for _ in range(_LEVELS_OF_STORES):
                 onward = np.where(is_open, shifted(most[nodes.target], -nodes.lead), 0.0)
                 most = np.minimum(most, own + nodes.leaving(onward))
@@ -195,9 +203,9 @@ class Flows:
         """What is given up counts as delivered, so that the rest of a customer's gap is late."""
         network, sinks, of_sinks = self._structure.network, self.nodes.sinks, self.nodes.of_sinks
         item, row = network.sink_item[sinks], network.sink_demand[sinks]
-        self.may_wait = (row >= 0) & ~self._problem.item_rules.on_time_only[item]
+        self.may_wait = np.append(~self._problem.terms.on_time_only, False)[row]
         self.may_lose, self.lost = np.zeros((2, len(sinks), self._problem.periods))
-        losing = np.flatnonzero((row >= 0) & ~is_firm(self._problem)[item])
+        losing = np.flatnonzero(np.append(~is_firm_order(self._problem), False)[row])
         if not len(losing):
             return
         gap = -(self.frozen[of_sinks][losing] + self.moving[of_sinks][losing]).cumsum(axis=1)
@@ -229,9 +237,9 @@ class Flows:
         return replace(made, limit=limit, total=total)
 
     def _shipments(self, now: Floats, frozen: Floats) -> Quantities:
-        scope, fixed = self._scope, self._problem.commitments
+        scope, fixed = self._scope, self._structure.committed_loads
         item = self._structure.lane_item[scope.lanes]
-        committed = fixed.shipments[scope.lanes] if fixed else None
+        committed = None if fixed is None else fixed[scope.lanes]
         had = self._structure.supply.had[self._problem.lanes.origin[scope.lanes]]
         limit = np.minimum(had, shifted(self.outlets[self.nodes.target], -self.nodes.lead))
         if committed is not None:
@@ -244,7 +252,7 @@ class Flows:
         making, needing = self.nodes.making(self.made.limit), self.nodes.needing(self.made.limit)
         for _ in range(_ROUNDS_THROUGH_STORES if has_stores else 1):
             limit = np.minimum(limit, self._at_both_ends(limit, making, needing))
-        unit = self._problem.item_rules.whole[item].astype(float)
+        unit = self._structure.lane_is_whole[scope.lanes].astype(float)
         total = rounded_down(self._totals(), unit)
         limit = rounded_down(np.minimum(limit, total[:, None]), unit[:, None])
         return _quantities(now, frozen, limit, total, committed, scope.ships)
@@ -259,8 +267,8 @@ class Flows:
         intake[stocks] += room
         waiting = intake[nodes.of_sinks]
         waiting[self.may_wait] = waiting[self.may_wait].cumsum(axis=1)
-        ends = np.minimum(on_hand[nodes.origin], shifted(intake[nodes.target], -nodes.lead))
-        return np.maximum(ends, 0.0)
+        taken = np.where(nodes.arrives[:, None], shifted(intake[nodes.target], -nodes.lead), np.inf)
+        return np.maximum(np.minimum(on_hand[nodes.origin], taken), 0.0)
 
     def _totals(self) -> Floats:
         """Only between two stores can a unit take the same lane twice."""
@@ -269,7 +277,7 @@ class Flows:
         output, intake = frozen + nodes.making(made)[:, 0], nodes.needing(made)[:, 0] - frozen
         output[nodes.of_stocks][self._problem.stocks.is_store[scope.stocks]] = np.inf
         taken = self._limits.taken[self._structure.lane_item[scope.lanes], 0]
-        to_store = self._structure.lane_store[scope.lanes] >= 0
+        to_store = (self._structure.lane_store[scope.lanes] >= 0) | ~nodes.arrives
         wanted = np.where(to_store, np.inf, np.minimum(intake[nodes.target], taken))
         return np.maximum(np.minimum(output[nodes.origin], wanted), 0.0)
 

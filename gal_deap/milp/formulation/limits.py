@@ -7,18 +7,24 @@ import numpy as np
 
 from gal_deap.milp.formulation.structure import Structure, reaches
 from gal_deap.milp.solver.linear import affordable
+from gal_deap.model.ages import greatest_ages
+from gal_deap.model.columns import WASTE
 from gal_deap.model.optimality import OPTIMALITY_GAP
-from gal_deap.model.problem import Floats, Mask
+from gal_deap.model.problem import Floats, Mask, Problem
+from gal_deap.model.rules import RULES
 from gal_deap.model.supply import (
     ROUNDING,
     Supply,
     any_in,
     from_here_on,
     layers_of,
+    may_waste,
     rounded_down,
     rounded_up,
+    shifted,
     sum_rows,
     supply_of,
+    waste_costs,
     within,
 )
 from gal_deap.model.units import most_units, unless_idle, volumes
@@ -33,7 +39,8 @@ class Allowances:
     ahead: Floats
     """For each item: what may be made only to keep up with its net requirement."""
     reserve: Floats
-    """Items × periods: surplus that any of the item's lots may hold. It can be `inf`."""
+    in_one_lot: Floats
+    """Items × periods: surplus that the item's lots, and any one of them, may hold. Or `inf`."""
     leftover: Floats
     """Offers × periods: further surplus, of the offer's own lots."""
     converts: Mask
@@ -43,12 +50,15 @@ class Allowances:
 
 
 def allowances_of(structure: Structure, *, proven: bool) -> Allowances:
-    """Unless they must be `proven`, they are finite, and no surplus is put away more than once."""
-    problem = structure.problem
+    """Unless they must be `proven`, they are finite, and only write-offs make room for more."""
+    problem, lanes, stocks = structure.problem, structure.problem.lanes, structure.problem.stocks
     ahead = np.where(structure.chasing, structure.required[:, -1], 0.0)
     floor = _floors(structure)
-    puts_away = any_in(problem.lanes.origin, structure.lane_store >= 0, len(problem.stocks))
-    puts_away &= proven
+    stored, wastes = structure.lane_store >= 0, np.isfinite(waste_costs(problem))
+    leads_on = any_in(lanes.origin, stored, len(stocks))
+    puts_away = wastes | (leads_on & (proven | may_waste(problem)[stocks.item]))
+    can_wait = (stocks.is_store | (stocks.max_stock > 0))[lanes.origin] | (lanes.mode > 0)
+    in_waves = leads_on | (wastes & any_in(structure.lane_store, stored & can_wait, len(stocks)))
 
     held = _held_by_policies(structure, floor, proven=proven)
     forced = _forced_stock(structure, floor, ahead + held[:, 0])
@@ -57,8 +67,11 @@ def allowances_of(structure: Structure, *, proven: bool) -> Allowances:
     converted = np.maximum(forced - on_hand, 0.0)
     if proven:
         converted[_lumpy(structure, but_units=False)] = np.inf
-    reserve = _reserves(structure, puts_away, structure.lane_store >= 0) + held
-    reserve[converts] = converted[converts, None]
+    reserve, in_one_lot = (
+        _reserves(structure, renewed, stored | (lanes.kind == WASTE)) + held
+        for renewed in (puts_away, in_waves & proven)
+    )
+    reserve[converts] = in_one_lot[converts] = converted[converts, None]
 
     repeats = puts_away[: len(problem.offers), None]
     lots = from_here_on((structure.supply.lot > 0).astype(float))
@@ -66,7 +79,7 @@ def allowances_of(structure: Structure, *, proven: bool) -> Allowances:
     leftover += repeats * ahead[problem.offers.item, None] + _committed_lots(structure)
     circles = structure.incentives.circles(structure.lane_store)
     circling = np.where(circles, held[structure.lane_item, 0], 0.0)
-    return Allowances(floor, ahead, reserve, leftover, converts, circling)
+    return Allowances(floor, ahead, reserve, in_one_lot, leftover, converts, circling)
 
 
 def _floors(structure: Structure) -> Floats:
@@ -105,8 +118,8 @@ def _reserves(structure: Structure, renewed: Mask, lanes: Mask) -> Floats:
     kept = stocks.safety_stock + has_fractions[stocks.item]
     times = np.where(renewed[:, None], np.arange(problem.periods, 0, -1), 1)
     reserve = sum_rows(stocks.item, kept[:, None] * times, len(problem.items))
-    if problem.commitments:
-        shipped = from_here_on(np.nan_to_num(problem.commitments.shipments[lanes]))
+    if structure.committed_loads is not None:
+        shipped = from_here_on(np.nan_to_num(structure.committed_loads[lanes]))
         reserve += sum_rows(structure.lane_item[lanes], shipped, len(problem.items))
     return reserve
 
@@ -160,11 +173,14 @@ def _conversion_may_pay(structure: Structure, forced: Mask) -> Mask:
 
 
 def _relief(structure: Structure, forced: Mask) -> Floats:
-    """Sinks × periods: the cost of keeping a forced unit rather than using it, or `inf`."""
+    """Sinks × periods: the cost of keeping or writing off a forced unit instead, or `inf`."""
     problem, network = structure.problem, structure.network
     stocks, lanes, item = problem.stocks, problem.lanes, structure.lane_item
     keeping = from_here_on(stocks.holding_cost)
     keeping[np.isfinite(stocks.max_stock) | structure.incentives.watched_stocks] = np.inf
+    if may_waste(problem).any():  # Only then can a parent be spare when no stock may be left.
+        keeping[np.isfinite(stocks.max_age) | (problem.closing_stock == "zero")] = np.inf
+        keeping = np.minimum(keeping, waste_costs(problem)[:, None])
     relief = np.zeros((len(network.sink_item), problem.periods))
     stored = (network.sink_store >= 0) & forced[network.sink_item]
     relief[stored] = keeping[network.sink_store[stored]]
@@ -183,7 +199,7 @@ def _relief(structure: Structure, forced: Mask) -> Floats:
 
 
 def _least_keeping(structure: Structure) -> Floats:
-    """Offers × periods: the least that a unit made then costs to keep, anywhere or on the way."""
+    """Offers × periods: the least that a unit made then costs to keep anywhere, or to be rid of."""
     problem, lanes = structure.problem, structure.problem.lanes
     stocks, count = problem.stocks, len(problem.offers)
     elsewhere = np.full((len(problem.items), problem.periods), np.inf)
@@ -193,7 +209,10 @@ def _least_keeping(structure: Structure) -> Floats:
     np.minimum.at(elsewhere, structure.lane_item[slow], in_transit[:, None])
     can_leave = any_in(lanes.origin, structure.lane_store >= 0, len(stocks))[:count, None]
     rate = np.where(can_leave, elsewhere[problem.offers.item], np.inf)
-    return from_here_on(np.minimum(rate, stocks.holding_cost[:count]))
+    dumping = np.full(len(problem.items), np.inf)
+    np.minimum.at(dumping, problem.stores.item, problem.stores.waste_cost)
+    keeping = from_here_on(np.minimum(rate, stocks.holding_cost[:count]))
+    return np.minimum(keeping, dumping[problem.offers.item, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,7 +226,7 @@ class Limits:
     taken: Floats
     """Items × periods: what customers and parents can take in that period or later."""
     left: Floats
-    """For each item: its stock after the last period."""
+    """For each item: its write-offs and its stock after the last period."""
     spare: Floats
     """For each offer: how far a lot may exceed what can be taken of it."""
     circling: Floats | None = None
@@ -240,13 +259,10 @@ def useful_limits(structure: Structure) -> Limits:
 
 
 def _room(structure: Structure) -> Floats:
-    """For each item, the most that can be in stock after the last period."""
-    problem = structure.problem
-    if problem.closing_stock == "zero":
-        return np.zeros(len(problem.items))
-    return sum_rows(problem.stocks.item, problem.stocks.max_stock[:, None], len(problem.items))[
-        :, 0
-    ]
+    """For each item, the most that can be written off, or in stock after the last period."""
+    problem, stocks = structure.problem, structure.problem.stocks
+    room = np.bincount(stocks.item, stocks.max_stock, len(problem.items))
+    return np.where(may_waste(problem), np.inf, 0.0 if problem.closing_stock == "zero" else room)
 
 
 def _within_means(structure: Structure, room: Floats, money: float) -> tuple[Floats, Supply]:
@@ -256,11 +272,29 @@ def _within_means(structure: Structure, room: Floats, money: float) -> tuple[Flo
     held = unless_idle(affordable(money, stocks.holding_cost[:, -1]), most[stocks.item])
     lots = unless_idle(affordable(money, structure.lowest_price), most[offers.item, None])
     held, capacity = np.minimum(stocks.max_stock, held), np.minimum(offers.capacity, lots)
+    price = waste_costs(problem)
+    held += np.where(price < inf, unless_idle(affordable(money, price), most[stocks.item]), 0.0)
     once = offers.fixed_cost + problem.company_rules.fixed_cost[offers.company]
     capacity[once[:, None] + offers.setup_cost > money] = 0.0
     poorer = replace(problem, offers=replace(offers, capacity=capacity))
     room = np.minimum(room, np.bincount(stocks.item, held, len(room)))
     return room, supply_of(poorer, structure.network)
+
+
+def _can_leave(problem: Problem) -> Mask | bool:
+    """Offers × periods. One that keeps no stock has no lot on a day when its lanes are closed."""
+    if not (problem.offers.is_feeder.any() or RULES["weekdays"].is_used(problem)):
+        return True
+    stocks = problem.stocks
+    ways = sum_rows(problem.lanes.origin, problem.lane_is_open.astype(float), len(stocks))
+    keeps = stocks.is_store | (stocks.max_stock > 0)
+    return np.asarray((ways > 0) | keeps[:, None])[: len(problem.offers)]
+
+
+def _lives(problem: Problem) -> Floats:
+    """For each item, the most periods from entering a stock to being delivered or used."""
+    ages = {age.item: max(age.delivered or 0, age.used or 0) for age in greatest_ages(problem)}
+    return np.array([ages.get(item, inf) for item in problem.items])
 
 
 def _share_margin(share: float, offers: int, chunk: float) -> float:
@@ -288,10 +322,16 @@ class _Walk:
         self._room, self._allowances, self._proven = room, allowances, proven
         problem, demand = structure.problem, structure.problem.demand
         due = from_here_on(demand.quantity)
-        due = np.where(problem.item_rules.on_time_only[demand.item, None], due, due[:, :1])
-        self._taken = sum_rows(demand.item, due, len(problem.items))
+        open_orders = np.where(problem.terms.on_time_only[:, None], due, due[:, :1])
+        self._taken = sum_rows(demand.item, open_orders, len(problem.items))
+        self._life = _lives(problem)
+        # What is taken in periods k to l is at most `_since` at k less `_after` at l + 1.
+        self._since, self._after = self._taken.copy(), sum_rows(demand.item, due, len(self._taken))
         self._on_hand = np.bincount(problem.stocks.item, structure.given, len(problem.items))
-        self._lot, self._made = supply.lot.copy(), supply.made[:, -1].copy()
+        self._lot, self._made = (
+            np.where(_can_leave(problem), supply.lot, 0.0),
+            supply.made[:, -1].copy(),
+        )
         self._surplus, self._spare = np.zeros_like(self._taken), np.zeros_like(self._made)
 
     def limits(self) -> Limits:
@@ -300,18 +340,38 @@ class _Walk:
             makers, rows = within(self._problem.offers.item, layer), within(bom.parent, layer)
             if self._allowances:
                 self._limit_by_surplus(self._allowances, layer, makers)
+            else:
+                self._lot[makers] = np.minimum(self._lot[makers], self._while_fresh(makers))
             most = self._limit_by_use(layer, makers)[bom.parent[rows] - layer.start]
             np.add.at(self._taken, bom.component[rows], bom.quantity[rows, None] * most)
+            if np.isfinite(self._life).any():
+                lots = from_here_on(self._by_item(layer, makers, self._lot[makers]))
+                uses = bom.quantity[rows, None] * lots[bom.parent[rows] - layer.start]
+                for total in self._since, self._after:
+                    np.add.at(total, bom.component[rows], uses)
         left = np.minimum(self._room, self._on_hand + self._surplus[:, 0])
         circling = self._allowances.circling if self._allowances else None
         return Limits(self._lot, self._made, self._taken, left, self._spare, circling)
+
+    def _while_fresh(self, makers: slice) -> Floats:
+        """Offers × periods: what can be taken of a lot within its life."""
+        offers, taken = self._problem.offers, self._taken[self._problem.offers.item[makers]]
+        aged = np.flatnonzero(np.isfinite(self._life[offers.item[makers]]))
+        item, ready = offers.item[makers][aged], offers.ready_after[makers][aged]
+        after = shifted(self._after[item], -ready - self._life[item].astype(np.int64) - 1)
+        since = shifted(self._since[item], -ready)
+        taken[aged] = np.minimum(taken[aged], since - np.where(since < inf, after, 0.0)).clip(0)
+        return taken
 
     def _limit_by_surplus(self, allowances: Allowances, layer: slice, makers: slice) -> None:
         item, step = self._problem.offers.item[makers], self._structure.step[makers]
         taken, reserve, ahead = self._taken[item], allowances.reserve[item], allowances.ahead[item]
         leftover, converts = allowances.leftover[makers], allowances.converts
         floor = np.maximum(allowances.floor[makers], ahead)
-        lot = rounded_up(np.maximum(taken + reserve, floor[:, None]), step[:, None])
+        spare = allowances.in_one_lot[item]
+        lot = rounded_up(
+            np.maximum(self._while_fresh(makers) + spare, floor[:, None]), step[:, None]
+        )
         if self._problem.commitments:
             lot = np.fmax(lot, self._problem.commitments.production[makers])
         own = np.where(converts[item, None], 0.0, leftover)
@@ -320,14 +380,13 @@ class _Walk:
         self._surplus[layer] += (allowances.ahead * ~converts)[layer, None]
 
         shares = self._problem.item_rules.max_share
-        self._spare[makers] = np.where(
-            shares[item] < 1, inf, np.maximum(floor, step) + reserve[:, 0]
-        )
+        self._spare[makers] = np.where(shares[item] < 1, inf, np.maximum(floor, step) + spare[:, 0])
         for shared in np.unique(item[shares[item] < 1]):
             rivals = item == shared
             chunk = np.maximum(allowances.floor[makers], step)[rivals].max()
             margin = _share_margin(shares[shared], rivals.sum(), chunk) if self._proven else chunk
-            lot[rivals] = made[rivals] = most = made[rivals].max() + margin
+            by_source = np.bincount(self._problem.offer_stock[makers][rivals], made[rivals])
+            lot[rivals] = made[rivals] = most = by_source.max() + margin
             if self._proven:
                 self._surplus[shared] = most * rivals.sum()
         self._lot[makers] = np.minimum(self._lot[makers], lot)

@@ -314,7 +314,7 @@ def ship_from_setup_or_stock(
     nodes, origin = flows.nodes, flows.nodes.origin
     indicator = np.full(stock.columns.shape, ABSENT)
     indicator[nodes.maker] = lots.indicator
-    indicator[nodes.target[nodes.target < len(indicator)]] = ABSENT
+    indicator[nodes.target[nodes.arrives & (nodes.target < len(indicator))]] = ABSENT
     small = flows.shipped.limit < _SMALL * nodes.making(flows.made.limit)[origin]
     block = Block("source", "lane", scope.lanes, small & (ship >= 0) & (indicator[origin] >= 0))
     # What is frozen may take more than the stock has, and then leaves it to the lot.

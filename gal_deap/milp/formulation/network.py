@@ -10,7 +10,7 @@ from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.solver.linear import ABSENT, Block, Builder, IndicatorBuilder
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints, Mask
-from gal_deap.model.supply import sum_rows
+from gal_deap.model.supply import shifted, sum_rows
 
 
 def add_shipments(
@@ -25,7 +25,7 @@ def add_shipments(
         lower=shipped.least,
         upper=shipped.limit,
         start=shipped.now,
-        integer=problem.item_rules.whole[scope.structure.lane_item[lanes], None],
+        integer=scope.structure.lane_is_whole[lanes, None],
     )
     indicator = link = partners.link[lanes, None]
     decided = varies & (cost > 0) & scope.region.lanes[lanes, None]
@@ -114,7 +114,7 @@ class Level:
         self._builder.put(rows[:, 1:], self.latest[:, :-1], -sign)
 
 
-# The balance of each stock, and its limits (rules 4 and 10 to 13).
+# The balance of each stock, and its limits (rules 4, 10 to 13 and 23).
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +137,64 @@ class Stock:
         return self.wanted * (alone | self.is_firm), np.where(alone, self.below, ABSENT)
 
 
-def add_stock(builder: Builder, scope: Scope, flows: Flows, changing: Mask, use: Ints) -> Stock:
+class Ages:
+    """The oldest leaves first, so a store holds at most what is still fresh of all that entered.
+
+    Where none of that can change, this is a bound on its level, and elsewhere a row. Arrays are
+    the scope's `aged` stocks × periods.
+    """
+
+    def __init__(
+        self, scope: Scope, flows: Flows, entries: list[tuple[tuple[Ints, Ints], Ints]]
+    ) -> None:
+        """`entries` has the nodes and periods at which goods can enter, with their columns."""
+        problem, nodes = scope.structure.problem, flows.nodes
+        self.aged = np.flatnonzero(np.isfinite(problem.stocks.max_age[scope.stocks]))
+        self._stocks = stocks = scope.stocks[self.aged]
+        if not len(stocks):
+            return
+        self._life = life = problem.stocks.max_age[stocks].clip(max=problem.periods).astype(int)
+        node, period, column = map(
+            np.concatenate, zip(*((*at, c) for at, c in entries), strict=True)
+        )
+        mine = np.isin(node, self.aged)
+        self._entries = np.searchsorted(self.aged, node[mine]), period[mine], column[mine]
+
+        frozen = -nodes.making(flows.made.now)[self.aged]
+        own = stocks < len(problem.offers)
+        frozen[own] += scope.plan.production[stocks[own]]
+        entered = (frozen + nodes.arriving(flows.shipped.frozen)[self.aged]).cumsum(axis=1)
+        given = problem.stocks.initial_stock[stocks, None] + problem.stocks.receipts[stocks].cumsum(
+            1
+        )
+        gone = problem.expired[stocks] + shifted(entered, life)
+        self._fresh = np.maximum(given + entered - gone, 0.0)
+        free = np.zeros(gone.shape)
+        free[self._entries[:2]] = 1.0
+        self._varies = free.cumsum(axis=1) > shifted(free.cumsum(axis=1), life)
+        # In a period in which nothing comes of age, the limit follows from the one before.
+        self._falls = np.diff(gone, axis=1, prepend=0.0) + shifted(free, life) > 0
+
+    def limit(self, upper: Floats) -> None:
+        if len(self.aged):
+            fresh = np.where(self._falls & ~self._varies, self._fresh, np.inf)
+            upper[self.aged] = np.minimum(upper[self.aged], fresh)
+
+    def add_rows(self, builder: Builder, level: Level) -> None:
+        if not len(self.aged):
+            return
+        block = Block("age", "stock", self._stocks, self._falls & self._varies)
+        rows = builder.rows(block, upper=self._fresh - level.offset[self.aged])
+        builder.put(rows, level.latest[self.aged], 1.0)
+        store, period, column = (each[:, None] for each in self._entries)
+        age = np.arange(self._life.max())
+        rows = np.pad(rows, ((0, 0), (0, len(age))), constant_values=ABSENT)[store, period + age]
+        builder.put(np.where(age < self._life[store], rows, ABSENT), column, -1.0)
+
+
+def add_stock(
+    builder: Builder, scope: Scope, flows: Flows, changing: Mask, use: Ints, ages: Ages
+) -> Stock:
     problem, which, of_stocks = scope.structure.problem, scope.stocks, flows.nodes.of_stocks
     stocks = problem.stocks
     is_replanned = scope.region.items[stocks.item[which]] & scope.region.stocks[which]
@@ -145,6 +202,7 @@ def add_stock(builder: Builder, scope: Scope, flows: Flows, changing: Mask, use:
     upper = np.repeat(stocks.max_stock[which, None], problem.periods, axis=1)
     if problem.closing_stock == "zero":
         upper[:, -1] = 0.0
+    ages.limit(upper)
     must_keep = np.where(np.isinf(stocks.safety_cost[which]), stocks.safety_stock[which], 0.0)
     level = Level(
         builder,
@@ -158,6 +216,7 @@ def add_stock(builder: Builder, scope: Scope, flows: Flows, changing: Mask, use:
     )
     rows = builder.rows(Block("balance", "stock", which, where), lower=-level.due, upper=-level.due)
     level.carry(rows, -1.0)
+    ages.add_rows(builder, level)
     _keep_unused_stock(builder, scope, level, use)
     price, below = stocks.safety_cost[which, None], _price_safety_stock(builder, scope, level)
     return Stock(
@@ -209,7 +268,7 @@ def _keep_unused_stock(builder: Builder, scope: Scope, level: Level, use: Ints) 
     builder.put(rows, use, given)
 
 
-# What makers without a store and customers get, late or never (rules 6, 7, 9 and 16).
+# What makers without a store and customers get, late or never (rules 6, 7, 9, 16 and 20).
 
 
 class Deliveries:
@@ -221,19 +280,23 @@ class Deliveries:
     lost: Ints
 
     def __init__(
-        self, builder: Builder, scope: Scope, flows: Flows, changing: Mask, make: Ints
+        self, builder: IndicatorBuilder, scope: Scope, flows: Flows, changing: Mask, make: Ints
     ) -> None:
         self._builder, self._scope, self._flows = builder, scope, flows
-        structure, rules = scope.structure, scope.structure.problem.item_rules
+        structure, terms = scope.structure, scope.structure.problem.terms
         sinks, of_sinks = flows.nodes.sinks, flows.nodes.of_sinks
         self._item = item = structure.network.sink_item[sinks]
         needs = -flows.frozen[of_sinks]
-        is_replanned = (structure.network.sink_demand[sinks] >= 0) & scope.region.items[item]
+        order = structure.network.sink_demand[sinks]
+        is_replanned = (order >= 0) & scope.region.items[item]
         in_span = is_replanned[:, None] & scope.span
         waits = in_span & flows.may_wait[:, None]
         upper = np.full(waits.shape, np.inf)
         upper[:, -1] = 0.0
-        rate = (rules.backlog_cost * ~structure.chasing)[item, None]
+        usual, own = structure.problem.item_rules.backlog_cost[item], terms.backlog_cost
+        own = np.where(order >= 0, np.append(own, 0.0)[order], usual)
+        self._is_apart = own != usual
+        rate = (own * (self._is_apart | ~structure.chasing[item]))[:, None]
         self.late = Level(
             builder,
             Block("late", "sink", sinks, waits),
@@ -250,25 +313,48 @@ class Deliveries:
         self.late.carry(self.rows)
         self.lost = builder.columns(
             Block("lost", "sink", sinks, flows.may_lose > 0),
-            cost=rules.shortage_cost[item, None],
+            cost=np.append(terms.shortage_cost, np.inf)[order, None],
             upper=flows.may_lose,
             start=flows.lost,
         )
         builder.put(self.rows, self.lost, 1.0)
         if (chasing := structure.chasing & scope.region.items).any():
             self._add_backlog(chasing, make)
+            self._give_up_first(chasing[item] & (own < usual), needs.cumsum(axis=1))
+
+    def _give_up_first(self, is_cheap: Mask, most: Floats) -> None:
+        """The oldest demand is given up, even where calling it late would hide a dearer backlog."""
+        builder, late, sinks = self._builder, self.late.columns, self._flows.nodes.sinks
+        lost, may_lose = np.roll(self.lost, -1, axis=1), np.roll(self._flows.may_lose, -1, axis=1)
+        block = Block("waits", "sink", sinks, is_cheap[:, None] & (late >= 0) & (lost >= 0))
+        block.where[:, -1] = False
+        if not block.where.any():
+            return
+        now = self.late.start > DUST
+        is_free = self._scope.region.decides_policies()
+        least, highest = 1.0 * (now & (not is_free)), 1.0 * (now | is_free)
+        waits = builder.columns(block, lower=least, upper=highest, start=now, integer=is_free)
+        builder.big_m("late_if", "sink", sinks, late, most.clip(0), waits)
+        rows = builder.rows(block, upper=may_lose)
+        builder.put(rows, lost, 1.0)
+        builder.put(rows, waits, may_lose)
 
     def _add_backlog(self, chasing: Mask, make: Ints) -> None:
-        """For components: behind − ahead is the net requirement less production so far."""
+        """For components: behind − ahead is the net requirement less production so far.
+
+        Late units that have a cost of their own stand apart, and are not behind as well.
+        """
         builder, scope, made = self._builder, self._scope, self._flows.made
         problem, items, late = scope.structure.problem, np.flatnonzero(chasing), self.late.columns
         makers, maker_item = _members(chasing, problem.offers.item[scope.offers])
-        buyers, buyer_item = _members(chasing, self._item)
+        buyers, buyer_item = _members(chasing, np.where(self._is_apart, -1, self._item))
+        apart, apart_item = _members(chasing, np.where(self._is_apart, self._item, -1))
         changes = np.diff(scope.structure.required[items], axis=1, prepend=0.0)
         changes -= sum_rows(maker_item, made.frozen[makers], len(items))
         gap = (changes - sum_rows(maker_item, made.now[makers], len(items))).cumsum(axis=1)
         late_now = np.maximum(self.late.start, 0.0) * (late >= 0)
-        backlog = np.maximum(gap, sum_rows(buyer_item, late_now[buyers], len(items)))
+        rest = gap - sum_rows(apart_item, late_now[apart], len(items))
+        backlog = np.maximum(rest, sum_rows(buyer_item, late_now[buyers], len(items)))
 
         where = np.broadcast_to(scope.span, gap.shape)
         first, last = np.flatnonzero(scope.span)[[0, -1]]
@@ -280,14 +366,16 @@ class Deliveries:
         )
         output = sum_rows(maker_item, made.most_so_far()[makers], len(items))
         ahead = builder.columns(
-            Block("ahead", "item", items, where), start=backlog - gap, size=most + output
+            Block("ahead", "item", items, where), start=backlog - rest, size=most + output
         )
         due = changes.copy()
         due[:, first] += changes[:, :first].sum(axis=1)
         rows = builder.rows(Block("requirement", "item", items, where), lower=due, upper=due)
-        for level, sign in (behind, 1.0), (ahead, -1.0):
-            builder.put(rows, level, sign)
-            builder.put(rows[:, 1:], level[:, :-1], -sign)
+        every = np.arange(len(items))
+        levels = (every, behind, 1.0), (every, ahead, -1.0), (apart_item, late[apart], 1.0)
+        for of, level, sign in levels:
+            builder.put(rows[of], level, sign)
+            builder.put(rows[of, 1:], level[:, :-1], -sign)
         builder.put(rows[maker_item], make[makers], 1.0)
 
         sold = sum_rows(buyer_item, (late[buyers] >= 0).astype(float), len(items)) > 0
@@ -302,11 +390,11 @@ class Deliveries:
                 Block("later", "item", items, np.ones(len(items), dtype=bool)),
                 upper=np.maximum(gap[:, last], harmless),
             )
-            builder.put(rows, behind[:, last], 1.0)
-            builder.put(rows, ahead[:, last], -1.0)
+            for of, level, sign in levels:
+                builder.put(rows[of], level[:, last], sign)
 
 
 def _members(chosen: Mask, item: Ints) -> tuple[Ints, Ints]:
     """The positions whose item is chosen, and that item's rank among the chosen."""
-    positions = np.flatnonzero(chosen[item])
+    positions = np.flatnonzero(chosen[item] & (item >= 0))
     return positions, (np.cumsum(chosen) - 1)[item[positions]]

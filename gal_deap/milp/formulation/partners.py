@@ -14,6 +14,7 @@ from gal_deap.milp.solver.linear import (
     LinearModel,
     listing,
 )
+from gal_deap.model.columns import ORDINARY
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import ROUNDING, any_in
 from gal_deap.model.topology import Sites
@@ -50,20 +51,22 @@ def add_partners(
     problem = scope.structure.problem
     offers, lanes = problem.offers, problem.lanes
     lane, parent, paid, charged = _open_links(scope)
-    crowded_items = _crowded(offers.item, scope.possible, problem.item_rules.max_sources)
-    crowded_companies = _crowded(offers.company, scope.possible, problem.company_rules.max_items)
+    stocks, can_supply = problem.stocks, _by_source(scope, scope.possible)
+    crowded_items = _crowded(stocks.item, can_supply, problem.item_rules.max_sources)
+    crowded_companies = _crowded(stocks.company, can_supply, problem.company_rules.max_items)
 
     unpaid = _unpaid_places(scope)
     ends = problem.stocks.company[lanes.origin], lanes.destination
     # Without a store there, a lane's end is used only along with an offer.
     opens = (
-        unpaid[ends[0]] & problem.stocks.is_store[lanes.origin],
-        unpaid[ends[1]] & (scope.structure.lane_store >= 0),
+        unpaid[ends[0]] & stocks.is_store[lanes.origin] & (lanes.kind == ORDINARY),
+        unpaid[ends[1]] & (scope.structure.lane_store >= 0) & (lanes.kind == ORDINARY),
     )
 
     matters = (offers.fixed_cost > 0) | unpaid[offers.company] | every_offer
-    matters |= crowded_items[offers.item] | crowded_companies[offers.company]
-    matters[parent] = matters[lanes.origin[lane]] = True
+    is_counted = crowded_items[stocks.item] | crowded_companies[stocks.company]
+    is_counted[lanes.origin[lane]] = matters[parent] = True
+    matters |= is_counted[problem.offer_stock]
     use = builder.columns(
         listing("use", "offer", scope.free_offers & matters),
         cost=offers.fixed_cost,
@@ -94,23 +97,43 @@ def add_partners(
         opened = _add_companies(builder, scope, unpaid, places, decisions)
 
     taken = scope.possible & (use < 0)
+    source, is_sure = _add_sources(builder, scope, use, is_counted), _by_source(scope, taken)
     sources = listing("max_sources", "item", crowded_items)
-    _add_limit(builder, sources, offers.item, problem.item_rules.max_sources, use, taken)
+    _add_limit(builder, sources, stocks.item, problem.item_rules.max_sources, source, is_sure)
     items = listing("max_items", "company", crowded_companies)
-    _add_limit(builder, items, offers.company, problem.company_rules.max_items, use, taken)
+    _add_limit(builder, items, stocks.company, problem.company_rules.max_items, source, is_sure)
 
-    pair = lanes.origin[lane], parent
     rows = builder.rows(
         listing("selected", "number", np.ones(len(lane), dtype=bool)),
-        upper=1.0 - taken[pair[0]] - taken[pair[1]],
+        upper=1.0 - is_sure[lanes.origin[lane]] - taken[parent],
     )
     builder.put(rows, link[lane], -1.0)
-    for end in pair:
-        builder.put(rows, use[end], 1.0)
+    for end in source[lanes.origin[lane]], use[parent]:
+        builder.put(rows, end, 1.0)
     holder = np.full(len(problem.stocks), ABSENT)
     holder[: len(use)] = use
     holder[problem.stocks.is_store] = ABSENT
     return Partners(use, link, opened, holder, holder[lanes.origin], lane, parent)
+
+
+def _by_source(scope: Scope, offers: Mask) -> Mask:
+    """A company's routes of an item are one *source*, which goes by the stock that they fill."""
+    problem = scope.structure.problem
+    return any_in(problem.offer_stock, offers, len(problem.stocks))
+
+
+def _add_sources(builder: IndicatorBuilder, scope: Scope, use: Ints, is_counted: Mask) -> Ints:
+    """For each stock that is counted, a column that is 1 if any of its offers is used."""
+    stock = scope.structure.problem.offer_stock
+    is_open = (use >= 0) & (is_counted & ~_by_source(scope, scope.possible & (use < 0)))[stock]
+    source = np.full(len(is_counted), ABSENT)
+    source[stock[is_open]] = use[is_open]
+    if (has_routes := np.bincount(stock[is_open], minlength=len(source)) > 1).any():
+        block, now = listing("supplies", "stock", has_routes), _by_source(scope, scope.used_offers)
+        own = builder.columns(block, upper=1.0, start=now)
+        builder.big_m("route", "offer", np.arange(len(use)), use, 1.0, own[stock])
+        source[has_routes] = own[has_routes]
+    return source
 
 
 def add_shares(builder: Builder, scope: Scope, made: Quantities, make: Ints) -> None:
@@ -130,8 +153,12 @@ def add_shares(builder: Builder, scope: Scope, made: Quantities, make: Ints) -> 
     rows = builder.rows(Block("made", "item", items, where), lower=all_frozen, upper=all_frozen)
     builder.put(rows, output, 1.0)
     builder.put(rows[item, None], make, -1.0)
-    rows = builder.rows(Block("max_share", "offer", scope.offers, where[item]), upper=-frozen)
-    builder.put(rows[:, None], make, 1.0)
+    # The first route stands for all.
+    _, first, source = np.unique(problem.offer_stock[scope.offers], True, True)
+    head = first[source]
+    block = Block("max_share", "offer", scope.offers, where[item] & (head == np.arange(len(head))))
+    rows = builder.rows(block, upper=-np.bincount(head, frozen, len(head)))
+    builder.put(rows[head, None], make, 1.0)
     builder.put(rows, output[item], -share)
 
 
@@ -140,7 +167,7 @@ def _unpaid_places(scope: Scope) -> Mask:
     problem = scope.structure.problem
     unpaid = np.zeros(len(problem.places), dtype=bool)
     unpaid[: len(problem.companies)] = problem.company_rules.fixed_cost > 0
-    kept = scope.used_lanes & ~scope.free_lanes
+    kept = scope.used_lanes & ~scope.free_lanes & (problem.lanes.kind == ORDINARY)
     unpaid[problem.offers.company[scope.used_offers & ~scope.free_offers]] = False
     unpaid[problem.stocks.company[problem.lanes.origin[kept]]] = False
     unpaid[problem.lanes.destination[kept]] = False
@@ -171,7 +198,7 @@ def _open_links(scope: Scope) -> tuple[Ints, Ints, Mask, Mask]:
     lane, parent = structure.link_lane, structure.link_parent
 
     def both(offers: Mask) -> Mask:
-        return offers[origin[lane]] & offers[parent]
+        return _by_source(scope, offers)[origin[lane]] & offers[parent]
 
     paid, charged = np.zeros((2, len(origin)), dtype=bool)
     paid[lane[both(scope.possible & ~scope.free_offers)]] = True
@@ -221,7 +248,7 @@ def _makers_need_lanes(builder: Builder, scope: Scope, partners: Partners, carri
     from scipy.sparse import csr_array
 
     network = scope.structure.network
-    sinks = len(network.sink_item)
+    sinks, carries = len(network.sink_item), carries[network.lane_sink[carries] >= 0]
     sink, link = network.lane_sink[carries], partners.link[carries]
     is_fed = (np.bincount(sink[link < 0], minlength=sinks) > 0) | (network.sink_store >= 0)
     frozen = np.setdiff1d(np.flatnonzero(scope.used_lanes & (network.lane_sink >= 0)), carries)
@@ -301,6 +328,7 @@ def _link_whole_covers(builder: Builder, scope: Scope, partners: Partners, share
     origin, parent = problem.lanes.origin[partners.link_lane], partners.link_parent
     # Of several modes between the same two offers, one stands for all.
     single = np.sort(np.unique(origin * len(item) + parent, return_index=True)[1])
+    single = single[origin[single] < len(item)]
     origin, parent, link = origin[single], parent[single], partners.link[partners.link_lane[single]]
     for near, far in (origin, parent), (parent, origin):
         keys, group = np.unique(near * items + item[far], return_inverse=True)

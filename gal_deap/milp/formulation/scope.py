@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gal_deap.milp.formulation.structure import Structure, is_pack
+from gal_deap.model.columns import FEED, ORDINARY, WASTE
 from gal_deap.model.network import lot_steps
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Ints, Mask, Problem
@@ -25,6 +26,9 @@ class Region:
 
     A lot changes only if `stocks` marks its stock, and a shipment only if it marks its origin and
     any store that it goes to. That cuts a part out of an item with very many stores.
+
+    Feed and waste lanes need no mark. A feeder's lane follows its lots, and its stock is the store
+    that it feeds. Write-offs may change for as long as goods that can change may be in the store.
 
     `policies` says whether the steps, rebates and uses of the totals that can change are decided
     anew. By default they are if any offer, lane or lot is marked.
@@ -122,7 +126,7 @@ def idle_plan(problem: Problem) -> Plan:
     """Only what is committed. It is feasible where demand and safety stock all have a price."""
     if (fixed := problem.commitments) is None:
         return empty_plan(problem)
-    return Plan(problem, np.nan_to_num(fixed.production), np.nan_to_num(fixed.shipments))
+    return Plan(problem, np.nan_to_num(fixed.production), np.nan_to_num(fixed.shipments)).fed()
 
 
 def whole_scope(structure: Structure, plan: Plan | None = None) -> Scope:
@@ -132,7 +136,7 @@ def whole_scope(structure: Structure, plan: Plan | None = None) -> Scope:
 
 
 def scope_of(structure: Structure, plan: Plan, region: Region) -> Scope:
-    problem, network = structure.problem, structure.network
+    problem, network, plan = structure.problem, structure.network, plan.fed()
     item, is_store, origin = problem.offers.item, problem.stocks.is_store, problem.lanes.origin
     used_offers, used_lanes = plan.used_offers(), plan.used_lanes()
     touched = region.items.copy()
@@ -149,9 +153,8 @@ def scope_of(structure: Structure, plan: Plan, region: Region) -> Scope:
     wanted[network.input_sink[possible[network.input_offer]]] = True
     changing = np.append(region.items[network.sink_item] | (network.sink_store >= 0), False)
     changing[network.input_sink[remade[network.input_offer]]] = True
-    lanes = np.flatnonzero(
-        (used_lanes | region.lanes) & in_play[origin] & wanted[network.lane_sink]
-    )
+    is_usable = (used_lanes | region.lanes) & wanted[network.lane_sink]
+    lanes = np.flatnonzero((is_usable | (problem.lanes.kind != ORDINARY)) & in_play[origin])
     offers = np.flatnonzero(remade)
 
     period, lead = np.arange(problem.periods), problem.lanes.lead_time[lanes, None]
@@ -159,13 +162,24 @@ def scope_of(structure: Structure, plan: Plan, region: Region) -> Scope:
     window = (period >= first) & (period < stop)
     made, shipped = plan.production[offers] > DUST, plan.shipments[lanes] > DUST
     may_resize = (made | ~structure.has_setup[offers]) & ~is_pack(structure.step[offers, None])
-    makes = window & (region.setups[offers] | may_resize) & region.stocks[offers, None]
-    under_way = (period < stop) & (period >= first - lead) & (period < problem.periods - lead)
+    makes = window & (region.setups[offers] | may_resize)
+    makes &= region.stocks[problem.offer_stock[offers], None]
+    under_way = (period < stop) & (period >= first - lead) & problem.lane_is_open[lanes]
     any_period = region.lanes[lanes] | (problem.lanes.shipment_cost[lanes] == 0)
     ships = under_way & (shipped | any_period[:, None])
     ships &= changing[network.lane_sink[lanes], None] & window.any()
     inside = np.append(region.stocks, True)
     ships &= (inside[origin[lanes]] & inside[structure.lane_store[lanes]])[:, None]
+    kind = problem.lanes.kind[lanes]
+    ships[kind == FEED] = False
+    feeders = np.flatnonzero(problem.offers.is_feeder[offers])
+    feeds = np.searchsorted(lanes, problem.feed_lane[offers[feeders]])
+    ships[feeds] = makes[feeders] & under_way[feeds]
+    longest = lead[ships.any(axis=1)].max(initial=0)
+    stores = origin[lanes[kind == WASTE], None]
+    lasts = stop + longest + np.nan_to_num(problem.stocks.max_age[stores], posinf=0.0)
+    is_fresh = (period >= first - longest) & (period < lasts)
+    ships[kind == WASTE] = is_fresh & region.stocks[stores] & window.any()
 
     free_lanes = np.zeros(len(origin), dtype=bool)
     lane_stays = (shipped & ~ships).any(axis=1)
@@ -176,7 +190,6 @@ def scope_of(structure: Structure, plan: Plan, region: Region) -> Scope:
     stays[offers] |= (made & ~makes).any(axis=1)
     others = np.flatnonzero(possible & touched[item] & ~remade)
     stays[others] |= (plan.production[others] > DUST).any(axis=1)
-    longest = lead[ships.any(axis=1)].max(initial=0)
     return Scope(
         structure=structure,
         plan=plan,

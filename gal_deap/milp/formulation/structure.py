@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gal_deap.milp.solver.linear import pairs_of
-from gal_deap.model.columns import PriceBreaks
+from gal_deap.model.columns import FEED, ORDINARY, PriceBreaks
 from gal_deap.model.incentives import Incentives
 from gal_deap.model.network import Network, lot_steps, network_of
 from gal_deap.model.plan import DUST
@@ -13,7 +13,7 @@ from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.requirements import (
     exploded,
     given_by_item,
-    is_firm,
+    is_firm_order,
     unavoidable_inputs,
 )
 from gal_deap.model.supply import (
@@ -63,9 +63,12 @@ class Structure:
     lane_item: Ints
     lane_store: Ints
     """The stock that a lane ends in, or -1."""
+    lane_is_whole: Mask
+    committed_loads: Floats | None
+    """The shipments of `Problem.commitments`, in which feed lanes are left to follow their lots."""
     link_lane: Ints
     link_parent: Ints
-    """Under `link_charge = selected`: a lane is charged if its origin and this offer are used."""
+    """Under `link_charge = selected`: a lane is charged if this offer and its origin are used."""
     incentives: Incentives
 
 
@@ -86,6 +89,7 @@ def structure_of(problem: Problem) -> Structure:
     link_lane, link_parent = _links(problem, network)
     incentives = Incentives(problem)
     takes_time |= incentives.timed_setup
+    kind, fixed = problem.lanes.kind, problem.commitments
     return Structure(
         problem=problem,
         network=network,
@@ -103,6 +107,8 @@ def structure_of(problem: Problem) -> Structure:
         lowest_price=_lowest_prices(problem, breaks, supply) * (1 - incentives.rebate),
         lane_item=lane_items(problem),
         lane_store=np.append(network.sink_store, -1)[network.lane_sink],
+        lane_is_whole=problem.item_rules.whole[lane_items(problem)] & (kind == ORDINARY),
+        committed_loads=np.where(kind[:, None] == FEED, np.nan, fixed.shipments) if fixed else None,
         link_lane=link_lane,
         link_parent=link_parent,
         incentives=incentives,
@@ -124,8 +130,8 @@ def _rounding_error(problem: Problem) -> Floats:
 def _must_make(problem: Problem, network: Network) -> Floats:
     """Only the totals count, so all demand stands in the last period."""
     wanted = np.zeros((len(problem.items), problem.periods))
-    wanted[:, -1] = sum_rows(problem.demand.item, problem.demand.quantity, len(wanted)).sum(axis=1)
-    wanted[~is_firm(problem)] = 0.0
+    firm = problem.demand.take(is_firm_order(problem))
+    wanted[:, -1] = sum_rows(firm.item, firm.quantity, len(wanted)).sum(axis=1)
     needed = exploded(problem, unavoidable_inputs(problem, network), wanted)
     return np.maximum(needed - given_by_item(problem), 0.0)[:, -1]
 
@@ -145,6 +151,7 @@ def _whole_by_itself(problem: Problem, network: Network, step: Floats, chasing: 
         data.append((lane_items(problem), problem.commitments.shipments))
     # The backlog of a component that is sold ties its customers together, as no network does.
     broken = any_in(component, pack == 0, items) | any_in(demand.item, chasing[demand.item], items)
+    broken |= any_in(stocks.item, np.isfinite(stocks.max_age), items)
     for item, values in data:
         finite = np.where(np.isfinite(values), values, 0.0)
         broken |= any_in(item, (np.abs(finite - finite.round()) > DUST).any(axis=1), items)
@@ -173,7 +180,7 @@ def reaches(lots: Floats, quantity: Floats) -> Mask:
 
 
 def _links(problem: Problem, network: Network) -> tuple[Ints, Ints]:
-    charged = (problem.lanes.fixed_cost > 0) & (problem.lanes.origin < len(problem.offers))
+    charged = (problem.lanes.fixed_cost > 0) & np.isin(problem.lanes.origin, problem.offer_stock)
     lanes = np.flatnonzero(charged & (problem.link_charge == "selected"))
     lane, input_ = pairs_of(network.lane_sink[lanes], network.input_sink)
     return lanes[lane], network.input_offer[input_]

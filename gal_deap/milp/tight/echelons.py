@@ -44,7 +44,7 @@ class Groups:
         flows, scope, partners = formulation.flows, formulation.scope, formulation.partners
         nodes, self._periods = flows.nodes, flows.frozen.shape[1]
         trip = formulation.columns_of("trip", len(partners.link))[scope.lanes]
-        moves = np.asarray(flows.shipped.limit.any(axis=1))
+        moves = np.asarray(flows.shipped.limit.any(axis=1) & nodes.arrives)
         makes = any_in(nodes.maker, flows.made.total > 0, nodes.count)
         by_trip = (trip >= 0).any(axis=1) & (nodes.target < len(scope.stocks))
         self.count, self.of = _joined(nodes, moves, by_trip, makes)

@@ -7,7 +7,6 @@ import numpy as np
 
 from gal_deap.errors import GalDeapError
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
-from gal_deap.model.requirements import is_firm
 from gal_deap.model.supply import lane_items
 
 _ADVICE = "If demand is more than can be met, --partial plans all that can be, and lists the rest."
@@ -63,7 +62,7 @@ def allowing_shortages(problem: Problem, price: float | None = None) -> Problem:
 def high_shortage_cost(problem: Problem) -> float:
     """A power of ten, well above the dearest way to deliver and above every stated price."""
     each, once = dearest_delivery(problem)
-    stated = problem.item_rules.shortage_cost[~is_firm(problem)]
+    stated = np.nan_to_num(problem.item_rules.shortage_cost, posinf=0.0)
     own = np.nan_to_num(problem.terms.shortage_cost, posinf=0.0)
     prices = [_LOWEST, *(_MARGIN * stated), _MARGIN * own.max(initial=0.0)]
     for item in np.flatnonzero(firm_products(problem)).tolist():
