@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from gal_deap.errors import (
     AuditError,
+    CancelledError,
     GalDeapError,
     InfeasibleError,
     InputError,
@@ -38,6 +39,7 @@ __version__ = "1.1.0"
 
 __all__ = [
     "AuditError",
+    "CancelledError",
     "DataWarning",
     "GalDeapError",
     "Individual",

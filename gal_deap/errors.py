@@ -43,3 +43,9 @@ class NoPlanError(GalDeapError):
 
     exit_status = 4
     status = "no_plan"
+
+
+class CancelledError(GalDeapError):
+    """The caller's `cancel` asked to stop. Runs that had ended are stored in its `out`."""
+
+    exit_status = 130

@@ -19,7 +19,7 @@ from gal_deap.wording import figure
 if TYPE_CHECKING:
     from gal_deap.solving.stress import Stress
 
-_PICTURE_FILE = "stress.png"
+_TABLE_FILE, _PICTURE_FILE = "stress.csv", "stress.png"
 _MOST_ROWS = 20
 _NUMBERS = re.compile(r"(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?")
 _DATES = re.compile(r"(\d{4}-\d\d-\d\d)(?:(?:-|\.\.)(\d{4}-\d\d-\d\d))?")
@@ -76,12 +76,10 @@ def stress(problem: str, plan: str, out: Path, mapping: Path | None, **settings:
     with stored_runs() as progress:
         loaded = gal_deap.load(problem, mapping=mapping)
         done = gal_deap.stress(loaded, plan, out=out, progress=progress, **settings)
-    from gal_deap.solving.stress.record import TABLE_FILE
-
     with one_note_on_fonts(picture := out / _PICTURE_FILE):
         gal_deap.views.save_picture(gal_deap.views.plot_stress(done), picture)
     lines = [f"Losing each company for {done.outage}", "", *_table(done), "", *_notes(done)]
-    show("\n".join([*lines, f"Wrote {out / TABLE_FILE} and {picture}"]))
+    show("\n".join([*lines, f"Wrote {out / _TABLE_FILE} and {picture}"]))
 
 
 def _table(done: "Stress") -> Iterator[str]:

@@ -1,11 +1,8 @@
 import csv
 import json
-from concurrent.futures import Future
-from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,7 +15,6 @@ from gal_deap.engines.lots.engine import Engine
 from gal_deap.errors import AuditError, InputError
 from gal_deap.milp.formulation.scope import idle_plan
 from gal_deap.model.what_if.partial import allowing_shortages
-from gal_deap.solving import stress as stress_module
 from gal_deap.solving.stress.outage import scenarios
 
 # Acme is the cheaper of two makers, and Mill is the only source of wire, a week away.
@@ -40,22 +36,6 @@ def problem_with(**changes):
 @pytest.fixture(scope="module")
 def plan():
     return gal_deap.solve(problem_with(), "exact").plan
-
-
-@pytest.fixture
-def in_this_process(monkeypatch):
-    """Without the start-up of workers. Lists the companies that were run."""
-    companies = []
-
-    def submit(function, plan, company, *more):
-        companies.append(company)
-        future = Future()
-        future.set_result(function(plan, company, *more))
-        return future
-
-    executor = SimpleNamespace(share=lambda value: value, prepare=lambda *_: None, submit=submit)
-    monkeypatch.setattr(stress_module, "open_executor", lambda *_: nullcontext(executor))
-    return companies
 
 
 def figures(done):
@@ -117,7 +97,11 @@ def test_it_goes_on_after_an_interrupt(plan, in_this_process, tmp_path):
     (stored,) = json.loads((tmp_path / "stress.json").read_text())["rows"]
     in_this_process.clear()
     done = gal_deap.stress(plan.problem, plan, out=tmp_path)
-    assert done.reused == 1 and {*in_this_process} == {"Acme", "Mill", None} - {stored["company"]}
+    assert done.reused == 1 and {task.args[1] for task in in_this_process} == {
+        "Acme",
+        "Mill",
+        None,
+    } - {stored["company"]}
     assert figures(done) == [("Mill", 30, -90), ("Acme", 0, 90)]
     assert gal_deap.stress(plan.problem, plan, out=tmp_path, seed=1).reused == 0
 

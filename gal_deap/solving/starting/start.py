@@ -1,16 +1,17 @@
 """An earlier plan as the starting point of a run."""
 
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
-from gal_deap.errors import InputError
+from gal_deap.errors import AuditError, InputError
 from gal_deap.evolution.individual import Individual, Packed
 from gal_deap.model.audit import audit
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.carrying import Carried, carried_over
-from gal_deap.tables.plans import load_carried
+from gal_deap.tables.plans import as_solved, load_as_solved, load_carried
 
 
 def carried_start(problem: Problem, start: Any) -> Carried:
@@ -31,3 +32,25 @@ def starting_point(problem: Problem, start: Carried) -> Packed:
     if verdict.feasible:
         individual.cost = verdict.cost
     return individual.pack()
+
+
+def audited_plan(problem: Problem, given: Any) -> Plan:
+    """The plan on the terms that it was made with, but unfrozen."""
+    given = given.plan if isinstance(given, Result) else given
+    if isinstance(given, Plan):
+        made_for = given.problem
+        terms = {
+            "excluded": list(made_for.excluded),
+            "partial_shortage_cost": made_for.partial_shortage_cost,
+        }
+        plan = carried_start(as_solved(problem, terms), given).plan
+    elif isinstance(given, str | PathLike):
+        plan, _ = load_as_solved(problem, given)
+    else:
+        raise InputError(f"plan must be a plan, a result or the path of a plan, not {given!r}")
+    plan = replace(plan, problem=replace(plan.problem, commitments=None, frozen_periods=0))
+    if violations := audit(plan).violations:
+        raise AuditError(
+            f"the plan does not fit the data, so solve again with --start first: {violations[0]}"
+        )
+    return plan

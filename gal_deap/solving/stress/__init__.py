@@ -1,32 +1,24 @@
 """What losing each company of a plan would leave undelivered, and cost."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import as_completed
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from os import PathLike
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gal_deap.errors import AuditError, InputError
-from gal_deap.evolution.presets import DEFAULT_ALGORITHM
+from gal_deap.errors import InputError
 from gal_deap.model.audit import audit
 from gal_deap.model.periods import period_of, span_name
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.partial import allowing_shortages
-from gal_deap.parallel.executor import available_cores, open_executor
-from gal_deap.solving.arguments import checked_numbers
-from gal_deap.solving.process.clock import Clock
-from gal_deap.solving.process.warming import load_kernels
+from gal_deap.solving.runner import Row, Runner, plan_digest
 from gal_deap.solving.source import AnyPath, Source, as_problem
-from gal_deap.solving.starting.start import carried_start
-from gal_deap.solving.stress.record import Record
-from gal_deap.solving.stress.trial import Row, trial, unmet
-from gal_deap.tables.plans import as_solved, load_as_solved
+from gal_deap.solving.starting.start import audited_plan
+from gal_deap.solving.stress.trial import COLUMNS, trial, unmet
 from gal_deap.wording import figure
 
 
@@ -74,6 +66,7 @@ def stress(
     mapping: AnyPath | None = None,
     out: AnyPath | None = None,
     progress: Callable[[int, int], None] | None = None,
+    cancel: Callable[[], bool] | None = None,
 ) -> Stress:
     """Re-plan without each company of `plan` in turn, from that plan and with shortages allowed.
 
@@ -89,30 +82,34 @@ def stress(
         mapping: A file that says what the source's own sheet names and headings mean.
         out: A folder for the results. A call that is repeated does only the runs missing there.
         progress: `progress(done, total)` is called at the start and after each run.
+        cancel: Asked several times a second. True ends all runs, and raises CancelledError.
     """
-    settings = checked_numbers(time_limit=time_limit, seed=seed, workers=workers)
-    workers = settings.pop("workers", None) or available_cores()
-    plan = _audited(as_problem(problem, mapping), plan)
+    runner = Runner(
+        "stress",
+        out,
+        algorithm=None,
+        time_limit=time_limit,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+        cancel=cancel,
+    )
+    plan = audited_plan(as_problem(problem, mapping), plan)
+    plan = replace(plan, problem=allowing_shortages(plan.problem))
     problem, span = plan.problem, None if periods is None else _span(plan.problem, periods)
-    asked = settings | {"periods": span and [span.start, span.stop]}
-    record = Record(None if out is None else Path(out), plan, asked)
+    asked = runner.settings | {"periods": span and [span.start, span.stop]}
     companies = [problem.companies[company] for company in np.flatnonzero(plan.used_companies())]
-    runs = [*companies, None]
-    missing = [company for company in runs if company not in record.rows]
-    progress = progress or (lambda done, total: None)
-    if missing:
-        with open_executor(min(workers, len(missing)), scheduler) as executor:
-            if scheduler is None:  # Compile once here, not in every worker at the same time.
-                load_kernels(DEFAULT_ALGORITHM, Clock(), executor=executor)
-            progress(len(record.rows), len(runs))
-            shared = executor.share(plan)
-            futures = [executor.submit(trial, shared, name, span, settings) for name in missing]
-            for future in as_completed(futures):
-                record.add(future.result())
-                progress(len(record.rows), len(runs))
-    rows = sorted((record.rows[company] for company in companies), key=_harm, reverse=True)
-    record.write_table(rows)
-    verdict, control = audit(plan), record.rows[None]
+    tasks = {
+        name: partial(partial, trial, plan, name, span, runner.settings)
+        for name in (*companies, None)
+    }
+    with runner:
+        runner.recall(plan_digest(plan, [problem.fingerprint, asked]), COLUMNS)
+        found = dict(runner.run(tasks))
+        rows = sorted((found[company] for company in companies), key=_harm, reverse=True)
+        runner.write_table(rows, COLUMNS)
+    verdict, control = audit(plan), found[None]
     return Stress(
         rows=rows,
         outage=span_name(problem, span or range(problem.periods)),
@@ -120,30 +117,8 @@ def stress(
         unmet=unmet(verdict),
         shortage_cost=problem.partial_shortage_cost,
         saving=max(0.0, -(control["extra_cost"] or 0.0)),
-        reused=len(runs) - len(missing),
+        reused=runner.reused,
     )
-
-
-def _audited(problem: Problem, given: Any) -> Plan:
-    """The plan on the terms that it was made with, but unfrozen and with shortages allowed."""
-    given = given.plan if isinstance(given, Result) else given
-    if isinstance(given, Plan):
-        made_for = given.problem
-        terms = {
-            "excluded": list(made_for.excluded),
-            "partial_shortage_cost": made_for.partial_shortage_cost,
-        }
-        plan = carried_start(as_solved(problem, terms), given).plan
-    elif isinstance(given, str | PathLike):
-        plan, _ = load_as_solved(problem, given)
-    else:
-        raise InputError(f"plan must be a plan, a result or the path of a plan, not {given!r}")
-    plan = replace(plan, problem=replace(plan.problem, commitments=None, frozen_periods=0))
-    if violations := audit(plan).violations:
-        raise AuditError(
-            f"the plan does not fit the data, so solve again with --start first: {violations[0]}"
-        )
-    return replace(plan, problem=allowing_shortages(plan.problem))
 
 
 def _span(problem: Problem, periods: Any) -> range:

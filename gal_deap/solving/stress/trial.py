@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gal_deap.errors import GalDeapError, InfeasibleError, NoPlanError
+from gal_deap.errors import InfeasibleError, NoPlanError
 from gal_deap.model.audit import TOLERANCE, Audit, audit, exceeds
 from gal_deap.model.exclusion import lapses
 from gal_deap.model.plan import Plan
@@ -14,12 +14,10 @@ from gal_deap.model.presenting.standing import BINDS, Standing
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.partial import firm_limits
-from gal_deap.solving.easing import only_the_cost
-from gal_deap.solving.solve import solve
+from gal_deap.solving.runner import Row, solved
 from gal_deap.solving.stress.outage import interrupted, scenarios
 from gal_deap.wording import some
 
-Row = dict[str, Any]
 COLUMNS = (
     *("company", "unmet", "extra_cost", "extra_shortage_cost", "status"),
     *("short_items", "taken_over_by", "note"),
@@ -34,13 +32,10 @@ def trial(plan: Plan, company: str | None, span: range | None, settings: dict[st
         return row | _figures(plan.problem, before, before) | {"status": "unaffected"}
     for problem, note in scenarios(plan, company, span):
         try:
-            with only_the_cost():
-                result = solve(problem, start=plan, workers=1, **settings)
+            result = solved(problem, plan, settings)
         except (InfeasibleError, NoPlanError) as error:
             row |= {"status": error.status, "note": str(error)}
             continue
-        if result.stopped_by == "interrupt":
-            raise GalDeapError("a run of the stress test was interrupted; run it again")
         after = audit(result.plan)
         is_short = unmet(after) > unmet(before)
         note = note or (_share_note(plan.problem, company) if is_short else "")

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gal_deap.errors import InputError
+from gal_deap.solving.runner import Row
 from gal_deap.solving.stress import Stress
-from gal_deap.solving.stress.trial import Row
 from gal_deap.views.drawing import style
 from gal_deap.views.text import compact, money, quantity, shorten
 
