@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from gal_deap.model.plan import Plan
     from gal_deap.model.problem import Problem
     from gal_deap.model.result import Result
+    from gal_deap.solving.decisions.compare import Comparison, compare
+    from gal_deap.solving.decisions.front import Front, front
+    from gal_deap.solving.decisions.why import Reasons, why
     from gal_deap.solving.progress import Progress
     from gal_deap.solving.resume import resume
     from gal_deap.solving.saving.lone_plan import save_plan
@@ -40,7 +43,9 @@ __version__ = "1.1.0"
 __all__ = [
     "AuditError",
     "CancelledError",
+    "Comparison",
     "DataWarning",
+    "Front",
     "GalDeapError",
     "Individual",
     "InfeasibleError",
@@ -50,9 +55,12 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "Reasons",
     "Result",
     "Stress",
     "audit",
+    "compare",
+    "front",
     "import_problem",
     "load",
     "load_plan",
@@ -64,17 +72,23 @@ __all__ = [
     "stress",
     "study",
     "views",
+    "why",
 ]
 
 _HOMES = {
+    "Comparison": "solving.decisions.compare",
     "DataWarning": "tables.faults",
+    "Front": "solving.decisions.front",
     "Individual": "evolution.individual",
     "Plan": "model.plan",
     "Problem": "model.problem",
     "Progress": "solving.progress",
+    "Reasons": "solving.decisions.why",
     "Result": "model.result",
     "Stress": "solving.stress",
     "audit": "model.audit",
+    "compare": "solving.decisions.compare",
+    "front": "solving.decisions.front",
     "import_problem": "study.importing",
     "load": "tables.load",
     "load_plan": "tables.plans",
@@ -83,6 +97,7 @@ _HOMES = {
     "save_plan": "solving.saving.lone_plan",
     "solve": "solving.solve",
     "stress": "solving.stress",
+    "why": "solving.decisions.why",
 }
 _SUBPACKAGES = ("operators", "study", "views")
 

@@ -10,7 +10,7 @@ import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.compile import compile_ahead
 from gal_deap.cli.failure import failure_as_json
-from gal_deap.cli.options import exclude_option, mapping_option, strict_option
+from gal_deap.cli.options import exclude_option, mapping_option, scenario_option, strict_option
 from gal_deap.cli.plan_text import partner_records, plan_text, saved_savings
 from gal_deap.errors import AuditError
 from gal_deap.wording import count, cut_short, figure
@@ -25,6 +25,7 @@ _MORE = "... and {:,} more; --json lists all"
 @click.command()
 @click.argument("problem")
 @click.argument("plan", required=False)
+@scenario_option
 @exclude_option
 @mapping_option
 @strict_option
@@ -34,6 +35,7 @@ def check(
     plan: str | None,
     exclude: tuple[str, ...],
     mapping: Path | None,
+    scenario: str | None,
     strict: bool,
     as_json: bool,
 ) -> None:
@@ -48,11 +50,15 @@ def check(
       gal-deap check network.xlsx
       gal-deap check network plan --json
     """
-    from gal_deap.tables.load import examine
+    from gal_deap.tables.load import examine, in_scenario
 
     with failure_as_json(as_json):
         compile_ahead()
-        loaded = examine(problem, mapping=mapping, strict=strict).without(exclude)
+        loaded = examine(problem, mapping=mapping, strict=strict, scenario=scenario).without(
+            exclude
+        )
+        for name, _ in loaded.scenarios if scenario is None and plan is None else ():
+            in_scenario(loaded, name, strict=strict)
     if plan is None:
         _check_problem(loaded, as_json)
     else:
@@ -87,6 +93,7 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
     found |= {"policies": list(map(asdict, policies))} if policies else {}
     ages = greatest_ages(problem)
     found |= {"greatest_ages": [age.record() for age in ages]} if ages else {}
+    found |= {"scenarios": dict(problem.scenarios)} if problem.scenarios else {}
     found |= _doubts(problem)
     if not as_json:
         sizes = ", ".join(count(number, *nouns) for nouns, number in counts.items())
@@ -97,6 +104,9 @@ def _check_problem(problem: "Problem", as_json: bool) -> None:
         if ages:
             lines = cut_short([f"  {age}" for age in ages], _MOST_LINES, f"  {_MORE}")
             terminal.show("\n".join(["", "The greatest ages, in periods:", *lines]))
+        if problem.scenarios:
+            lines = [f"  {name} ({figure(100 * share)}%)" for name, share in problem.scenarios]
+            terminal.show("\n".join(["", f"{count(len(lines), 'scenario')}:", *lines]))
     with failure_as_json(as_json, found):
         require_possible(problem)
     if as_json:
@@ -119,6 +129,8 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
             strays = [{"rule": None, "message": line} for line in str(error).splitlines()]
             terminal.show_json({"feasible": False, "violations": strays})
         raise
+    if plan.problem.scenario != problem.scenario:
+        terminal.say(f"The plan is checked as it was made: in {plan.problem.scenario}.")
     if recorded := plan.problem.excluded[len(problem.excluded) :]:
         terminal.say(f"The plan is checked as it was made: without {', '.join(recorded)}.")
     if (price := plan.problem.partial_shortage_cost) is not None:

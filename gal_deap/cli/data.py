@@ -8,7 +8,7 @@ import click
 import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.compile import compile_ahead
-from gal_deap.cli.options import exclude_option, mapping_option
+from gal_deap.cli.options import exclude_option, mapping_option, scenario_option
 from gal_deap.errors import InputError
 from gal_deap.wording import shell_word
 
@@ -54,10 +54,16 @@ def new(out: Path, example: str) -> None:
     help=".mps or .lp for the MILP; .xlsx or a folder for clean tables.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace an existing file or tables.")
+@scenario_option
 @exclude_option
 @mapping_option
 def export(
-    problem: str, out: Path, overwrite: bool, exclude: tuple[str, ...], mapping: Path | None
+    problem: str,
+    out: Path,
+    overwrite: bool,
+    exclude: tuple[str, ...],
+    mapping: Path | None,
+    scenario: str | None,
 ) -> None:
     """Write a problem as a model file or as tables.
 
@@ -70,7 +76,7 @@ def export(
     from gal_deap.tables.writing.problem_tables import write_problem
 
     require_free(out, overwrite)
-    loaded = gal_deap.load(problem, mapping=mapping).without(exclude)
+    loaded = gal_deap.load(problem, mapping=mapping, scenario=scenario).without(exclude)
     if out.suffix.lower() in _MODEL_SUFFIXES:
         from gal_deap.milp.export import write_model
 
@@ -80,6 +86,8 @@ def export(
         with claimed(out):
             require_free(out, overwrite)  # Again, as reading may have taken a while.
             write_problem(loaded, out)
+        if loaded.scenarios:
+            terminal.say(f"Only the scenario {scenario or 'base'} is written.")
     terminal.show(f"Wrote {out}")
 
 

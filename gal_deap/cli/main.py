@@ -11,6 +11,7 @@ from gal_deap import __version__
 from gal_deap.cli.check import check
 from gal_deap.cli.compile import compile_kernels
 from gal_deap.cli.data import export, new
+from gal_deap.cli.decisions import compare, front, why
 from gal_deap.cli.importing import import_files
 from gal_deap.cli.solve import resume, solve
 from gal_deap.cli.stress import stress
@@ -60,9 +61,11 @@ def _show(error: GalDeapError) -> None:
     cls=_Commands,
     commands=[
         check,
+        compare,
         compile_kernels,
         experiment,
         export,
+        front,
         generate,
         import_files,
         new,
@@ -71,6 +74,7 @@ def _show(error: GalDeapError) -> None:
         resume,
         solve,
         stress,
+        why,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -22,3 +22,6 @@ exclude_option = click.option(
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this trusted Dask cluster."
 )
+scenario_option = click.option(
+    "--scenario", metavar="NAME", help="Make this scenario's changes to the tables."
+)

@@ -40,13 +40,14 @@ def progress_bar() -> Iterator["Callable[[Progress], None] | None"]:
 
 
 @contextmanager
-def stored_runs() -> Iterator[Callable[[int, int], None]]:
+def stored_runs(*, are_stored: bool = True) -> Iterator[Callable[[int, int], None]]:
     """Around runs that are each stored at once, so that a signal may end them at any time."""
     try:
         with catching_signals(own_process=True), counted("runs") as progress:
             yield progress
     except KeyboardInterrupt:
-        say("Interrupted. The finished runs are stored; the same command does the rest.")
+        rest = " The finished runs are stored; the same command does the rest."
+        say("Interrupted." + rest * are_stored)
         raise SystemExit(INTERRUPTED) from None
 
 

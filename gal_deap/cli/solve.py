@@ -12,7 +12,13 @@ import click
 import gal_deap
 from gal_deap.cli import terminal
 from gal_deap.cli.failure import failure_as_json
-from gal_deap.cli.options import exclude_option, mapping_option, scheduler_option, strict_option
+from gal_deap.cli.options import (
+    exclude_option,
+    mapping_option,
+    scenario_option,
+    scheduler_option,
+    strict_option,
+)
 from gal_deap.cli.plan_text import partner_records, plan_text
 from gal_deap.cli.progress import progress_bar
 from gal_deap.cli.result_text import Recorded, breach_lines, outcome_lines, recorded_costs
@@ -63,6 +69,8 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     help="Save the plan and a checkpoint in a folder or .xlsx.  [default: save nothing]",
 )
 @click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
+@scenario_option
+@click.option("--hold", metavar="PLAN", help="Use only its offers, and pay their fixed costs.")
 @exclude_option
 @click.option("--start", metavar="PLAN", help="Begin from this plan, repaired if the data changed.")
 @click.option("--freeze", type=int, metavar="N", help="Keep --start's lots in the first N periods.")

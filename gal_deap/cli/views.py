@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from gal_deap.cli.options import mapping_option
+from gal_deap.cli.options import mapping_option, scenario_option
 from gal_deap.cli.terminal import one_note_on_fonts, show
 from gal_deap.errors import AuditError
 
@@ -138,7 +138,13 @@ def plot(
 @click.command()
 @click.argument("problem")
 @click.argument("plan")
-@click.option("--against", metavar="PLAN", help="Show what changed since this other plan.")
+@click.option(
+    "--against",
+    multiple=True,
+    metavar="PLAN",
+    help="Show what changed since this other plan. May be repeated.",
+)
+@scenario_option
 @click.option("--out", type=_FILE, required=True, help="The report: an .html file.")
 @click.option(
     "--time-limit",
@@ -150,7 +156,13 @@ def plot(
 )
 @mapping_option
 def report(
-    problem: str, plan: str, against: str | None, out: Path, time_limit: float, mapping: Path | None
+    problem: str,
+    plan: str,
+    against: tuple[str, ...],
+    scenario: str | None,
+    out: Path,
+    time_limit: float,
+    mapping: Path | None,
 ) -> None:
     """Write a report on a plan, as one HTML file to send on.
 
@@ -167,7 +179,7 @@ def report(
     from gal_deap.views.report import check_report_name, write_report
 
     check_report_name(out)
-    data = load(problem, mapping=mapping)
+    data = load(problem, mapping=mapping, scenario=scenario)
     _finish(out, write_report(plan, out, problem=data, against=against, time_limit=time_limit))
 
 

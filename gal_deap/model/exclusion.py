@@ -36,6 +36,8 @@ def lapses(problem: "Problem", before: "Problem | None" = None) -> Iterator[str]
         if not len(_totals_of(problem, at)):
             if before is None or len(_totals_of(before, at)):
                 yield f"The policy {policy.name!r} now matches nothing."
+                if policy.min is not None and not policy.if_used:
+                    yield f"The min of {policy.name!r} is dropped."
         elif policy.min is not None:
             had = (
                 _with_a_min(problem, at, emptied=True)

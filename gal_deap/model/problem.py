@@ -86,6 +86,12 @@ class Problem:
     """The first is "", for no route."""
     batches: columns.Batches = _NO_BATCHES
     customer_rules: columns.CustomerRules = _NO_CUSTOMER_RULES
+    scenario: str | None = None
+    """The one that `load` was asked for."""
+    scenarios: tuple[tuple[str, float], ...] = ()
+    """The name and probability of each that the source has, `base` first."""
+    held: tuple[tuple[str, ...], ...] | None = None
+    """The names of the only offers that may make anything, under a held award."""
 
     def __repr__(self) -> str:
         return (

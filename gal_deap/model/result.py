@@ -9,6 +9,7 @@ from gal_deap.model.audit import Violation
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.notebook import result_html
 from gal_deap.model.problem import Problem
+from gal_deap.model.what_if.holding import by_company
 from gal_deap.model.what_if.revision import Revision
 from gal_deap.wording import count, cut_short
 
@@ -152,6 +153,8 @@ def _terms(problem: Problem) -> dict[str, Any]:
         "bucket": problem.bucket,
         "partial_shortage_cost": problem.partial_shortage_cost,
         "frozen_periods": problem.frozen_periods,
+        "scenario": problem.scenario,
+        "held": by_company(problem.held or ()),
     }
     return {name: value for name, value in terms.items() if value}
 

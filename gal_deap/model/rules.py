@@ -179,12 +179,14 @@ NO_RULE = (
     "offers.price_unit price_breaks.price_unit calendar.price_unit lanes.price_unit",
     "offers.currency price_breaks.currency calendar.currency lanes.currency",
     "stores.currency items.currency resources.currency customers.currency",
+    "scenarios.scenario scenarios.table scenarios.where scenarios.column scenarios.value",
     # These only name or describe.
     "Problem.items Problem.companies Problem.customers Problem.modes Problem.resource_names",
     "Problem.start Problem.bucket Problem.source Problem.excluded Problem.frozen_periods",
     "Problem.partial_shortage_cost Problem.warnings Problem.mapping Problem.routes",
     "items.description stores.description offers.description Problem.descriptions",
     "items.unit stores.unit offers.unit Problem.units",
+    "scenarios.probability Problem.scenario Problem.scenarios Problem.held",
 )
 """Columns, settings and fields that no method needs to know of."""
 

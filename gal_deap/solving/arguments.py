@@ -39,6 +39,7 @@ _RANGES = {
     "seed": _Range(int, 0, 2**63 - 1, "a whole number from 0 to 2**63 - 1"),
     "workers": _PROCESSES,
     "islands": _PROCESSES,
+    "points": _Range(int, 2, 100, "a whole number from 2 to 100"),
 }
 
 

@@ -14,6 +14,7 @@ from gal_deap.evolution.toolboxes.plugins import PluginSource
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.freezing import freezing
+from gal_deap.model.what_if.holding import holding
 from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.parallel.executor import available_cores
 from gal_deap.solving.arguments import as_tuple, checked_numbers
@@ -149,11 +150,14 @@ def _same_problem(out: Path, origin: Origin, given: Source | None, start: Packed
     if source is None:
         raise InputError(f"{out}: the run's problem was built in Python; give it again to resume")
     try:
-        problem = as_problem(source, None if isinstance(source, Problem) else origin.mapping)
+        mapping = None if isinstance(source, Problem) else origin.mapping
+        problem = as_problem(source, mapping, scenario=origin.scenario)
         problem = problem.without(name for name in origin.excluded if name not in problem.excluded)
     except InputError as error:
         head = f"{out}: the run's problem has changed or moved (if moved, give --problem):"
         raise InputError([head, *error.faults]) from error
+    if origin.held is not None and problem.held is None:
+        problem = holding(problem, origin.held)
     if origin.partial_shortage_cost is not None:
         problem = allowing_shortages(problem, origin.partial_shortage_cost)
     layout = Layout.of(problem)

@@ -53,14 +53,15 @@ class Runner:
         self,
         name: str,
         out: AnyPath | None,
-        *,
         algorithm: str | None,
         scheduler: str | None,
         progress: Callable[[int, int], None] | None,
         cancel: Callable[[], bool] | None,
-        **numbers: Any,
+        time_limit: float | None,
+        seed: int,
+        workers: int | None,
     ) -> None:
-        self.settings = checked_numbers(**numbers)
+        self.settings = checked_numbers(time_limit=time_limit, seed=seed, workers=workers)
         self._workers = self.settings.pop("workers", None) or available_cores()
         if algorithm not in (None, DEFAULT_ALGORITHM):
             self.settings["algorithm"] = checked_algorithm(algorithm)
@@ -160,7 +161,7 @@ class Runner:
 
 def solved(problem: Problem, start: Plan | None, settings: Mapping[str, Any]) -> Result:
     """One run in a worker."""
-    alone = {} if "algorithm" in settings else {"workers": 1}
+    alone: dict[str, Any] = {} if "algorithm" in settings else {"workers": 1}
     with only_the_cost():
         result = solve(problem, start=start, **alone, **settings)
     if result.stopped_by == "interrupt":
@@ -194,7 +195,7 @@ class Answer:
         plan = moved(found.plan, self.problem)
         verdict = audit(plan)
         is_better = verdict.feasible and is_cheaper(verdict.cost, self.cost)
-        bounds = [bound, self.result and self.result.lower_bound]
+        bounds = [bound, self.result.lower_bound if self.result else None]
         if is_better:
             parts = verdict.cost_parts
             self.result = replace(found, plan=plan, cost=verdict.cost, cost_parts=parts)
@@ -216,7 +217,7 @@ class Family:
 
     def __init__(self, runner: Runner, first: Plan | None = None) -> None:
         self._runner, self.answers = runner, dict[Label, Answer]()
-        self._first = first and Result("feasible", first, 0, {}, None, "", 0, 0, [], "", 0)
+        self.first = first and Result("feasible", first, np.inf, {}, None, "", 0, 0, [], "", 0)
         self._tried: set[tuple[Label, str]] = set()
         runner.recall(_digest(runner.settings), ("run", "status", "note", "plan", "result"))
 
@@ -252,12 +253,12 @@ class Family:
         answer = self.answers[label]
         # A plan that does not fit is still a start, once it is repaired.
         start = answer.result or next(self._lenders(label), None)
-        plan = start and moved(start.plan, answer.problem)
+        plan = moved(start.plan, answer.problem) if start else None
         return partial(_attempt, key, answer.problem, plan, self._runner.settings)
 
     def _lenders(self, label: Label) -> Iterator[Result]:
-        if self._first:
-            yield self._first
+        if self.first:
+            yield self.first
         for other, answer in self.answers.items():
             if answer.result and sum(a != b for a, b in zip(label, other, strict=True)) == 1:
                 yield answer.result
@@ -273,6 +274,13 @@ class Family:
 
 def is_cheaper(cost: float, other: float) -> bool:
     return cost + ROUNDING * abs(cost) < other
+
+
+def tidy(value: float | None) -> float | None:
+    """For a table: without the noise of rounding, and blank unless it is finite."""
+    if value is None or not np.isfinite(value):
+        return None
+    return float(f"{round(value, 9):.12g}") + 0.0
 
 
 def moved(plan: Plan, problem: Problem) -> Plan:

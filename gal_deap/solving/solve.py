@@ -17,6 +17,7 @@ from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.carrying import Carried
 from gal_deap.model.what_if.freezing import impossible_lots
+from gal_deap.model.what_if.holding import holding
 from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.model.what_if.softening import softened
 from gal_deap.solving.arguments import as_tuple, checked_algorithm, checked_numbers
@@ -31,7 +32,7 @@ from gal_deap.solving.saving.saver import claimed_output
 from gal_deap.solving.settings import default_workers, settle, usable_numbers, with_time_left
 from gal_deap.solving.source import AnyPath, Source, as_problem
 from gal_deap.solving.starting.freeze import frozen, require_kept
-from gal_deap.solving.starting.start import carried_start, starting_point
+from gal_deap.solving.starting.start import carried_start, held_award, starting_point
 
 if TYPE_CHECKING:
     from gal_deap.evolution.toolboxes.toolbox import PresetToolbox
@@ -69,6 +70,8 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     mapping: AnyPath | None = None,
     strict: bool = False,
+    scenario: str | None = None,
+    hold: Plan | Result | AnyPath | None = None,
     exclude: str | Iterable[str] = (),
     partial: bool = False,
     start: Plan | Result | AnyPath | None = None,
@@ -107,6 +110,8 @@ def solve(
             takes the place of the progress bar.
         mapping: A file that says what the source's own sheet names and headings mean.
         strict: Whether a warning about the data is a fault.
+        scenario: One of the table `scenarios`, to plan under its changes.
+        hold: A plan whose offers alone may be used, with their fixed costs paid in any case.
         exclude: Each `COMPANY` or `COMPANY:ITEM` to plan without.
         partial: Whether any demand may go unmet, at a high price. If that leaves no plan, stock
             limits, frozen lots and policies may be broken, and the status is `breached`.
@@ -147,7 +152,8 @@ def solve(
         claimed_output(folder, overwrite),
         workers_for(algorithm, workers, scheduler) as executor,
     ):
-        problem = as_problem(problem, mapping, strict).without(as_tuple(exclude))
+        problem = as_problem(problem, mapping, strict, scenario).without(as_tuple(exclude))
+        problem = problem if hold is None else holding(problem, held_award(problem, hold))
         problem = allowing_shortages(problem) if partial else problem
         # A toolbox is bound to its problem, and so cannot search a softened copy.
         may_breach = partial and toolbox is None
@@ -215,6 +221,8 @@ def _origin(
     return Origin(
         source=problem.source,
         mapping=problem.mapping,
+        scenario=problem.scenario,
+        held=problem.held,
         excluded=list(problem.excluded),
         fingerprint=problem.fingerprint,
         genes=Layout.of(problem).size,

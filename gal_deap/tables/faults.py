@@ -28,8 +28,9 @@ class CellError(ValueError):
 class Faults:
     """Errors and warnings. Past `MAX_LISTED` errors in one file, the rest are only counted."""
 
-    def __init__(self, strict: bool = False) -> None:
-        self._strict = strict
+    def __init__(self, strict: bool = False, told: Sequence[str] = ()) -> None:
+        """Warnings that the user has been `told` are kept, but not issued again."""
+        self._strict, self._told = strict, set(told)
         self._errors: list[str] = []
         self._warnings: dict[str, type[DataWarning]] = {}
         self._doubts: list[str] = []
@@ -79,7 +80,8 @@ class Faults:
                 self._doubts.append(message)
             else:
                 self.issued.append(message)
-                warnings.warn(message, category, stacklevel=depth + 2)
+                if message not in self._told:
+                    warnings.warn(message, category, stacklevel=depth + 2)
         if self:
             raise InputError(self.errors() + self._doubts)
 

@@ -2,8 +2,9 @@
 
 import gc
 import os
+import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ from gal_deap.tables.doubts.idle import (
     warn_of_useless_lanes,
 )
 from gal_deap.tables.doubts.review import doubt_cells, doubt_values
-from gal_deap.tables.faults import Faults
+from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.mapping import apply_mapping
 from gal_deap.tables.meaning.money import convert_money, split_prices
 from gal_deap.tables.meaning.prices import leave_out_no_bids, settle_ladders, take_tiers
@@ -43,6 +44,8 @@ from gal_deap.tables.meaning.quantities import (
 from gal_deap.tables.ownership import ignore_own_columns, read_tables
 from gal_deap.tables.policies import PolicyReader
 from gal_deap.tables.rows import Rows, Tables, read_cells
+from gal_deap.tables.scenarios import BASE, Scenarios
+from gal_deap.tables.scenarios.notices import tell_of_side_effects
 from gal_deap.tables.schema import FACTORY, FOOD, RESOURCES, STORES
 from gal_deap.tables.settings import Settings, read_settings
 from gal_deap.tables.sources.finding import (
@@ -57,7 +60,11 @@ _Path = str | os.PathLike[str]
 
 
 def load(
-    source: _Path | Mapping[str, Any], *, mapping: _Path | None = None, strict: bool = False
+    source: _Path | Mapping[str, Any],
+    *,
+    mapping: _Path | None = None,
+    strict: bool = False,
+    scenario: str | None = None,
 ) -> Problem:
     """Read a problem. Raises InputError with every fault found.
 
@@ -68,24 +75,61 @@ def load(
             from table names to rows or data frames.
         mapping: A file that says what the source's own sheet names and headings mean.
         strict: Whether a warning is a fault.
+        scenario: One of the table `scenarios`, whose changes are made. By default none is.
     """
-    return _read(source, mapping, strict, thorough=strict)
+    return _read(source, mapping, strict, scenario, thorough=strict)
 
 
-def examine(source: _Path, *, mapping: _Path | None = None, strict: bool = False) -> Problem:
+def examine(
+    source: _Path,
+    *,
+    mapping: _Path | None = None,
+    strict: bool = False,
+    scenario: str | None = None,
+) -> Problem:
     """As `load`, but warns of what can have no effect in a problem of the core tables too."""
-    return _read(source, mapping, strict, thorough=True)
+    return _read(source, mapping, strict, scenario, thorough=True)
 
 
-def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -> Problem:
-    faults = Faults(strict)
-    with _collector_paused():
+def in_scenario(base: Problem, name: str, source: object = None, strict: bool = False) -> Problem:
+    """`base` as it is in a scenario. Only what is new there is warned of."""
+    if name == (base.scenario or BASE):
+        return base
+    if (source := source or base.source) is None:
+        raise InputError(f"the scenario {name!r} needs the tables; give those, not the Problem")
+    problem = _read(source, base.mapping, strict, name, strict, base)
+    for excluded in base.excluded:
+        with suppress(InputError):  # The scenario may have removed it itself.
+            problem = problem.without(excluded)
+    return problem
+
+
+def _base(source: object, mapping: _Path | None) -> Problem | None:
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        return _read(source, mapping, False, None, False)
+    return None
+
+
+def _read(
+    source: object,
+    mapping: _Path | None,
+    strict: bool,
+    scenario: str | None,
+    thorough: bool,
+    known: Problem | None = None,
+) -> Problem:
+    faults = Faults(strict, told=known.warnings if known else ())
+    base = known if known and known.scenario is None else None
+    with _collector_paused(), _naming(scenario):
         opened, origin = _open(source, faults)
         apply_mapping(opened, None if mapping is None else Path(mapping))
         opened.check_names()
-        settings = read_settings(opened)
-        policies = PolicyReader(opened, settings)
+        scenarios = Scenarios(opened, scenario)
+        settings = read_settings(opened, scenarios.revise)
+        policies = PolicyReader(opened, settings, scenarios.revise)
         tables = read_tables(opened, settings)
+        scenarios.revise(tables)
+        listed = scenarios.probabilities()
         tiers = _read_meanings(tables, settings)
         horizon = settle_horizon(tables, settings, faults)
         sites = Sites(tables)
@@ -108,8 +152,11 @@ def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -
         check_exploded_demand(opened.label, problem)
         check_round_trips(problem, sites)
         problem = _from_the_opening_stock(problem, sites)
-        problem = policies.applied_to(problem, tables, horizon)
+        problem = policies.applied_to(problem, tables, horizon, scenarios.gone)
         faults.adopt(policies.faults)
+        problem = replace(problem, scenario=scenario, scenarios=listed)
+        if scenario not in (None, BASE) and not faults and (base := base or _base(source, mapping)):
+            tell_of_side_effects(problem, base, faults)
         # Published problems of the core tables have such offers on purpose, and load in silence.
         if thorough or any(map(_is_beyond_the_core, tables.values())):
             warn_of_missing_lanes(problem, sites)
@@ -122,6 +169,18 @@ def _read(source: object, mapping: _Path | None, strict: bool, thorough: bool) -
         faults.conclude(depth=2)
     explained_by = None if mapping is None else str(Path(mapping).resolve())
     return replace(problem, warnings=tuple(faults.issued), mapping=explained_by)
+
+
+@contextmanager
+def _naming(scenario: str | None) -> Iterator[None]:
+    """A cell may be at fault only as the scenario has left it."""
+    try:
+        yield
+    except InputError as error:
+        if scenario in (None, BASE) or any(quoted(scenario) in one for one in error.faults[:1]):
+            raise
+        lead = f"in the scenario {quoted(scenario)}"
+        raise InputError(f"{fault} ({lead})" for fault in error.faults) from None
 
 
 @contextmanager

@@ -30,6 +30,7 @@ from gal_deap.tables.schema import (
     PROBLEM_TABLES,
     RECEIPTS,
     RESOURCES,
+    SCENARIOS,
     SETTINGS,
     STORES,
     TOTALS_SO_FAR,
@@ -60,14 +61,14 @@ def read_tables(source: Source, settings: Settings) -> Tables:
     tables: Tables = {}
     encoding = settings.get("encoding")
     for table in sorted(PROBLEM_TABLES, key=lambda table: table.edition):
-        is_apart = table in (SETTINGS, POLICIES, TOTALS_SO_FAR)
+        is_apart = table in (SETTINGS, POLICIES, TOTALS_SO_FAR, SCENARIOS)
         if not is_apart and (rows := _rows(source, table, encoding, tables)) is not None:
             tables[table.name] = rows
     return {table.name: tables[table.name] for table in PROBLEM_TABLES if table.name in tables}
 
 
 def policy_rows(source: Source, table: Table, settings: Settings) -> Rows | None:
-    """These two tables do not change how the columns of the others are told from a user's own."""
+    """These tables do not change how the columns of the others are told from a user's own."""
     return _rows(source, table, settings.get("encoding"), {})
 
 
@@ -93,6 +94,9 @@ def has_key_columns(sheet: Sheet, table: Table) -> bool:
         return _states_policies(rows, named)
     if rows is None or not named.issuperset(table.keys):
         return False
+    if table is SCENARIOS:
+        ours, given = Names(one.name for one in PROBLEM_TABLES), set(rows.peek("table")) - {None}
+        return not given or any(map(ours.has_nearly, given)) or {"column", "value"} <= named
     if table is TOTALS_SO_FAR and "holds" in named:
         return True
     values = (c for c in table.columns if c.name in named and c.kind not in (Kind.NAME, Kind.TEXT))
@@ -143,7 +147,8 @@ def _if_ours(
 
 def _about_others(sheet: Sheet, table: Table, known: Tables) -> str | None:
     """Why a sheet with our key columns can say nothing of the problem, as a list of staff."""
-    if table in (POLICIES, TOTALS_SO_FAR) or not (rows := cut_rows(sheet, table, Faults())):
+    is_apart = table in (POLICIES, TOTALS_SO_FAR, SCENARIOS)
+    if is_apart or not (rows := cut_rows(sheet, table, Faults())):
         return None
     if table is RESOURCES and not any("resource" in other.columns for other in known.values()):
         return "offers has no column resource"

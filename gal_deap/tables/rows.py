@@ -224,6 +224,12 @@ class Rows:
 
 
 Tables = dict[str, Rows]
+Revise = Callable[[Mapping[str, Rows | None]], None]
+"""Makes a scenario's changes to these tables, before their cells are read. None is absent."""
+
+
+def unrevised(tables: Mapping[str, Rows | None]) -> None:
+    pass
 
 
 def indices_of(values: Sequence[Hashable], wanted: Collection[Any]) -> dict[Any, list[int]]:

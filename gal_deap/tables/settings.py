@@ -8,7 +8,7 @@ from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.cells.values import read_choice
 from gal_deap.tables.doubts.looks import warn_of_looks
 from gal_deap.tables.faults import CellError, quoted
-from gal_deap.tables.rows import Rows, read_rows
+from gal_deap.tables.rows import Revise, Rows, cut_rows, read_cells, unrevised
 from gal_deap.tables.schema import KNOWN_SETTINGS, SETTINGS, Setting
 from gal_deap.tables.sheet import Cell
 from gal_deap.tables.sources.source import Source
@@ -28,11 +28,13 @@ class Settings:
         return self.values.get(name)
 
 
-def read_settings(source: Source) -> Settings:
+def read_settings(source: Source, revise: Revise = unrevised) -> Settings:
     settings = Settings()
     sheet = source.sheet(SETTINGS)
-    rows = read_rows(sheet, SETTINGS, source.faults) if sheet else None
+    rows = cut_rows(sheet, SETTINGS, source.faults) if sheet else None
+    revise({SETTINGS.name: rows})
     if rows:
+        read_cells(rows, None)
         rows.convert("setting", _known_name)
         rows.refuse_duplicates()
         warn_of_looks(rows)

@@ -92,6 +92,15 @@ class Standing:
         is_of_note = is_single | self.accounts.used | (self.status != "")
         return np.flatnonzero(is_of_note & (self.totals.counted_in == NONE))
 
+    def extreme(self, policy: int, side: str | None = None) -> float:
+        """Its largest value or, for a `min`, its smallest. By default as its own limits suggest."""
+        stated, totals = self.ledger.policies[policy], self.totals
+        own = (totals.policy == policy) & (totals.counted_in == NONE) & np.isfinite(self.value)
+        if side == "min" or (not side and stated.min is not None and stated.max is None):
+            own &= (self.accounts.used | ~totals.if_used) & ~totals.is_emptied
+            return float(min(self.value[own], default=0.0))
+        return float(self.value[own].max(initial=0.0))
+
     def policy_names(self, rows: Ints) -> list[str]:
         return [self.ledger.policies[at].name for at in self.totals.policy[rows].tolist()]
 

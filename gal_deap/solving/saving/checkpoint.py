@@ -18,6 +18,7 @@ from gal_deap.evolution.messages import LISTS_OF_INDIVIDUALS, IslandState
 from gal_deap.evolution.presets import Parameters
 from gal_deap.files import atomic_path
 from gal_deap.model.result import KernelUse
+from gal_deap.model.what_if.holding import Award
 from gal_deap.solving.arguments import checked_algorithm, checked_numbers
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.settings import Settings
@@ -50,6 +51,8 @@ class Origin:
     """Whether the search is on a copy of the problem whose limits can be broken."""
     frozen_lots_lost: list[str] = field(default_factory=list)
     """A sentence on each whose offer the problem lacks."""
+    scenario: str | None = None
+    held: Award | None = None
 
 
 @dataclass(frozen=True)

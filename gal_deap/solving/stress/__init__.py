@@ -84,17 +84,7 @@ def stress(
         progress: `progress(done, total)` is called at the start and after each run.
         cancel: Asked several times a second. True ends all runs, and raises CancelledError.
     """
-    runner = Runner(
-        "stress",
-        out,
-        algorithm=None,
-        time_limit=time_limit,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        progress=progress,
-        cancel=cancel,
-    )
+    runner = Runner("stress", out, None, scheduler, progress, cancel, time_limit, seed, workers)
     plan = audited_plan(as_problem(problem, mapping), plan)
     plan = replace(plan, problem=allowing_shortages(plan.problem))
     problem, span = plan.problem, None if periods is None else _span(plan.problem, periods)

@@ -13,9 +13,11 @@ from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Problem
 from gal_deap.model.what_if.carrying import Carried, tell_of_shift
 from gal_deap.model.what_if.freezing import freezing
+from gal_deap.model.what_if.holding import holding
 from gal_deap.model.what_if.partial import allowing_shortages
 from gal_deap.tables.faults import DataWarning, Faults
 from gal_deap.tables.limits import MAX_NUMBER
+from gal_deap.tables.load import in_scenario
 from gal_deap.tables.plans.dates import read_when, settle_periods
 from gal_deap.tables.plans.placing import placed
 from gal_deap.tables.plans.records import read_logbook, read_summary
@@ -79,13 +81,20 @@ def load_as_solved(problem: Problem, source: _Place) -> tuple[Plan, dict[str, An
 
 
 def as_solved(problem: Problem, summary: Mapping[str, Any]) -> Problem:
-    """`problem` with the exclusions and the price of shortage that a plan's summary records."""
+    """`problem` on the terms that a plan's summary records. A scenario that was asked for stays."""
     excluded, price = summary.get("excluded"), summary.get("partial_shortage_cost")
     if summary.get("fingerprint") == problem.fingerprint:
         return problem
+    if problem.scenario is None and (name := str(summary.get("scenario"))) in dict(
+        problem.scenarios
+    ):
+        problem = in_scenario(problem, name)
     for name in map(str, excluded if isinstance(excluded, list) else ()):
         with suppress(InputError):  # It has since been taken out of the data itself.
             problem = problem if name in problem.excluded else problem.without(name)
+    if (held := summary.get("held")) and problem.held is None:
+        with suppress(AttributeError, TypeError):
+            problem = holding(problem, [(name, *one) for name, own in held.items() for one in own])
     is_partial = isinstance(price, int | float) and 0 < price <= MAX_NUMBER
     return allowing_shortages(problem, price) if is_partial else problem
 

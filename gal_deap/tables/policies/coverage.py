@@ -1,6 +1,6 @@
 """Check each policy against the activities that it covers, before any total is laid out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import isclose
 
@@ -21,7 +21,10 @@ from gal_deap.wording import amount, some
 
 
 class Coverage:
-    def __init__(self, problem: Problem, columns: NamedColumns, periods: Periods) -> None:
+    def __init__(
+        self, problem: Problem, columns: NamedColumns, periods: Periods, gone: Collection[str]
+    ) -> None:
+        self.gone = gone
         self._problem, self.columns, self._periods = problem, columns, periods
         self._activities = Activities(problem)
         self._is_live = np.asarray(self._activities.possible().any(axis=1))
@@ -56,6 +59,8 @@ class Coverage:
             number /= 100 if value.endswith("%") else 1
             if equal := [t for t in known if t and isclose(_number(t), number, rel_tol=1e-14)]:
                 return equal
+        if value in self.gone:
+            return [value]
         listed = sorted(quoted(text) for text in known if text)
         hint = known.hint(value) or (f"; it has {some(listed)}" if listed else "; it is all blank")
         raise CellError(f"{quoted(value)} is no value of {column}{hint}")
@@ -100,7 +105,9 @@ class Coverage:
         policy = stated.policy
         sources, periods = self._activities.covered_by(policy)
         if not (len(sources) and len(periods)):
-            stated.fault(*self._why_nothing(policy))
+            # A scenario may have emptied it.
+            tell = stated.rows.note if self.gone else stated.rows.fault
+            tell(stated.indices[:1], *self._why_nothing(policy))
             return True
         leaders = self._leaders(policy.each, sources)
         self._members += len(sources) * len(periods)

@@ -35,7 +35,7 @@ def read_past(
                 keys[name] = {tuple(ledger.key(at).values()) for at in np.flatnonzero(own).tolist()}
             cells = _cells(total or (), policy.each, f"the each of {quoted(name)}", coverage)
             key = tuple(coverage.labels(*cell)[0] for cell in cells)
-            if key not in keys[name]:
+            if key not in keys[name] and not coverage.gone:
                 raise CellError(f"{quoted(name)} has no total with {conditions_text(total)}")
             column, held = "holds", None
             if holds:

@@ -290,6 +290,19 @@ TOTALS_SO_FAR = Table(
     ),
     edition=OPEN,
 )
+SCENARIOS = Table(
+    "scenarios",
+    "Changes to the other tables, in order, that hold only in one scenario.",
+    (
+        name("scenario", "Its name. `base` is the problem as it stands"),
+        name("table", "The table whose rows change"),
+        Column("where", Kind.CONDITIONS, "Which of them, as in `country=CN; item!=Bolt`", "all"),
+        name("column", "The column that changes", "the rows are removed"),
+        Column("value", Kind.TEXT, "The new cell, or `*1.1`, `+5` or `-5`", "a blank"),
+        number("probability", "Of the scenario, on any of its rows", "0, or all alike"),
+    ),
+    edition=OPEN,
+)
 SETTINGS = Table(
     "settings",
     "Choices that hold for the whole problem.",
@@ -298,7 +311,8 @@ SETTINGS = Table(
 )
 PROBLEM_TABLES = (
     *(OFFERS, DEMAND, BOM, LANES, STORES, RECEIPTS, PRICE_BREAKS, RESOURCES),
-    *(ITEMS, COMPANIES, CUSTOMERS, CALENDAR, CURRENCIES, POLICIES, TOTALS_SO_FAR, SETTINGS),
+    *(ITEMS, COMPANIES, CUSTOMERS, CALENDAR, CURRENCIES, POLICIES, TOTALS_SO_FAR),
+    *(SCENARIOS, SETTINGS),
 )
 
 MAPPING = Table(

@@ -18,6 +18,7 @@ from gal_deap.tables.schema import (
     PLAN_TABLES,
     PROBLEM_TABLES,
     PRODUCTION,
+    SCENARIOS,
     Table,
 )
 from gal_deap.tables.sheet import IGNORE, Sheet
@@ -63,6 +64,8 @@ class Source:
         self.unreadable: set[Table] = set()
         self.kept: frozenset[str] = frozenset()
         """The folded headings that policies name."""
+        self.named: frozenset[str] = frozenset()
+        """Those that scenarios name, which any table may have."""
         self._all = entries
         self._renames = Renames()
         self._sort()
@@ -84,6 +87,8 @@ class Source:
     def read(self, entry: Entry, table: Table, encoding: str | None, faults: Faults) -> Sheet:
         sheet = replace(entry.read(table, encoding, faults), renames=self._renames.headings(table))
         sheet = replace(sheet, kept=self.kept) if table.name in KEYS else sheet
+        if table is not SCENARIOS:
+            sheet = replace(sheet, kept=sheet.kept | (self.named - {*map(folded, table.header)}))
         return plain_table(sheet, table, faults)
 
     def sheet(self, table: Table, encoding: str | None = None) -> Sheet | None:

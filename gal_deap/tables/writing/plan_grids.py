@@ -4,6 +4,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -174,6 +175,9 @@ def _plain(value: Any) -> int | float | str | None:
         return int(value)
     if isinstance(value, Real):
         return float(value) if math.isfinite(value) else None
+    if isinstance(value, list):
+        with suppress(TypeError):
+            return json.dumps(value, ensure_ascii=False)
     return None if value is None else str(value)
 
 

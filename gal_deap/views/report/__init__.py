@@ -4,6 +4,7 @@ import base64
 import io
 import os
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -21,6 +22,7 @@ from gal_deap.model.exclusion import lapses
 from gal_deap.model.presenting.spending import charges_of
 from gal_deap.model.presenting.surplus import surplus_notes
 from gal_deap.model.problem import Problem
+from gal_deap.solving.arguments import as_tuple
 from gal_deap.views import text
 from gal_deap.views.drawing.grid import MOST_ROWS
 from gal_deap.views.pictures.bom import fits_whole, plot_bom
@@ -59,7 +61,7 @@ def write_report(
     out: str | os.PathLike[str],
     *,
     problem: Problem | None = None,
-    against: PlanSource | None = None,
+    against: PlanSource | Iterable[PlanSource] | None = None,
     time_limit: float = _SECONDS_FOR_ESTIMATES,
 ) -> Audit:
     """Write the report on a plan, and return its audit.
@@ -70,7 +72,7 @@ def write_report(
         plan: A `Result`, a `Plan`, or a plan's folder or workbook.
         out: The HTML file to write.
         problem: Needed if `plan` is a saved one.
-        against: An earlier plan, in any of those forms, to show what has changed since.
+        against: An earlier plan, in any of those forms, or several, to show what has changed since.
         time_limit: The most seconds that go to estimating what each bottleneck and policy costs.
     """
     target = Path(out)
@@ -78,7 +80,20 @@ def write_report(
     if not (isinstance(time_limit, Real) and float(time_limit) >= 0):
         raise InputError(f"time_limit must be 0 or more seconds, not {time_limit!r}")
     this = open_scenario(plan, problem)
-    other = None if against is None else open_other(against, problem or this.subject.problem)
+    others = [open_other(one, problem or this.subject.problem) for one in as_tuple(against)]
+    pages = templates()
+    numbers = {name: number for number, name in enumerate(this.subject.problem.items)}
+    pages.globals.update(when=this.subject.periods, item_numbers=numbers)
+    page = pages.get_template("report.html.j2").render(
+        **_facts(this, float(time_limit)),
+        comparisons=[compare(this, other) for other in others],
+        pictures=_pictures(this.subject),
+    )
+    write_text(target, page)
+    return this.subject.audit
+
+
+def templates() -> jinja2.Environment:
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("gal_deap.views.report"),
         autoescape=True,
@@ -89,15 +104,8 @@ def write_report(
     )
     pages.filters.update(money=text.money, percent=text.percent, quantity=text.quantity)
     pages.filters.update(worth=text.worth, compact=text.compact)
-    numbers = {name: number for number, name in enumerate(this.subject.problem.items)}
-    pages.globals.update(count=count, when=this.subject.periods, item_numbers=numbers)
-    page = pages.get_template("report.html.j2").render(
-        **_facts(this, float(time_limit)),
-        comparison=None if other is None else compare(this, other),
-        pictures=_pictures(this.subject),
-    )
-    write_text(target, page)
-    return this.subject.audit
+    pages.globals.update(count=count)
+    return pages
 
 
 def check_report_name(out: Path) -> None:

@@ -1,0 +1,1 @@
+"""From plans to a decision: scenarios side by side, reasons and trade-offs."""

@@ -1,0 +1,35 @@
+"""What a scenario has changed besides the rows that it names."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gal_deap.model.exclusion import lapses
+from gal_deap.model.problem import Problem
+from gal_deap.tables.faults import Faults, quoted
+from gal_deap.tables.scenarios.editing import NOBODY
+from gal_deap.wording import some
+
+
+def tell_of_side_effects(problem: Problem, base: Problem, faults: Faults) -> None:
+    lead = f"In the scenario {quoted(problem.scenario)}"
+    if problem.policies:
+        before = replace(base, policies=replace(base.policies, rows=problem.policies.rows))
+        for notice in lapses(problem, before):
+            faults.note(f"{lead}: {notice}")
+    offers = map(problem.offer_names, range(len(problem.offers)))
+    lost = {item for company, item in offers if company == NOBODY}
+    if lost:
+        faults.note(f"{lead}, nobody offers {some(sorted(map(quoted, lost)))}")
+    opened = _ends(problem, is_implicit=True) & _ends(base, is_implicit=False)
+    opened -= _ends(base, is_implicit=True)
+    if ends := sorted(f"{quoted(item)} to {quoted(to)}" for item, to in opened if item not in lost):
+        faults.warn(
+            f"{lead}, no lane is listed for {some(ends)}, so it travels free from every source; "
+            "to close the last lane, give it a high unit_cost"
+        )
+
+
+def _ends(problem: Problem, is_implicit: bool) -> set[tuple[str, str]]:
+    lanes = np.flatnonzero(problem.lanes.implicit == is_implicit).tolist()
+    return {problem.lane_names(lane)[1:] for lane in lanes}
