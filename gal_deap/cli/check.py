@@ -145,6 +145,7 @@ def _check_plan(problem: "Problem", source: str, as_json: bool) -> None:
                 "violations": [{"rule": one.rule, "message": one.message} for one in violations],
                 "cost": verdict.cost,
                 "cost_parts": verdict.cost_parts,
+                **verdict.trading(),
                 "partners": partner_records(plan),
                 **_doubts(problem),
             }

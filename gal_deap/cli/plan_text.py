@@ -19,7 +19,7 @@ _WIDTH, _WIDEST_ITEM = 100, 30
 
 def plan_text(plan: "Plan", verdict: "Audit", savings: Mapping[int, float] | None = None) -> str:
     from gal_deap.model.presenting.award import Award, only_buys
-    from gal_deap.model.presenting.outcome import strains
+    from gal_deap.model.presenting.outcome import earnings, strains
     from gal_deap.model.presenting.spending import with_purchases_apart
     from gal_deap.model.presenting.surplus import surplus_notes
 
@@ -29,6 +29,7 @@ def plan_text(plan: "Plan", verdict: "Audit", savings: Mapping[int, float] | Non
         _store_lines(plan) if only_buys(plan) else (),
         _policy_lines(verdict, savings or {}),
         _cost_lines(with_purchases_apart(plan, verdict.cost_parts)),
+        earnings(verdict),
         strains(plan.problem, verdict),
     )
     return "\n\n".join(filter(None, map("\n".join, sections)))
@@ -52,12 +53,11 @@ def saved_savings(plan: "Plan", verdict: "Audit", summary: Mapping[str, Any]) ->
 
 def partner_records(plan: "Plan") -> list[dict[str, str]]:
     """With `make_or_buy` for a problem in which anything can be bought."""
-    records = [{"company": company, "item": item} for company, item in plan.partners()]
-    bought = plan.problem.offers.bought
-    if bought.any():
-        for record, is_bought in zip(records, bought[plan.used_offers()], strict=True):
-            record["make_or_buy"] = "buy" if is_bought else "make"
-    return records
+    problem, bought = plan.problem, plan.problem.offers.bought
+    keys = ("company", "item", "make_or_buy")[: 2 + bool(bought.any())]
+    used = plan.used_offers().nonzero()[0].tolist()
+    rows = ((*problem.offer_names(offer), "buy" if bought[offer] else "make") for offer in used)
+    return [dict(zip(keys, row, strict=False)) for row in dict.fromkeys(rows)]
 
 
 def _partner_lines(plan: "Plan") -> Iterator[str]:

@@ -26,3 +26,8 @@ def by_mode(problem: Problem, lane: int) -> str:
 
 def on_route(problem: Problem, offer: int) -> str:
     return f" (route {route})" if (route := problem.offer_route(offer)) else ""
+
+
+def offer_label(problem: Problem, offer: int) -> str:
+    """Among the offers of one item."""
+    return problem.offer_names(offer)[0] + on_route(problem, offer)

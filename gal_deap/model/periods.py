@@ -4,6 +4,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from gal_deap.model.problem import Problem
+from gal_deap.model.weekdays import days_in
 
 
 def period_of(day: date, start: date, bucket: str) -> int:
@@ -25,6 +26,15 @@ def first_days(problem: Problem) -> list[date]:
     if not (problem.start and problem.bucket):
         return []
     return [first_day(t + 1, problem.start, problem.bucket) for t in range(problem.periods)]
+
+
+def order_days(problem: Problem) -> list[date]:
+    """The same, but where a period is a day, the last working day at or before it."""
+    workdays, days = days_in(problem.workdays), first_days(problem)
+    for at, day in enumerate(days if problem.bucket == "day" else ()):
+        back = next(n for n in range(7) if workdays >> (day.weekday() - n) % 7 & 1)
+        days[at] -= timedelta(days=min(back, day.toordinal() - 1))
+    return days
 
 
 def period_name(problem: Problem, index: int) -> str:

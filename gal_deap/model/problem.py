@@ -92,6 +92,8 @@ class Problem:
     """The name and probability of each that the source has, `base` first."""
     held: tuple[tuple[str, ...], ...] | None = None
     """The names of the only offers that may make anything, under a held award."""
+    workdays: str = "Mon-Fri"
+    """The days on which orders are placed. It changes no plan."""
 
     def __repr__(self) -> str:
         return (

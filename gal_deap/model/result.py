@@ -5,7 +5,8 @@ from importlib import import_module
 from math import isfinite
 from typing import Any, Literal
 
-from gal_deap.model.audit import Violation
+from gal_deap.model.audit import Violation, audit
+from gal_deap.model.columns import WASTE
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.notebook import result_html
 from gal_deap.model.problem import Problem
@@ -106,6 +107,12 @@ class Result:
         """(cost - lower bound) / cost, or None without a bound."""
         return relative_gap(self.cost, self.lower_bound)
 
+    def trading(self) -> dict[str, float]:
+        """`revenue` and `margin` if there are prices, and `units_written_off` if any can be."""
+        problem = self.plan.problem
+        may_occur = problem.terms.price.any() or WASTE in problem.lanes.kind
+        return audit(self.plan).trading() if may_occur else {}
+
     def tables(self) -> dict[str, list[dict[str, Any]]]:
         """Each table of the plan's workbook by its name, as rows ready for a data frame."""
         # By name, since the model imports nothing above it: this is only a short cut to there.
@@ -126,6 +133,7 @@ class Result:
             "cost": float(self.cost),
             "objective": float(self.objective) if isfinite(self.objective) else None,
             "cost_parts": {part: float(amount) for part, amount in self.cost_parts.items()},
+            **self.trading(),
             "lower_bound": None if self.lower_bound is None else float(self.lower_bound),
             "gap": None if gap is None else float(gap),
             "algorithm": self.algorithm,

@@ -58,6 +58,8 @@ from gal_deap.tables.sources.source import Source
 
 _Path = str | os.PathLike[str]
 
+_CHOICES = "link_charge", "closing_stock", "workdays"
+
 
 def load(
     source: _Path | Mapping[str, Any],
@@ -139,7 +141,7 @@ def _read(
         if faults:
             faults.adopt(policies.faults)
         faults.report(depth=2)
-        choices = {name: settings.get(name) for name in ("link_charge", "closing_stock")}
+        choices = {name: settings.get(name) for name in _CHOICES}
         problem = assemble(
             _records(tables, horizon.periods) | {"price_breaks": breaks},
             origin,

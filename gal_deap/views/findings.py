@@ -7,6 +7,7 @@ import numpy as np
 
 from gal_deap.milp.marginal import Limit
 from gal_deap.model.audit import TOLERANCE, exceeds
+from gal_deap.model.labels import on_route
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats
 from gal_deap.model.supply import sum_rows
@@ -111,10 +112,11 @@ def _limits(subject: Subject) -> Iterator[tuple[Limit, str, str, Floats, Floats]
     problem, verdict, capacity = subject.problem, subject.audit, subject.problem.offers.capacity
     for offer, made in enumerate(subject.plan.production):
         company, item = problem.offer_names(offer)
-        yield ("capacity", offer), company, f"capacity for {item}", made, capacity[offer]
+        name = f"capacity for {item}{on_route(problem, offer)}"
+        yield ("capacity", offer), company, name, made, capacity[offer]
     for pool, worked in enumerate(verdict.hours):
         company, resource = problem.pool_names(pool)
-        yield ("hours", pool), company, hours_name(resource), worked, problem.pools.hours[pool]
+        yield ("hours", pool), company, hours_name(resource), worked, subject.regular_hours[pool]
     for stock in np.flatnonzero(problem.stocks.is_store).tolist():
         company, item = problem.stock_names(stock)
         room = np.full(problem.periods, problem.stocks.max_stock[stock])

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from gal_deap.errors import InputError
 from gal_deap.model.audit import Audit, audit, counted
 from gal_deap.model.plan import Plan
-from gal_deap.model.problem import Ints, Problem
+from gal_deap.model.presenting.balance import regular_hours
+from gal_deap.model.problem import Floats, Ints, Problem
 from gal_deap.model.result import Result
 from gal_deap.tables.cells.spelling import Names
 from gal_deap.views.drawing.style import RED, set_heading
@@ -36,6 +37,15 @@ class Subject:
     @cached_property
     def values(self) -> Values:
         return values_of(self.plan)
+
+    @cached_property
+    def regular_hours(self) -> Floats:
+        return regular_hours(self.problem)
+
+    def route(self, offer: int | None = None) -> list[str]:
+        """The heading of a table's column of routes, or an offer's cell. Empty without routes."""
+        cell = "Route" if offer is None else self.problem.offer_route(offer)
+        return [cell] if self.problem.routes[1:] else []
 
     def set_heading(self, ax: Axes, title: str, note: str = "") -> None:
         if self.audit.feasible:

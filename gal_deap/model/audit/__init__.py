@@ -67,6 +67,12 @@ class Audit:
         """Revenue less cost, in which the price of what is given up is not taken off again."""
         return None if self.revenue is None else self.revenue - (self.cost - self.lost_revenue)
 
+    def trading(self) -> dict[str, float]:
+        """Those of the revenue, the margin and the units written off that can occur."""
+        waste = None if self.waste is None else self.waste.sum()
+        figures = {"revenue": self.revenue, "margin": self.margin, "units_written_off": waste}
+        return {name: float(value) for name, value in figures.items() if value is not None}
+
     @property
     def feasible(self) -> bool:
         return not self.violations

@@ -8,9 +8,10 @@ import numpy as np
 from gal_deap.model.audit import Audit, exceeds
 from gal_deap.model.audit.lots import unit_prices
 from gal_deap.model.audit.tolerance import off_multiple
-from gal_deap.model.columns import Columns
+from gal_deap.model.columns import ORDINARY, Columns
+from gal_deap.model.labels import offer_label
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.presenting.spending import matches, prices_at
+from gal_deap.model.presenting.spending import matches, prices_at, stock_shares
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import lots_by_hours
 from gal_deap.wording import figure
@@ -131,8 +132,8 @@ class Award:
 
     def companies(self, quotes: Quotes) -> list[str]:
         """Blank for `NOBODY`."""
-        names = self.problem.offer_names
-        return ["" if offer == NOBODY else names(offer)[0] for offer in quotes.offer.tolist()]
+        offers = quotes.offer.tolist()
+        return ["" if offer == NOBODY else offer_label(self.problem, offer) for offer in offers]
 
     def notes(self) -> Iterator[str]:
         """What the landed cost of each runner-up does not say."""
@@ -189,8 +190,9 @@ def _paid(plan: Plan, tariff: _Tariff) -> Quotes:
     problem, offers, lanes = plan.problem, plan.problem.offers, plan.problem.lanes
 
     def by_offer(of_lanes: Floats) -> Floats:
-        of_stocks = np.bincount(lanes.origin, of_lanes, len(problem.stocks))
-        return of_stocks[: len(offers)].astype(np.float64)
+        shipping = of_lanes * (lanes.kind == ORDINARY)
+        of_stocks = np.bincount(lanes.origin, shipping, len(problem.stocks))
+        return np.asarray(of_stocks[problem.offer_stock] * stock_shares(plan))
 
     freight = lanes.unit_cost * plan.shipments.sum(axis=1)
     freight += lanes.shipment_cost * (plan.shipments > DUST).sum(axis=1)
@@ -254,16 +256,19 @@ def _deliveries(
     plan: Plan, tariff: _Tariff, winner: Ints, rival: Ints
 ) -> tuple[Floats, Floats, Ints, Ints]:
     """By the cheapest lanes that are in time: freight, fixed costs, head start and hindrance."""
-    lanes, places, used = plan.problem.lanes, len(plan.problem.places), plan.used_lanes()
-    pair, own = matches(winner, np.where(used, lanes.origin, NOBODY))
+    problem, lanes, places = plan.problem, plan.problem.lanes, len(plan.problem.places)
+    stock, wait = problem.offer_stock, problem.offers.ready_after
+    pair, own = matches(stock[winner], np.where(plan.shipping_lanes(), lanes.origin, NOBODY))
     ends = lanes.origin * places + lanes.destination
-    leg, other = matches(rival[pair] * places + lanes.destination[own], ends)
+    leg, other = matches(stock[rival[pair]] * places + lanes.destination[own], ends)
     is_sent = plan.shipments > DUST
     units, trips = plan.shipments.sum(axis=1)[own[leg]], is_sent.sum(axis=1)[own[leg]]
     freight = lanes.unit_cost[other] * units + lanes.shipment_cost[other] * trips
     freight += tariff.on_shipments(plan, own[leg], other)
-    earlier = lanes.lead_time[other] - lanes.lead_time[own[leg]]
-    is_slow = earlier > is_sent.argmax(axis=1)[own[leg]]
+    won, asked = winner[pair[leg]], rival[pair[leg]]
+    freight *= stock_shares(plan)[won]
+    earlier = lanes.lead_time[other] + wait[asked] - lanes.lead_time[own[leg]] - wait[won]
+    is_slow = earlier > (is_sent.argmax(axis=1)[own[leg]] - wait[won]).clip(0)
     best = _firsts(leg, len(pair), is_slow, freight + lanes.fixed_cost[other])
 
     def by_pair(combine: np.ufunc, of_lanes: np.ndarray, no_lane: float, start: float) -> Floats:

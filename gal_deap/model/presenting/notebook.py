@@ -5,6 +5,7 @@ from html import escape
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
+from gal_deap.model.columns import ORDINARY
 from gal_deap.wording import count, cut_short, some
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def problem_html(problem: "Problem") -> str:
         ("periods", f"{problem.periods:,}", dates),
         *((kind, f"{len(names):,}", some(names)) for kind, names in named.items() if names),
         ("offers", f"{len(problem.offers):,}", ""),
-        ("lanes", f"{len(problem.lanes):,}", ""),
+        ("lanes", f"{(problem.lanes.kind == ORDINARY).sum():,}", ""),
         ("demand", f"{problem.demand.quantity.sum():,.0f}", "units in all"),
     ]
     if policies := [policy.name for policy in problem.policies.rows]:
@@ -44,6 +45,7 @@ def result_html(result: "Result") -> str:
         if round(amount, 2):
             share = f"{amount / result.cost:.1%} of the cost" if result.cost > 0 else ""
             rows.append((part, f"{amount:,.2f}", share))
+    rows += [(name.replace("_", " "), f"{n:,.2f}", "") for name, n in result.trading().items()]
     if partners := [company for company, _ in result.plan.partners()]:
         rows.append(("partners", f"{len(set(partners)):,}", some(partners)))
     broken = cut_short([one.message for one in result.breaches], _MOST_WARNINGS)

@@ -43,14 +43,23 @@ def strains(problem: Problem, verdict: Audit) -> Iterator[str]:
     """Where a plan pays for passing a limit: the cost alone does not say how far."""
     orders = (problem.items[item] for item in problem.demand.item)
     pools = (pool_label(problem, pool) for pool in range(len(problem.pools)))
-    stocks = (stock_label(problem, stock) for stock in range(len(problem.stocks)))
+    stocks = [stock_label(problem, stock) for stock in range(len(problem.stocks))]
+    waste = verdict.waste
     for title, words in {
         "Units never delivered": largest(orders, verdict.shortage.sum(axis=1)),
+        "Units written off": "" if waste is None else largest(stocks, waste.sum(axis=1)),
         "Hours of overtime": largest(pools, verdict.overtime.sum(axis=1)),
         "Most units below safety stock": largest(stocks, verdict.below_safety.max(axis=1)),
     }.items():
         if words:
             yield f"{title}: {words}."
+
+
+def earnings(verdict: Audit) -> Iterator[str]:
+    if verdict.revenue is not None:
+        lost = round(verdict.lost_revenue, 2)
+        why = f" The cost counts {lost:,.2f} of lost sales, which the margin does not count twice."
+        yield f"Revenue {verdict.revenue:,.2f}, margin {verdict.margin:,.2f}." + why * bool(lost)
 
 
 def moves(revision: Revision | None) -> Iterator[str]:

@@ -43,7 +43,7 @@ def postponed(plan: Plan, start: Plan | None = None) -> tuple[Plan, Audit] | Non
     before = audit(plan)
     if not (is_small | is_free)[before.stock > stocks.safety_stock[:, None] + DUST].any():
         return None
-    schedule = _Schedule(plan, before, start)
+    schedule = _Schedule(plan.fed(), before, start)
     schedule.postpone(is_free, _MOST_STEPS)
     if is_small:
         schedule.postpone(np.ones_like(is_free), _STEPS_FOR_COINCIDENCES)
@@ -114,6 +114,8 @@ class _Schedule:
         def fixed(kind: str, row: int) -> Mask:
             source = row if kind == "production" else len(problem.offers) + row
             cells = np.full(problem.periods, self._is_dated[source])
+            if kind == "shipments":
+                cells |= ~problem.lane_is_open[row]
             if problem.commitments:
                 cells |= ~np.isnan(getattr(problem.commitments, kind)[row])
             return cells | (getattr(start, kind)[row] > DUST) if start else cells
@@ -266,6 +268,8 @@ class _Schedule:
     def _keep(self, stock: int, now: int, then: int, amount: float, depth: int) -> float:
         """Goods leave this stock later, so they wait in it or enter it later too."""
         stocks = self.problem.stocks
+        if not isinf(stocks.max_age[stock]):  # Whatever enters later, the oldest would wait longer.
+            return inf
         holding = float(stocks.holding_cost[stock, now:then].sum())
         room = stocks.max_stock[stock] - self._stock[stock, now:then].max()
         cost, left, room = 0.0, amount, room if self._may_rise[stock] else 0.0

@@ -25,6 +25,13 @@ def charges_of(cost_parts: Mapping[str, float]) -> float:
     return sum(amount for amount in cost_parts.values() if amount > 0)
 
 
+def stock_shares(plan: Plan) -> Floats:
+    """Each offer's part in what its stock holds and ships: routes share that by their lots."""
+    stock, lots = plan.problem.offer_stock, plan.production.sum(axis=1)
+    lots = lots + (np.bincount(stock, lots)[stock] == 0)
+    return np.asarray(lots / np.bincount(stock, lots)[stock])
+
+
 def prices_at(problem: Problem, offers: Ints, lots: Floats) -> Floats:
     """What a unit would cost, if each of these offers supplied its row of `lots`."""
     breaks, prices = problem.price_breaks, problem.offers.unit_cost[offers]

@@ -20,9 +20,11 @@ def never_used(plan: Plan, verdict: Audit) -> Floats:
         return np.zeros(items)
     left = verdict.stock[:, -1] - stocks.safety_stock
     # What was there anyway, and stays where it was, is not the plan's doing.
-    is_fed = np.isin(stocks.company, problem.lanes.destination[plan.used_lanes()])
-    made = np.pad(plan.production.sum(axis=1), (0, len(stocks) - len(problem.offers)))
-    left = np.where(is_fed & stocks.is_store, left, np.minimum(left, made)).clip(0)
+    is_fed = np.isin(stocks.company, problem.lanes.destination[plan.shipping_lanes()])
+    made = np.bincount(problem.offer_stock, plan.production.sum(axis=1), len(stocks))
+    left = np.where(
+        is_fed & stocks.is_store & ~stocks.is_private, left, np.minimum(left, made)
+    ).clip(0)
     lots = np.bincount(stocks.item, made, items)
     surplus = np.minimum(np.bincount(stocks.item, left, items), lots)
     volume = lots + np.bincount(stocks.item, given(problem)[:, -1], items)

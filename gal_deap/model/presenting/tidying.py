@@ -3,6 +3,7 @@
 import numpy as np
 
 from gal_deap.model.audit import TOLERANCE, Audit, audit
+from gal_deap.model.columns import WASTE
 from gal_deap.model.network import lot_steps
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Mask
@@ -16,13 +17,14 @@ _DIGITS_SHOWN, _MOST_DECIMALS = 9, 22
 
 def tidied(plan: Plan) -> tuple[Plan, Audit]:
     """The plan with 249 for 249.000000000002, and its audit. No rule or price changes."""
-    problem, steps = plan.problem, lot_steps(plan.problem)
+    plan, problem, steps = plan.fed(), plan.problem, lot_steps(plan.problem)
     production = _snapped(plan.production, (steps > 0) & (steps % 1 == 0))
-    shipments = _snapped(plan.shipments, problem.item_rules.whole[lane_items(problem)])
+    whole = problem.item_rules.whole[lane_items(problem)] & (problem.lanes.kind != WASTE)
+    shipments = _snapped(plan.shipments, whole)
     if fixed := problem.commitments:
         _restore(production, fixed.production)
         _restore(shipments, fixed.shipments)
-    tidy = Plan(problem, production, shipments)
+    tidy = Plan(problem, production, shipments).fed()
     verdict = audit(tidy)
     is_moved = (production != plan.production).any() or (shipments != plan.shipments).any()
     if is_moved and (problem.policies or not verdict.feasible):

@@ -1,12 +1,15 @@
 """Carry a plan over to changed data: by name, and by date where both have dates."""
 
 import logging
-from collections.abc import Callable, Hashable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Self
 
 import numpy as np
 
+from gal_deap.model.columns import FEED
 from gal_deap.model.periods import first_day, first_days, period_of
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Floats, Ints, Problem
@@ -14,6 +17,7 @@ from gal_deap.wording import count
 
 Lot = tuple[str, str, int, float]
 """Company, item, period from 1, and quantity."""
+_Names = tuple[str, ...]
 
 log = logging.getLogger("gal_deap")
 
@@ -29,6 +33,35 @@ class Carried:
     """The lots within the problem's periods whose offer is gone."""
 
 
+class Lookup:
+    """Offers or lanes by their names, and then by their variant: the route or the mode."""
+
+    def __init__(self, rows: Iterable[tuple[int, _Names, str]], has_variants: bool) -> None:
+        self.variants: dict[_Names, dict[str, int]] = defaultdict(dict)
+        self._has_variants = has_variants
+        for row, names, variant in rows:
+            self.variants[names][variant] = row
+
+    @classmethod
+    def of_offers(cls, problem: Problem) -> Self:
+        offers = range(len(problem.offers))
+        rows = ((at, problem.offer_names(at), problem.offer_route(at)) for at in offers)
+        return cls(rows, len(problem.routes) > 1)
+
+    @classmethod
+    def of_lanes(cls, problem: Problem) -> Self:
+        lanes = np.flatnonzero(problem.lanes.kind != FEED).tolist()
+        rows = ((at, problem.lane_names(at), problem.lane_mode(at)) for at in lanes)
+        return cls(rows, len(problem.modes) > 1)
+
+    def find(self, names: _Names, variant: str | None) -> int | None:
+        """A variant is not needed where names leave no doubt, nor read if the problem has none."""
+        found = self.variants.get(names, {})
+        if len(found) == 1 and not (variant and self._has_variants):
+            return next(iter(found.values()))
+        return found.get(variant or "")
+
+
 def carried_over(plan: Plan, problem: Problem) -> Carried:
     old = plan.problem
     target, span = np.arange(old.periods), range(old.periods)
@@ -36,20 +69,27 @@ def carried_over(plan: Plan, problem: Problem) -> Carried:
         days = first_days(old)
         target = np.array([period_of(day, problem.start, problem.bucket) - 1 for day in days])
         span = span_of(problem, old.start, old.bucket, old.periods)
-    offers = _rows_by_name(len(problem.offers), problem.offer_names)
-    lanes = _lanes_by_name(problem)
+    offers, lanes = Lookup.of_offers(problem), Lookup.of_lanes(problem)
     production, shipments = (
         np.zeros((len(table), problem.periods)) for table in (problem.offers, problem.lanes)
     )
-    _copy(plan.production, lambda offer: offers.get(old.offer_names(offer)), target, production)
-    _copy(plan.shipments, lambda lane: lanes.get(_lane_key(old, lane)), target, shipments)
+
+    def lane_of(lane: int) -> int | None:
+        is_feed = old.lanes.kind[lane] == FEED
+        return None if is_feed else lanes.find(old.lane_names(lane), old.lane_mode(lane))
+
+    def offer_of(offer: int) -> int | None:
+        return offers.find(old.offer_names(offer), old.offer_route(offer))
+
+    _copy(plan.production, offer_of, target, production)
+    _copy(plan.shipments, lane_of, target, shipments)
     lost = [
         (company, item, int(target[period - 1]) + 1, quantity)
-        for company, item, period, quantity in plan.production_rows()
-        if (company, item) not in offers and 0 <= target[period - 1] < problem.periods
+        for company, item, route, period, quantity in plan.production_rows(routes=True)
+        if offers.find((company, item), route) is None and 0 <= target[period - 1] < problem.periods
     ]
     tell_of_shift("The starting plan", problem, span)
-    return Carried(Plan(problem, production, shipments), span, lost)
+    return Carried(Plan(problem, production, shipments).fed(), span, lost)
 
 
 def span_of(problem: Problem, start: date, bucket: str, periods: int) -> range:
@@ -73,25 +113,6 @@ def tell_of_shift(subject: str, problem: Problem, span: range) -> None:
         "%s begins %s %s the problem's first day, %s, and is matched by date.%s",
         *(subject, distance, "before" if span.start < 0 else "after", problem.start, past),
     )
-
-
-def _rows_by_name(rows: int, name: Callable[[int], Hashable]) -> dict[Hashable, int]:
-    return {name(row): row for row in range(rows)}
-
-
-def _lane_key(problem: Problem, lane: int) -> tuple[Hashable, str]:
-    return problem.lane_names(lane), problem.lane_mode(lane)
-
-
-def _lanes_by_name(problem: Problem) -> dict[Hashable, int]:
-    """A lane that is alone between its ends also stands for one without a mode."""
-    rows = _rows_by_name(len(problem.lanes), lambda lane: _lane_key(problem, lane))
-    last = _rows_by_name(len(problem.lanes), problem.lane_names)
-    for lane in last.values():
-        names = problem.lane_names(lane)
-        if lane == 0 or problem.lane_names(lane - 1) != names:
-            rows[names, ""] = lane
-    return rows
 
 
 def _copy(old: Floats, row_of: Callable[[int], int | None], target: Ints, new: Floats) -> None:

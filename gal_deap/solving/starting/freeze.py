@@ -59,7 +59,8 @@ def _require_planned(start: Carried, periods: int) -> None:
 
 
 def _is_excluded(lot: Lot, problem: Problem) -> bool:
-    return lot[0] in problem.excluded or f"{lot[0]}:{lot[1]}" in problem.excluded
+    offer = f"{lot[0]}:{lot[1]}:"
+    return lot[0] in problem.excluded or any(f"{n}:".startswith(offer) for n in problem.excluded)
 
 
 def _lot_name(problem: Problem, lot: Lot) -> str:

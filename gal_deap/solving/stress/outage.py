@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gal_deap.model.audit import audit
-from gal_deap.model.columns import Stores
+from gal_deap.model.columns import ORDINARY, Stores
 from gal_deap.model.exclusion import remainder
 from gal_deap.model.merging import positions, site_key, site_keys, stocks_of
 from gal_deap.model.plan import Plan
@@ -54,7 +54,8 @@ def interrupted(plan: Plan, company: str | None, span: range) -> Problem:
     arriving = np.isin(periods + lanes.lead_time[:, None], span)
     stopped = (
         (problem.offers.company == lost)[:, None] & out,
-        leaving | (arriving & (lanes.destination == lost)[:, None]),
+        (leaving | (arriving & (lanes.destination == lost)[:, None]))
+        & (lanes.kind == ORDINARY)[:, None],
     )
     fixed = (
         np.where(periods < span.start, planned, np.where(cells, 0.0, np.nan))
@@ -65,7 +66,10 @@ def interrupted(plan: Plan, company: str | None, span: range) -> Problem:
     stuck = np.isin(site_keys(receipts), site_keys(stocks)[stocks.max_stock == 0])
     kept = ~((stuck & (receipts.company == lost))[:, None] & out)
     receipts = replace(receipts, quantity=receipts.quantity * kept)
-    held = Commitments(*fixed)
+    batches = problem.batches.take(
+        kept[positions(site_keys(problem.batches), site_keys(receipts)), 0]
+    )
+    held, problem = Commitments(*fixed), replace(problem, batches=batches)
     return replace(problem, receipts=receipts, commitments=held, frozen_periods=span.start)
 
 
@@ -94,8 +98,8 @@ def _with_docks(problem: Problem, stranded: Floats) -> Problem:
     """Where goods arrive that can no longer be used at once, a store with just room for them."""
     stocks, lanes, items = problem.stocks, problem.lanes, lane_items(problem)
     sites = site_key(items, lanes.destination)
-    unstored = lanes.destination < len(problem.companies)
-    unstored &= ~np.isin(sites, site_keys(problem.stores))
+    unstored = (lanes.destination < len(problem.companies)) & (lanes.kind == ORDINARY)
+    unstored &= ~np.isin(sites, site_keys(problem.stores)[~problem.stores.is_private])
     waiting = np.flatnonzero(unstored & stranded.any(axis=1))
     _, first, dock = np.unique(sites[waiting], return_index=True, return_inverse=True)
     if not len(first):
@@ -113,7 +117,8 @@ def _with_docks(problem: Problem, stranded: Floats) -> Problem:
         safety_cost=none + np.inf,
         max_stock=room + np.bincount(dock, stranded[waiting].sum(axis=1)),
     )
-    stores = Stores(*map(np.concatenate, zip(problem.stores.arrays(), docks.arrays(), strict=True)))
+    others = problem.stores.take(~np.isin(site_keys(problem.stores), sites[lane]))
+    stores = Stores(*map(np.concatenate, zip(others.arrays(), docks.arrays(), strict=True)))
     stores = stores.take(np.argsort(site_keys(stores)))
     after = stocks_of(problem.offers, stores, problem.receipts)
     place = positions(site_keys(stocks), site_keys(after))

@@ -81,8 +81,11 @@ def _share_note(problem: Problem, company: str | None) -> str:
     """A rule meant to spread risk can forbid the only source that is left."""
     offers, shares = problem.offers, problem.item_rules.max_share
     own = np.array([problem.companies[maker] == company for maker in offers.company], dtype=bool)
-    left = np.bincount(offers.item[~own], minlength=len(shares))
-    bound = [i for i in offers.item[own] if left[i] and exceeds(1.0, left[i] * shares[i])]
+    others = problem.stocks.item[np.unique(problem.offer_stock[~own])]
+    left = np.bincount(others, minlength=len(shares))
+    bound = [
+        i for i in np.unique(offers.item[own]) if left[i] and exceeds(1.0, left[i] * shares[i])
+    ]
     names = [problem.items[item] for item in bound]
     return f"The max_share of {some(names)} holds back the sources that are left." if names else ""
 

@@ -107,7 +107,10 @@ def _check_options(problem: Problem, keywords: Table) -> None:
 def _content(value: object) -> object:
     """What counts of a keyword that is not plain data: its content, never its path."""
     if isinstance(value, Plan):
-        return [value.production_rows(), value.shipment_rows(modes=True)]
+        return [
+            value.production_rows(routes=len(value.problem.routes) > 1),
+            value.shipment_rows(modes=True),
+        ]
     return value.digest if isinstance(value, Plugin) else str(value)
 
 

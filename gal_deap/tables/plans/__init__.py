@@ -11,7 +11,7 @@ from typing import Any
 from gal_deap.errors import AuditError, InputError
 from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.problem import Problem
-from gal_deap.model.what_if.carrying import Carried, tell_of_shift
+from gal_deap.model.what_if.carrying import Carried, Lookup, tell_of_shift
 from gal_deap.model.what_if.freezing import freezing
 from gal_deap.model.what_if.holding import holding
 from gal_deap.model.what_if.partial import allowing_shortages
@@ -31,7 +31,10 @@ from gal_deap.tables.settings import read_settings
 from gal_deap.tables.sources.finding import open_path
 from gal_deap.tables.sources.folder import read_between_saves
 
-_READ_APART = ("mode", "period", "date", "make_or_buy", "arrival_period", "arrival_date")
+_VARIANTS = "mode", "route"
+_NOT_READ = "make_or_buy", "resource", "arrival_period", "arrival_date"
+_READ_APART = (*_VARIANTS, "period", "date", *_NOT_READ)
+_LOT = "company", "item", "route", "period", "quantity"
 _Place = str | os.PathLike[str]
 PlanRows = tuple[Sequence[tuple[Any, ...]], Sequence[tuple[Any, ...]]]
 """Production and shipments: names, then a period and a quantity."""
@@ -56,15 +59,19 @@ def load_carried(problem: Problem, source: _Place, *, lenient: bool = False) -> 
     tables, span = read_between_saves(Path(source), partial(_read_flows, problem))
     tell_of_shift(str(source), problem, span)
     strays = Faults()
-    plan = Plan(problem, *(placed(rows, problem, span, strays, lenient) for rows in tables))
+    plan = Plan(problem, *(placed(rows, problem, span, strays, lenient) for rows in tables)).fed()
     if strays and not lenient:
         raise AuditError("\n".join(strays.errors()))
     if strays:
         message = f"{strays.errors()[0]}; rows that do not fit the problem are dropped"
         warnings.warn(message, DataWarning, stacklevel=3)
-    offers = set(map(problem.offer_names, range(len(problem.offers))))
-    lots = _core_rows(tables[0])
-    lost = [lot for lot in lots if lot[:2] not in offers and 1 <= lot[2] <= problem.periods]
+    offers = Lookup.of_offers(problem)
+    lost = [
+        (company, item, period, quantity)
+        for company, item, route, period, quantity in tables[0].tuples(*_LOT)
+        if offers.find((company, item), route) is None
+        if quantity > DUST and 1 <= period <= problem.periods
+    ]
     return Carried(plan, span, lost)
 
 
@@ -100,7 +107,7 @@ def as_solved(problem: Problem, summary: Mapping[str, Any]) -> Problem:
 
 
 def load_plan_rows(source: _Place, problem: Problem) -> PlanRows:
-    """A plan's non-zero rows, less modes, in the periods of `problem`, whether they fit or not."""
+    """A plan's non-zero rows without routes and modes, in the periods of `problem`, fit or not."""
     tables, _ = read_between_saves(Path(source), partial(_read_flows, problem))
     return _core_rows(tables[0]), _core_rows(tables[1])
 
@@ -135,10 +142,11 @@ def _read_flows(problem: Problem, path: Path) -> tuple[list[Rows], range]:
         decimal = None if sheet.separator == "," else settings.get("decimal")
         rows = cut_rows(sheet, table, faults)
         if rows is not None:
-            modes = rows.peek("mode")  # What is no name there is a user's own note.
+            # What is no name there is a user's own note.
+            variants = {name: rows.peek(name) for name in _VARIANTS}
             apart = {name: rows.columns.pop(name, None) for name in _READ_APART}
             read_cells(rows, decimal)
-            rows.columns["mode"] = modes
+            rows.columns |= variants
             read_when(rows, apart["period"], apart["date"])
             rows.refuse_duplicates()
         return rows

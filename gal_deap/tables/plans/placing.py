@@ -1,19 +1,17 @@
 """Find the offer or lane of each row of a plan."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from gal_deap.model.periods import span_name
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Problem
+from gal_deap.model.what_if.carrying import Lookup
 from gal_deap.tables.cells.spelling import Names
 from gal_deap.tables.faults import Faults, quoted
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import PRODUCTION
-
-_ByMode = dict[str, int]
 
 
 def placed(rows: Rows, problem: Problem, span: range, strays: Faults, lenient: bool) -> Floats:
@@ -21,52 +19,38 @@ def placed(rows: Rows, problem: Problem, span: range, strays: Faults, lenient: b
 
     Those of the plan's `span` that are before the problem's first period are past, and no strays.
     """
-    columns = rows.table.core_header[:-2]
-    count = len(problem.offers if rows.table is PRODUCTION else problem.lanes)
-    positions: dict[tuple[str, ...], _ByMode] = defaultdict(dict)
-    for at in range(count):
-        if rows.table is PRODUCTION:
-            positions[problem.offer_names(at)][""] = at
-        else:
-            positions[problem.lane_names(at)][problem.lane_mode(at)] = at
+    columns, is_lots = rows.table.core_header[:-2], rows.table is PRODUCTION
+    count, kind = (len(problem.offers), "route") if is_lots else (len(problem.lanes), "mode")
+    lookup = Lookup.of_offers(problem) if is_lots else Lookup.of_lanes(problem)
     quantities = np.zeros((count, problem.periods))
     known = {"item": Names(problem.items), "place": Names(problem.places)}
-    for index, row in enumerate(rows.tuples(*columns, "mode", "period", "quantity")):
-        names, (mode, period, quantity) = row[:-3], row[-3:]
-        # Where no lane has a mode, the column is the user's own.
-        by_mode, mode = positions.get(names, {}), mode if len(problem.modes) > 1 else None
-        position = _position(by_mode, mode)
+    for index, row in enumerate(rows.tuples(*columns, kind, "period", "quantity")):
+        names, (variant, period, quantity) = row[:-3], row[-3:]
+        variants, position = lookup.variants.get(names, {}), lookup.find(names, variant)
         if position is not None and 1 <= period <= problem.periods:
             quantities[position, period - 1] += quantity
             continue
         if span.start < period < 1:
             continue
-        exclusion = None if by_mode else _exclusion_of(names, problem)
+        exclusion = None if position is not None else _exclusion_of(names, variant, problem)
         if quantity <= DUST or (exclusion and lenient) or not strays.admits(rows.sheet.label):
             continue
         if exclusion:
             column, reason = columns[0], f"{quoted(exclusion)} is excluded"
-        elif not by_mode:
+        elif not variants:
             column, reason = _why_unknown(dict(zip(columns, names, strict=True)), known)
         elif position is None:
-            column = "mode" if "mode" in rows.layout.positions else "destination"
-            reason = _why_no_mode(names, mode, by_mode)
+            column = kind if kind in rows.layout.positions else columns[-1]
+            reason = _why_no_way(names, kind, variant, variants)
         else:
             column, reason = _why_outside(rows, index, problem)
         strays.add(f"{rows.where([index], column)}: {reason}")
     return quantities
 
 
-def _position(by_mode: _ByMode, mode: str | None) -> int | None:
-    """A row needs no mode where its names leave no doubt."""
-    if mode is None and len(by_mode) == 1:
-        return next(iter(by_mode.values()))
-    return by_mode.get(mode or "")
-
-
-def _exclusion_of(names: Sequence[str], problem: Problem) -> str | None:
+def _exclusion_of(names: Sequence[str], variant: str | None, problem: Problem) -> str | None:
     company, item, *destination = names
-    labels = (company, f"{company}:{item}", *destination)
+    labels = (company, f"{company}:{item}", *(destination or [f"{company}:{item}:{variant}"]))
     return next((label for label in labels if label in problem.excluded), None)
 
 
@@ -89,8 +73,10 @@ def _why_outside(rows: Rows, index: int, problem: Problem) -> tuple[str, str]:
     return column, f"{day} is not in the problem's {span_name(problem, range(problem.periods))}"
 
 
-def _why_no_mode(names: Sequence[str], mode: str | None, by_mode: _ByMode) -> str:
-    origin, item, destination = map(quoted, names)
-    modes = " or ".join(quoted(name) if name else "no mode" for name in by_mode)
-    advice = f", not by {quoted(mode)}" if mode else "; say which in the column mode"
-    return f"{item} goes from {origin} to {destination} by {modes}{advice}"
+def _why_no_way(names: Sequence[str], kind: str, given: str | None, known: Iterable[str]) -> str:
+    company, item, *destination = map(quoted, names)
+    choices = " or ".join(quoted(name) if name else f"no {kind}" for name in known)
+    advice = f", not by {quoted(given)}" if given else f"; say which in the column {kind}"
+    if destination:
+        return f"{item} goes from {company} to {destination[0]} by {choices}{advice}"
+    return f"{company} offers {item} by {choices}{advice}"

@@ -1,11 +1,22 @@
 """The tables of a plan. A column that is not `core` is written only where it applies."""
 
-from gal_deap.tables.schema.parts import Column, Kind, Table, factory, name, number, period, whole
+from gal_deap.tables.schema.parts import (
+    Column,
+    Kind,
+    Table,
+    factory,
+    food,
+    name,
+    number,
+    period,
+    whole,
+)
 from gal_deap.tables.schema.problem import LABELS, OFFER
 
 _PERIOD = period("period", "From 1", "the period of the date")
 _DATE = factory(period("date", "The period's first day, if the problem has dates", "none"))
 _MODE = factory(name("mode", "The lane's mode, if any lane has one", "the only such lane"))
+_ROUTE = food(name("route", "The offer's route, if any offer has one", "the only such offer"))
 _ARRIVAL_PERIOD = factory(whole("arrival_period", "When it arrives", "not read"))
 _ARRIVAL_DATE = factory(period("arrival_date", "That period's first day", "not read"))
 
@@ -14,22 +25,29 @@ PRODUCTION = Table(
     "Every lot, made or bought.",
     (
         *OFFER,
+        _ROUTE,
         _PERIOD,
         number("quantity", "Units in the lot"),
         _DATE,
         factory(name("make_or_buy", "The offer's, if anything can be bought", "not read")),
+        food(name("resource", "The line on which it is made", "not read")),
         *LABELS,
     ),
-    unique=("company", "item", "period", "date"),
+    unique=("company", "item", "route", "period", "date"),
     required=True,
+)
+BY_LINE = Table(
+    "production_by_line",
+    "What each resource makes, with a column for each period.",
+    (OFFER[0], name("resource", "The line"), OFFER[1], _ROUTE, *LABELS),
 )
 SHIPMENTS = Table(
     "shipments",
-    "What is shipped, by period of departure, deliveries to customers included.",
+    "What is shipped, by period of departure, with deliveries and write-offs.",
     (
         name("origin", "Who sends it"),
         name("item", "What is carried"),
-        name("destination", "A company or a customer"),
+        name("destination", "A company, a customer, or `(waste)`"),
         _MODE,
         _PERIOD,
         number("quantity", "Units shipped"),
@@ -45,15 +63,18 @@ PURCHASES = Table(
     "The orders to place with suppliers, earliest first.",
     (
         *OFFER,
+        _ROUTE,
         name("destination", "Where it goes; the company itself, if it has a store of the item"),
         _MODE,
-        factory(period("order_date", "The first day of the order's period")),
+        factory(period("order_date", "Its period's first day; for days, the last workday")),
         _ARRIVAL_DATE,
         number("quantity", "Units ordered"),
         number("price", "For each unit, after any price break"),
         number("value", "Quantity × price, without freight and the cost of ordering"),
         whole("order_period", "When the lot is bought and leaves"),
         _ARRIVAL_PERIOD,
+        food(whole("order", "The number that a supplier's lines of one period share")),
+        food(number("order_total", "The value of all of its lines", "not its first line")),
         *LABELS,
     ),
 )
@@ -183,14 +204,14 @@ POLICY_TOTALS = Table(
         number("next_threshold", "That of the next tier", "none"),
     ),
 )
-OCCASIONAL_TABLES = (AWARD, AWARD_BY_BIDDER, POLICY_TOTALS)
+OCCASIONAL_TABLES = (AWARD, AWARD_BY_BIDDER, POLICY_TOTALS, BY_LINE)
 """Only some plans have them."""
 APART = "plan_"
 """In front of such a table's name, in a folder where that name is taken."""
 OVERVIEW = Table("overview", "In a workbook, the plan in plain words.", ())
 PLAN_TABLES = (
     *(AWARD, AWARD_BY_BIDDER, OVERVIEW, POLICY_TOTALS),
-    *(PURCHASES, PRODUCTION, SHIPMENTS, SHORTAGES, LOAD, BALANCE),
+    *(PURCHASES, PRODUCTION, BY_LINE, SHIPMENTS, SHORTAGES, LOAD, BALANCE),
     *(STOCK, BACKLOG, PARTNERS, SUMMARY, LOGBOOK),
 )
 """In the order of a workbook's sheets."""

@@ -339,7 +339,7 @@ KNOWN_SETTINGS = (
     Setting("start", "The date on which period 1 begins", "the first date"),
     Setting(
         "workdays",
-        "The days that count where a calendar row covers part of a week",
+        "The days on which orders are dated, and that count in a calendar row for part of a week",
         "`Mon-Fri`",
         ("Mon-Fri", "Mon-Sat", "Mon-Sun", "Sun-Thu"),
     ),

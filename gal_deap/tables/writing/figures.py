@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gal_deap.model.columns import EVERY_DAY, ORDINARY
 from gal_deap.model.labels import item_labels
 from gal_deap.model.periods import first_days
 from gal_deap.model.plan import Plan
@@ -43,6 +44,14 @@ class Figures:
     def standing(self) -> Standing | None:
         return Standing(self.audit.policies) if self.audit.policies else None
 
+    @cached_property
+    def is_detailed(self) -> bool:
+        """Whether lines and orders are shown. Plans without rules 19 to 25 keep their columns."""
+        problem, lanes = self.problem, self.problem.lanes
+        days = np.r_[lanes.weekdays, problem.company_rules.workdays, problem.resources.workdays]
+        stated = problem.policies, problem.customer_rules, problem.routes[1:]
+        return bool(any(stated) or (lanes.kind != ORDINARY).any() or (days != EVERY_DAY).any())
+
     def by_item(self, items: Ints, quantities: Floats) -> Floats:
         return sum_rows(items, quantities, len(self.problem.items))
 
@@ -61,6 +70,11 @@ class Figures:
 
     def labels(self, items: Ints) -> dict[str, Any]:
         return {name: name_cells(texts, items) for name, texts in item_labels(self.problem).items()}
+
+    def routes(self, offers: Ints) -> dict[str, Any]:
+        """The column `route`, if any offer has one."""
+        routes, numbers = self.problem.routes, self.problem.offers.route[offers]
+        return {"route": name_cells(routes, numbers)} if routes[1:] else {}
 
     def modes(self, lanes: Ints) -> dict[str, Any]:
         """The column `mode`, if any lane has one. Lane -1 has none."""

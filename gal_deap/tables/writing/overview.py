@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
-from gal_deap.model.periods import period_name, span_name
-from gal_deap.model.presenting.outcome import breaches, moves, quality, strains, terms
+from gal_deap.model.periods import order_days, period_name, span_name
+from gal_deap.model.presenting.outcome import breaches, earnings, moves, quality, strains, terms
 from gal_deap.model.presenting.policy_words import policy_lines
 from gal_deap.model.presenting.surplus import surplus_notes
 from gal_deap.model.result import Result
@@ -32,6 +32,7 @@ _PARTS = {
     "safety": "Stock below its safety level",
     "policies": "Policies: prices and penalties",
     "rebates": "Rebates",
+    "waste": "Write-offs",
 }
 _EDITING = (
     "To try a change, edit both production and shipments, and run gal-deap check. "
@@ -50,6 +51,7 @@ def overview_page(result: Result, figures: Figures, grids: Mapping[str, Grid]) -
         *_text(breaches(result, len(result.breaches))),
         *_text(surplus_notes(figures.plan, figures.audit)),
         *_text([f"It covers {horizon}, and costs {result.cost:,.2f}.", _quality(result)]),
+        *_text(earnings(figures.audit)),
         *_text([*terms(problem), *moves(result.revision)]),
         *_section("Delivery", _text([_service(figures), *strains(problem, figures.audit)])),
         *_section("Policies", _text(_policies(figures, result))),
@@ -92,13 +94,17 @@ def _service(figures: Figures) -> str:
 
 def _work(figures: Figures, purchases: Grid) -> Iterator[str]:
     problem, plan = figures.problem, figures.plan
-    header, *orders = purchases
-    period, value = header.index("order_period"), header.index("value")
+    header, *rows = purchases
+    lines, days = [dict(zip(header, row, strict=True)) for row in rows], order_days(problem)
     for when, last in (f"In {period_name(problem, 0)}", 1), ("In all", problem.periods):
-        values = [order[value] for order in orders if order[period] <= last]
+        # The orders of days off are placed on the working day before them.
+        until = sum(day <= days[last - 1] for day in days) or last
+        due = [line for line in lines if line["order_period"] <= until]
+        orders = count(len({line.get("order", at) for at, line in enumerate(due)}), "order")
+        value = sum(line["value"] for line in due)
         lots = int((plan.production[~problem.offers.bought, :last] > 0).sum())
-        buying = f"place {count(len(values), 'order')} worth {sum(values):,.2f}, " if orders else ""
-        shipments = count(int((plan.shipments[:, :last] > 0).sum()), "shipment")
+        buying = f"place {orders} worth {value:,.2f}, " if lines else ""
+        shipments = count(int((plan.shipments[plan.shipping_lanes(), :last] > 0).sum()), "shipment")
         yield f"{when}: {buying}make {count(lots, 'lot')} and send {shipments}."
 
 

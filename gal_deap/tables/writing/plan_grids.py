@@ -12,17 +12,19 @@ import numpy as np
 
 from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.audit.lots import unit_prices
+from gal_deap.model.columns import FEED, ORDINARY
+from gal_deap.model.periods import order_days
 from gal_deap.model.plan import DUST, Plan
-from gal_deap.model.presenting.balance import balance_of
+from gal_deap.model.presenting.balance import balance_of, regular_hours
 from gal_deap.model.presenting.standing import Savings
 from gal_deap.model.presenting.tidying import shown
-from gal_deap.model.problem import Floats, Ints
-from gal_deap.model.requirements import is_firm
+from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import sum_rows
 from gal_deap.tables.limits import MAX_FILE_BYTES
 from gal_deap.tables.schema import (
     BACKLOG,
     BALANCE,
+    BY_LINE,
     LOAD,
     LOGBOOK,
     PARTNERS,
@@ -36,7 +38,7 @@ from gal_deap.tables.schema import (
 )
 from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures, NamesOf, grid_of, named
-from gal_deap.tables.writing.grid_cells import given_only
+from gal_deap.tables.writing.grid_cells import given_only, name_cells, site_cells
 from gal_deap.tables.writing.plan_findings import finding_grids
 
 _SHARE_DECIMALS = 4
@@ -68,14 +70,18 @@ def plan_grids(figures: Figures, savings: Savings | None = None) -> dict[str, Gr
     for table, (items, units, names_of) in derived.items():
         _, columns = _by_period(figures, table, figures.units(items, units), names_of)
         grids[table.name] = grid_of(table, columns)
+    if figures.is_detailed and (problem.offers.resource >= 0).any():
+        grids[BY_LINE.name] = _by_line(figures)
     return grids | finding_grids(figures, savings or {})
 
 
 def _backlog(figures: Figures) -> Floats:
     """Rule 9 counts the components of what is bought in or given up. Uncharged, that is noise."""
     problem, rules = figures.problem, figures.problem.item_rules
-    spares = problem.offers.bought.any() or len(problem.recipes) or not is_firm(problem).all()
-    return figures.audit.backlog * ~(rules.on_time_only & bool(spares))[:, None]
+    may_give_up = np.isfinite(np.r_[rules.shortage_cost, problem.terms.shortage_cost]).any()
+    spares = problem.offers.bought.any() or len(problem.recipes) or may_give_up
+    waiting = figures.by_item(problem.demand.item, figures.audit.late)
+    return np.where((rules.on_time_only & bool(spares))[:, None], waiting, figures.audit.backlog)
 
 
 def _by_period(
@@ -92,36 +98,63 @@ def _production(figures: Figures) -> Grid:
     offers, columns = _by_period(figures, PRODUCTION, figures.plan.production, problem.offer_names)
     if problem.offers.bought.any():
         columns["make_or_buy"] = np.where(problem.offers.bought[offers], "buy", "make")
-    return grid_of(PRODUCTION, columns | figures.labels(problem.offers.item[offers]))
+    if figures.is_detailed and (problem.offers.resource >= 0).any():
+        columns["resource"] = name_cells(problem.resource_names, problem.offers.resource[offers])
+    columns |= figures.routes(offers) | figures.labels(problem.offers.item[offers])
+    return grid_of(PRODUCTION, columns)
+
+
+def _by_line(figures: Figures) -> Grid:
+    problem, offers, lots = figures.problem, figures.problem.offers, figures.plan.production
+    rows = np.flatnonzero((offers.resource >= 0) & (lots > DUST).any(axis=1))
+    rows = rows[np.argsort(offers.resource[rows], kind="stable")]
+    columns = site_cells(problem, offers, rows) | figures.routes(rows)
+    columns["resource"] = name_cells(problem.resource_names, offers.resource[rows])
+    header, *names = grid_of(BY_LINE, columns | figures.labels(offers.item[rows]))
+    cells = given_only(lots[rows] > DUST, lots[rows])
+    return [
+        [*header, *(figures.days or range(1, problem.periods + 1))],
+        *((*keys, *quantities) for keys, quantities in zip(names, cells, strict=True)),
+    ]
 
 
 def _shipments(figures: Figures) -> Grid:
-    problem = figures.problem
-    lanes, columns = _by_period(figures, SHIPMENTS, figures.plan.shipments, problem.lane_names)
-    if problem.lanes.lead_time.any():
+    problem, kinds = figures.problem, figures.problem.lanes.kind
+    sent = figures.plan.shipments * (kinds != FEED)[:, None]
+    lanes, columns = _by_period(figures, SHIPMENTS, sent, problem.lane_names)
+    if problem.lanes.lead_time[kinds == ORDINARY].any():
         columns |= figures.when(columns["period"] - 1 + problem.lanes.lead_time[lanes], "arrival_")
     return grid_of(SHIPMENTS, columns | figures.modes(lanes))
 
 
 def _partners(figures: Figures) -> Grid:
-    problem, plan = figures.problem, figures.plan
-    used = np.flatnonzero(plan.used_offers())
-    items, bought = problem.offers.item[used], problem.offers.bought[used]
-    lots = figures.units(items, plan.production[used].sum(axis=1))
-    shipped = sum_rows(problem.lanes.origin, plan.shipments, len(problem.stocks)).sum(axis=1)
+    """A company's routes of an item are one row, as they ship from one store."""
+    problem, plan, offers = figures.problem, figures.plan, figures.problem.offers
+    used, stocks = plan.used_offers(), len(problem.stocks)
+    rows = np.array(list(dict.fromkeys(problem.offer_stock[used].tolist())), dtype=np.int64)
+    items, lots = problem.stocks.item[rows], plan.production.sum(axis=1, keepdims=True)
+
+    def supplied(how: Mask) -> list[Any]:
+        total = figures.units(
+            items, sum_rows(problem.offer_stock, lots * how[:, None], stocks)[rows, 0]
+        )
+        return given_only(np.isin(rows, problem.offer_stock[used & how]), total)
+
+    sent = plan.shipments * (problem.lanes.kind == ORDINARY)[:, None]
+    shipped = sum_rows(problem.lanes.origin, sent, stocks).sum(axis=1)
     columns = {
-        **named(used, problem.offer_names, "company", "item"),
-        "made": given_only(~bought, lots),
-        "shipped": figures.units(items, shipped[used]),
+        **named(rows, problem.stock_names, "company", "item"),
+        "made": supplied(~offers.bought),
+        "shipped": figures.units(items, shipped[rows]),
     }
-    if problem.offers.bought.any():
-        columns["bought"] = given_only(bought, lots)
+    if offers.bought.any():
+        columns["bought"] = supplied(offers.bought)
     return grid_of(PARTNERS, columns)
 
 
 def _load(figures: Figures) -> Grid:
     """Every period of each pool that some offer uses, and whose hours are limited."""
-    problem, verdict, limits = figures.problem, figures.audit, figures.problem.pools.hours
+    problem, verdict, limits = figures.problem, figures.audit, regular_hours(figures.problem)
     listed = np.isin(np.arange(len(limits)), problem.offer_pool) & np.isfinite(limits).any(axis=1)
     pools, periods = cells = np.nonzero(np.broadcast_to(listed[:, None], limits.shape))
     hours, available = shown(verdict.hours, verdict.hours)[cells], limits[cells]
@@ -182,43 +215,52 @@ def _plain(value: Any) -> int | float | str | None:
 
 
 def purchases_grid(figures: Figures) -> Grid:
-    problem, plan = figures.problem, figures.plan
-    orders = np.array(list(_orders(plan))).reshape(-1, 4)
-    period, offer, lane = orders[:, :3].astype(np.int64).T
-    company, item = problem.offers.company[offer], problem.offers.item[offer]
-    quantity, price = figures.units(item, orders[:, 3]), unit_prices(plan)[offer, period]
+    problem, plan, offers = figures.problem, figures.plan, figures.problem.offers
+    lines = np.array(list(_order_lines(plan))).reshape(-1, 4)
+    offer = lines[:, 1].astype(np.int64)
+    lines = lines[np.lexsort((offers.item[offer], offers.company[offer], lines[:, 0]))]
+    period, offer, lane = lines[:, :3].astype(np.int64).T
+    company, item = offers.company[offer], offers.item[offer]
+    quantity, price = figures.units(item, lines[:, 3]), unit_prices(plan)[offer, period]
     place = np.where(lane == _OWN_STORE, company, np.append(problem.lanes.destination, 0)[lane])
+    wait = offers.ready_after[offer] + np.append(problem.lanes.lead_time, 0)[lane]
     columns = {
         **named(offer, problem.offer_names, "company", "item"),
+        **figures.routes(offer),
         "destination": np.array(problem.places, dtype=object)[place],
         **figures.modes(lane),
-        **figures.when(period, "order_"),
-        **figures.when(period + np.append(problem.lanes.lead_time, 0)[lane], "arrival_"),
+        "order_period": period + 1,
+        **figures.when(period + wait, "arrival_"),
         "quantity": quantity,
         "price": price,
         "value": shown(quantity * price, quantity * price),
         **figures.labels(item),
     }
-    order = np.lexsort((item, company, period))
-    return grid_of(
-        PURCHASES, {name: np.asarray(column, object)[order] for name, column in columns.items()}
-    )
+    if figures.days:
+        columns["order_date"] = np.array(order_days(problem), dtype=object)[period]
+    if figures.is_detailed:
+        is_first = np.diff(period * len(problem.companies) + company, prepend=-1) != 0
+        columns["order"] = order = is_first.cumsum()
+        totals = np.bincount(order, columns["value"])[order]
+        columns["order_total"] = given_only(is_first, shown(totals, totals))
+    return grid_of(PURCHASES, columns)
 
 
-def _orders(plan: Plan) -> Iterator[tuple[int, int, int, float]]:
-    """Period, offer, lane and quantity. What does not leave in its period enters the store."""
-    problem, leaving = plan.problem, defaultdict(list)
+def _order_lines(plan: Plan) -> Iterator[tuple[int, int, int, float]]:
+    """Period, offer, lane and quantity. What does not leave once it is ready enters the store."""
+    problem, unclaimed = plan.problem, defaultdict[tuple[int, int], dict[int, float]](dict)
     bought = np.flatnonzero(problem.offers.bought)
-    from_bought = np.isin(problem.lanes.origin, bought)[:, None]
-    for lane, period in np.argwhere((plan.shipments > DUST) & from_bought).tolist():
-        leaving[int(problem.lanes.origin[lane]), period].append(lane)
+    from_bought = np.isin(problem.lanes.origin, problem.offer_stock[bought]) & plan.shipping_lanes()
+    for lane, period in np.argwhere((plan.shipments > DUST) & from_bought[:, None]).tolist():
+        unclaimed[int(problem.lanes.origin[lane]), period][lane] = plan.shipments[lane, period]
     for row, period in np.argwhere(plan.production[bought] > DUST).tolist():
         offer = int(bought[row])
         left = lot = plan.production[offer, period]
-        for lane in leaving[offer, period]:
-            if left > TOLERANCE * lot:
-                yield period, offer, lane, min(left, plan.shipments[lane, period])
-                left -= plan.shipments[lane, period]
+        leaving = unclaimed[problem.offer_stock[offer], period + problem.offers.ready_after[offer]]
+        for lane, sent in leaving.items():
+            if left > TOLERANCE * lot and sent > DUST:
+                yield period, offer, lane, (part := min(left, sent))
+                left, leaving[lane] = left - part, sent - part
         if left > TOLERANCE * lot:
             yield period, offer, _OWN_STORE, left
 

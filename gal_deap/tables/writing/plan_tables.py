@@ -19,6 +19,7 @@ from gal_deap.tables.schema import (
     APART,
     AWARD,
     BALANCE,
+    BY_LINE,
     LOGBOOK,
     OCCASIONAL_TABLES,
     OFFERS,
@@ -41,7 +42,7 @@ from gal_deap.tables.writing.workbook_writer import write_workbook
 
 _PRICES = "price landed_price runner_up_price runner_up_landed_price"
 _MONEY = (
-    "value landed_cost runner_up_landed_cost runner_up_extra "
+    "value order_total landed_cost runner_up_landed_cost runner_up_extra "
     "spend rebate policy_prices freight one_time_costs net_cost cost"
 )
 _LOOKS = {
@@ -51,6 +52,7 @@ _LOOKS = {
     "share": Look.PERCENT,
 }
 _RATIOS = ("ratio", "min", "max", "eased_to")
+_KEY_COLUMNS = {BALANCE.name: 2, AWARD.name: 2, BY_LINE.name: 3}
 _LONGEST_HEADER = 1000
 _RECORDS = (SUMMARY.name, LOGBOOK.name)
 
@@ -156,4 +158,4 @@ def _page(name: str, grid: Grid) -> Page:
     if name in _RECORDS:
         return Page(grid)
     looks = [_LOOKS.get(heading, Look.QUANTITY) for heading in grid[0]]
-    return Page(grid, looks, key_columns=2 if name in (BALANCE.name, AWARD.name) else 0)
+    return Page(grid, looks, key_columns=_KEY_COLUMNS.get(name, 0))

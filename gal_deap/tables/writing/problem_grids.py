@@ -262,6 +262,7 @@ def _settings(problem: Problem) -> Cells:
         "closing_stock": problem.closing_stock,
         "bucket": problem.bucket,
         "start": problem.start,
+        "workdays": None if problem.workdays == Problem.workdays else problem.workdays,
         "first_month": "whole" if begins_late else None,  # Its limits are written as they hold.
     }
     given = {name: value for name, value in settings.items() if value is not None}

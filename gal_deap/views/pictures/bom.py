@@ -44,7 +44,8 @@ def plot_bom(problem: Problem, *, item: str | None = None, ax: Axes | None = Non
     ]
     note = "Units needed for one of the item to the right. Amber items are sold to customers."
     if len(problem.recipes):
-        note += " Ratios with a company's name are its own recipe, which replaces the others."
+        whose = "a company's or route's" if problem.recipes.route.any() else "a company's"
+        note += f" Ratios with {whose} name are its own recipe, which replaces the others."
     if len(shown) < len(wanted):
         note += f"\nShowing {len(shown)} of {len(wanted):,} items."
     ax = draw_diagram(ax, boxes, links)
@@ -67,9 +68,9 @@ def _ratios(problem: Problem) -> dict[tuple[int, int], list[str]]:
     labels = defaultdict(list)
     for parent, component, ratio in zip(*(c.tolist() for c in problem.bom.arrays()), strict=True):
         labels[parent, component].append(f"×{ratio:.6g}")
-    own = zip(*(column.tolist() for column in problem.recipes.arrays()[:4]), strict=True)
-    for parent, company, component, ratio in own:
-        name = shorten(problem.companies[company], _NAME_ROOM)
+    own = zip(*(column.tolist() for column in problem.recipes.arrays()), strict=True)
+    for parent, company, component, ratio, route in own:
+        name = shorten(problem.routes[route] or problem.companies[company], _NAME_ROOM)
         labels[parent, component].append(f"{name} ×{ratio:.6g}")
     return labels
 

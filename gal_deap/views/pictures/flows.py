@@ -67,7 +67,7 @@ def trades_of(subject: Subject) -> list[Trade]:
     worth = subject.plan.shipments.sum(axis=1) * subject.values.of_origin[lanes.origin]
     starts, items = problem.stocks.company[lanes.origin], problem.stocks.item[lanes.origin]
     by_item: dict[tuple[int, int], dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for lane in np.flatnonzero(subject.plan.used_lanes() & (starts != lanes.destination)):
+    for lane in np.flatnonzero(subject.plan.shipping_lanes() & (starts != lanes.destination)):
         by_item[int(starts[lane]), int(lanes.destination[lane])][int(items[lane])] += worth[lane]
     trades = [
         Trade(*ends, sum(values.values()), sorted(values, key=values.__getitem__, reverse=True))

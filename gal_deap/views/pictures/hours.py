@@ -26,7 +26,7 @@ def plot_hours(plan: Plan | Result, *, ax: Axes | None = None) -> Axes:
     problem, worked, overtime = subject.problem, subject.audit.hours, overtime_of(subject)
     load, working = load_of(worked, problem.pools.hours), limited_pools(subject)
     rows = busiest(working, load)
-    hours, worked = problem.pools.hours[rows], worked[rows]
+    hours, worked = subject.regular_hours[rows], worked[rows]
     labels = [at_company(*problem.pool_names(pool)) for pool in rows.tolist()]
     marks = [
         ("overtime", style.RED, overtime[rows] > 0),

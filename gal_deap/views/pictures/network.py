@@ -59,6 +59,8 @@ class _Graph:
         self.nodes = nodes = nodes_of(plan, flows)
         self.used, self.focus = nodes.used, focus
         self.core = np.ones_like(self.used) if focus is None else nodes.item == focus
+        self.core[np.flatnonzero(self.problem.stocks.is_feeder)] = False
+        self.offered = plan.used_offers()
         self.flows = [flow for flow in flows if self.core[flow.start] or self.core[flow.end]]
         self.chosen = [flow for flow in self.flows if flow.quantity > 0]
         self.between: dict[tuple[Hashable, Hashable], list[Flow]] = defaultdict(list)
@@ -108,12 +110,15 @@ class _Graph:
 
     def _role(self, node: int) -> str:
         """Nothing for the usual case, an offer that makes its item and has no store."""
-        offers, is_store = self.problem.offers, self.problem.stocks.is_store[node]
-        if node >= len(offers) or (self.used[node] and not self.nodes.supplies[node]):
+        problem, stocks = self.problem, self.problem.stocks
+        own = problem.offer_stock == node
+        if not own.any() or (self.used[node] and not self.nodes.supplies[node]):
             return "store"
-        if offers.bought[node]:
-            return "bought, store" if is_store else "bought"
-        return "made, store" if is_store else ""
+        bought = problem.offers.bought[own & self.offered if self.nodes.supplies[node] else own]
+        how = "bought" if bought.all() else "made and bought" if bought.any() else "made"
+        if stocks.is_store[node] and not stocks.is_private[node] and stocks.max_stock[node]:
+            return f"{how}, store"
+        return how if bought.any() else ""
 
     def largest(self) -> Picture:
         chosen = self.chosen

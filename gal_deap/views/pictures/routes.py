@@ -1,10 +1,14 @@
-"""A plan as a graph. Its nodes are the rows of `Problem.stocks`, and then the customers."""
+"""A plan as a graph. Its nodes are the rows of `Problem.stocks`, and then the customers.
+
+An offer is the node of the stock that it fills, so a feeder's own stock has no flows.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.model.columns import ORDINARY
 from gal_deap.model.network import Network, network_of
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
@@ -39,24 +43,23 @@ def flows_of(plan: Plan) -> list[Flow]:
     problem, lanes, network = plan.problem, plan.problem.lanes, network_of(plan.problem)
     consumed = network.input_ratio[:, None] * plan.production[network.input_offer]
     shares = _shares(network, consumed)
-    inputs, flows = defaultdict(list), []
+    inputs, flows = defaultdict(list), defaultdict[tuple[int, int, int], float](float)
+    user = problem.offer_stock[network.input_offer].tolist()
     for index, sink in enumerate(network.input_sink.tolist()):
-        offer, store = int(network.input_offer[index]), int(network.sink_store[sink])
-        if store >= 0:
-            flows.append(Flow(NO_LANE, store, offer, consumed[index].sum()))
+        if (store := int(network.sink_store[sink])) >= 0:
+            flows[NO_LANE, store, user[index]] += consumed[index].sum()
         else:
             inputs[sink].append(index)
-    for lane in np.flatnonzero(network.lane_sink >= 0).tolist():
+    for lane in np.flatnonzero((network.lane_sink >= 0) & (lanes.kind == ORDINARY)).tolist():
         start, sent, sink = int(lanes.origin[lane]), plan.shipments[lane], network.lane_sink[lane]
         customer = int(lanes.destination[lane]) - len(problem.companies)
         end = len(problem.stocks) + customer if customer >= 0 else int(network.sink_store[sink])
         if end >= 0:
-            flows.append(Flow(lane, start, end, sent.sum()))
+            flows[lane, start, end] += sent.sum()
         for index in inputs[sink]:
             share = shares[index, lanes.lead_time[lane] :]
-            end = int(network.input_offer[index])
-            flows.append(Flow(lane, start, end, sent[: len(share)] @ share))
-    return flows
+            flows[lane, start, user[index]] += sent[: len(share)] @ share
+    return [Flow(*way, quantity) for way, quantity in flows.items()]
 
 
 def nodes_of(plan: Plan, flows: list[Flow]) -> Nodes:
@@ -66,7 +69,7 @@ def nodes_of(plan: Plan, flows: list[Flow]) -> Nodes:
     stage = np.r_[-depths(problem)[stocks.item], customers]
     hops = _hops(problem, item, flows)
     supplies = np.zeros(len(item), dtype=bool)
-    supplies[: len(problem.offers)] = plan.used_offers()
+    supplies[problem.offer_stock[plan.used_offers()]] = True
     used = supplies | (item < 0)
     used[[node for flow in flows if flow.quantity > 0 for node in (flow.start, flow.end)]] = True
     return Nodes(item, stage * (hops.max() + 1) + hops, supplies, used)
@@ -86,8 +89,8 @@ def _hops(problem: Problem, item: Ints, flows: list[Flow]) -> Ints:
         if item[flow.start] == item[flow.end]:
             onward[flow.start].add(flow.end)
     hops = np.zeros(len(item), dtype=np.int64)
-    reached = set(range(len(problem.offers)))
-    unreached = set(range(len(problem.offers), len(problem.stocks)))
+    reached = set(problem.offer_stock.tolist())
+    unreached = set(range(len(problem.offers), len(problem.stocks))) - reached
     distance = 1
     while reached := {end for start in reached for end in onward[start]} & unreached:
         hops[list(reached)] = distance

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from gal_deap.model.labels import offer_label
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.result import Result
@@ -56,13 +57,20 @@ def _title(problem: Problem, offers: Ints) -> str:
     return "Purchases" if bought.all() else "Production and purchases"
 
 
+def _route(problem: Problem, offer: int) -> str:
+    return f" ({shorten(route, 12)})" if (route := problem.offer_route(offer)) else ""
+
+
 def _draw_grid(subject: Subject, ax: Axes | None) -> Axes:
     problem, made, capacity = subject.problem, subject.plan.production, _capacities(subject.problem)
     timed, pool = _has_limited_hours(problem), problem.offer_pool
     of_hours = load_of(subject.audit.hours, problem.pools.hours)[pool] * timed * (made > 0)
     load, making = np.maximum(load_of(made, capacity), of_hours), np.flatnonzero(made.any(axis=1))
     rows, bought = busiest(making, load), problem.offers.bought.tolist()
-    labels = [at_company(*problem.offer_names(row)) + _BOUGHT * bought[row] for row in rows]
+    labels = [
+        at_company(*problem.offer_names(row)) + _route(problem, row) + _BOUGHT * bought[row]
+        for row in rows
+    ]
     marks = [
         ("overtime", style.RED, (overtime_of(subject) > 0)[pool] & timed & (made > 0)),
         ("no limit", style.NO_LIMIT, np.isinf(capacity) & ~timed & (made > 0)),
@@ -82,7 +90,7 @@ def _draw_item(subject: Subject, item: int, ax: Axes | None) -> Axes:
     problem, plan = subject.problem, subject.plan
     makers = np.flatnonzero((problem.offers.item == item) & plan.production.any(axis=1))
     bought = problem.offers.bought.tolist()
-    names = [problem.offer_names(offer)[0] + _BOUGHT * bought[offer] for offer in makers.tolist()]
+    names = [offer_label(problem, offer) + _BOUGHT * bought[offer] for offer in makers.tolist()]
     ax = style.new_axes(ax, 3.8)
     entries = stack_bars(ax, largest_series(names, plan.production[makers], "companies"))
     capacity = _capacities(problem)[makers].sum(axis=0)

@@ -17,7 +17,7 @@ def flows_by_name(scenario: Scenario, modes: bool) -> tuple[Quantities, Quantiti
     offers: Quantities = defaultdict(dict)
     lanes: Quantities = defaultdict(dict)
     for company, item, period, made in production:
-        offers[company, item][period] = made
+        offers[company, item][period] = offers[company, item].get(period, 0.0) + made
     for origin, item, destination, *mode, period, sent in shipments:
         by_period = lanes[origin, item, destination, *(mode if modes else ())]
         by_period[period] = by_period.get(period, 0.0) + sent

@@ -5,9 +5,16 @@ from dataclasses import dataclass
 from math import isnan
 
 from gal_deap.model.audit import OPTIONAL_PARTS
+from gal_deap.model.columns import WASTE_PLACE
 from gal_deap.views.findings import beyond_rounding, bottlenecks, late_deliveries, overtime_of
 from gal_deap.views.pictures.costs import cost_parts
-from gal_deap.views.report.changes import changed_rows, flows_by_name, side_by_side, within_periods
+from gal_deap.views.report.changes import (
+    Quantities,
+    changed_rows,
+    flows_by_name,
+    side_by_side,
+    within_periods,
+)
 from gal_deap.views.report.horizons import have_same_periods, shared_periods
 from gal_deap.views.report.scenario import Scenario, same_amount
 from gal_deap.views.report.sections.details import has_modes, lane_columns
@@ -48,7 +55,7 @@ def compare(this: Scenario, other: Scenario) -> Comparison:
     )
     used = [
         ("Offers used", *side_by_side(len(old_offers), len(new_offers), quantity)),
-        ("Lanes used", *side_by_side(len(old_lanes), len(new_lanes), quantity)),
+        ("Lanes used", *side_by_side(_lanes_in(old_lanes), _lanes_in(new_lanes), quantity)),
     ]
     if not same_periods:
         shared = shared_periods(this, other)
@@ -78,6 +85,10 @@ def compare(this: Scenario, other: Scenario) -> Comparison:
             table("Lanes and shipments", ["Status", *lane_columns(modes)], _SIDES, lanes, _SAME),
         ],
     )
+
+
+def _lanes_in(flows: Quantities) -> int:
+    return sum(destination != WASTE_PLACE for _, _, destination, *_ in flows)
 
 
 def _passes(scenario: Scenario) -> bool:
@@ -153,6 +164,10 @@ def _service_rows(this: Scenario, other: Scenario) -> Iterator[Sequence[str]]:
     if "shortage" in parts:
         lost = [beyond_rounding(subject.audit.shortage).sum() for subject in (old, new)]
         yield "Units given up", *side_by_side(lost[0], lost[1], quantity)
+    before, after = old.audit.trading(), new.audit.trading()
+    for name in (name for name in after if name in before):
+        form = quantity if name.startswith("units") else money
+        yield name.replace("_", " ").capitalize(), *side_by_side(before[name], after[name], form)
     if "overtime" in parts:
         yield (
             "Hours of overtime",

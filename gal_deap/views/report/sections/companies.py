@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.model.presenting.spending import stock_shares
 from gal_deap.model.problem import Floats, Mask
 from gal_deap.views.pictures.flows import trades_of
 from gal_deap.views.report.table import Table, gauge, table
@@ -32,7 +33,8 @@ def _spend(subject: Subject) -> Floats:
     """For each used offer: its production, set-up, holding and selection cost."""
     plan, offers = subject.plan, subject.problem.offers
     running = offers.setup_cost * (plan.production > 0)
-    running += offers.holding_cost * np.maximum(subject.audit.stock[: len(offers)], 0)
+    holding = subject.problem.stocks.holding_cost * np.maximum(subject.audit.stock, 0)
+    running += holding[subject.problem.offer_stock] * stock_shares(plan)[:, None]
     lots = subject.values.prices * plan.production.sum(axis=1)
     return np.where(plan.used_offers(), lots + running.sum(axis=1) + offers.fixed_cost, 0.0)
 
@@ -47,19 +49,21 @@ def _listing(subject: Subject, used: Mask, spend: Floats) -> Table:
     problem, offers = subject.problem, subject.problem.offers
     chosen = np.flatnonzero(subject.plan.used_offers())
     chosen = chosen[np.argsort(-spend[chosen], kind="stable")]
-    is_sole = np.bincount(offers.item[chosen], minlength=len(problem.items))[offers.item] == 1
+    # A company's routes of an item are one source.
+    sources = chosen[np.sort(np.unique(problem.offer_stock[chosen], return_index=True)[1])]
+    is_sole = np.bincount(offers.item[sources], minlength=len(problem.items))[offers.item] == 1
     totals = np.bincount(offers.company, spend, len(used)) + problem.company_rules.fixed_cost
     rows = (
         (
             problem.companies[company],
-            _role(offers.bought[own]),
+            _role(offers.bought[chosen[offers.company[chosen] == company]]),
             _first_of([problem.items[item] for item in offers.item[own]]) or "–",
             f"{is_sole[own].sum():,} of {len(own):,}" if len(own) else "–",
             gauge(worth(totals[company]), totals[company], totals[used].max()),
         )
         for company in np.argsort(-totals, kind="stable").tolist()
         if used[company]
-        for own in [chosen[offers.company[chosen] == company]]
+        for own in [sources[offers.company[sources] == company]]
     )
     names, numbers = ["Company", "Role", "Items"], ["Only source for", "Spend"]
     return table("Companies", names, numbers, rows, "No company is used.")
@@ -93,6 +97,7 @@ def _partners(subject: Subject, spend: Floats) -> Table:
     rows = (
         (
             *problem.offer_names(offer),
+            *subject.route(offer),
             *(["bought" if offers.bought[offer] else "made"] if buys else []),
             quantity(totals[offer]),
             f"{totals[offer] / (of_item[offer] or 1):.0%}",
@@ -102,6 +107,6 @@ def _partners(subject: Subject, spend: Floats) -> Table:
         for offer in np.argsort(-spend, kind="stable").tolist()
         if used[offer]
     )
-    names = ["Company", "Item", *(["Made or bought"] if buys else [])]
+    names = ["Company", "Item", *subject.route(), *(["Made or bought"] if buys else [])]
     numbers = ["Quantity", "Share of item", "Lots", "Spend"]
     return table("Offers chosen", names, numbers, rows, "No offer is used.")

@@ -7,6 +7,7 @@ import numpy as np
 from gal_deap.model.audit import TOLERANCE
 from gal_deap.model.audit.lanes import transport_costs
 from gal_deap.model.audit.lots import unit_prices
+from gal_deap.model.columns import ORDINARY
 from gal_deap.model.labels import item_labels
 from gal_deap.model.problem import Floats, Problem
 from gal_deap.views.findings import backlog_of, hours_name, overtime_of
@@ -34,6 +35,8 @@ def detail_tables(subject: Subject) -> Iterator[Table]:
     if len(problem.receipts):
         title = "Receipts, ordered before this plan"
         yield _dated(subject, title, _SITE, problem.stocks.receipts, problem.stock_names)
+    if verdict.waste is not None:
+        yield _dated(subject, "Write-offs", _SITE, verdict.waste, problem.stock_names)
     yield _dated(subject, "Stock", _SITE, verdict.stock, problem.stock_names)
     yield _dated(subject, "Backlog", ["Item"], backlog_of(subject), lambda i: (problem.items[i],))
 
@@ -68,7 +71,7 @@ def _dated(
 
 def _hours(subject: Subject) -> Table:
     problem, when, overtime = subject.problem, subject.periods, overtime_of(subject)
-    limited, worked, regular = limited_pools(subject), subject.audit.hours, problem.pools.hours
+    limited, worked, regular = limited_pools(subject), subject.audit.hours, subject.regular_hours
     allowed = "overtime" in subject.audit.cost_parts
     rows = (
         (
@@ -105,7 +108,7 @@ def _lanes(subject: Subject) -> Table:
             money(transport[lane]),
             money(problem.lanes.fixed_cost[lane]),
         )
-        for lane in np.flatnonzero(totals).tolist()
+        for lane in np.flatnonzero(subject.plan.shipping_lanes()).tolist()
     )
     return table("Lanes in use", lane_columns(modes), ["Shipped", "Transport", "Fixed cost"], rows)
 
@@ -115,10 +118,12 @@ def _lots(subject: Subject, title: str, bought: bool) -> Table:
     problem, made, when = subject.problem, subject.plan.production, subject.periods
     prices, listed = unit_prices(subject.plan), problem.offers.bought == bought
     priced = bought or listed[problem.price_breaks.offer].any()
-    labels = item_labels(problem)
+    labels, on_lines = item_labels(problem), bool((problem.offers.resource[listed] >= 0).any())
     rows = (
         (
             *problem.offer_names(offer),
+            *subject.route(offer),
+            *([problem.pool_names(problem.offer_pool[offer])[1]] if on_lines else []),
             *(texts[problem.offers.item[offer]] for texts in labels.values()),
             when.full[period],
             quantity(lot),
@@ -128,7 +133,8 @@ def _lots(subject: Subject, title: str, bought: bool) -> Table:
         for lot, price in [(made[offer, period], prices[offer, period])]
     )
     numbers = [when.heading, "Quantity", *(["Unit cost", "Value"] if priced else [])]
-    return table(title, [*_SITE, *map(str.capitalize, labels)], numbers, rows)
+    names = [*_SITE, *subject.route(), *["Resource"] * on_lines, *map(str.capitalize, labels)]
+    return table(title, names, numbers, rows)
 
 
 def _shipments(subject: Subject) -> Table:
@@ -142,6 +148,6 @@ def _shipments(subject: Subject) -> Table:
             when[min(period + problem.lanes.lead_time[lane], problem.periods)],
             quantity(sent[lane, period]),
         )
-        for period, lane in _earliest_first(sent)
+        for period, lane in _earliest_first(sent * (problem.lanes.kind == ORDINARY)[:, None])
     )
     return table("Shipments", lane_columns(modes), ["Leaves", "Arrives", "Quantity"], rows)

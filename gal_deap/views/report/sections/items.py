@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.model.labels import offer_label
 from gal_deap.model.presenting.balance import balance_of
 from gal_deap.model.presenting.spending import prices_at
 from gal_deap.model.problem import Floats, Ints
@@ -23,13 +24,15 @@ _MOST_ITEM_PERIODS = 25_000
 _TITLES = {
     "demand": "Customers' orders",
     "used in production": "Used in production",
+    "written off": "Written off",
     "made": "Made",
     "bought": "Bought",
     "receipts": "Receipts",
+    "not yet ready": "Not yet ready",
     "in transit": "In transit",
     "stock": "Stock",
 }
-_FLAGGED = "Given up", "Backlog", "Below safety stock"
+_FLAGGED = "Given up", "Backlog", "Below safety stock", "Written off"
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class _Books:
         self.needed = rows["Customers' orders"] + rows["Used in production"]
         self._safety = by_item(stocks.item, stocks.safety_stock[:, None])[:, 0]
         self._lanes = defaultdict(list)
-        for lane in np.flatnonzero(subject.plan.used_lanes()).tolist():
+        for lane in np.flatnonzero(subject.plan.shipping_lanes()).tolist():
             self._lanes[int(stocks.item[problem.lanes.origin[lane]])].append(lane)
 
     def entry(self, item: int, in_full: bool) -> Item:
@@ -132,7 +135,7 @@ class _Books:
         )
         rows = (
             (
-                problem.offer_names(offer)[0],
+                offer_label(problem, offer),
                 "bought" if problem.offers.bought[offer] else "made",
                 quantity(prices[at]),
                 *([] if is_plain else [quantity(paid[at]) if lots[offer].any() else "–"]),

@@ -33,7 +33,9 @@ def load_section(subject: Subject) -> Load:
 
 def _panel(subject: Subject, limit: Bottleneck, overtime: Floats) -> Panel:
     pool, pools = limit.key[1], subject.problem.pools
-    regular, extra = pools.hours[pool], pools.overtime_hours[pool]
+    regular = subject.regular_hours[pool]
+    extra = pools.overtime_hours[pool].copy()
+    extra[~subject.problem.pool_is_open[pool]] = 0.0
     note = f"{limit.load:.0%} load; full in {subject.periods.count(len(limit.periods))}"
     if overtime.any():
         note += f"; {quantity(overtime.sum())} h of overtime"

@@ -10,7 +10,7 @@ from gal_deap.views.findings import Lateness, beyond_rounding, late_deliveries
 from gal_deap.views.report.sections.dearest import dearest
 from gal_deap.views.report.table import Gauge, Table, table
 from gal_deap.views.subject import Subject
-from gal_deap.views.text import quantity
+from gal_deap.views.text import money, quantity
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,13 @@ def _customers(subject: Subject, late: list[Lateness]) -> Table:
     behind = np.array([sum(entry.units for entry in waits[name]) for name in problem.customers])
     missed = (behind + lost) / np.where(ordered > 0, ordered, 1)
     may_lose = "shortage" in subject.audit.cost_parts
+    sold = (demand.quantity - subject.audit.shortage).sum(axis=1) - subject.audit.late[:, -1]
+    revenue = np.bincount(demand.customer, problem.terms.price * sold, len(problem.customers))
+    sells = subject.audit.revenue is not None
     rows = (
         (
             name,
+            *([money(revenue[row])] if sells else []),
             quantity(ordered[row]),
             quantity(behind[row]),
             subject.periods.count(max(e.longest_wait for e in waits[name])) if waits[name] else "–",
@@ -63,6 +67,7 @@ def _customers(subject: Subject, late: list[Lateness]) -> Table:
         if ordered[row] > 0 and (name := problem.customers[row])
     )
     numbers = ["Ordered", "Late", "Longest wait", *(["Given up"] if may_lose else []), "On time"]
+    numbers = ["Revenue"] * sells + numbers
     return table("Service by customer", ["Customer"], numbers, rows, "Nothing is ordered.")
 
 
@@ -92,7 +97,7 @@ def _late(subject: Subject, late: list[Lateness]) -> Table:
 
 def _shortages(subject: Subject) -> Table:
     problem, demand = subject.problem, subject.problem.demand
-    lost, prices = beyond_rounding(subject.audit.shortage), problem.item_rules.shortage_cost
+    lost, prices = beyond_rounding(subject.audit.shortage), problem.terms.shortage_cost
     rows = (
         (
             problem.customers[demand.customer[row]],
@@ -102,7 +107,7 @@ def _shortages(subject: Subject) -> Table:
             quantity(demand.quantity[row].sum()),
             cost,
         )
-        for row, periods, cost in dearest(lost, prices[demand.item], subject.periods)
+        for row, periods, cost in dearest(lost, prices, subject.periods)
     )
     numbers = ["Given up", "Ordered", "Cost"]
     return table("Demand given up", _names(subject), numbers, rows, "All demand is delivered.")

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gal_deap.model.audit.flows import write_offs_of
+from gal_deap.model.columns import WASTE
 from gal_deap.model.problem import Floats
 from gal_deap.model.supply import sum_rows
 from gal_deap.views.findings import beyond_rounding
@@ -13,7 +15,7 @@ from gal_deap.views.report.sections.chart import Panel, chart
 from gal_deap.views.report.sections.dearest import dearest
 from gal_deap.views.report.table import Cell, Table, gauge, table
 from gal_deap.views.subject import Subject
-from gal_deap.views.text import quantity, worth
+from gal_deap.views.text import money, quantity, worth
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,13 @@ class Stock:
     panels: list[Panel]
     largest: Table
     below_safety: Table
+    wasted: float
+    write_offs: Table
 
 
 def stock_of(subject: Subject) -> Stock:
     stocks, held = subject.problem.stocks, stock_values(subject)
+    waste = beyond_rounding(write_offs_of(subject.plan))
     return Stock(
         mean=held.sum(axis=0).mean(),
         opening=float(subject.values.of_item[stocks.item] @ stocks.initial_stock),
@@ -40,6 +45,8 @@ def stock_of(subject: Subject) -> Stock:
         panels=_panels(subject, held),
         largest=_largest(subject, held.mean(axis=1)),
         below_safety=_below_safety(subject),
+        wasted=float(subject.values.of_item[stocks.item] @ waste.sum(axis=1)),
+        write_offs=_write_offs(subject, waste),
     )
 
 
@@ -109,3 +116,19 @@ def _below_safety(subject: Subject) -> Table:
     names = ["Company", "Item", f"After these {when.noun}s"]
     empty = "No safety stock with a price is drawn on."
     return table("Below safety stock", names, ["Safety stock", "Lowest stock", "Cost"], rows, empty)
+
+
+def _write_offs(subject: Subject, waste: Floats) -> Table:
+    problem, lanes = (
+        subject.problem,
+        subject.problem.lanes.take(subject.problem.lanes.kind == WASTE),
+    )
+    fees = np.bincount(lanes.origin, lanes.unit_cost, len(waste))
+    units, values = waste.sum(axis=1), subject.values.of_item[problem.stocks.item]
+    rows = (
+        (*problem.stock_names(at), periods, quantity(units[at]), value, money(fees[at] * units[at]))
+        for at, periods, value in dearest(waste, values, subject.periods)
+    )
+    names = ["Company", "Item", f"In these {subject.periods.noun}s"]
+    numbers = ["Units", "Value", "Cost of writing off"]
+    return table("Waste", names, numbers, rows, "Nothing is written off.")
