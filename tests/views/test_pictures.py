@@ -16,6 +16,7 @@ from gal_deap.model.assemble import assemble
 from gal_deap.tables.load import load
 from gal_deap.views import text
 from gal_deap.views.periods import Periods
+from gal_deap.wording import natural_order
 
 OF_AN_ITEM = [views.plot_network, views.plot_schedule, views.plot_stock]
 OF_A_PLAN = [*OF_AN_ITEM, views.plot_costs, views.plot_flows, views.plot_hours]
@@ -245,4 +246,4 @@ def test_numbers():
 
 def test_numbers_in_names_sort_as_numbers():
     names = ["7up", "part 02b", "Part 9", "Part 10", "Parts"]
-    assert sorted(set(names), key=text.natural_order) == names
+    assert sorted(set(names), key=natural_order) == names
