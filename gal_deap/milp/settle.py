@@ -17,7 +17,7 @@ _NOISE = 1e-7
 _LEAST_SECONDS = 0.25
 """A solution found as time ran out is worth the moment it takes to settle."""
 _ROUNDING: Options = {**NO_EXTRAS, "mip_heuristic_run_rens": True, "mip_rel_gap": 1e-4}
-_ROUNDING_NODES = 20
+_ROUNDING_NODES, _PARENTS_SHARE = 20, 0.75
 
 
 def settled(
@@ -34,7 +34,7 @@ def settled(
     if (model.lower > model.upper).any():
         return None
     if not _is_whole(values[counts], WHOLE_TOLERANCE):
-        rounded = _rounded(model.relaxed(implied), values, clock)
+        rounded = _rounded_in_turn(formulation, model.relaxed(implied), values, clock)
         if rounded is None or _is_whole(rounded[model.integer], DUST):
             return rounded
         values = rounded
@@ -52,6 +52,29 @@ def warm_start(formulation: Formulation, values: Floats) -> Floats | None:
 
 def _is_whole(values: Floats, tolerance: float) -> bool:
     return bool((np.abs(values - values.round()) <= tolerance).all())
+
+
+def _rounded_in_turn(
+    formulation: Formulation, model: LinearModel, values: Floats, clock: Clock
+) -> Floats | None:
+    """Where goods go off, raw materials are rounded last, around what their parents then need.
+
+    Little is in stock to spare, so their neighbouring packs would not let a parent round up.
+    """
+    problem, lots = formulation.scope.structure.problem, formulation.lots
+    bom, is_raw = problem.all_recipes, np.zeros(len(values), dtype=bool)
+    item = problem.offers.item[formulation.scope.offers]
+    raw = np.isin(item, np.setdiff1d(bom.component, bom.parent))
+    is_raw[lots.packs[raw].clip(0)] = is_raw[lots.make[raw].clip(0)] = True
+    first = model.integer & ~is_raw
+    if np.isfinite(problem.stores.max_age).any() and first.any() and model.integer[is_raw].any():
+        part = Clock(replace(left := clock.left(), seconds=_PARENTS_SHARE * left.seconds))
+        parents = _rounded(model.relaxed(is_raw), values, part)
+        if parents is not None:
+            found = _rounded(model.fixed(first, parents[first].round()), parents, clock)
+            if found is not None:
+                return found
+    return _rounded(model, values, clock)
 
 
 def _rounded(model: LinearModel, values: Floats, clock: Clock) -> Floats | None:

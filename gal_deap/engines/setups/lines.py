@@ -35,8 +35,8 @@ class Lines:
         problem, has_any = formulation.scope.structure.problem, columns.max(axis=1) >= 0
         self._structure, self._rows = formulation.scope.structure, np.flatnonzero(has_any)
         self.policies = policies
-        self.offers = np.flatnonzero(has_any[: len(problem.offers)])
-        """Those that have a line of their own."""
+        self.filled = problem.offer_stock[has_any[: len(problem.offers)]]
+        """The stocks of the offers that have a line of their own."""
         columns, self._stock = columns[has_any], stock[has_any]
         self.item = problem.stocks.item[self._stock]
         self.line, self.period = np.nonzero(columns >= 0)

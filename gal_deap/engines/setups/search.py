@@ -250,7 +250,7 @@ class _Anneal:
     def _narrowed(self, switches: Floats, coarse: bool) -> Tableau:
         scope = self._formulation.scope
         problem = scope.structure.problem
-        holding = np.isin(scope.stocks, self._lines.offers) | self._stocks_in_use()
+        holding = np.isin(scope.stocks, self._lines.filled) | self._stocks_in_use()
         holding |= _cheaper_than_their_parts(problem, self._lines)[scope.stocks]
         for _, stocks in self._lines.policies.teams if self._lines.policies else ():
             holding |= np.isin(problem.stocks.item[scope.stocks], problem.stocks.item[stocks])
@@ -280,6 +280,6 @@ def _cheaper_than_their_parts(problem: Problem, lines: Lines) -> Mask:
     """The stocks in which goods would rather wait than in their components that need a set-up."""
     holding, bom = problem.stocks.holding_cost.mean(axis=1), problem.all_recipes
     dearest = np.zeros(len(problem.items))
-    np.maximum.at(dearest, problem.offers.item[lines.offers], holding[lines.offers])
+    np.maximum.at(dearest, problem.stocks.item[lines.filled], holding[lines.filled])
     in_parts = np.bincount(bom.parent, bom.quantity * dearest[bom.component], len(dearest))
     return np.asarray(holding < in_parts[problem.stocks.item] * (1 - 1e-6))

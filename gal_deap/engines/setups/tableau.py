@@ -78,7 +78,7 @@ def lot_model(formulation: Formulation, lines: Lines, holding: Mask) -> LinearMo
     upper[lots.make[plain]] = offers.capacity[scope.offers][plain]
 
     levels = formulation.stock.level.columns
-    unpaced = levels[~np.isin(scope.stocks, lines.offers)].clip(0)
+    unpaced = levels[~np.isin(scope.stocks, lines.filled)].clip(0)
     cost[unpaced] *= 1 + _RELUCTANCE
     idle = levels[~holding].clip(0)
     upper[idle] = model.lower[idle]
