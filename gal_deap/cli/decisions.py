@@ -104,9 +104,11 @@ def front(problem: str, policy: str, out: Path, **settings: Any) -> None:
         done = gal_deap.front(problem, policy, out=out, progress=progress, **settings)
     with one_note_on_fonts(picture := out / "front.png"):
         gal_deap.views.save_picture(gal_deap.views.plot_front(done), picture)
+    from gal_deap.model.presenting.standing import figure_of
+
     lines = [(policy, "cost", "extra cost", "status", "plan")]
     for row in done.rows:
-        total = f"{figure(100 * row['total'])}%" if done.is_share else amount(row["total"])
+        total = f"{figure(100 * row['total'])}%" if done.is_share else figure_of(row["total"])
         lines.append(
             (total, _money(row["cost"]), _money(row["extra_cost"]), row["status"], row["plan"])
         )
@@ -157,7 +159,9 @@ def _reasons(found: "Reasons") -> Iterator[str]:
     if edge is not None:
         turn = "loses everything above" if found.used else "wins something below"
         change = f"{found.price_change:+.2%} from {amount(found.price)}"
-        yield f"It {turn} a price of {amount(edge)} ({change})."
+        price = "price" if found.offers == 1 else "mean price"
+        change += ", on all of its offers" * (found.offers > 1)
+        yield f"It {turn} a {price} of {amount(edge)} ({change})."
     elif not found.price:
         yield "It has no price to change."
     elif found.used and extra is not None and extra <= 0:

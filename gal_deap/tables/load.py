@@ -157,8 +157,9 @@ def _read(
         problem = policies.applied_to(problem, tables, horizon, scenarios.gone)
         faults.adopt(policies.faults)
         problem = replace(problem, scenario=scenario, scenarios=listed)
-        if scenario not in (None, BASE) and not faults and (base := base or _base(source, mapping)):
-            tell_of_side_effects(problem, base, faults)
+        if scenarios.gone and not faults:
+            base = problem if scenario in (None, BASE) else base or _base(source, mapping)
+            tell_of_side_effects(problem, base or problem, faults)
         # Published problems of the core tables have such offers on purpose, and load in silence.
         if thorough or any(map(_is_beyond_the_core, tables.values())):
             warn_of_missing_lanes(problem, sites)

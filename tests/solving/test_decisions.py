@@ -223,3 +223,10 @@ def test_cost_against_a_count_a_share_and_an_average():
     giant = gal_deap.front(source, "Giant", points=2, **EXACT)
     share = giant.rows[1]["total"]
     assert 1 / 3 <= share < 0.34 and points(giant) == [(0.4, 180), (share, 300 - 300 * share)]
+
+
+def test_a_route_is_an_offer_of_its_own():
+    offers = "company,item,route,unit_cost,fixed_cost\nAcme,bolt,big,2,100\nAcme,bolt,small,5,0"
+    assert why("Acme:bolt:small", offers=offers).price_to_win == 3
+    done = gal_deap.compare(tables(offers=offers), hold=True, **EXACT)
+    assert column(done.held, "cost")[:6] == [300, 120, 600, 500, 50, 800]

@@ -135,3 +135,16 @@ def test_check_lists_and_tries_all_and_export_writes_one(tmp_path, monkeypatch):
     (tmp_path / "scenarios.csv").write_text(HEAD + "Late,lanes,,lead_time,+0.5,\n")
     done = CliRunner().invoke(main, "check .")
     assert done.exit_code == 2 and "not a whole number (in the scenario 'Late')" in done.output
+
+
+def test_a_route_and_an_item_go_with_the_rows_that_name_them():
+    texts = dict.fromkeys(TABLES, "") | {
+        "offers": "company,item,route,unit_cost\nA,jam,old,2\nA,jam,new,1\nA,tea,,1",
+        "price_breaks": "company,item,route,quantity,unit_cost\nA,jam,new,5,0.5\nA,jam,old,5,1.5",
+        "demand": "item,customer,period,quantity\njam,Shop,1,10\ntea,Cafe,1,10",
+        "customers": "customer,price\nShop,9\nCafe,9",
+        "items": "item,whole\ntea,yes",
+    }
+    problem = load("S,offers,route=new\nS,items,item=tea", "S", **texts)
+    assert (problem.items, problem.customers, len(problem.price_breaks)) == (("jam",), ("Shop",), 1)
+    assert gal_deap.audit(gal_deap.solve(problem, "exact").plan).cost == 15

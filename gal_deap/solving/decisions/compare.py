@@ -56,7 +56,9 @@ class Comparison:
                 "so it may be due to the search."
             )
         if self.held and not self.least_expected_cost:
-            remarks.append("No award has a plan in every scenario; --partial prices shortages.")
+            remarks.append(
+                "No award got a plan in every scenario. To price shortages, use --partial."
+            )
         if any(row["status"] not in ("optimal", "infeasible") for row in self.held):
             remarks.append(
                 "Not all held plans are proven optimal, so close awards may swap places."
@@ -123,7 +125,9 @@ def compare(
         runner.write_table(rows)
         runner.write_table(awards, ("scenario", "item", "company", "quantity", "spend"), "awards")
         if hold:
-            runner.write_table(held, ("award", "scenario", "status", "cost", "regret"), "hold")
+            runner.write_table(
+                held, ("award", "scenario", "status", "cost", "regret", "note"), "hold"
+            )
     best = (
         _least(rows, "expected_cost", "worst_regret"),
         _least(rows, "worst_regret", "expected_cost"),
@@ -150,6 +154,7 @@ def _held(family: Family, answers: dict[str, Answer]) -> list[Row]:
             "status": (tried := family.answers[name, award]).status,
             "cost": tidy(tried.cost),
             "regret": tidy(max(tried.cost - answers[name].cost, 0.0)),
+            "note": tried.note,
         }
         for owner, award in awards.items()
         for name in awards

@@ -183,7 +183,12 @@ class _Sweep:
             if kept and not is_cheaper(kept[-1][0].cost, result.cost):
                 kept.pop()
             kept.append((result, total))
-        return [result for result, _ in kept]
+        results: list[Result] = []
+        for result, _ in kept:  # The bound for a looser limit holds for a tighter one too.
+            answer = Answer(result.plan.problem, result)
+            answer.consider(result, results[-1].lower_bound if results else None)
+            results.append(answer.result or result)
+        return results
 
     def _is_better(self, total: float, other: float) -> bool:
         is_same = isclose(total, other, rel_tol=TOLERANCE, abs_tol=1e-9)

@@ -40,6 +40,8 @@ class Reasons:
     """All figures are from audited plans. One that is not known, or does not exist, is None."""
 
     subject: str
+    offers: int
+    """How many it has."""
     used: bool
     """Whether the plan has a lot of it."""
     cost: float
@@ -133,15 +135,16 @@ class _Inquiry:
         self._without = self._solve(first)[0]
 
     def reasons(self, subject: str) -> Reasons:
+        # These runs come first, as they may find a better plan for it to beat.
+        obstacles = (
+            [] if self._is_used or self._wins(self._prices[1.0]) else self._rules_in_the_way()
+        )
         factor, at_edge = self._threshold()
         using = self._prices[1.0] if self._is_used else self._forced(at_edge)
         if self._is_used and not (using.result and self._units(using.result.plan)):
             using = Answer(self._problem)  # The plan itself then stands for its use.
             assert self._family.first
             using.consider(self._family.first)
-        obstacles = (
-            [] if self._is_used or self._wins(self._prices[1.0]) else self._rules_in_the_way()
-        )
         sides = (using, self._without) if self._is_used else (self._without, using)
         before, after = (_charges(one.result.plan) if one.result else {} for one in sides)
         changes, extra = {}, None
@@ -158,6 +161,7 @@ class _Inquiry:
         edge = None if factor is None else float(f"{price * factor:.7g}")
         return Reasons(
             subject=subject,
+            offers=int(self._offers.sum()),
             used=self._is_used,
             cost=audit(self._plan).cost,
             cost_with=tidy(using.cost),
@@ -181,10 +185,10 @@ class _Inquiry:
         """
         if not self._problem.offers.unit_cost[self._offers].any():
             return None, None
-        if not self._wins(self._prices[1.0]):
-            self._try(list(_CUTS))
         best: tuple[float, Plan] | None = None
         for left in reversed(range(_ROUNDS)):
+            if not any(map(self._wins, self._prices.values())):
+                self._try(list(_CUTS))
             won = [(at, one.result) for at, one in self._prices.items() if self._wins(one)]
             if not won or not self._without.result:
                 return None, None

@@ -105,9 +105,8 @@ class Coverage:
         policy = stated.policy
         sources, periods = self._activities.covered_by(policy)
         if not (len(sources) and len(periods)):
-            # A scenario may have emptied it.
-            tell = stated.rows.note if self.gone else stated.rows.fault
-            tell(stated.indices[:1], *self._why_nothing(policy))
+            if not self.gone:  # Or else a scenario may have emptied it, and will say so.
+                stated.fault(*self._why_nothing(policy))
             return True
         leaders = self._leaders(policy.each, sources)
         self._members += len(sources) * len(periods)

@@ -7,15 +7,17 @@ import numpy as np
 from gal_deap.model.exclusion import lapses
 from gal_deap.model.problem import Problem
 from gal_deap.tables.faults import Faults, quoted
+from gal_deap.tables.scenarios import BASE
 from gal_deap.tables.scenarios.editing import NOBODY
 from gal_deap.wording import some
 
 
 def tell_of_side_effects(problem: Problem, base: Problem, faults: Faults) -> None:
-    lead = f"In the scenario {quoted(problem.scenario)}"
+    lead = f"In the scenario {quoted(problem.scenario or BASE)}"
     if problem.policies:
         before = replace(base, policies=replace(base.policies, rows=problem.policies.rows))
-        for notice in lapses(problem, before):
+        empty = (notice for notice in lapses(problem) if notice.endswith("matches nothing."))
+        for notice in (*empty, *lapses(problem, before)):
             faults.note(f"{lead}: {notice}")
     offers = map(problem.offer_names, range(len(problem.offers)))
     lost = {item for company, item in offers if company == NOBODY}

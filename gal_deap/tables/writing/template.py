@@ -140,13 +140,14 @@ def _lay_out(sheet: Any, letter: str, kind: Kind, look: tuple[Font, PatternFill]
     is_text = kind in (Kind.NAME, Kind.CHOICE, Kind.SETTING, Kind.LIST, Kind.CONDITIONS)
     widest = max(len(str(cell.value or "")) for cell in (heading, *cells))
     sheet.column_dimensions[letter].width = widest + 4
-    if kind is Kind.NAME:  # So that a part number such as 0112233 stays as it is typed.
+    stays = kind in (Kind.NAME, Kind.TEXT)
+    if stays:  # So that a part number such as 0112233, or a change of +5, stays as it is typed.
         sheet.column_dimensions[letter].number_format = "@"
     for cell in (heading, *cells):
         cell.alignment = Alignment(horizontal="left" if is_text else "right", indent=1)
         if isinstance(cell.value, date):
             cell.number_format = "yyyy-mm-dd"
-        elif kind is Kind.NAME:
+        elif stays:
             cell.number_format = "@"
         elif isinstance(cell.value, str) and _PERCENTAGE.fullmatch(cell.value):
             cell.value, cell.number_format = float(f"{cell.value[:-1]}e-2"), "0.0%"

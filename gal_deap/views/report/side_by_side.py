@@ -95,6 +95,8 @@ def _policies(comparison: Comparison) -> Iterator[_Line]:
                         *(limits if len(limits) == 1 else ()),
                         *sorted({*standing.status[rows]}),
                     ]
+                    if round(net := (accounts.cost - accounts.rebate)[rows].sum(), 2):
+                        notes.append(f"{'costs' if net > 0 else 'earns'} {worth(abs(net))}")
                     total = standing.text(int(rows[0]), standing.extreme(at))
                     cells[policy][name] = total, ", ".join(filter(None, notes))
     return ((policy, _across(comparison, found, tuple)) for policy, found in cells.items())
