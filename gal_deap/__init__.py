@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from gal_deap.tables.faults import DataWarning
     from gal_deap.tables.load import load
     from gal_deap.tables.plans import load_plan
+    from gal_deap.tables.rolling import Rolled, roll
 
 __version__ = "1.1.0"
 
@@ -57,6 +58,7 @@ __all__ = [
     "Progress",
     "Reasons",
     "Result",
+    "Rolled",
     "Stress",
     "audit",
     "compare",
@@ -67,6 +69,7 @@ __all__ = [
     "make_toolbox",
     "operators",
     "resume",
+    "roll",
     "save_plan",
     "solve",
     "stress",
@@ -85,6 +88,7 @@ _HOMES = {
     "Progress": "solving.progress",
     "Reasons": "solving.decisions.why",
     "Result": "model.result",
+    "Rolled": "tables.rolling",
     "Stress": "solving.stress",
     "audit": "model.audit",
     "compare": "solving.decisions.compare",
@@ -94,6 +98,7 @@ _HOMES = {
     "load_plan": "tables.plans",
     "make_toolbox": "solving.toolbox",
     "resume": "solving.resume",
+    "roll": "tables.rolling",
     "save_plan": "solving.saving.lone_plan",
     "solve": "solving.solve",
     "stress": "solving.stress",

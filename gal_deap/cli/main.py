@@ -13,6 +13,7 @@ from gal_deap.cli.compile import compile_kernels
 from gal_deap.cli.data import export, new
 from gal_deap.cli.decisions import compare, front, why
 from gal_deap.cli.importing import import_files
+from gal_deap.cli.roll import roll
 from gal_deap.cli.solve import resume, solve
 from gal_deap.cli.stress import stress
 from gal_deap.cli.study import experiment, generate
@@ -72,6 +73,7 @@ def _show(error: GalDeapError) -> None:
         plot,
         report,
         resume,
+        roll,
         solve,
         stress,
         why,

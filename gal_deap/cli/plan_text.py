@@ -19,6 +19,7 @@ _WIDTH, _WIDEST_ITEM = 100, 30
 
 def plan_text(plan: "Plan", verdict: "Audit", savings: Mapping[int, float] | None = None) -> str:
     from gal_deap.model.presenting.award import Award, only_buys
+    from gal_deap.model.presenting.open_orders import open_orders, order_lines
     from gal_deap.model.presenting.outcome import earnings, strains
     from gal_deap.model.presenting.spending import with_purchases_apart
     from gal_deap.model.presenting.surplus import surplus_notes
@@ -31,6 +32,7 @@ def plan_text(plan: "Plan", verdict: "Audit", savings: Mapping[int, float] | Non
         _cost_lines(with_purchases_apart(plan, verdict.cost_parts)),
         earnings(verdict),
         strains(plan.problem, verdict),
+        order_lines(open_orders(plan, verdict)),
     )
     return "\n\n".join(filter(None, map("\n".join, sections)))
 

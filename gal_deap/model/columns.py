@@ -1,7 +1,7 @@
 """The tables of a problem as read-only arrays. "No limit" is `inf`."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -110,6 +110,18 @@ class Batches(Columns):
     item: Ints
     age: Ints
     quantity: Floats
+
+
+class Order(NamedTuple):
+    """A row of `receipts` by its names, for results. Its period counts from 1."""
+
+    company: str
+    item: str
+    period: int
+    quantity: float
+    age: int = 0
+    number: str = ""
+    supplier: str = ""
 
 
 @dataclass(frozen=True, eq=False)

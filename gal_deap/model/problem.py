@@ -86,6 +86,8 @@ class Problem:
     """The first is "", for no route."""
     batches: columns.Batches = _NO_BATCHES
     customer_rules: columns.CustomerRules = _NO_CUSTOMER_RULES
+    orders: tuple[columns.Order, ...] = ()
+    """The rows behind `receipts`, if any has an order number or a supplier. No solver looks."""
     scenario: str | None = None
     """The one that `load` was asked for."""
     scenarios: tuple[tuple[str, float], ...] = ()

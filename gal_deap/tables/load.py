@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +61,17 @@ _Path = str | os.PathLike[str]
 _CHOICES = "link_charge", "closing_stock", "workdays"
 
 
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A problem, with the sheets and rows that it came from."""
+
+    problem: Problem
+    source: Source
+    settings: Settings
+    tables: Tables
+    horizon: Horizon
+
+
 def load(
     source: _Path | Mapping[str, Any],
     *,
@@ -79,7 +90,7 @@ def load(
         strict: Whether a warning is a fault.
         scenario: One of the table `scenarios`, whose changes are made. By default none is.
     """
-    return _read(source, mapping, strict, scenario, thorough=strict)
+    return _read(source, mapping, strict, scenario, thorough=strict).problem
 
 
 def examine(
@@ -90,7 +101,11 @@ def examine(
     scenario: str | None = None,
 ) -> Problem:
     """As `load`, but warns of what can have no effect in a problem of the core tables too."""
-    return _read(source, mapping, strict, scenario, thorough=True)
+    return _read(source, mapping, strict, scenario, thorough=True).problem
+
+
+def read_whole(source: object, mapping: _Path | None) -> Reading:
+    return _read(source, mapping, False, None, False)
 
 
 def in_scenario(base: Problem, name: str, source: object = None, strict: bool = False) -> Problem:
@@ -99,7 +114,7 @@ def in_scenario(base: Problem, name: str, source: object = None, strict: bool = 
         return base
     if (source := source or base.source) is None:
         raise InputError(f"the scenario {name!r} needs the tables; give those, not the Problem")
-    problem = _read(source, base.mapping, strict, name, strict, base)
+    problem = _read(source, base.mapping, strict, name, strict, base).problem
     for excluded in base.excluded:
         with suppress(InputError):  # The scenario may have removed it itself.
             problem = problem.without(excluded)
@@ -108,7 +123,7 @@ def in_scenario(base: Problem, name: str, source: object = None, strict: bool = 
 
 def _base(source: object, mapping: _Path | None) -> Problem | None:
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        return _read(source, mapping, False, None, False)
+        return read_whole(source, mapping).problem
     return None
 
 
@@ -119,7 +134,7 @@ def _read(
     scenario: str | None,
     thorough: bool,
     known: Problem | None = None,
-) -> Problem:
+) -> Reading:
     faults = Faults(strict, told=known.warnings if known else ())
     base = known if known and known.scenario is None else None
     with _collector_paused(), _naming(scenario):
@@ -171,7 +186,8 @@ def _read(
                 faults.warn(message)
         faults.conclude(depth=2)
     explained_by = None if mapping is None else str(Path(mapping).resolve())
-    return replace(problem, warnings=tuple(faults.issued), mapping=explained_by)
+    problem = replace(problem, warnings=tuple(faults.issued), mapping=explained_by)
+    return Reading(problem, opened, settings, tables, horizon)
 
 
 @contextmanager

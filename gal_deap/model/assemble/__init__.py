@@ -31,6 +31,7 @@ from gal_deap.model.columns import (
     CustomerRules,
     Demand,
     ItemRules,
+    Order,
     Receipts,
     Recipes,
     Resources,
@@ -90,6 +91,7 @@ def assemble(tables: Tables, source: str | None = None, **settings: Any) -> Prob
         units=_labels(tables, "unit", numbers),
         routes=tuple(numbers.routes),
         batches=batches,
+        orders=_orders(tables["receipts"]),
         customer_rules=_customer_rules(tables["customers"], numbers),
         source=source,
         **settings,
@@ -141,6 +143,18 @@ def _receipts(
     items, companies, ages = (ints(key[at] for key in keys) for at in range(3))
     amounts = np.array([old[key] for key in keys], dtype=np.float64)
     return Receipts(company, item, quantity), Batches(companies, items, ages, amounts)
+
+
+def _orders(rows: Sequence[Row]) -> tuple[Order, ...]:
+    blanks = {"age": 0, "order": "", "supplier": ""}
+    orders = tuple(
+        Order(
+            *map(row.__getitem__, Order._fields[:4]), *(row.get(c) or v for c, v in blanks.items())
+        )
+        for row in rows
+        if row["quantity"]
+    )
+    return orders if any(order.number or order.supplier for order in orders) else ()
 
 
 def _customer_rules(rows: Sequence[Row], numbers: Numbering) -> CustomerRules:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 NO_LIMIT = "no limit"
-FACTORY, BUYING, OPEN, FOOD = 2, 3, 4, 5
+FACTORY, BUYING, OPEN, FOOD, ORDERS = 2, 3, 4, 5, 6
 """The editions of the tables after the first. What is added later gets the next number."""
 
 

@@ -204,14 +204,31 @@ POLICY_TOTALS = Table(
         number("next_threshold", "That of the next tier", "none"),
     ),
 )
-OCCASIONAL_TABLES = (AWARD, AWARD_BY_BIDDER, POLICY_TOTALS, BY_LINE)
+OPEN_ORDERS = Table(
+    "open_orders",
+    "The receipts with an order number or a supplier, and when the plan needs each.",
+    (
+        name("advice", "`needed sooner`, `not needed`, `can wait` or `as due`"),
+        name("order", "Its number", "none"),
+        name("supplier", "Who sends it", "none"),
+        name("company", "Who gets it"),
+        name("item", "What arrives"),
+        number("quantity", "Units ordered"),
+        number("spare", "Those for which the plan has no use", "none"),
+        whole("due_period", "When it arrives"),
+        factory(period("due_date", "That period's first day")),
+        whole("needed_period", "When its first unit is needed", "never"),
+        factory(period("needed_date", "That period's first day", "never")),
+    ),
+)
+OCCASIONAL_TABLES = (AWARD, AWARD_BY_BIDDER, POLICY_TOTALS, BY_LINE, OPEN_ORDERS)
 """Only some plans have them."""
 APART = "plan_"
 """In front of such a table's name, in a folder where that name is taken."""
 OVERVIEW = Table("overview", "In a workbook, the plan in plain words.", ())
 PLAN_TABLES = (
     *(AWARD, AWARD_BY_BIDDER, OVERVIEW, POLICY_TOTALS),
-    *(PURCHASES, PRODUCTION, BY_LINE, SHIPMENTS, SHORTAGES, LOAD, BALANCE),
+    *(PURCHASES, OPEN_ORDERS, PRODUCTION, BY_LINE, SHIPMENTS, SHORTAGES, LOAD, BALANCE),
     *(STOCK, BACKLOG, PARTNERS, SUMMARY, LOGBOOK),
 )
 """In the order of a workbook's sheets."""

@@ -7,6 +7,7 @@ from gal_deap.tables.schema.parts import (
     FOOD,
     NO_LIMIT,
     OPEN,
+    ORDERS,
     Column,
     Kind,
     Setting,
@@ -144,6 +145,8 @@ RECEIPTS = Table(
         number("quantity", "Units that arrive"),
         food(whole("age", "For a batch on hand in period 1, the period ends it has spent", "0")),
         _STATUS,
+        Column("order", Kind.TEXT, "The order's number, for the results", "none", edition=ORDERS),
+        Column("supplier", Kind.TEXT, "Who sends it, for the results", "none", edition=ORDERS),
     ),
     edition=FACTORY,
 )

@@ -26,7 +26,7 @@ _REPLACED = ".replaced.json"
 """Among the committed files: the digests of those that they replace."""
 
 
-def write_files(folder: Path, texts: Mapping[str, str]) -> None:
+def write_files(folder: Path, texts: Mapping[str, str | bytes]) -> None:
     writing = folder / _WRITING
     try:
         _finish_earlier_save(folder)
@@ -34,8 +34,8 @@ def write_files(folder: Path, texts: Mapping[str, str]) -> None:
         digests = {name: _digest(content) for name, content in earlier.items()}
         writing.mkdir(parents=True)
         for name, text in {**texts, _REPLACED: json.dumps(digests)}.items():
-            with (writing / name).open("w", encoding="utf-8", newline="") as file:
-                file.write(text)
+            with (writing / name).open("wb") as file:
+                file.write(text.encode() if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
         move(writing, folder / _COMMITTED)

@@ -66,7 +66,7 @@ class Source:
         """The folded headings that policies name."""
         self.named: frozenset[str] = frozenset()
         """Those that scenarios name, which any table may have."""
-        self._all = entries
+        self.all_entries = entries
         self._renames = Renames()
         self._sort()
 
@@ -78,7 +78,7 @@ class Source:
 
     def has_entry(self, name: str) -> bool:
         """Whether a file or sheet has this name."""
-        return folded(name) in {folded(entry.name) for entry in self._all}
+        return folded(name) in {folded(entry.name) for entry in self.all_entries}
 
     def rename(self, renames: Renames) -> None:
         self._renames = renames
@@ -138,7 +138,9 @@ class Source:
         self._entries: dict[str, list[Entry]] = {}
         self._others: list[Entry] = []
         ranks = {ending: rank for rank, ending in enumerate(TABLE_ENDINGS)}
-        for entry in sorted(self._all, key=lambda entry: ranks.get(entry.ending, len(ranks))):
+        for entry in sorted(
+            self.all_entries, key=lambda entry: ranks.get(entry.ending, len(ranks))
+        ):
             mapped = self._renames.table_of(entry.name, entry.name + entry.ending)
             name = folded(mapped or entry.name)
             if mapped == IGNORE:

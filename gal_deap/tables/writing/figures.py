@@ -11,6 +11,7 @@ from gal_deap.model.labels import item_labels
 from gal_deap.model.periods import first_days
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.award import Award, only_buys
+from gal_deap.model.presenting.open_orders import Need, open_orders
 from gal_deap.model.presenting.standing import Standing
 from gal_deap.model.presenting.tidying import shown, tidied
 from gal_deap.model.problem import Floats, Ints
@@ -51,6 +52,10 @@ class Figures:
         days = np.r_[lanes.weekdays, problem.company_rules.workdays, problem.resources.workdays]
         stated = problem.policies, problem.customer_rules, problem.routes[1:]
         return bool(any(stated) or (lanes.kind != ORDINARY).any() or (days != EVERY_DAY).any())
+
+    @cached_property
+    def open_orders(self) -> list[Need]:
+        return open_orders(self.plan, self.audit)
 
     def by_item(self, items: Ints, quantities: Floats) -> Floats:
         return sum_rows(items, quantities, len(self.problem.items))

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from gal_deap.model.periods import order_days, period_name, span_name
+from gal_deap.model.presenting.open_orders import order_lines
 from gal_deap.model.presenting.outcome import breaches, earnings, moves, quality, strains, terms
 from gal_deap.model.presenting.policy_words import policy_lines
 from gal_deap.model.presenting.surplus import surplus_notes
@@ -56,6 +57,7 @@ def overview_page(result: Result, figures: Figures, grids: Mapping[str, Grid]) -
         *_section("Delivery", _text([_service(figures), *strains(problem, figures.audit)])),
         *_section("Policies", _text(_policies(figures, result))),
         *_section("To do", _text(_work(figures, grids[PURCHASES.name]))),
+        *_text(order_lines(figures.open_orders)),
         *_section("Cost", _costs(result)),
         *_section("Warnings about the data", _text(warnings)),
         *_section("Sheets", [*_sheets(grids), (), *_text([_EDITING])]),

@@ -1,4 +1,4 @@
-"""The tables that only some plans have: the totals of their policies, and the award."""
+"""The tables that only some plans have: the totals of their policies, the award and open orders."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from gal_deap.model.presenting.standing import Savings, Standing, rounded
 from gal_deap.model.presenting.surplus import never_used
 from gal_deap.model.presenting.tidying import shown
 from gal_deap.model.problem import Floats
-from gal_deap.tables.schema import AWARD, AWARD_BY_BIDDER, POLICY_TOTALS
+from gal_deap.tables.schema import AWARD, AWARD_BY_BIDDER, OPEN_ORDERS, POLICY_TOTALS
 from gal_deap.tables.sheet import Grid
 from gal_deap.tables.writing.figures import Figures, grid_of
 from gal_deap.tables.writing.grid_cells import given_only, name_cells
@@ -22,7 +22,25 @@ def finding_grids(figures: Figures, savings: Savings) -> dict[str, Grid]:
         grids[AWARD_BY_BIDDER.name] = _bidders(figures.award)
     if figures.standing:
         grids[POLICY_TOTALS.name] = _policies(figures.standing, savings)
+    if figures.open_orders:
+        grids[OPEN_ORDERS.name] = _open_orders(figures)
     return grids
+
+
+def _open_orders(figures: Figures) -> Grid:
+    needs, orders = figures.open_orders, [need.order for need in figures.open_orders]
+    spare, needed = np.array([n.spare for n in needs]), np.array([n.period or 0 for n in needs])
+    columns = {
+        "advice": [need.advice for need in needs],
+        "order": _texts(order.number for order in orders),
+        "supplier": _texts(order.supplier for order in orders),
+        **{c: [getattr(order, c) for order in orders] for c in ("company", "item", "quantity")},
+        "spare": _numbers(np.where(spare > 0, spare, np.nan)),
+        **figures.when(np.array([order.period for order in orders]) - 1, "due_"),
+    }
+    for name, cells in figures.when(needed - 1, "needed_").items():
+        columns[name] = given_only(needed > 0, cells)
+    return grid_of(OPEN_ORDERS, columns)
 
 
 def _numbers(values: Floats) -> list[Any]:

@@ -178,6 +178,9 @@ def _stores(problem: Problem, holding_cost: Floats) -> Cells:
 
 
 def _receipts(problem: Problem) -> Cells:
+    if problem.orders:
+        names = ("company", "item", "period", "quantity", "age", "order", "supplier")
+        return {name: [one[at] or None for one in problem.orders] for at, name in enumerate(names)}
     receipts, batches = problem.receipts, problem.batches
     fresh, old = receipts.quantity.copy(), positions(site_keys(batches), site_keys(receipts))
     fresh[:, 0] -= np.bincount(old, batches.quantity, len(receipts))

@@ -40,6 +40,7 @@ from gal_deap.views.report.sections.companies import companies_of
 from gal_deap.views.report.sections.details import detail_tables
 from gal_deap.views.report.sections.items import items_of
 from gal_deap.views.report.sections.load import load_section
+from gal_deap.views.report.sections.open_orders import orders_of
 from gal_deap.views.report.sections.policies import policies_of
 from gal_deap.views.report.sections.service import service_of
 from gal_deap.views.report.sections.stock import stock_of
@@ -133,6 +134,7 @@ def _facts(scenario: Scenario, seconds: float) -> dict[str, Any]:
         "notes": [*surplus_notes(subject.plan, subject.audit), *lapses(problem)],
         "award": award_of(subject),
         "policies": policies,
+        "orders": orders_of(subject),
         "service": service_of(subject),
         "companies": companies_of(subject),
         "load": load_section(subject),
