@@ -4,6 +4,8 @@ A genome is one flat float64 array: Y by offer, then PR by offer and period, the
 period of departure.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +17,12 @@ from gal_deap.engines.lots.relaxation import Multipliers, forbid_breaches
 from gal_deap.engines.lots.state import estimates
 from gal_deap.engines.lots.state.layout import workspace_for
 from gal_deap.engines.lots.state.sampling import MODULUS
+from gal_deap.engines.lots.state.totals import ACTIVE, TALLIES
 from gal_deap.engines.lots.state.workspace import NONE
 from gal_deap.model import rules
 from gal_deap.model.network import network_of
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
+from gal_deap.model.supply import ranks
 
 _REPAIR_ATTEMPTS = 12
 _SURPLUS = 10.0  # times an item's demand
@@ -150,6 +154,32 @@ class LocalSearch:
     def write_as_it_is(self, genome: Floats) -> None:
         """Store the plan in a genome, whatever rules it breaks."""
         operators.store_unchecked(self._w, genome)
+
+    @cached_property
+    def limits_counts(self) -> bool:
+        """Whether any count has a `max` that must hold."""
+        return bool(np.append(self._w.is_firm, 0)[self._w.counted_in].any())
+
+    def use_of_totals(self) -> Floats:
+        """For each total that matters, how many of its activities the plan has."""
+        return self._w.tallies[ACTIVE : TALLIES * self._w.totals : TALLIES].copy()
+
+    @contextmanager
+    def reserving(self, use: Floats) -> Iterator[None]:
+        """Give the places in each limited count to the combinations with the most `use`.
+
+        They count as used whatever a plan does, so no move can hand their place to another.
+        """
+        w = self._w
+        count = np.where(np.append(w.is_firm, 0)[w.counted_in] > w.was_used, w.counted_in, NONE)
+        chosen = (count != NONE) & (use > 0) & (ranks(count, -use) < (w.most - w.past)[count] // 1)
+        w.was_used[chosen], taken = 1, np.bincount(count[chosen], minlength=w.totals)
+        w.past[:] += taken
+        try:
+            yield
+        finally:
+            w.was_used[chosen] = 0
+            w.past[:] -= taken
 
     def lot_scales(self) -> Floats:
         """For each item, about what a poor choice of one lot costs."""

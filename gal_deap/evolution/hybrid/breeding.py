@@ -24,6 +24,10 @@ def newcomer(engines: Engines) -> Individual:
     """Rounded from an LP where that is close, and otherwise greedy."""
     context = engines.context
     best, is_first_generation = context.best, not context.generation
+    if best is not None and _may_round_counts(engines):
+        state_of(context).has_rounded_counts = True
+        if (rounded := local_search.with_rounded_counts(engines, best.cost)) is not None:
+            return rounded
     if (lp := engines.close_lp) is not None:
         is_late = progress(context) > BREEDING.rounded_start and context.counters["roundings"] > 0
         rounded = None if is_late and is_first_generation else local_search.rounded(engines, lp)
@@ -41,6 +45,13 @@ def newcomer(engines: Engines) -> Individual:
         # There is no time for another line of descent, so this is a child of the best.
         return change_partner(engines, clone(best))[0]
     return _greedy(context)
+
+
+def _may_round_counts(engines: Engines) -> bool:
+    """The LP always makes the same choice, so once on one island is enough."""
+    context = engines.context
+    is_new = context.island == 0 and not state_of(context).has_rounded_counts
+    return is_new and engines.lots.limits_counts and engines.may_solve
 
 
 def _greedy(context: Context) -> Individual:

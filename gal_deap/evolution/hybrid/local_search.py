@@ -1,15 +1,17 @@
 """The local search of each child: simulated annealing of the part that was changed."""
 
+from contextlib import ExitStack
 from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gal_deap.evolution.cooling import FRESH, Schedule, cool, fit
+from gal_deap.evolution.cooling import FRESH, Schedule, cool, fit, known_multipliers
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import ANNEALING, PACE, ROUNDING
 from gal_deap.evolution.hybrid.state import (
     Notes,
+    budget_for,
     count_work,
     notes_on,
     progress,
@@ -29,14 +31,19 @@ def anneal(engines: Engines, individual: Individual) -> None:
     context, lots, notes = engines.context, engines.lots, notes_on(individual)
     if not lots.begin(individual.genes, context.draw_seed()):
         return
-    before, annealed = lots.cost, individual.clone()
+    annealed = individual.clone()
     engines.note_congestion()
     if notes.pop("annealed", False):
         return
     schedule = _for_a_child(engines, notes) if "parent" in notes else _for_a_newcomer(engines)
-    count_work(context, cool(context, lots, schedule))
-    if lots.cost >= before or not lots.write(annealed.genes):
-        return
+    with ExitStack() as stack:
+        if lots.limits_counts and "parent" in notes and context.rng.random() < ANNEALING.reserving:
+            stack.enter_context(lots.reserving(lots.use_of_totals()))
+            lots.begin(annealed.genes, context.draw_seed())
+        before = lots.cost
+        count_work(context, cool(context, lots, schedule))
+        if lots.cost >= before or not lots.write(annealed.genes):
+            return
     if not context.minimises_cost:
         # The annealing saw only the model's cost.
         for candidate in (individual, annealed):
@@ -68,6 +75,20 @@ def rounded(engines: Engines, lp: "Relaxed") -> Individual | None:
         context, engines.lots, individual, schedule, lp.hour_prices()[problem.pools.is_limited]
     ):
         return None
+    notes_on(individual)["annealed"] = True
+    return individual
+
+
+def with_rounded_counts(engines: Engines, ceiling: float) -> Individual | None:
+    """A new plan, in which an LP chooses what takes the places in each count."""
+    context, lots = engines.context, engines.lots
+    outlook = engines.subproblems.outlook(budget_for(context, ROUNDING.counting_share), ceiling)
+    if outlook is None:
+        return None
+    individual = Individual(context.layout)
+    with lots.reserving(outlook.used[context.problem.ledger.matters]):
+        if not fit(context, lots, individual, _for_a_newcomer(engines), known_multipliers(context)):
+            return None
     notes_on(individual)["annealed"] = True
     return individual
 

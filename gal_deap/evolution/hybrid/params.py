@@ -76,6 +76,8 @@ class AnnealingParams:
     reheating_rate: float = 0.4
     shortest_reheating: float = 0.25
     """How often a child gets one, at most, and its least length beside a whole one."""
+    reserving: float = 0.5
+    """How often a child keeps its parent's choice wherever a policy limits a count."""
     first_shortening: int = 15
     """An island's first anneal is so many times shorter, so that a good plan is there early."""
 
@@ -160,6 +162,8 @@ class RoundingParams:
     share: float = 0.2
     nodes: int = 3_000
     """For the LP."""
+    counting_share: float = 0.1
+    """For the LP that chooses what takes the places in a policy's count."""
     close: float = 0.15
     """It is used if its bound is within this share of the first plan's cost."""
     thresholds: tuple[float, float] = (0.25, 0.65)

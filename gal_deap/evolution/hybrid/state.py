@@ -32,6 +32,7 @@ class State:
     """The share of the first plan's cost that an LP's quantities saved, if that was tried."""
     lp_is_close: bool | None = None
     had_thorough_anneal: bool = False
+    has_rounded_counts: bool = False
 
     lowest: float | None = None
     gained_in: int = 0

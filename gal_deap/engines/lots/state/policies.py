@@ -97,7 +97,7 @@ def _terms(totals: Totals) -> dict[str, Any]:
         "miss_price": np.where(np.isinf(totals.penalty), 0.0, totals.penalty),
         "step_size": np.where(is_sized, totals.step, 0.0),
         "step_cost": totals.step_cost,
-        "past": totals.past,
+        "past": totals.past.copy(),
         "past_spend": totals.past_spend,
         "was_used": totals.was_used,
         "past_steps": np.where(is_sized, past_steps, totals.was_used),
