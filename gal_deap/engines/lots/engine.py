@@ -175,10 +175,11 @@ class LocalSearch:
         chosen = (count != NONE) & (use > 0) & (ranks(count, -use) < (w.most - w.past)[count] // 1)
         w.was_used[chosen], taken = 1, np.bincount(count[chosen], minlength=w.totals)
         w.past[:] += taken
+        w.is_reserved[:] = (taken > 0) & (w.past + 1 > w.most)
         try:
             yield
         finally:
-            w.was_used[chosen] = 0
+            w.was_used[chosen] = w.is_reserved[:] = 0
             w.past[:] -= taken
 
     def lot_scales(self) -> Floats:

@@ -67,7 +67,7 @@ def repair_genome(w: Workspace, genome: Vector, attempts: int, serves_all: int) 
         estimate_prices(w)
         _forget_some(w, attempt / max(attempts - 1, 1))
         w.reach = IF_CHEAPER if attempt % 3 == 2 else IF_NEEDED
-        w.backwards, w.caution, w.follows, w.zeal = 0, 0.0, 0, _LARGE_ZEAL
+        w.backwards, w.caution, w.follows, w.refuses, w.zeal = 0, 0.0, 0, 0, _LARGE_ZEAL
         w.overrun, w.cascades = int(w.overrun_rate > 0.0), 1 - attempt % 2
         w.thrift = 1.0 if attempt == 0 else uniform(w)
         w.noise = 0.0 if attempt == 0 else uniform(w)

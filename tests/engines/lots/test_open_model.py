@@ -8,7 +8,7 @@ from food_problems import over_age, planted_food_plan
 from milp_cases import references
 from policy_problems import planted_policy_plan
 
-from gal_deap import Individual, InfeasibleError, audit, solve
+from gal_deap import Individual, InfeasibleError, audit, load, solve
 from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.individual import Layout
 
@@ -88,3 +88,19 @@ def test_each_algorithm_plans_each_case(rules, folder, algorithm):
         assert audit(result.plan).feasible
         assert result.cost >= optimum * (1 - 1e-6), name
         assert algorithm != "hybrid" or result.cost == pytest.approx(optimum, rel=1e-6), name
+
+
+def test_reserved_places_in_a_count_go_to_nobody_else(rules):
+    problem = load(rules.with_name("policy-rules") / "one-origin-each")
+    ledger, engine = problem.ledger, Engine(problem)
+    search, items = LocalSearch(engine), np.arange(len(problem.items))
+    use = np.array([ledger.key(total).get("origin") == "B" for total in range(len(ledger.totals))])
+    genome = np.zeros(engine.size)
+    with search.reserving(use[ledger.matters].astype(float)), search.multipliers.in_force():
+        assert search.begin(genome, 1)
+        search.anneal(items, 20_000, (100.0, 100.0))
+        search.write_as_it_is(genome)
+    assert {
+        name for name, _ in Individual(Layout.of(problem), genome).to_plan(problem).partners()
+    } == {"B"}
+    assert_priced_right(problem, genome, engine.cost(genome), 1)

@@ -25,6 +25,7 @@ from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 _FOLLOWING_VISITS = 30
 _MOST_FOLLOWERS = 400
 _WANDERING = 0.05  # of the penalty on a count: the temperature at which it is relieved
+_REFUSING = 0.3
 _RELIEFS = 12
 
 
@@ -88,6 +89,7 @@ def try_relief(w: Workspace) -> None:
     if w.depth == 0 and is_count(w, total):
         cost += _WANDERING * w.miss_price[total] * exponential(w)
     _begin_a_follower(w)
+    w.refuses = int(chance(w, _REFUSING))
     _keep_if_cheaper(w, totals.relieve(w, total), cost, 2 * len(w.behind))
 
 

@@ -38,7 +38,7 @@ def begin_move(w: Workspace, reach: int) -> None:
     """Open a trial, and vary the repair's estimates so that the same edit can end differently."""
     edits.new_move(w)
     journal.begin(w)
-    w.reach = reach
+    w.reach, w.refuses = reach, 0
     w.backwards = int(chance(w, 0.1))
     w.overrun = int(chance(w, w.overrun_rate))
     w.cascades = int(chance(w, 0.3))

@@ -4,7 +4,14 @@ from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.lots.repair.withdraw import cut_lot, dismiss
 from gal_deap.engines.lots.state import sampling, totals
 from gal_deap.engines.lots.state.edits import links_into, make
-from gal_deap.engines.lots.state.rules import growth, has_a_route_in_use, is_store, outputs, room
+from gal_deap.engines.lots.state.rules import (
+    growth,
+    has_a_route_in_use,
+    is_store,
+    outputs,
+    policy_cost,
+    room,
+)
 from gal_deap.engines.lots.state.sampling import between, chance
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, Workspace
 
@@ -301,6 +308,13 @@ def even_out(w: Workspace, item: int, excess: float) -> None:
 
 
 @step
+def _may_take(w: Workspace, offer: int, t: int, amount: float) -> bool:
+    if not may_grow(w, offer, t) or room(w, offer, t) <= 0.0:
+        return False
+    return policy_cost(w, offer, t, amount, int(w.made[offer, t] == 0.0)) < HUGE
+
+
+@step
 def _make_more(w: Workspace, leader: int, amount: float) -> bool:
     """By preference in a lot that is made anyway."""
     item = w.stock_item[leader]
@@ -314,7 +328,7 @@ def _make_more(w: Workspace, leader: int, amount: float) -> bool:
                 + 90 * int(w.made[offer, t] > 0.0)
                 + 90 * int(w.activity[offer] > 0)
             )
-            if rank > best and may_grow(w, offer, t) and room(w, offer, t) > 0.0:
+            if rank > best and _may_take(w, offer, t, amount):
                 chosen, period, best = offer, t, rank
     w.work += w.periods
     if chosen != leader:

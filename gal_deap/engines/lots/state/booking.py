@@ -87,6 +87,7 @@ def _settle_total(w: Workspace, total: int) -> None:
     if breach != 0.0:
         _save_tallies(w, w.totals)
         w.tallies[TALLIES * w.totals] += breach
+        w.spoilt = w.move if w.is_reserved[total] and breach > 0.0 else w.spoilt
     pool = w.step_pool[total]
     if pool != NONE and w.overrun_rate == 0.0 and is_overloaded(w, pool, w.step_period[total]):
         w.spoilt = w.move

@@ -66,7 +66,10 @@ def _state_arrays(problem: Problem, network: Network, pools: int, policies: Fiel
         ((pools, problem.periods), "multiplier overload_price stubbornness"),
         (pools, "penalty hour_worth lot_hours"),
         ((totals, 2), "total_multiplier"),
-        (totals, "use_price ramp total_worth total_size is_unsettled unsettled pending"),
+        (
+            totals,
+            "is_reserved use_price ramp total_worth total_size is_unsettled unsettled pending",
+        ),
         ((entries, problem.periods + 1), "journal"),
         (entries, "journal_row journal_owner"),
         (len(rows), "saved_by"),

@@ -181,6 +181,10 @@ def _turns(w: Workspace, total: int, actives: int) -> bool:
 def _rise(w: Workspace, total: int, change: float, spend: float, actives: int) -> float:
     base = base_of(w, total)
     later = base if w.base[total] == NONE else base + w.pending[w.base[total]]
+    if change > 0.0 and (w.refuses or w.is_reserved[total]) and w.is_firm[total]:
+        amount, limit = amount_of(w, total) + change, w.most[total] * later
+        if w.most[total] < HUGE and amount * (1.0 - TOLERANCE) > limit:
+            return np.inf
     now = charge(w, total, 0.0, 0.0, 0.0, base)
     return charge(w, total, change, spend, float(actives), later) - now
 

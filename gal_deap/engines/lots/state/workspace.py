@@ -223,6 +223,7 @@ class State(Data):
 
     # While the totals' limits are relaxed, a plan may breach them.
     may_breach: int
+    is_reserved: IntVector  # by total: a count that may not be breached even then
     total_multiplier: Table  # by total and side
     total_price: Vector  # for each unit: its own cost, and all multipliers that bear on it
     use_price: Vector  # what the multiplier of a `min` adds once the total is used
@@ -268,7 +269,7 @@ class Workspace(State):
     starved: IntVector  # mark, by offer
     starved_until: IntVector  # no more inputs are to be had up to this period
 
-    spoilt: int  # mark: steps have taken hours that are not there
+    spoilt: int  # mark: steps took hours that are not there, or a reserved count is breached
     is_unsettled: IntVector  # by total: booked, but not yet in the cost
     unsettled: IntVector
     unsettled_count: int
@@ -277,6 +278,7 @@ class Workspace(State):
     # How this move is repaired.
     reach: int
     backwards: int
+    refuses: int  # whether no way may pass a `max` that must hold, even if demand is then given up
     overrun: int  # whether lots may grow past the hours
     cascades: int  # whether a short stock cancels its shipments before it seeks more
     follows: int  # whether a store's supply is cut where its outgoings fell
