@@ -126,6 +126,9 @@ def generate(
 
 
 def show_written(problem: "Problem", out: Path) -> None:
-    sizes = {"item": len(problem.items), "offer": len(problem.offers), "lane": len(problem.lanes)}
+    from gal_deap.model.columns import ORDINARY
+
+    lanes = int((problem.lanes.kind == ORDINARY).sum())
+    sizes = {"item": len(problem.items), "offer": len(problem.offers), "lane": lanes}
     counts = [count(size, noun) for noun, size in sizes.items()]
     show(f"Wrote {out}: {', '.join(counts)}, {count(problem.periods, 'period')}.")

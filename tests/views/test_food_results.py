@@ -19,6 +19,7 @@ from gal_deap.model.presenting.award import Award
 from gal_deap.model.presenting.postponing import _Schedule
 from gal_deap.model.what_if.carrying import carried_over
 from gal_deap.solving.stress.outage import interrupted, scenarios
+from gal_deap.study.generate import generate
 from gal_deap.tables.plans import load_carried, load_plan
 from gal_deap.tables.writing.plan_tables import save_result
 from gal_deap.views.pictures.flows import trades_of
@@ -127,10 +128,19 @@ def test_an_outage_stops_no_write_off_and_nothing_that_is_being_made(seed):
     problem, span = plan.problem, range(plan.problem.periods // 2, plan.problem.periods)
     for company in problem.companies:
         fixed = interrupted(plan, company, span).commitments.shipments
-        assert np.isnan(fixed[problem.lanes.kind != ORDINARY, span.start :]).all()
+        assert np.isnan(fixed[problem.lanes.kind != ORDINARY]).all()
         looser, _ = next(scenarios(plan, company, span))
         assert all(looser.lane_names(n) == problem.lane_names(n) for n in range(len(fixed)))
         assert len(set(zip(*looser.stores.arrays()[:2], strict=True))) == len(looser.stores)
+
+
+def test_an_outage_is_planned_around_write_offs():
+    plan = gal_deap.solve(generate("food", "small", 1, 5, 8), generations=0, workers=1, seed=1).plan
+    assert audit(plan).waste[:, :4].any()
+    problem, _ = next(scenarios(plan, "Kitchen 1", range(4, 8)))
+    after = gal_deap.solve(problem, start=plan, generations=0, workers=1, seed=1).plan
+    np.testing.assert_allclose(after.production[:, :4], plan.production[:, :4])
+    assert over_age(after) == []
 
 
 def dairy(**settings):

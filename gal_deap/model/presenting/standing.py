@@ -49,7 +49,8 @@ class Standing:
     def status(self) -> np.ndarray:
         """A limit is `MISSED` at its penalty, and `BROKEN` if it has none."""
         is_missed, is_firm = self.accounts.is_missed, np.isinf(self.totals.penalty)
-        cases = [is_missed & is_firm, is_missed, self.is_tight, self.totals.is_emptied]
+        has_lapsed = self.totals.is_emptied & ~self.totals.if_used
+        cases = [is_missed & is_firm, is_missed, self.is_tight, has_lapsed]
         return np.select(cases, [BROKEN, MISSED, BINDS, NO_MIN], "")
 
     @cached_property

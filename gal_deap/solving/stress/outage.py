@@ -54,8 +54,7 @@ def interrupted(plan: Plan, company: str | None, span: range) -> Problem:
     arriving = np.isin(periods + lanes.lead_time[:, None], span)
     stopped = (
         (problem.offers.company == lost)[:, None] & out,
-        (leaving | (arriving & (lanes.destination == lost)[:, None]))
-        & (lanes.kind == ORDINARY)[:, None],
+        leaving | (arriving & (lanes.destination == lost)[:, None]),
     )
     fixed = (
         np.where(periods < span.start, planned, np.where(cells, 0.0, np.nan))
@@ -70,6 +69,8 @@ def interrupted(plan: Plan, company: str | None, span: range) -> Problem:
         kept[positions(site_keys(problem.batches), site_keys(receipts)), 0]
     )
     held, problem = Commitments(*fixed), replace(problem, batches=batches)
+    # No outage stops a lot from becoming ready, and the search works out all write-offs itself.
+    held.shipments[lanes.kind != ORDINARY] = np.nan
     return replace(problem, receipts=receipts, commitments=held, frozen_periods=span.start)
 
 

@@ -37,15 +37,16 @@ class Stock:
 def stock_of(subject: Subject) -> Stock:
     stocks, held = subject.problem.stocks, stock_values(subject)
     waste = beyond_rounding(write_offs_of(subject.plan))
+    unit, old = subject.values.of_item, subject.problem.batches
     return Stock(
         mean=held.sum(axis=0).mean(),
-        opening=float(subject.values.of_item[stocks.item] @ stocks.initial_stock),
+        opening=float(unit[stocks.item] @ stocks.initial_stock + unit[old.item] @ old.quantity),
         closing=held[:, -1].sum(),
         guarded=bool(stocks.safety_stock.any()),
         panels=_panels(subject, held),
         largest=_largest(subject, held.mean(axis=1)),
         below_safety=_below_safety(subject),
-        wasted=float(subject.values.of_item[stocks.item] @ waste.sum(axis=1)),
+        wasted=float(unit[stocks.item] @ waste.sum(axis=1)),
         write_offs=_write_offs(subject, waste),
     )
 
