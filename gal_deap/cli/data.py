@@ -22,7 +22,8 @@ _MODEL_SUFFIXES = (".mps", ".lp")
     metavar="NAME",
     default="factory",
     show_default=True,
-    help="factory: a bicycle maker. tender: bids for 40 parts, and a buyer's rules.",
+    help="factory: a bicycle maker. tender: bids for 40 parts, and a buyer's rules. "
+    "food: a maker of chilled soups and dips, by the day.",
 )
 def new(out: Path, example: str) -> None:
     """Write an example to type over.
@@ -34,6 +35,7 @@ def new(out: Path, example: str) -> None:
       gal-deap new factory.xlsx
       gal-deap new factory
       gal-deap new tender.xlsx --example tender
+      gal-deap new kitchen.xlsx --example food
     """
     from gal_deap.solving.saving.claim import claimed
     from gal_deap.tables.writing.template import write_template

@@ -42,6 +42,7 @@ _EXAMPLES = DATA / "examples"
 _IN_FULL = "factory"
 """The example that shows every column, also those that it leaves blank."""
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_CODE = re.compile(r"0\d+")
 _PERCENTAGE = re.compile(r"[\d.]+%")
 _NOTE_SIZE = {"width": 340, "height": 130}
 _BOLD = partial(Font, name="Calibri", size=11, bold=True)
@@ -99,6 +100,8 @@ def _grid(path: Path, table: Table, in_full: bool) -> Grid:
 
 
 def _value(text: str) -> Any:
+    if _CODE.fullmatch(text):
+        return text
     with suppress(ValueError):
         return date.fromisoformat(text) if _DATE.fullmatch(text) else float(text)
     return text or None
