@@ -139,6 +139,20 @@ def test_goods_under_way_to_a_customer_or_to_a_company_without_a_store(tables, t
     assert audit(rolled.plan).feasible
 
 
+def test_a_column_of_the_users_own_stays_that_beside_a_new_table(tables, tmp_path):
+    source = tables(
+        offers="company,item\nA,P\nB,Q\n",
+        bom="parent,component,quantity,company\nP,Q,2,B\n",
+        lanes="origin,item,destination,lead_time\nB,Q,A,1\n",
+        demand=demand_of(0, 5),
+    )
+    made = {("A", "P"): [0, 5], ("B", "Q"): [10, 0]}
+    shipped = {("B", "Q", "A"): [10, 0], ("A", "P", "market"): [0, 5]}
+    rolled = gal_deap.roll(source, food_plan(load(source), made, shipped), tmp_path / "next")
+    assert (tmp_path / "next" / "bom.csv").read_text().endswith("own company\nP,Q,2,B\n")
+    assert audit(rolled.plan).feasible
+
+
 def test_totals_gain_their_past_and_policies_their_new_periods(rolled, written):
     policies = (
         "name,of,where,period,until,each,measure,count,max,threshold,rebate\n"

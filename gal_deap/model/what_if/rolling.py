@@ -94,6 +94,13 @@ class Outset:
         return np.diff(np.minimum.accumulate(self._missing[:, ::-1], axis=1)[:, ::-1], prepend=0.0)
 
     @property
+    def has_deliveries_under_way(self) -> bool:
+        lanes = self.problem.lanes
+        lane, period = np.nonzero(self.done.shipments)
+        is_delivery = lanes.destination[lane] >= len(self.problem.companies)
+        return bool((is_delivery & (period + lanes.lead_time[lane] >= self.periods)).any())
+
+    @property
     def demand_is_late_for_sure(self) -> bool:
         return bool(exceeds(self._missing[:, :-1], self._missing[:, 1:]).any())
 
@@ -152,7 +159,7 @@ def tidy(number: float, scale: float = 0.0) -> float:
     """Without the dust that is left of sums as large as `scale`, and never below 0."""
     size = max(abs(number), scale)
     digits = _DIGITS - int(np.ceil(np.log10(size))) if size else 0
-    return round(float(number), digits) if number > DUST else 0.0
+    return round(float(number), digits) if number > DUST * max(1.0, scale) else 0.0
 
 
 def moved(plan: Plan, problem: Problem, periods: int = 0) -> Plan:

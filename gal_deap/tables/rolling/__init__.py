@@ -16,7 +16,7 @@ import numpy as np
 from gal_deap.errors import AuditError, InputError
 from gal_deap.files import sole_writer
 from gal_deap.model.audit import audit
-from gal_deap.model.periods import period_name
+from gal_deap.model.periods import first_days
 from gal_deap.model.plan import Plan
 from gal_deap.model.presenting.outcome import largest
 from gal_deap.model.problem import Problem
@@ -91,6 +91,7 @@ def roll(
         drafts.notes.append("Each fixed_cost that has been paid is now 0.")
     has_totals = roll_totals(drafts, outset, clock)
     roll_scenarios(drafts, clock)
+    drafts.keep_own_columns_apart()
     with sole_writer(target, is_folder=not is_workbook(target)):
         write_next(drafts, target)
         rest = moved(outset.plan, _read_back(target, outset.problem), periods)
@@ -179,10 +180,11 @@ def _to_type_over(reading: Reading, outset: Outset, orders: int, has_totals: boo
     items = (problem.items[item] for item in problem.demand.item)
     late = largest(items, outset.verdict.late[:, outset.periods - 1])
     more = ", and raise the setting periods" * bool(reading.settings.get("periods"))
+    last = [f"period {problem.periods - outset.periods}", *first_days(problem)][-1]
     yield (
-        f"demand: it ends with {period_name(problem, problem.periods - 1)} of the old plan. "
-        f"Add later periods{more}. What is on its way to a customer has been taken off"
-        + (f", and what is late is due first: {late}." if late else ".")
+        f"demand: it ends with {last}. Add later periods{more}."
+        + " What is on its way to a customer has been taken off." * outset.has_deliveries_under_way
+        + f" What is late is due first: {late}." * bool(late)
     )
     if has_totals:
         yield "totals_so_far: what was planned. Give the real figures, or delete its rows."

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import cache
 from itertools import combinations, count, pairwise
 from math import ceil, floor, inf
 from typing import Any
@@ -33,7 +34,7 @@ class Clock:
 
     def __init__(self, reading: Reading, passed: int) -> None:
         self.horizon, self.passed = reading.horizon, passed
-        self._periods = Periods(self.horizon, reading.tables["demand"])
+        self._span = cache(Periods(self.horizon, reading.tables["demand"]).span)
         # What `CW 10` stands for has been settled in reading. An order that is done has lost it.
         settled = {
             cell: period
@@ -51,7 +52,7 @@ class Clock:
     def span(self, cell: Cell) -> tuple[int, int] | None:
         """None for a blank, and for what is no period."""
         with suppress(CellError):
-            return (self._known[cell],) * 2 if cell in self._known else self._periods.span(cell)
+            return (self._known[cell],) * 2 if cell in self._known else self._span(cell)
         return None
 
     def day(self, period: int) -> date | None:

@@ -21,7 +21,16 @@ from gal_deap.tables.load import Reading
 from gal_deap.tables.ownership import policy_rows
 from gal_deap.tables.rows import Rows, cut_rows
 from gal_deap.tables.scenarios import BASE
-from gal_deap.tables.schema import POLICIES, SCENARIOS, SETTINGS, TOTALS_SO_FAR, Table
+from gal_deap.tables.schema import (
+    FACTORY,
+    POLICIES,
+    RECEIPTS,
+    SCENARIOS,
+    SETTINGS,
+    STORES,
+    TOTALS_SO_FAR,
+    Table,
+)
 from gal_deap.tables.sheet import (
     Cell,
     Sheet,
@@ -53,7 +62,8 @@ class Draft:
     def __init__(self, table: Table, read: Rows | None, decimal: str | None) -> None:
         self.table, self.is_edited = table, False
         self.gone_columns: set[int] = set()
-        self.is_new = read is None
+        self.is_new, self.own = read is None, dict[str, int]()
+        """The positions of the user's own columns that have one of our names."""
         if read is None or not any(map(filled, read.sheet.rows)):
             header = [c.name for c in table.columns if c.required]
             sheet = replace(read.sheet, rows=[header]) if read else Sheet(table.name, [header])
@@ -62,8 +72,10 @@ class Draft:
         else:
             typed = cut_rows(read.sheet, table, Faults()) or read
             # What reading took for a column of the user's own stays that.
-            own = typed.layout.positions.keys() - read.layout.positions.keys()
-            cells = {name: typed[name] for name in typed.columns if name not in own}
+            self.own = {
+                n: at for n, at in typed.layout.positions.items() if n not in read.layout.positions
+            }
+            cells = {name: typed[name] for name in typed.columns if name not in self.own}
             self.rows = replace(typed, layout=read.layout, columns=cells)
         self.sheet, self.positions = self.rows.sheet, dict(self.rows.layout.positions)
         self.lines = [Line(row, at) for at, row in enumerate(self.sheet.rows)]
@@ -190,6 +202,15 @@ class Drafts(dict[Table, Draft]):
         self.reading, self.notes = reading, list[str]()
         self.renamed: dict[str, str] = {}
         """The new heading of a column, by its folded name."""
+
+    def keep_own_columns_apart(self) -> None:
+        """Beside a first `stores` or `receipts`, a column of that edition would be read as ours."""
+        if not any(self[table].is_new and self[table].is_edited for table in (STORES, RECEIPTS)):
+            return
+        for draft in [self[rows.table] for rows in self.reading.tables.values()]:
+            for name, at in draft.own.items():
+                if draft.table.column(name).edition == FACTORY:
+                    draft.set(draft.header, at, f"own {draft.sheet.rows[draft.header.like][at]}")
 
     def __missing__(self, table: Table) -> Draft:
         source, settings = self.reading.source, self.reading.settings

@@ -21,7 +21,15 @@ from gal_deap.tables.faults import CellError, Faults
 from gal_deap.tables.layout.header import find_layout
 from gal_deap.tables.rolling.book import copy_book
 from gal_deap.tables.rolling.draft import Draft, Drafts, number_typed, without_format
-from gal_deap.tables.schema import MAPPING, PLAN_TABLES, PROBLEM_TABLES, PRODUCTION, Kind, Table
+from gal_deap.tables.schema import (
+    APART,
+    MAPPING,
+    PLAN_TABLES,
+    PROBLEM_TABLES,
+    PRODUCTION,
+    Kind,
+    Table,
+)
 from gal_deap.tables.sheet import Cell, Sheet, cell_at, cell_text, number_text
 from gal_deap.tables.sources.csv_file import read_bytes
 from gal_deap.tables.sources.entries import TEXT, Entry, file_entry
@@ -77,7 +85,8 @@ def _parts(drafts: Drafts) -> Iterator[_Part]:
     tables = {entry.label: table for table in PROBLEM_TABLES for entry in source.entries(table)}
     entries = list(source.all_entries)
     if PRODUCTION in source:  # A plan that was saved beside its problem is about that one.
-        results = {folded(table.name) for table in PLAN_TABLES} | {"checkpoint"}
+        results = {folded(lead + table.name) for table in PLAN_TABLES for lead in ("", APART)}
+        results.add("checkpoint")
         entries = [e for e in entries if e.label in tables or folded(e.name) not in results]
     beside = os.path.join(os.path.dirname(source.label), f"{MAPPING.name}.csv")
     if os.path.isfile(source.label) and os.path.isfile(beside) and MAPPING not in source:
