@@ -132,6 +132,7 @@ def test_a_held_award_pays_its_fixed_costs_whatever_is_made(command, out):
     found = json.loads(command(line, **changes))
     assert (found["cost"], found["status"]) == (177, "optimal")
     assert json.loads(command(f"check p {out} --json", **changes))["cost"] == 177
+    assert "held award: 157; costs 157.00." in command(f"check p {out}", **changes)
     assert gal_deap.resume(out).cost == 177
     assert gal_deap.solve("p", scenario="Slump", hold="plan", generations=2, workers=1).cost == 177
 

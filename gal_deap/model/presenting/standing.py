@@ -11,6 +11,7 @@ from gal_deap.model.periods import period_name
 from gal_deap.model.policies import PERIOD
 from gal_deap.model.policies.totals import NONE
 from gal_deap.model.problem import Floats, Ints, Mask
+from gal_deap.model.what_if.holding import HELD
 from gal_deap.wording import figure
 
 Savings = Mapping[int, float]
@@ -38,7 +39,9 @@ class Standing:
         most = np.where(self.is_count, np.floor(accounts.most), accounts.most)
         self.at_max: Mask = (amount >= most * (1 - NEAR)) & (self.base > 0)
         self.at_min: Mask = (accounts.least > 0) & (amount <= accounts.least * (1 + NEAR))
-        self.at_max &= ~exceeds(accounts.least, amount)
+        self._is_sunk = np.array([one.name == HELD for one in ledger.policies])[totals.policy]
+        """That policy's limit is only a way to charge a constant."""
+        self.at_max &= ~exceeds(accounts.least, amount) & ~self._is_sunk
 
     @property
     def is_tight(self) -> Mask:
@@ -48,7 +51,7 @@ class Standing:
     @cached_property
     def status(self) -> np.ndarray:
         """A limit is `MISSED` at its penalty, and `BROKEN` if it has none."""
-        is_missed, is_firm = self.accounts.is_missed, np.isinf(self.totals.penalty)
+        is_missed, is_firm = self.accounts.is_missed & ~self._is_sunk, np.isinf(self.totals.penalty)
         has_lapsed = self.totals.is_emptied & ~self.totals.if_used
         cases = [is_missed & is_firm, is_missed, self.is_tight, has_lapsed]
         return np.select(cases, [BROKEN, MISSED, BINDS, NO_MIN], "")
@@ -131,7 +134,7 @@ class Standing:
 
     def limits_text(self, total: int) -> str:
         least, most = self.totals.least[total], self.totals.most[total]
-        limits = {"min": least or np.inf, "max": most}
+        limits = {"min": least or np.inf, "max": np.inf if self._is_sunk[total] else most}
         return ", ".join(
             f"{side} {self.text(total, at)}" for side, at in limits.items() if at < np.inf
         )
