@@ -53,6 +53,10 @@ def cases(networks, factories, frozen, food=0, frozen_food=0):
     return [(seed, kind) for kind, count in counts for seed in range(count)]
 
 
+QUICK_FOOD = [(seed, "food") for seed in (0, 2, 3, 5, 8, 9, 10, 12, 16, 18)] + [(0, "frozen food")]
+"""Some that are proven in a moment."""
+
+
 @cache
 def planted(seed, kind):
     return PLANTED[kind](seed)

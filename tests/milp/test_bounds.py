@@ -3,7 +3,17 @@ import sys
 
 import numpy as np
 import pytest
-from milp_cases import PAPER_OPTIMA, cases, lane, offer, references, small, solved, store
+from milp_cases import (
+    PAPER_OPTIMA,
+    QUICK_FOOD,
+    cases,
+    lane,
+    offer,
+    references,
+    small,
+    solved,
+    store,
+)
 
 from gal_deap.milp.bounds import aggregate, commodities
 from gal_deap.milp.bounds.aggregate import aggregate_choice
@@ -32,7 +42,7 @@ def all_bounds(problem, stages=9, ceiling=1e12):
     return found
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(5, 9, 2))
+@pytest.mark.parametrize(("seed", "kind"), [*cases(5, 9, 2), *QUICK_FOOD])
 def test_no_bound_exceeds_a_random_optimum(seed, kind):
     problem, outcome = solved(seed, kind)
     found = all_bounds(problem, ceiling=2 * outcome.cost + 1)
@@ -104,7 +114,7 @@ def test_a_search_goes_on_after_each_pause_until_its_proof():
     assert ladder.bound == pytest.approx(optimum, rel=1e-6) == ladder.best.cost
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(4, 5, 2))
+@pytest.mark.parametrize(("seed", "kind"), [*cases(4, 5, 2), *QUICK_FOOD[::2]])
 def test_first_order_prices_and_the_totals_at_them_bound_a_random_optimum(seed, kind):
     problem, outcome = solved(seed, kind)
     structure = structure_of(problem)

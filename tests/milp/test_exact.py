@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from milp_cases import (
     PAPER_OPTIMA,
+    QUICK_FOOD,
     assert_exactly_whole,
     cases,
     lane,
@@ -49,7 +50,7 @@ def test_paper_optima(name):
     assert_optimum(solve_exact(load(f"paper:{name}"), Budget()), PAPER_OPTIMA[name])
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(7, 14, 4))
+@pytest.mark.parametrize(("seed", "kind"), [*cases(7, 14, 4), *QUICK_FOOD])
 def test_random_optimum_is_audited_and_has_no_dust(seed, kind):
     _, outcome = solved(seed, kind)
     assert_optimum(outcome, outcome.cost)

@@ -44,7 +44,7 @@ def optimum(request, out):
 
 
 def test_the_file_has_the_optimum_and_keeps_its_names(optimum, out):
-    for case in cases(2, 3, 1):
+    for case in *cases(2, 3, 1), (2, "food"), (12, "food"):
         problem, outcome = solved(*case)
         assert optimum(problem) == pytest.approx(outcome.cost, rel=2e-6, abs=1e-6)
         assert not re.search(r"\b[rc]0\b", out.with_suffix(out.suffix.lower()).read_text())

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from factory_problems import random_factory
+from food_problems import random_food_problem
 from milp_cases import cases, lane, offer, planted, small, store
 from problems import random_problem
 
@@ -20,7 +21,7 @@ from gal_deap.model.problem import Commitments
 NEEDS_R = [("P", "R", 2)]
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(5, 9, 3))
+@pytest.mark.parametrize(("seed", "kind"), cases(5, 9, 3, 6, 2))
 def test_a_planted_problem_gets_a_plan(seed, kind):
     problem = planted(seed, kind).problem
     assert quick_infeasibility(problem) is None
@@ -36,7 +37,7 @@ def test_the_offers_of_the_one_period_model_come_first():
 
 
 @pytest.mark.parametrize("seed", range(7))
-@pytest.mark.parametrize("draw", [random_problem, random_factory])
+@pytest.mark.parametrize("draw", [random_problem, random_factory, random_food_problem])
 def test_every_verdict_agrees_with_the_whole_model(seed, draw):
     problem = draw(seed, feasible=False)
     structure = structure_of(problem)

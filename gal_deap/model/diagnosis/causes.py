@@ -96,6 +96,8 @@ class Causes:
         if (by_hours < capacity).any():
             pool, pools = problem.offer_pool[offer], problem.pools
             hours = (pools.hours + pools.overtime_hours)[pool, so_far]
+            if np.isinf(hours).any():
+                return f"the hours of {pool_label(problem, pool)}, in some periods"
             total = f"{amount(hours[0])} a period"
             total = total if (hours == hours[0]).all() else f"{amount(hours.sum())} by then"
             overtime = ", with overtime" if pools.overtime_hours[pool, so_far].any() else ""

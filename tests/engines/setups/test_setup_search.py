@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from factory_problems import planted_factory_plan
+from food_problems import over_age, planted_food_plan
 from milp_cases import offer, small
 from policy_problems import planted_policy_plan, with_policies
 from problems import plan_of, planted_plan
@@ -26,6 +27,7 @@ from gal_deap.model.policies import Policy
 from gal_deap.study import generate
 
 PLANS = [(make, seed) for make in (planted_plan, planted_factory_plan) for seed in range(25)]
+PLANS += [(planted_food_plan, seed) for seed in range(20) if seed % 4 != 3]
 
 
 def every_lot(plan):
@@ -99,6 +101,13 @@ def test_its_plans_pass_the_audit():
     pairs = [(plan, found) for plan in plans if (found := improved(plan, 1))]
     assert all(audit(found).feasible for _, found in pairs)
     assert sum(audit(found).cost < audit(plan).cost for plan, found in pairs) > len(plans) / 2
+
+
+def test_it_improves_a_food_maker_with_its_packs_trucks_and_orders():
+    plan = first_plan("food")
+    found = improved(plan, 1e8)
+    assert is_applicable(plan.problem) and audit(found).feasible and over_age(found) == []
+    assert audit(found).cost < audit(plan).cost
 
 
 def test_it_reaches_the_optimum_of_a_short_horizon_and_repeats():
