@@ -79,6 +79,12 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     is_flag=True,
     help="Always give a plan, and list what it misses.",
 )
+@click.option(
+    "--change-cost",
+    type=float,
+    metavar="C",
+    help="Move a lot of --start only to save more than C.  [default: a little]",
+)
 @mapping_option
 @strict_option
 @_shared_options

@@ -60,7 +60,9 @@ def fingerprint_of(problem: "Problem") -> str:
                 digest.update(label.encode() + _bytes(column))
         elif label != _DERIVED:
             digest.update(label.encode() * (label in _LATER) + _bytes(column))
-    optional = _OPTIONAL_TABLES + (("commitments",) if problem.commitments else ())
+    optional = _OPTIONAL_TABLES + tuple(
+        n for n in ("commitments", "anchors") if getattr(problem, n)
+    )
     for label, column in _columns(problem, *optional).items():
         if len(column):
             digest.update(label.encode() + _bytes(column))

@@ -22,7 +22,7 @@ from gal_deap.model.policies.totals import Ledger
 from gal_deap.model.presenting.notebook import problem_html
 from gal_deap.model.weekdays import on_days
 
-__all__ = ["Commitments", "Floats", "Ints", "Mask", "Problem"]
+__all__ = ["Anchors", "Commitments", "Floats", "Ints", "Mask", "Problem"]
 
 _NO_POLICIES = Policies()
 _INTS, _FLOATS = np.zeros(0, np.int64), np.zeros(0)
@@ -36,6 +36,14 @@ class Commitments:
 
     production: Floats
     shipments: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """Offers × periods: an earlier plan's lots, and the charge for having any other size there."""
+
+    lots: Floats
+    charge: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,6 +104,8 @@ class Problem:
     """The names of the only offers that may make anything, under a held award."""
     workdays: str = "Mon-Fri"
     """The days on which orders are placed. It changes no plan."""
+    anchors: Anchors | None = None
+    """Only in the copy on which a run makes its last pass. No plan that is shown has them."""
 
     def __repr__(self) -> str:
         return (

@@ -169,4 +169,7 @@ def _terms(problem: Problem) -> dict[str, Any]:
 
 def _lots(revision: Revision | None) -> dict[str, Any]:
     counts = ("moved", "kept", "resized", "dropped", "added")
-    return {"lots": {name: getattr(revision, name) for name in counts}} if revision else {}
+    if revision is None:
+        return {}
+    forgone = {"forgone_saving": float(revision.forgone)} if revision.forgone else {}
+    return {"lots": {name: getattr(revision, name) for name in counts}, **forgone}

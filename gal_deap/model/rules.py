@@ -168,6 +168,7 @@ RULES = {
     "waste": Rule("stores.waste_cost", lambda p: p.lanes.kind == WASTE),
     "weekdays": Rule("companies.workdays lanes.weekdays", _closes_lanes),
     "commitments": Rule("Problem.commitments", lambda p: p.commitments is not None),
+    "anchors": Rule("Problem.anchors", lambda p: p.anchors is not None),
 }
 
 NO_RULE = (
@@ -230,20 +231,20 @@ _FACTORY = f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} {_SIDE_CONSTRAINTS} link_cha
 _FOOD = "customers feeders route_limits fed_links max_age waste weekdays"
 _UNFROZEN = _FACTORY.replace(" commitments", "")
 
-KERNELS = Method("The repair and search of lots", f"{_FACTORY} policies {_FOOD}")
+KERNELS = Method("The repair and search of lots", f"{_FACTORY} policies anchors {_FOOD}")
 FLOWS = Method("The flow search", f"{_NETWORK} {_OPENING_STOCK} {_CHARGES} max_sources")
 SETUPS = Method("The search over set-ups", f"{_FACTORY} policies {_FOOD}")
 PARTNERS = Method("The choice of sites and offers", _UNFROZEN)
 DIVE = Method("The dive", f"{_FACTORY} policies {_FOOD}")
 """The drafts of these two are repaired and audited."""
-MILP = Method("The MILP", f"{_FACTORY} policies {_FOOD}")
+MILP = Method("The MILP", f"{_FACTORY} policies anchors {_FOOD}")
 """With its units and big-Ms. Every stage of the bound but the quick one builds on these."""
 
-COUNTING = Method("The proof of infeasibility by counting", f"{_FACTORY} policies {_FOOD}")
-QUICK_BOUND = Method("The quick bound", f"{_FACTORY} policies {_FOOD}")
+COUNTING = Method("The proof of infeasibility by counting", f"{_FACTORY} policies anchors {_FOOD}")
+QUICK_BOUND = Method("The quick bound", f"{_FACTORY} policies anchors {_FOOD}")
 COMMODITIES = Method("The bound by commodities", f"{_NETWORK} {_SIDE_CONSTRAINTS} shipment_cost")
 ONE_PERIOD = Method("The one-period bound", f"{_FACTORY} policies {_FOOD}")
 SITES_ALONE = Method("The one-period bound with whole sites", f"{_FACTORY} policies {_FOOD}")
-CUTS = Method("The bound with cuts", f"{_FACTORY} policies {_FOOD}")
+CUTS = Method("The bound with cuts", f"{_FACTORY} policies anchors {_FOOD}")
 """Every row that is added to the plain MILP: on partners, on flows, intervals and lot counts."""
 PRICED_TOTALS = Method("The bound by priced totals", f"{_FACTORY} policies {_FOOD}")

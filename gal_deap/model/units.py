@@ -122,6 +122,8 @@ def most_units(problem: Problem) -> Floats:
     lots = lot * problem.periods
     if problem.commitments:
         lots += np.nansum(problem.commitments.production, axis=1)
+    if problem.anchors:
+        lots += problem.anchors.lots.sum(axis=1)
     held = stocks.initial_stock + stocks.receipts.sum(axis=1) + stocks.safety_stock
     most = np.zeros(items) + np.bincount(offers.item, lots, items)
     most += np.bincount(stocks.item, held, items)
@@ -159,7 +161,7 @@ def restated(problem: Problem, unit: Floats, hour: float = 1.0) -> Problem:
     offers = _times(offers, made, "unit_cost", "holding_cost", "unit_time")
     stores = _times(problem.stores, 1 / kept, "initial_stock", "safety_stock", "max_stock")
     breaks = _times(problem.price_breaks, 1 / broken, "quantity")
-    fixed = problem.commitments
+    fixed, anchors = problem.commitments, problem.anchors
     if fixed is not None:
         fixed = Commitments(fixed.production / made[:, None], fixed.shipments / moved[:, None])
 
@@ -192,6 +194,7 @@ def restated(problem: Problem, unit: Floats, hour: float = 1.0) -> Problem:
         resources=in_hours(problem.resources),
         shifts=_times(problem.shifts, 1 / hour, "hours"),
         commitments=fixed,
+        anchors=anchors and replace(anchors, lots=anchors.lots / made[:, None]),
         policies=policies,
     )
 

@@ -29,6 +29,7 @@ _RANGES = {
     "time_limit": _Range(float, 1e-9, 1e9, "a number of seconds above 0"),
     "generations": _Range(int, 0, inf, "a whole number of at least 0"),
     "freeze": _Range(int, 0, inf, "a whole number of periods"),
+    "change_cost": _Range(float, 0, 1e12, "a number from 0 to 1e12"),
     "stagnation": _COUNT,
     "target": _Range(float, -inf, inf, "a finite number"),
     "gap": _Range(float, 0, 100, "a percentage from 0 to 100"),

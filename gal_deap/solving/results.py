@@ -35,8 +35,9 @@ def result_of(
     logbook = logbook_of(journal, lockstep=settings.limits.reproducible, seconds=seconds)
     # The bound holds under any further rule, but the plan that meets it may break that rule.
     has_unseen_rule = "repair" in journal.own_steps
+    is_optimal = is_proven(verdict.cost, bound) and not has_unseen_rule
     return Result(
-        status="optimal" if is_proven(verdict.cost, bound) and not has_unseen_rule else "feasible",
+        status="optimal" if is_optimal else "feasible",
         plan=plan,
         cost=verdict.cost,
         cost_parts=verdict.cost_parts,
@@ -45,7 +46,7 @@ def result_of(
         seed=settings.seed,
         seconds=seconds,
         logbook=logbook,
-        stopped_by="bound" if stopped_by == "optimal" and has_unseen_rule else stopped_by,
+        stopped_by="bound" if stopped_by == "optimal" and not is_optimal else stopped_by,
         evaluations=logbook[-1]["evaluations"],
         kernels=journal.kernels,
         own_objective=best.cost if "evaluate" in journal.own_steps else None,
@@ -53,7 +54,9 @@ def result_of(
     )
 
 
-def with_revision(result: Result, start: Packed | None, origin: Origin) -> Result:
+def with_revision(
+    result: Result, start: Packed | None, origin: Origin, forgone: float = 0.0
+) -> Result:
     """As late as its cost allows, and with how its lots differ from those of a starting plan."""
     problem = result.plan.problem
     earlier = start.unpack(Layout.of(problem)).to_plan(problem) if start else None
@@ -66,7 +69,8 @@ def with_revision(result: Result, start: Packed | None, origin: Origin) -> Resul
     if earlier is None:
         return result
     lots = earlier.production, result.plan.production
-    return replace(result, revision=revision_of(*lots, origin.lots_lost, origin.same_periods))
+    revision = revision_of(*lots, origin.lots_lost, origin.same_periods)
+    return replace(result, revision=replace(revision, forgone=max(forgone, 0.0)))
 
 
 def as_stated(result: Result, problem: Problem, origin: Origin) -> Result:

@@ -9,14 +9,20 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
+import numpy as np
+
 from gal_deap.errors import GalDeapError, NoPlanError
-from gal_deap.evolution.individual import Individual, Packed
+from gal_deap.evolution.individual import Individual, Layout, Packed
+from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.messages import IslandState, News
 from gal_deap.model.audit import audit
-from gal_deap.model.problem import Problem
+from gal_deap.model.problem import Floats, Problem
 from gal_deap.model.result import USE_A_POLICY, KernelUse, Result
+from gal_deap.model.what_if.partial import with_dearer_shortages
+from gal_deap.model.what_if.revision import anchored, usual_change_cost
 from gal_deap.model.what_if.softening import softened
 from gal_deap.parallel.executor import cancel_requested
+from gal_deap.solving.arguments import EXACT
 from gal_deap.solving.easing import easing_seconds, with_savings
 from gal_deap.solving.journal import Journal
 from gal_deap.solving.process.background import POLL_SECONDS
@@ -31,6 +37,7 @@ from gal_deap.solving.settings import Settings
 _LEAST_SEARCH_SECONDS = 0.5
 _WIND_DOWN_SECONDS = 0.5
 _STEADYING_SHARE, _MOST_STEADYING_SECONDS = 0.08, 5.0
+_LONGER_WITH_CHARGES, _STEADYING_NODES = 2.5, 200
 _SHARE_AFTER_AN_OVERRUN = 0.25
 
 log = logging.getLogger("gal_deap")
@@ -91,7 +98,8 @@ class Run:
         if self.start is None or self.origin.plugins or self.origin.toolbox:
             return 0.0
         limit = self.settings.limits.time_limit
-        return inf if limit is None else min(_STEADYING_SHARE * limit, _MOST_STEADYING_SECONDS)
+        seconds = inf if limit is None else min(_STEADYING_SHARE * limit, _MOST_STEADYING_SECONDS)
+        return seconds if self.origin.change_cost == 0 else _LONGER_WITH_CHARGES * seconds
 
     def cancelled(self) -> bool:
         """For any thread to ask."""
@@ -180,7 +188,7 @@ class Run:
 
     def _finish(self, reason: str) -> Result:
         if self.journal.best is not None:
-            result, checkpoint = self._snapshot(reason, self._steadied())
+            result, checkpoint = self._snapshot(reason, self._steadied(reason))
         elif reason == "interrupt":
             raise KeyboardInterrupt
         else:
@@ -208,7 +216,7 @@ class Run:
             f"try a longer time limit{advice}"
         )
 
-    def _steadied(self) -> Journal:
+    def _steadied(self, reason: str) -> Journal:
         """A copy, so that a resumed search goes on as if it had never stopped."""
         best, reserved = self.journal.best, self._steadying_seconds
         if not (reserved and best and self.start) or self._interrupted():
@@ -220,10 +228,37 @@ class Run:
         until = max(
             limit - 2 * self._saver.seconds, self.clock.now() + reserved * _SHARE_AFTER_AN_OVERRUN
         )
-        best = steadied(
-            self.problem, best, self.start, lambda: self._interrupted() or self.clock.now() > until
+        problem, layout = self.problem, Layout.of(self.problem)
+        charge: float | Floats | None = self.origin.change_cost
+        # A plan that has just reached what was asked for has nothing to spare.
+        if charge is None and reason not in ("target", "gap"):
+            charge = usual_change_cost(best.unpack(layout).to_plan(problem))
+        if charge is not None and np.any(charge):
+            # A unit may need a lot of each item, and is still worth more than keeping them.
+            more = float(np.max(charge)) * len(problem.items)
+            problem = with_dearer_shortages(self._stated, more)
+            problem = softened(problem, more) if self.origin.is_softened else problem
+            problem = anchored(problem, self.start.unpack(layout).pr, charge)
+        found = steadied(
+            problem, best, self.start, lambda: self._interrupted() or self.clock.now() > until
         )
-        return self.journal.with_best(best, self.clock.now())
+        if problem.anchors and (reason == "optimal" or self.settings.algorithm == EXACT):
+            found = self._solved(problem, found, until - self.clock.now())
+        cost = audit(found.unpack(layout).to_plan(self.problem)).cost
+        cost = cost if is_better(self.journal.cost, cost) else min(cost, self.journal.cost)
+        return self.journal.with_best(found._replace(cost=cost), self.clock.now())
+
+    def _solved(self, problem: Problem, best: Packed, seconds: float) -> Packed:
+        from gal_deap.milp.solver.task import Budget
+        from gal_deap.solving.starting.steady import solved
+
+        is_exact = self.settings.algorithm == EXACT
+        if not (is_exact and self.origin.change_cost):
+            seconds = min(seconds, self._steadying_seconds)
+        if seconds <= 0 or not (is_exact or self.settings.parameters.options.get("milp")):
+            return best
+        nodes = None if is_exact else _STEADYING_NODES
+        return solved(problem, best, Budget(seconds, nodes, self._interrupted))
 
     def _snapshot(
         self, reason: str = "interrupt", journal: Journal | None = None
@@ -232,5 +267,6 @@ class Run:
         origin, settings, now = self.origin, self.settings, self.clock.now()
         result = result_of(self.problem, settings, journal or self.journal, reason, now)
         checkpoint = Checkpoint(origin, settings, now, self.journal, self.states, self.start)
-        result = with_revision(result, self.start, origin)
+        forgone = journal.cost - self.journal.cost if journal and self.journal.best else 0.0
+        result = with_revision(result, self.start, origin, forgone)
         return as_stated(result, self._stated, origin), checkpoint

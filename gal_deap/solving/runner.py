@@ -163,7 +163,7 @@ def solved(problem: Problem, start: Plan | None, settings: Mapping[str, Any]) ->
     """One run in a worker."""
     alone: dict[str, Any] = {} if "algorithm" in settings else {"workers": 1}
     with only_the_cost():
-        result = solve(problem, start=start, **alone, **settings)
+        result = solve(problem, start=start, change_cost=0, **alone, **settings)
     if result.stopped_by == "interrupt":
         raise GalDeapError("one of the runs was interrupted; run the command again")
     return result

@@ -76,6 +76,7 @@ def solve(
     partial: bool = False,
     start: Plan | Result | AnyPath | None = None,
     freeze: int | None = None,
+    change_cost: float | None = None,
     out: AnyPath | None = None,
     overwrite: bool = False,
 ) -> Result:
@@ -117,6 +118,8 @@ def solve(
             limits, frozen lots and policies may be broken, and the status is `breached`.
         start: A plan to start from and stay near, or its folder or workbook.
         freeze: Keep the lots of `start` in so many first periods.
+        change_cost: What it is worth not to move, resize or drop a lot of `start`. It is no part
+            of the plan's cost. By default it is small, and higher in the near periods.
         out: A folder or an .xlsx for the plan, which is saved there with a checkpoint.
         overwrite: Whether to replace an earlier result in `out`.
     """
@@ -140,6 +143,7 @@ def solve(
     code = UserCode(
         tuple(map(read_plugin, as_tuple(plugins))), toolbox, statistics, as_tuple(callbacks)
     )
+    change_cost = _checked_change_cost(change_cost, start is not None, code)
     if algorithm is None:
         algorithm = DEFAULT_ALGORITHM if toolbox is None else toolbox.algorithm
     numbers = usable_numbers(checked_algorithm(algorithm), numbers)
@@ -170,7 +174,7 @@ def solve(
             workers = max(executor.workers, 1)
         defaults = None if toolbox is None else toolbox.context.parameters
         islands = numbers.get("islands", workers)
-        origin = _origin(problem, code, workers, carried, gone)
+        origin = replace(_origin(problem, code, workers, carried, gone), change_cost=change_cost)
 
         def search(*, is_softened: bool) -> Result:
             searched = softened(problem) if is_softened else problem
@@ -203,6 +207,15 @@ def solve(
         if not (is_hopeless or quick_infeasibility(problem)) and (kept := _within_limits(search)):
             return kept
         return search(is_softened=True)
+
+
+def _checked_change_cost(given: float | None, has_start: bool, code: UserCode) -> float | None:
+    cost: float | None = checked_numbers(change_cost=given).get("change_cost")
+    if cost and not has_start:
+        raise InputError("--change-cost needs --start, the plan whose lots are to stay put")
+    if cost and code.changes_steps:
+        raise InputError("--change-cost cannot be weighed against a plugin's or a toolbox's steps")
+    return cost
 
 
 def _within_limits(search: Callable[..., Result]) -> Result | None:

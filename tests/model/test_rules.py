@@ -44,6 +44,7 @@ from gal_deap.model.diagnosis import quick_infeasibility
 from gal_deap.model.problem import Commitments
 from gal_deap.model.rules import NO_RULE, RULES, Method, Rule
 from gal_deap.model.topology import Sites
+from gal_deap.model.what_if.revision import anchored
 from gal_deap.study import generate
 from gal_deap.tables.schema import KNOWN_SETTINGS, PROBLEM_TABLES
 
@@ -90,6 +91,7 @@ def known_optima():
     flows = [*map(random_flow_problem, range(8)), a_chain(), a_chain(constrained=True)]
     flows += [random_flow_problem(seed, limited=True) for seed in range(3)]
     flows.append(tree(on_lanes=True, shops=3, periods=3))
+    flows.append(anchored(a_chain(), np.array([[7.0, 7, 7], [0, 30, 0]]), 40.0))
     outcomes = [solved(*case) for case in cases(5, 9, 2)]
     outcomes += [(problem, solve_exact(problem, Budget())) for problem in flows]
     return found + [(problem, best.plan, best.cost) for problem, best in outcomes if best.plan]

@@ -102,10 +102,14 @@ def _held_by_policies(structure: Structure, floor: Floats, *, proven: bool) -> F
 
 
 def _committed_lots(structure: Structure) -> Floats:
-    fixed = structure.problem.commitments
-    if fixed is None:
-        return np.zeros_like(structure.supply.lot)
-    return from_here_on(np.nan_to_num(fixed.production))
+    return from_here_on(_held_lots(structure))
+
+
+def _held_lots(structure: Structure) -> Floats:
+    """Limits only grow with commitments, and any anchored lot that a plan keeps is like one."""
+    fixed, anchors = structure.problem.commitments, structure.problem.anchors
+    lots = anchors.lots if anchors else np.zeros_like(structure.supply.lot)
+    return np.fmax(lots, fixed.production) if fixed else lots
 
 
 def _reserves(structure: Structure, renewed: Mask, lanes: Mask) -> Floats:
@@ -372,8 +376,7 @@ class _Walk:
         lot = rounded_up(
             np.maximum(self._while_fresh(makers) + spare, floor[:, None]), step[:, None]
         )
-        if self._problem.commitments:
-            lot = np.fmax(lot, self._problem.commitments.production[makers])
+        lot = np.maximum(lot, _held_lots(self._structure)[makers])
         own = np.where(converts[item, None], 0.0, leftover)
         made = np.maximum(taken[:, 0], ahead) + np.maximum(reserve + own, leftover)[:, 0]
         self._surplus[layer] = allowances.reserve[layer] + self._by_item(layer, makers, own)

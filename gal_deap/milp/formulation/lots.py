@@ -9,7 +9,7 @@ from gal_deap.milp.formulation.network import Level
 from gal_deap.milp.formulation.scope import Scope
 from gal_deap.milp.formulation.structure import is_pack, reaches
 from gal_deap.milp.solver.linear import ABSENT, Block, Builder, IndicatorBuilder, Subject
-from gal_deap.model.audit.tolerance import slack_of
+from gal_deap.model.audit.tolerance import differing, slack_of
 from gal_deap.model.plan import DUST
 from gal_deap.model.problem import Floats, Ints, Mask
 from gal_deap.model.supply import rounded_down, sum_rows
@@ -65,6 +65,8 @@ class Lots:
         self.most_spend = spend_on(made.limit, price)
         if breaks.has_tiers.any():
             self._add_tiers(breaks)
+        if anchors := structure.problem.anchors:
+            self._add_changes(anchors.lots[offers], anchors.charge[offers])
 
     def prices(self) -> tuple[Ints, Ints, Ints, Floats]:
         """The terms of all lots' spend: the scope's offer, the period, a column and its price."""
@@ -95,6 +97,26 @@ class Lots:
         builder.put(rows, self.make, 1.0)
         builder.put(rows, packs, -size)
         return packs
+
+    def _add_changes(self, lots: Floats, charge: Floats) -> None:
+        """A lot is as large as its anchor, and no larger, unless its change is paid for."""
+        builder, made, where = self._builder, self._made, self._scope.makes & (charge > 0)
+        room, now = (made.limit - lots).clip(0), made.now
+        moved = builder.columns(
+            self._block("moved", where),
+            cost=charge,
+            upper=1.0,
+            start=differing(now, lots),
+            integer=True,
+        )
+        more = builder.columns(self._block("more", where), upper=room, start=(now - lots).clip(0))
+        builder.big_m("may_grow", "offer", self._scope.offers, more, room, moved)
+        rows = builder.rows(self._block("grown", where), upper=lots)
+        builder.put(rows, self.make, 1.0)
+        builder.put(rows, more, -1.0)
+        rows = builder.rows(self._block("may_shrink", where), lower=lots)
+        builder.put(rows, self.make, 1.0)
+        builder.put(rows, moved, lots)
 
     def _add_tiers(self, breaks: "_Breaks") -> None:
         """A lot is bought at its list price or at one break, which has a decision of its own."""

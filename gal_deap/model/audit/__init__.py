@@ -128,6 +128,7 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         "overtime": work.overtime_cost(),
         "shortage": deliveries.shortage_cost(),
         "safety": balances.safety_cost(),
+        "changes": lots.change_cost(plan),
         **(accounts.costs() if accounts else {}),
         "waste": lanes.waste_cost(plan),
     }

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from gal_deap.model.audit.flows import weekday_of
-from gal_deap.model.audit.tolerance import exceeds, misses, off_multiple
+from gal_deap.model.audit.tolerance import differing, exceeds, misses, off_multiple
 from gal_deap.model.audit.violation import Violation, broken_commitments, cells, fractions, making
 from gal_deap.model.columns import EVERY_DAY
 from gal_deap.model.periods import period_name
@@ -41,6 +41,12 @@ def production_cost(plan: Plan) -> float:
 
 def setup_cost(plan: Plan) -> float:
     return float(plan.problem.offers.setup_cost[plan.production > 0].sum())
+
+
+def change_cost(plan: Plan) -> float | None:
+    if (anchors := plan.problem.anchors) is None:
+        return None
+    return float(anchors.charge[differing(plan.production, anchors.lots)].sum())
 
 
 def _capacities(plan: Plan) -> Iterator[Violation]:

@@ -28,6 +28,11 @@ def misses(amount: Floats, target: Floats, step: Floats | float = 1.0) -> Mask:
     return np.asarray(np.abs(amount - target) > slack_of(amount, step))
 
 
+def differing(one: Floats, other: Floats) -> Mask:
+    """Where two quantities differ by more than rounding."""
+    return np.asarray(np.abs(one - other) > TOLERANCE * np.maximum(one, other) + DUST)
+
+
 def slack_of(amount: Floats, step: Floats | float = 1.0) -> Floats:
     slack = np.minimum(TOLERANCE * np.maximum(1.0, amount), _SHARE_OF_A_STEP * step)
     return np.asarray(slack + _FLOAT_NOISE * amount)

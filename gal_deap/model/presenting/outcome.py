@@ -68,6 +68,8 @@ def moves(revision: Revision | None) -> Iterator[str]:
     lots = count(revision.kept + revision.moved, "lot")
     how = f" ({revision.resized:,} resized, {revision.dropped:,} dropped)" if revision.moved else ""
     yield f"Lots moved: {revision.moved:,} of the start's {lots}{how}; {revision.added:,} added."
+    if revision.forgone >= _VISIBLE:
+        yield f"Moving more of them would save {revision.forgone:,.2f}; --change-cost 0 does that."
 
 
 def quality(result: Result) -> str:

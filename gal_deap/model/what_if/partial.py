@@ -59,6 +59,13 @@ def allowing_shortages(problem: Problem, price: float | None = None) -> Problem:
     return replace(problem, item_rules=rules, partial_shortage_cost=price)
 
 
+def with_dearer_shortages(problem: Problem, more: float) -> Problem:
+    """Those that a partial run has allowed."""
+    rules = problem.item_rules
+    costs = rules.shortage_cost + more * (rules.shortage_cost == problem.partial_shortage_cost)
+    return replace(problem, item_rules=replace(rules, shortage_cost=costs))
+
+
 def high_shortage_cost(problem: Problem) -> float:
     """A power of ten, well above the dearest way to deliver and above every stated price."""
     each, once = dearest_delivery(problem)

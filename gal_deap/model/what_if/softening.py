@@ -16,11 +16,11 @@ _WIDEST_SPAN = 1e3
 """Between the prices of two breaches. Beyond it, solvers lose sight of the ordinary costs."""
 
 
-def softened(problem: Problem) -> Problem:
-    """A breach costs several times the shortage that it could prevent."""
+def softened(problem: Problem, more: float = 0.0) -> Problem:
+    """A breach costs several times the shortage that it could prevent, and `more`."""
     each, once = dearest_delivery(problem)
     shortage = np.nan_to_num(problem.terms.shortage_cost, posinf=0.0)
-    least = _MARGIN * max(1.0, shortage.max(initial=0.0), each.max()) + once.max()
+    least = _MARGIN * max(1.0, shortage.max(initial=0.0), each.max()) + once.max() + more
     prices = least * _weights(problem)
 
     stores, stocks, fixed = problem.stores, problem.stocks, problem.commitments

@@ -47,6 +47,8 @@ class Origin:
     same_periods: bool = True
     """Whether the starting plan was for the problem's horizon."""
     mapping: str | None = None
+    change_cost: float | None = 0.0
+    """For each lot of the start that is moved. None stands for the usual charges."""
     is_softened: bool = False
     """Whether the search is on a copy of the problem whose limits can be broken."""
     frozen_lots_lost: list[str] = field(default_factory=list)

@@ -1,8 +1,12 @@
-"""A run's last pass: take back each change from the starting plan that saves nothing."""
+"""A run's last pass: take back each change from the starting plan that does not pay."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
+from operator import attrgetter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,73 +14,134 @@ from gal_deap.engines.compiling.record import stoppable
 from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.context import SearchStopped
 from gal_deap.evolution.individual import Individual, Layout, Packed
+from gal_deap.evolution.limits import is_better
 from gal_deap.evolution.regions import BomGraph
 from gal_deap.model.audit import audit
-from gal_deap.model.problem import Ints, Mask, Problem
+from gal_deap.model.audit.tolerance import differing
+from gal_deap.model.plan import DUST
+from gal_deap.model.problem import Commitments, Ints, Mask, Problem
 from gal_deap.model.supply import lane_items
-from gal_deap.model.what_if.revision import differing
+from gal_deap.solving.process.background import interruptibly
+
+if TYPE_CHECKING:
+    from gal_deap.milp.solver.task import Budget
 
 _ROUNDING = 1e-11
 """A share of the cost that is no saving."""
 _MOST_PASSES = 3
-_SEED = 0
+_SEED, _ATTEMPTS = 0, 2
+_WORK_A_CELL, _MOST_WORK, _MOST_DESCENTS = 500, 1_500_000, 30
 
 
 def steadied(problem: Problem, best: Packed, start: Packed, is_over: Callable[[], bool]) -> Packed:
-    """A feasible plan that costs no more than `best`, and is at least as close to `start`."""
+    """A feasible plan near `start` that costs no more than `best`, with any charges for changes."""
     layout = Layout.of(problem)
     plan, donor = best.unpack(layout), start.unpack(layout)
     if is_over() or _distance(plan, donor) == (0, 0):
         return best
-    undoing = _Undoing(problem, plan, donor)
+    search = LocalSearch(Engine(problem))
+    passes = [_Pass(problem, search, plan, is_over)]
     with suppress(SearchStopped), stoppable(is_over, SearchStopped):
-        for _ in range(_MOST_PASSES):
-            if not undoing.make_a_pass(is_over):
-                break
-    verdict = audit(undoing.plan.to_plan(problem))
-    if not verdict.feasible:
-        return best
-    undoing.plan.cost = min(verdict.cost, plan.cost)
-    return undoing.plan.pack()
+        # From the other end too: the start, with only those changes that pay.
+        mended = _mended(problem, search, donor) if problem.anchors else ()
+        if others := [_Pass(problem, search, one, is_over) for one in mended]:
+            passes.append(min(others, key=attrgetter("cost")))
+            passes[1].descend()
+            passes[1].move_towards(plan, must_gain=True)
+        passes[0].move_towards(donor)
+        if problem.anchors:
+            leader = min(passes, key=attrgetter("cost"))
+            leader.descend()
+            leader.move_towards(donor)
+    found = min(passes, key=attrgetter("cost")).plan
+    return found.pack() if audit(found.to_plan(problem)).feasible else best
 
 
-def _distance(plan: Individual, start: Individual) -> tuple[int, int]:
-    return int(differing(plan.pr, start.pr).sum()), int(differing(plan.tr, start.tr).sum())
+def solved(problem: Problem, best: Packed, budget: "Budget") -> Packed:
+    """The least sum of cost and charges that the MILP finds, if that is less than `best`'s."""
+    from gal_deap.milp.exact import solve_exact
+
+    plan = best.unpack(Layout.of(problem)).to_plan(problem)
+    found = interruptibly(partial(solve_exact, start=plan), problem, budget)
+    gains = found.plan is not None and is_better(found.cost, audit(plan).cost)
+    return Individual.from_plan(found.plan).pack() if found.plan and gains else best
 
 
-class _Undoing:
-    def __init__(self, problem: Problem, plan: Individual, start: Individual) -> None:
-        self.plan, self._start, self._problem = plan, start, problem
-        self._bom, self._search = BomGraph(problem), LocalSearch(Engine(problem))
-        self._goal = plan.cost + _ROUNDING * (abs(plan.cost) + 1)
+def _distance(plan: Individual, other: Individual) -> tuple[int, int]:
+    return int(differing(plan.pr, other.pr).sum()), int(differing(plan.tr, other.tr).sum())
+
+
+def _mended(problem: Problem, search: LocalSearch, start: Individual) -> Iterator[Individual]:
+    """The start, repaired. As that trims any surplus, it is also tried with all its lots held."""
+    plan = start.clone()
+    if search.begin(plan.genes, _SEED, serves_all=True):
+        yield plan
+    free = (np.full(genes.shape, np.nan) for genes in (start.pr, start.tr))
+    fixed, plan = problem.commitments or Commitments(*free), start.clone()
+    lots = np.where(np.isnan(fixed.production) & (start.pr > DUST), start.pr, fixed.production)
+    engine = Engine(replace(problem, commitments=replace(fixed, production=lots)))
+    is_repaired = engine.repair(plan.genes, _SEED, serves_all=True, attempts=_ATTEMPTS)
+    if is_repaired and audit(plan.to_plan(problem)).feasible:
+        yield plan
+
+
+class _Pass:
+    """One feasible plan, and the ways to change it."""
+
+    def __init__(
+        self, problem: Problem, search: LocalSearch, plan: Individual, is_over: Callable[[], bool]
+    ) -> None:
+        self._problem, self._search, self._is_over = problem, search, is_over
+        self.plan, self._bom = plan, BomGraph(problem)
+        self.cost = audit(plan.to_plan(problem)).cost
+        self._rounding = _ROUNDING * (abs(self.cost) + 1)
+
+    def descend(self) -> None:
+        """Take any of the annealing's moves that pays, for as long as there are some."""
+        search, items = self._search, self._bom.all_items
+        work = min(_WORK_A_CELL * self.plan.pr.size, _MOST_WORK)
+        for seed in range(_MOST_DESCENTS):
+            if self._is_over() or not search.begin(self.plan.genes.copy(), seed):
+                return
+            search.anneal(items, work, (0.0, 0.0))
+            trial = self.plan.clone()
+            if search.cost >= self.cost - self._rounding or not search.write(trial.genes):
+                return
+            self.plan, self.cost = trial, search.cost
+
+    def move_towards(self, donor: Individual, *, must_gain: bool = False) -> None:
+        self._donor, self._slack = donor, -self._rounding if must_gain else self._rounding
         self._note_changes()
-
-    def make_a_pass(self, is_over: Callable[[], bool]) -> bool:
-        """Whether it took anything back, and has time for more."""
-        before, is_loaded = self._apart, False
-        for items, periods in self._trials():
-            if is_over() or not (is_loaded or self._search.begin(self.plan.genes.copy(), _SEED)):
-                return False
-            grafted = self._search.graft(self._start.genes, items, periods, self._goal)
-            is_loaded = not grafted or self._accept()
-        return self._apart < before
+        for _ in range(_MOST_PASSES):
+            before, is_loaded = self._apart, False
+            for items, periods in self._trials():
+                if self._is_over():
+                    return
+                if not (is_loaded or self._search.begin(self.plan.genes.copy(), _SEED)):
+                    return
+                grafted = self._search.graft(donor.genes, items, periods, self.cost + self._slack)
+                is_loaded = not grafted or self._accept()
+            if self._apart == before:
+                return
 
     def _accept(self) -> bool:
-        """Repairing a graft may have moved more than it took back."""
-        trial = self.plan.clone()
-        if not self._search.write(trial.genes) or _distance(trial, self._start) >= self._apart:
+        """Repairing a graft may have moved more than it took over."""
+        trial, cost = self.plan.clone(), self._search.cost
+        if not self._search.write(trial.genes) or _distance(trial, self._donor) >= self._apart:
             return False
         self.plan = trial
+        # Without charges, what one step back saves may be spent on the next.
+        self.cost = min(cost, self.cost) if self._problem.anchors else self.cost
         self._note_changes()
         return True
 
     def _note_changes(self) -> None:
-        problem, plan, start = self._problem, self.plan, self._start
-        self._apart = _distance(plan, start)
+        problem, plan, donor = self._problem, self.plan, self._donor
+        self._apart = _distance(plan, donor)
         self._changed: Mask = np.zeros((len(problem.items), problem.periods), dtype=bool)
         for items, cells in (
-            (problem.offers.item, differing(plan.pr, start.pr)),
-            (lane_items(problem), differing(plan.tr, start.tr)),
+            (problem.offers.item, differing(plan.pr, donor.pr)),
+            (lane_items(problem), differing(plan.tr, donor.tr)),
         ):
             rows, periods = np.nonzero(cells)
             self._changed[items[rows], periods] = True
@@ -109,6 +174,6 @@ class _Undoing:
     def _windows(self, item: int) -> list[range]:
         """The horizon, and the stretches at whose ends both plans have made as much."""
         offers, horizon = self._problem.offers.item == item, self._problem.periods
-        made = (plan.pr[offers].sum(axis=0).cumsum() for plan in (self.plan, self._start))
+        made = (plan.pr[offers].sum(axis=0).cumsum() for plan in (self.plan, self._donor))
         ends = sorted({0, horizon, *(np.flatnonzero(~differing(*made)) + 1).tolist()})
         return list(dict.fromkeys([range(horizon), *(range(*pair) for pair in pairwise(ends))]))

@@ -140,6 +140,8 @@ def make(w: Workspace, offer: int, t: int, change: float) -> None:
     setups = int(after > 0.0) - int(before > 0.0)
     spend = rules.price_change(w, offer, t, change)
     w.cost += spend
+    if w.anchored:
+        w.cost += rules.charge_spared(w, offer, t, before) - rules.charge_spared(w, offer, t, after)
     book_lot(w, offer, t, change, spend, setups)
     save(w, offer)
     w.made[offer, t] = after

@@ -3,7 +3,13 @@
 from gal_deap.engines.compiling.jit import inlined, step
 from gal_deap.engines.compiling.record import Vector
 from gal_deap.engines.lots.state import booking, edits, totals, waste
-from gal_deap.engines.lots.state.rules import is_store, lot_is_fixed, lot_price, rounded_down
+from gal_deap.engines.lots.state.rules import (
+    charge_spared,
+    is_store,
+    lot_is_fixed,
+    lot_price,
+    rounded_down,
+)
 from gal_deap.engines.lots.state.workspace import HUGE, NONE, PATIENT_CUSTOMER, Workspace
 
 _WRITTEN = 1e-9  # the model counts any quantity above this
@@ -50,7 +56,7 @@ def load(w: Workspace, genome: Vector) -> None:
 
 @step
 def _reset(w: Workspace) -> None:
-    w.cost = w.given_cost
+    w.cost = w.given_cost + w.anchor_total
     for lane in range(len(w.flow)):
         if w.loads[lane] > 0:
             _clear(w, w.flow_row + lane)
@@ -95,6 +101,8 @@ def _load_lots(w: Workspace, genome: Vector, offer: int, selected: bool) -> None
             waste.enter(w, offer, t, lot)
         w.behind[item, t] -= lot
         w.cost += spend + w.setup_cost[offer, t]
+        if w.anchored:
+            w.cost -= charge_spared(w, offer, t, lot)
         edits.count_activity(w, offer, 1)
         for each in range(w.first_input[offer], w.first_input[offer + 1]):
             _arrive(w, w.input_sink[each], t, -lot * w.input_ratio[each])

@@ -120,6 +120,7 @@ def workspace_for(problem: Problem, network: Network) -> Workspace:
         offers=len(problem.offers),
         zero_closing=int(problem.closing_stock == "zero"),
         **_commitments(problem),
+        **_anchors(problem),
         **_items(problem, network, offers["pack"]),
         **_companies(problem),
         **_pools(problem, timed, offers["offer_pool"]),
@@ -148,6 +149,16 @@ def _commitments(problem: Problem) -> Fields:
         "fixed_lot": none if fixed is None else _padded(problem, fixed.production),
         "fixes_loads": int(loads is not none),
         "fixed_load": loads,
+    }
+
+
+def _anchors(problem: Problem) -> Fields:
+    anchors, none = problem.anchors, np.zeros((0, 0))
+    return {
+        "anchored": int(anchors is not None),
+        "anchor": _padded(problem, anchors.lots) if anchors else none,
+        "anchor_charge": _padded(problem, anchors.charge) if anchors else none,
+        "anchor_total": float(anchors.charge.sum()) if anchors else 0.0,
     }
 
 

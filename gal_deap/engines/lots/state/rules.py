@@ -157,6 +157,16 @@ def lot_price(w: Workspace, offer: int, t: int, lot: float) -> float:
     return price * lot
 
 
+_SAME_LOT = 1e-6
+
+
+@step
+def charge_spared(w: Workspace, offer: int, t: int, lot: float) -> float:
+    """The charge for a change, if a lot of this size is none."""
+    is_kept = abs(lot - w.anchor[offer, t]) <= _SAME_LOT * lot
+    return w.anchor_charge[offer, t] if is_kept else 0.0
+
+
 @inlined
 def price_change(w: Workspace, offer: int, t: int, change: float) -> float:
     if w.first_break[offer] == w.first_break[offer + 1]:

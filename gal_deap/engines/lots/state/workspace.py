@@ -28,6 +28,10 @@ class Data(Record):
     fixed_load: Table  # the same by lane and period of departure, with 0 on closed days
     has_routes: int
     has_waste: int
+    anchored: int  # whether the next two have any rows
+    anchor: Table
+    anchor_charge: Table
+    anchor_total: float
 
     first_offer: IntVector  # by item
     first_sink: IntVector  # by item
