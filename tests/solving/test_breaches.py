@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from click.testing import CliRunner
 from factory_problems import planted_factory_plan, random_factory
+from food_problems import planted_food_plan, random_food_problem
 from policy_problems import random_policy_problem
 from tenders import problem_of, write_folder
 
@@ -161,7 +162,8 @@ def test_a_search_that_runs_out_of_time_still_answers(monkeypatch, caplog):
     assert "though one may exist" in caplog.text
 
 
-def test_the_dearer_order_costs_more_to_give_up():
+@both_algorithms
+def test_the_dearer_order_is_served_first(how):
     problem = problem_of(
         **ONLY_A,
         demand="item,customer,1\nnut,Dear,8\nnut,Cheap,8\nnut,Spot,8",
@@ -172,14 +174,16 @@ def test_the_dearer_order_costs_more_to_give_up():
         problem.customers[at]: cost for at, cost in zip(problem.demand.customer, costs, strict=True)
     }
     assert named == {"Dear": 1009, "Cheap": 1003, "Spot": 50}
+    plan = gal_deap.solve(problem, partial=True, **how).plan
+    assert plan.shipment_rows() == [("A", "nut", "Dear", 1, 8)]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(36))
 def test_any_problem_gets_a_plan_with_just_the_audits_breaches(seed):
-    make = random_policy_problem if seed % 2 else random_factory
+    make = [random_factory, random_policy_problem][seed % 2] if seed < 24 else random_food_problem
     problem, terms = make(seed, feasible=False), {"partial": True}
     if seed % 3:
-        start = planted_factory_plan(seed)
+        start = planted_factory_plan(seed) if seed < 24 else planted_food_plan(seed)
         noise = np.random.default_rng(seed).choice([0, 1, 1, 1, 2], start.production.shape)
         terms |= {"start": replace(start, production=start.production * noise), "freeze": 1}
     result = gal_deap.solve(problem, **terms, **QUICK)
