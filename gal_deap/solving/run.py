@@ -239,10 +239,16 @@ class Run:
             problem = with_dearer_shortages(self._stated, more)
             problem = softened(problem, more) if self.origin.is_softened else problem
             problem = anchored(problem, self.start.unpack(layout).pr, charge)
-        found = steadied(
-            problem, best, self.start, lambda: self._interrupted() or self.clock.now() > until
+        ends_in_a_milp = problem.anchors and (
+            reason == "optimal" or self.settings.algorithm == EXACT
         )
-        if problem.anchors and (reason == "optimal" or self.settings.algorithm == EXACT):
+        end = until
+        if ends_in_a_milp:
+            end = self.clock.now() + min(until - self.clock.now(), reserved) / 2
+        found = steadied(
+            problem, best, self.start, lambda: self._interrupted() or self.clock.now() > end
+        )
+        if ends_in_a_milp:
             found = self._solved(problem, found, until - self.clock.now())
         cost = audit(found.unpack(layout).to_plan(self.problem)).cost
         cost = cost if is_better(self.journal.cost, cost) else min(cost, self.journal.cost)
