@@ -13,7 +13,7 @@ import numpy as np
 
 from gal_deap.evolution.hybrid.engines import Engines
 from gal_deap.evolution.hybrid.params import BOUNDS
-from gal_deap.evolution.hybrid.state import budget_for, progress, state_of
+from gal_deap.evolution.hybrid.state import budget_for, progress, seconds_allowed, state_of
 from gal_deap.evolution.individual import Individual
 from gal_deap.evolution.limits import is_better
 from gal_deap.milp.solver.highs import Budget
@@ -68,7 +68,10 @@ class Prover:
         if state_of(context).proof_in is not None:
             return False
         if self._decisions <= BOUNDS.tiny:
-            return context.island == 0 and context.generation >= self._decisions / 4
+            is_late = (
+                seconds_allowed(context) is not None and progress(context) > BOUNDS.proof_start
+            )
+            return context.island == 0 and (is_late or context.generation >= self._decisions / 4)
         # The ladder's last search has ended short of a proof: it rounds nothing, and mends no leak.
         is_left = self._ladder is not None and self._ladder.is_done and not self._ladder.trouble
         return is_left and self._decisions < inf and not context.limits.reproducible

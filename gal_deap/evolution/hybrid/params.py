@@ -225,8 +225,10 @@ class PartnerParams:
 class BoundParams:
     tiny: int = 100
     """HiGHS proves problems with up to so many yes-or-no decisions at once."""
+    proof_start: float = 0.15
+    """That proof waits for a generation for each four of them, or for this share of the run."""
     most_quantities: int = 5_000
-    proof_nodes: int = 500
+    proof_nodes: int = 3_000
     shares: tuple[float, float] = (0.25, 0.5)
     stalled_shares: tuple[float, float] = (0.75, 0.9)
     in_reach: float = 0.01

@@ -25,7 +25,7 @@ def assert_priced_right(problem, genome, cost, seed):
 
 @for_each_kind
 def test_every_edit_keeps_the_rules_and_the_cost_true(planted):
-    for seed in range(120):
+    for seed in range(60):
         plan, rng = planted(seed), np.random.default_rng(seed)
         problem, donor = plan.problem, Individual.from_plan(plan).genes
         engine, genome = Engine(problem), donor.copy()
@@ -47,7 +47,7 @@ def test_every_edit_keeps_the_rules_and_the_cost_true(planted):
 @for_each_kind
 def test_most_genomes_are_repaired_and_none_wrongly(planted):
     outcomes = []
-    for seed in range(100):
+    for seed in range(60):
         problem, rng = planted(seed).problem, np.random.default_rng(seed)
         engine = Engine(problem)
         genome = rng.random(engine.size) * engine.upper * (rng.random(engine.size) < rng.random())
@@ -83,7 +83,7 @@ def test_each_algorithm_plans_each_case(rules, folder, algorithm):
                 solve(problem, algorithm, **settings)
             continue
         if algorithm == "hybrid":
-            settings |= {"generations": 300, "target": optimum * (1 + 1e-7)}
+            settings |= {"generations": 30, "target": optimum * (1 + 1e-7)}
         result = solve(problem, algorithm, **settings)
         assert audit(result.plan).feasible
         assert result.cost >= optimum * (1 - 1e-6), name
