@@ -188,6 +188,7 @@ NO_RULE = (
     "items.description stores.description offers.description Problem.descriptions",
     "items.unit stores.unit offers.unit Problem.units",
     "scenarios.probability Problem.scenario Problem.scenarios Problem.held",
+    "receipts.order receipts.supplier Problem.orders Problem.workdays",
 )
 """Columns, settings and fields that no method needs to know of."""
 
