@@ -19,6 +19,7 @@ from gal_deap.model.policies import Condition, Policy
 from gal_deap.model.rules import RULES
 from gal_deap.model.supply import lane_items
 from gal_deap.model.units import restated
+from gal_deap.model.what_if.partial import allowing_shortages
 
 CASES = Path(__file__).parents[2] / "experiments" / "food-rules"
 SEEDS = range(60)
@@ -115,6 +116,21 @@ def test_the_margin_is_the_revenue_less_what_is_paid():
     verdict = audit(planned("key-customer-first", *OPTIMA["key-customer-first"][:2]))
     assert (verdict.revenue, verdict.lost_revenue, verdict.margin) == (52, 20, 52 - 18 - 4)
     assert audit(planned("goes-off", *OPTIMA["goes-off"][:2])).margin is None
+
+
+def test_the_margin_leaves_out_the_penalty_of_a_partial_run():
+    tables = {
+        "offers": [{"company": "A", "item": "P", "unit_cost": 1}],
+        "demand": [{"item": "P", "customer": c, "period": 1, "quantity": 5} for c in "KS"],
+        "customers": [
+            {"customer": "K", "price": 9.1, "shortage_cost": None},
+            {"customer": "S", "price": 4, "shortage_cost": 2},
+        ],
+    }
+    problem = allowing_shortages(load(tables), 1000)
+    verdict = audit(food_plan(problem, {("A", "P"): [3]}, {("A", "P", "K"): [3]}))
+    assert verdict.partial_penalty == 2 * 1000
+    assert verdict.margin == pytest.approx(3 * 9.1 - 3 - 5 * 2)
 
 
 def test_a_component_pays_its_own_backlog_cost_beyond_the_late_units():

@@ -52,6 +52,8 @@ class Audit:
     """The price of all that is delivered, if any order has one."""
     lost_revenue: float = 0.0
     """The price of what is given up, which the cost includes."""
+    partial_penalty: float = 0.0
+    """What the cost includes for shortages that only a partial run allows. It is not money."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles of version 1.0 lack the arrays of the factory's rules."""
@@ -64,8 +66,9 @@ class Audit:
 
     @property
     def margin(self) -> float | None:
-        """Revenue less cost, in which the price of what is given up is not taken off again."""
-        return None if self.revenue is None else self.revenue - (self.cost - self.lost_revenue)
+        """Revenue less what is paid, which is the cost without lost prices or a partial penalty."""
+        paid = self.cost - self.lost_revenue - self.partial_penalty
+        return None if self.revenue is None else self.revenue - paid
 
     def trading(self) -> dict[str, float]:
         """Those of the revenue, the margin and the units written off that can occur."""
@@ -147,6 +150,7 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         waste=None if costs["waste"] is None else balances.waste,
         revenue=revenue,
         lost_revenue=lost_revenue,
+        partial_penalty=deliveries.partial_penalty(),
     )
 
 

@@ -78,9 +78,15 @@ class Deliveries:
     def revenues(self) -> tuple[float | None, float]:
         """The price of what is delivered, or None without prices, and of what is given up."""
         price, sold = self.problem.terms.price, np.minimum(self.arrived, self.due)[self.rows, -1]
-        return float(price @ sold) if price.any() else None, float(
-            price @ self.shortage.sum(axis=1)
-        )
+        lost = float(price @ self.shortage.sum(axis=1))
+        return float(price @ sold) if price.any() else None, lost
+
+    def partial_penalty(self) -> float:
+        """For the orders whose `shortage_cost` is not the user's."""
+        terms, penalty = self.problem.terms, self.problem.partial_shortage_cost
+        if penalty is None:
+            return 0.0
+        return float(penalty * self.shortage[terms.shortage_cost == penalty + terms.price].sum())
 
     def shortage_cost(self) -> float | None:
         """None if all demand must be met."""

@@ -57,9 +57,14 @@ def strains(problem: Problem, verdict: Audit) -> Iterator[str]:
 
 def earnings(verdict: Audit) -> Iterator[str]:
     if verdict.revenue is not None:
-        lost = round(verdict.lost_revenue, 2)
+        lost, penalty = round(verdict.lost_revenue, 2), round(verdict.partial_penalty, 2)
         why = f" The cost counts {lost:,.2f} of lost sales, which the margin does not count twice."
-        yield f"Revenue {verdict.revenue:,.2f}, margin {verdict.margin:,.2f}." + why * bool(lost)
+        yield (
+            f"Revenue {verdict.revenue:,.2f}, margin {verdict.margin:,.2f}."
+            + why * bool(lost)
+            + f" The margin leaves out the partial plan's penalty of {penalty:,.2f}."
+            * bool(penalty)
+        )
 
 
 def moves(revision: Revision | None) -> Iterator[str]:
