@@ -233,7 +233,8 @@ def ignore_own_columns(tables: Tables, settings: Settings) -> None:
                 why = next(_strangers(rows, name, tables), None)
                 why = why or _lacks_its_subject(rows, column, tables, has_days)
             if not why and (is_newer or name in rows.layout.everyday):
-                why = _misfit(rows, column, has_dates)
+                is_strict = is_newer and column.edition == FOOD
+                why = _misfit(rows, column, has_dates, is_strict=is_strict)
             if why:
                 rows.ignore(name, why)
 
@@ -245,8 +246,11 @@ def _edition(rows: Rows) -> int:
     return rows.table.edition if rows or rows.table in (STORES, CUSTOMERS) else 1
 
 
-def _misfit(rows: Rows, column: Column, has_dates: bool) -> str | None:
-    """The first cell that is no such value nor a slip for one, unless enough cells are."""
+def _misfit(rows: Rows, column: Column, has_dates: bool, *, is_strict: bool = False) -> str | None:
+    """The first cell that is no such value nor a slip for one, unless enough cells are.
+
+    With `is_strict`, slips do not speak for a column: some cell must hold a value.
+    """
     read = cell_reader(column, rows.sheet, number_reader(rows.sheet, (), None))
 
     @cache
@@ -254,7 +258,7 @@ def _misfit(rows: Rows, column: Column, has_dates: bool) -> str | None:
         try:
             value = read(cell)
         except CellError as error:
-            return None if _is_slip(column, cell) else str(error)
+            return None if _is_slip(column, cell) and not is_strict else str(error)
         if column.kind is Kind.PERIOD and not (has_dates or isinstance(value, int)):
             return f"{quoted(cell)} is a date, and the problem has none"
         is_amount = column.name == "unit" and cell_text(cell)[:1].isdigit()
@@ -304,8 +308,7 @@ def _strangers(rows: Rows, column: str, tables: Tables) -> Iterator[str]:
 
 def _lacks_its_subject(rows: Rows, column: Column, tables: Tables, has_days: bool) -> str | None:
     """Why a route, an age or a set of days has nothing to be about."""
-    given = set(rows.peek(column.name)) - {None} if column.edition == FOOD else None
-    if not given:
+    if column.edition != FOOD or all(map(is_blank, rows[column.name])):
         return None
     if column.kind is Kind.DAYS and not has_days:
         return NEEDS_DAYS

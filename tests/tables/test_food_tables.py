@@ -9,7 +9,6 @@ from click.testing import CliRunner
 from food_problems import planted_food_plan, random_food_tables
 
 from gal_deap.cli.check import check
-from gal_deap.model import rules
 from gal_deap.model.assemble import assemble
 from gal_deap.model.assemble.opening import within_reach
 from gal_deap.model.diagnosis import quick_infeasibility
@@ -42,11 +41,6 @@ def kitchen(folder):
     return lambda **changed: folder(**KITCHEN | changed)
 
 
-@pytest.fixture
-def counting(monkeypatch):
-    monkeypatch.setitem(vars(rules.COUNTING), "rules", " ".join(rules.RULES))
-
-
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_a_rule_case_reads_in_silence_and_back_from_a_workbook(case, tmp_path):
     with warnings.catch_warnings(action="error"):
@@ -54,7 +48,7 @@ def test_a_rule_case_reads_in_silence_and_back_from_a_workbook(case, tmp_path):
         assert load(tmp_path / "out.xlsx") == problem
 
 
-def test_random_problems_read_as_assembled_and_as_written(tmp_path, counting):
+def test_random_problems_read_as_assembled_and_as_written(tmp_path):
     written = set()
     for seed in range(30):
         tables, settings = random_food_tables(seed)
@@ -96,12 +90,15 @@ def test_lone_routes_unnamed_routes_and_uneven_batches_read_back(kitchen, tmp_pa
     [
         ({"offers": OFFERS("route", "Sea")}, "as no company has two routes of an item"),
         ({"offers": OFFERS("ready_after", "the audit")}, "in row 2 'the audit' is not a number"),
+        ({"offers": OFFERS("ready_after", 1.5)}, "in row 2 1.5 is not a whole number"),
+        ({"companies": "company,workdays\nSüd,Mon-Fri 8-17\n"}, "only with dates"),
         ({"offers": OFFERS("Lead time (days)", 3)}, "to make a lot, give ready_after"),
         ({"offers": OFFERS("shelf_life", 3)}, "give max_age in stores"),
         ({"items": "item,Shelf life days\nBike,9\n"}, "give max_age in stores"),
         ({"bom": "parent,component,quantity,route\nBike,Frame,2,R10\n"}, "has two routes"),
         ({"lanes": LANES("weekdays", "Mon-Fri")}, "only with dates"),
-        ({"companies": "company,workdays\nSüd,5\n"}, "'5' is no set of days"),
+        ({"lanes": LANES("workdays", "Mon-Fri")}, "on which goods may arrive, give weekdays"),
+        ({"companies": "company,workdays\nSüd,5\n"}, "only with dates"),
         ({"customers": "customer,city\nmarket,Ulm\n"}, "lacks the columns of customers"),
         ({"customers": "customer,price\nmarket,list A\n"}, "lacks the columns of customers"),
         ({"customers": "customer,price\nAldo,4\n"}, "none of its customers is in demand"),
@@ -113,8 +110,9 @@ def test_a_users_own_stays_ignored(folder, clean, changed, words):
     assert problem == clean and "ignored" in warning and words in warning
 
 
-def test_the_age_of_an_order_is_not_that_of_a_batch(folder):
-    problem = load(folder(receipts=RECEIPTS("Süd,Bike,2,4,30")))
+@pytest.mark.parametrize("age", [30, 1.5, -3])
+def test_the_age_of_an_order_is_not_that_of_a_batch(folder, age):
+    problem = load(folder(receipts=RECEIPTS(f"Süd,Bike,2,4,{age}")))
     assert problem.receipts.quantity.sum() == 4 and "has a max_age" in problem.warnings[0]
 
 
@@ -148,6 +146,8 @@ FAULTS = [
      "receipts.csv, row 2, column age: only a batch that is there in period 1"),
     ({"demand": KITCHEN["demand"] + "Soup,(waste),1,1\n"},
      "demand.csv, row 4, column customer: '(waste)' is the name of the place"),
+    ({"lanes": "origin,destination,Delivery days\nFarm,Plant,Mon\n"},
+     "if each lane is for every item, add a blank column item"),
     ({"companies": WORKDAYS("Mon-Fir")},
      "companies.csv, row 2, column workdays: 'Mon-Fir' is no set of days"),
     ({"companies": WORKDAYS("Mon-Fri"), "settings": "setting,value\nbucket,week\nstart,2027-03-01"},
@@ -260,9 +260,7 @@ def test_a_safety_stock_is_eased_until_the_first_day_of_delivery(kitchen):
         ),
     ],
 )
-def test_counting_names_the_new_causes_unless_the_customer_can_go_without(
-    kitchen, counting, changed, words
-):
+def test_counting_names_the_new_causes_unless_the_customer_can_go_without(kitchen, changed, words):
     assert words in quick_infeasibility(load(kitchen(**changed)))
     optional = load(kitchen(**changed, customers="customer,shortage_cost\nGrocer,0\n"))
     assert quick_infeasibility(optional) is None

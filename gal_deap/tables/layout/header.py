@@ -20,6 +20,7 @@ from gal_deap.tables.schema import (
     BOM,
     CUSTOMERS,
     DEMAND,
+    LANES,
     OFFERS,
     PROBLEM_TABLES,
     Column,
@@ -269,6 +270,8 @@ class _Matcher:
         advice = f"; if it is {own}, {_RENAME}" if own else ""
         if self.table is OFFERS and own and "unit_cost" not in self.layout.positions:
             advice += "; in a matrix of bids, map each column that has no prices to ignore"
+        if self.table is LANES and own and name == "item":
+            advice += "; if each lane is for every item, add a blank column item"
         self.faults.add(f"{self.sheet.label}, row {self.row}: the column {name} is missing{advice}")
 
     def _reject(self, position: int) -> None:

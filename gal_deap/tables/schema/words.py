@@ -129,4 +129,6 @@ def pointer(word: str, table: Table) -> str | None:
     """Advice on a user's own heading that is near to a column of ours, but not the same."""
     if "shelflife" in word and table.name in ("offers", "stores", "items"):
         return _SHELF_LIFE
+    if table.name == "lanes" and word in ("workdays", "workingdays", "deliverydays"):
+        return "for the days on which goods may arrive, give weekdays"
     return _LEAD_TIME if "leadtime" in word and table.name == "offers" else None
