@@ -11,6 +11,7 @@ from openpyxl import Workbook, load_workbook
 import gal_deap
 from gal_deap import AuditError, InputError, audit, load
 from gal_deap.cli.main import main
+from gal_deap.model.presenting.surplus import never_used
 
 pytestmark = pytest.mark.filterwarnings("ignore::gal_deap.DataWarning")
 
@@ -322,3 +323,48 @@ def test_an_order_that_holds_up_a_product_is_needed_sooner(tables, tmp_path):
         ("Late", "needed sooner", "2", ""),
         ("Fresh", "can wait", "4", ""),
     ]
+
+
+@pytest.mark.parametrize(
+    ("changed", "advice"),
+    [
+        ({}, "needed sooner"),
+        ({"offers": "company,item,ready_after\nA,P,2\n"}, "not needed"),
+        ({"calendar": "company,item,period,capacity\nA,P,1,0\n"}, "not needed"),
+        ({"lanes": "origin,item,destination,weekdays\nA,P,market,Fri\n"}, "not needed"),
+    ],
+)
+def test_no_order_is_hurried_for_demand_that_is_lost_anyway(tables, tmp_path, changed, advice):
+    given = {
+        "offers": "company,item,ready_after\nA,P,1\n",
+        "bom": "parent,component,quantity\nP,Q,2\n",
+        "stores": "company,item\nA,Q\n",
+        "items": "item,shortage_cost\nP,1\n",
+        "receipts": "company,item,period,quantity,order\nA,Q,3,10,Late\n",
+        "demand": "item,period,quantity\nP,2,5\nP,4,0\n",
+        "settings": "setting,value\nbucket,day\nstart,2027-03-01\n",
+    }
+    assert advice_of(food_plan(load(tables(**given | changed))), tmp_path)[0][1] == advice
+
+
+def test_an_order_that_only_a_safety_stock_waits_for_is_told_apart(tables, tmp_path):
+    source = tables(
+        offers="company,item\nA,P\n",
+        stores="company,item,initial_stock,safety_stock,safety_cost\nA,P,6,4,1\n",
+        receipts="company,item,period,quantity,order\nA,P,2,10,O1\n",
+        demand=demand_of(5, 5),
+    )
+    plan = food_plan(load(source), shipped={("A", "P", "market"): [5, 5]})
+    assert advice_of(plan, tmp_path) == [("O1", "sooner for safety stock", "1", "2")]
+
+
+@pytest.mark.parametrize(("item", "surplus"), [("P", [2, 0]), ("Q", [0, 0])])
+def test_a_policy_is_blamed_only_for_the_surplus_of_its_own_items(tables, item, surplus):
+    source = tables(
+        offers="company,item,lot_multiple\nA,P,7\nA,Q,\n",
+        demand="item,period,quantity\nP,1,5\nQ,1,5\n",
+        policies=f"name,of,where,min\nContract,lots,item={item},5\n",
+    )
+    shipped = {("A", name, "market"): [5] for name in "PQ"}
+    plan = food_plan(load(source), {("A", "P"): [7], ("A", "Q"): [5]}, shipped)
+    assert never_used(plan, audit(plan)).tolist() == surplus

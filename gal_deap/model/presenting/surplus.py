@@ -14,10 +14,16 @@ from gal_deap.wording import some
 
 
 def never_used(plan: Plan, verdict: Audit) -> Floats:
-    """For each item: the units of its lots that are left at the end, beyond any safety stock."""
+    """For each item: the units of its lots that are left at the end, beyond any safety stock.
+
+    An item counts only if more of it could help to meet a policy.
+    """
     problem, stocks, items = plan.problem, plan.problem.stocks, len(plan.problem.items)
-    if verdict.policies is None or not _rewards_more(Standing(verdict.policies)).any():
+    if verdict.policies is None:
         return np.zeros(items)
+    ledger, rewards = problem.ledger, _rewards_more(Standing(verdict.policies))
+    totals = np.append(np.flatnonzero(rewards), ledger.totals.base[rewards])
+    counted = ledger.activities.item[ledger.members.source[np.isin(ledger.members.total, totals)]]
     left = verdict.stock[:, -1] - stocks.safety_stock
     # What was there anyway, and stays where it was, is not the plan's doing.
     is_fed = np.isin(stocks.company, problem.lanes.destination[plan.shipping_lanes()])
@@ -25,7 +31,7 @@ def never_used(plan: Plan, verdict: Audit) -> Floats:
     left = np.where(
         is_fed & stocks.is_store & ~stocks.is_private, left, np.minimum(left, made)
     ).clip(0)
-    lots = np.bincount(stocks.item, made, items)
+    lots = np.bincount(stocks.item, made, items) * np.isin(np.arange(items), counted)
     surplus = np.minimum(np.bincount(stocks.item, left, items), lots)
     volume = lots + np.bincount(stocks.item, given(problem)[:, -1], items)
     return np.where(surplus > TOLERANCE * volume, surplus, 0.0)

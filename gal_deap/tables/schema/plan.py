@@ -208,7 +208,7 @@ OPEN_ORDERS = Table(
     "open_orders",
     "The receipts with an order number or a supplier, and when the plan needs each.",
     (
-        name("advice", "`needed sooner`, `not needed`, `can wait` or `as due`"),
+        name("advice", "What to do about it, such as `needed sooner` or `not needed`"),
         name("order", "Its number", "none"),
         name("supplier", "Who sends it", "none"),
         name("company", "Who gets it"),

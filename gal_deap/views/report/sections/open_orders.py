@@ -29,6 +29,6 @@ def orders_of(subject: Subject) -> OrderSection | None:
     )
     names = ["Advice", "Order", "Supplier", "To", "Item"]
     return OrderSection(
-        " ".join(order_lines(needs)) or "Every open order is needed, and none before it is due.",
+        " ".join(order_lines(needs)) or "No open order has to be hurried or cancelled.",
         table("Open orders", names, ["Quantity", "Spare", "Due", "Needed"], rows),
     )
