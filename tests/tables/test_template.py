@@ -29,6 +29,7 @@ def test_both_forms_are_one_factory_without_a_warning(workbook, tmp_path):
     assert sorted(problem.offers.bought[frames]) == [False, True]
     assert problem.modes == ("", "air", "sea")
     assert all(map(len, (problem.stores, problem.receipts, problem.price_breaks)))
+    assert len(problem.customer_rules) == 2
     assert (problem.pools.hours == 0).sum() == 2
 
 
