@@ -5,11 +5,11 @@ Even seeds have one of `FEATURES`, in turn; the others mix them, and every fourt
 """
 
 import random
-from collections import deque
-from copy import deepcopy
+from collections import defaultdict, deque
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
+from itertools import count
 
 import numpy as np
 from factory_problems import _Factory
@@ -34,6 +34,8 @@ FEATURES = {
     "weekdays": (),
 }
 """Each with those that it needs."""
+_VERDICTS = defaultdict(dict)
+"""By seed, whether each attempt was kept. The audits are most of a draw, and are made once."""
 
 
 def random_food_problem(seed, *, feasible=True):
@@ -74,8 +76,7 @@ def food_plan(problem, made=(), shipped=()):
     offers = [(*problem.offer_names(n), problem.offer_route(n)) for n in range(len(problem.offers))]
     lanes = {
         (*problem.lane_names(lane), problem.lane_mode(lane)): lane
-        for lane in range(len(problem.lanes))
-        if lane not in problem.feed_lane
+        for lane in np.setdiff1d(range(len(problem.lanes)), problem.feed_lane).tolist()
     }
     production = np.zeros((len(offers), problem.periods))
     shipments = np.zeros((len(problem.lanes), problem.periods))
@@ -145,7 +146,7 @@ class _Kitchen(_Factory):
         rng, alone = random.Random(-seed - 1), list(FEATURES)[seed // 2 % len(FEATURES)]
         chosen = rng.sample(list(FEATURES), rng.randint(3, 8)) if seed % 2 else [alone]
         self.features = {name for one in chosen for name in (one, *FEATURES[one])}
-        self.is_plain = seed % 4 == 0
+        self.is_plain, self.verdicts, self.turns = seed % 4 == 0, _VERDICTS[seed], count()
         super().__init__(3 * seed + 1)
         for name in FEATURES:
             if name in self.features and name != "ready_after":
@@ -173,12 +174,21 @@ class _Kitchen(_Factory):
         shipped = {lane: loads for lane, loads in self.shipped.items() if loads.any()}
         return food_plan(assemble(self.finished_tables(), **self.settings), self.made, shipped)
 
-    def attempt(self, change, *arguments):
-        before = deepcopy((dict(self.tables), self.made, dict(self.shipped)))
-        change(*arguments)
+    def holds(self):
         plan = self.plan()
-        if is_kept := audit(plan).feasible and not round_trips(plan.problem):
-            return is_kept
+        return audit(plan).feasible and not round_trips(plan.problem)
+
+    def attempt(self, change, *arguments):
+        before = (
+            {name: [row.copy() for row in rows] for name, rows in self.tables.items()},
+            *({key: row.copy() for key, row in one.items()} for one in (self.made, self.shipped)),
+        )
+        change(*arguments)
+        if (turn := next(self.turns)) not in self.verdicts:
+            is_same = change == self.update and self.tables == before[0]
+            self.verdicts[turn] = is_same or self.holds()
+        if self.verdicts[turn]:
+            return True
         for table, old in zip((self.tables, self.made, self.shipped), before, strict=True):
             table.clear()
             table.update(old)
@@ -277,8 +287,16 @@ class _Kitchen(_Factory):
         self.shipped[*site.values(), "(waste)"][period] += quantity
 
     def add_max_age(self):
+        plan = self.plan()
+        stocks = {plan.problem.stock_names(n): n for n in range(len(plan.problem.stocks))}
+        held = audit(plan).stock
         for index in self.some("stores"):
-            ages = range(self.random.choice([0, 1, 1]), 5)
+            row = self.tables["stores"][index]
+            stock = stocks[row["company"], row["item"]]
+            had = _movements(plan, stock)[0].cumsum() + plan.problem.stocks.initial_stock[stock]
+            # No audit is spent on an age that the plan clearly passes.
+            longest = np.tril(had > (had - held[stock] + 0.01)[:, None]).sum(axis=1).max()
+            ages = range(max(self.random.choice([0, 1, 1]), int(longest)), 5)
             any(self.attempt(self.update, "stores", index, {"max_age": age}) for age in ages)
 
     def add_batches(self):
