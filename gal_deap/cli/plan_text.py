@@ -132,7 +132,7 @@ def _policy_lines(verdict: "Audit", savings: Mapping[int, float]) -> Iterator[st
     from gal_deap.model.presenting.policy_words import policy_lines
     from gal_deap.model.presenting.standing import Standing
 
-    if verdict.policies:
+    if verdict.policies and verdict.policies.are_shown:
         yield "Policies"
         for line in policy_lines(Standing(verdict.policies), savings):
             yield from textwrap.wrap(line, _WIDTH, initial_indent="  ", subsequent_indent="    ")

@@ -132,9 +132,18 @@ def test_a_held_award_pays_its_fixed_costs_whatever_is_made(command, out):
     found = json.loads(command(line, **changes))
     assert (found["cost"], found["status"]) == (177, "optimal")
     assert json.loads(command(f"check p {out} --json", **changes))["cost"] == 177
-    assert "held award: 157; costs 157.00." in command(f"check p {out}", **changes)
+    assert found["cost_parts"]["selection"] == 157 and "policies" not in found["cost_parts"]
+    assert "olicies" not in command(f"check p {out}", **changes)
     assert gal_deap.resume(out).cost == 177
     assert gal_deap.solve("p", scenario="Slump", hold="plan", generations=2, workers=1).cost == 177
+
+
+def test_a_held_award_lists_only_the_users_policies():
+    source = tables(policies="name,of,unit_cost\nFixed costs of the held award,lots,0.5")
+    result = gal_deap.solve(source, "exact", hold=gal_deap.solve(source, "exact"))
+    assert (result.cost_parts["selection"], result.cost_parts["policies"]) == (100, 50)
+    assert column(result.tables()["policies"], "cost") == [50]
+    assert column(result.tables()["award"], "runner_up_note") == ["not in the held award"]
 
 
 def test_a_held_award_is_not_let_off_a_min():

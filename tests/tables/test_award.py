@@ -17,6 +17,7 @@ import gal_deap
 from gal_deap import audit, views
 from gal_deap.cli.plan_text import plan_text
 from gal_deap.model.policies import Past
+from gal_deap.model.presenting.surplus import surplus_notes
 from gal_deap.tables.writing.plan_tables import save_result
 
 
@@ -83,6 +84,26 @@ def test_the_runner_up_delivers_to_the_same_place_by_the_same_period(offer, lane
     plan = plan_of(problem, {("A", "nut"): [0, 10, 0]}, {("A", "nut", "Works"): [0, 10, 0]})
     [found] = rows_of(plan, "award", "runner_up_landed_cost", "runner_up_note")
     assert found == (cost, f"{note}; not chosen".removeprefix("; "))
+
+
+@pytest.mark.parametrize(
+    ("days", "workdays", "found"),
+    [("Tue", "Mon", ("B", "not chosen")), ("Mon", "", ("C", "not chosen")),
+     ("", "Tue", ("C", "not chosen"))],
+)  # fmt: skip
+def test_the_runner_up_delivers_on_the_same_day(days, workdays, found):
+    texts = {
+        "settings": "setting,value\nstart,2027-03-01\nbucket,day",
+        "offers": "company,item,make_or_buy,unit_cost\nA,nut,buy,1\nB,nut,buy,2\nC,nut,buy,3",
+        "companies": f"company,workdays\nB,{workdays}",
+        "lanes": f"origin,destination,lead_time,weekdays\nA,Works,0,\nB,Works,1,{days}\nC,Works,0,",
+        "demand": "item,customer,period,quantity\nnut,Works,2,10",
+    }
+    plan = awarded(problem_of(**texts), A_nut=[0, 10])
+    assert rows_of(plan, "award", "runner_up", "runner_up_note") == [found]
+    plan = awarded(problem_of(**texts).without("C"), A_nut=[0, 10])
+    [(note,)] = rows_of(plan, "award", "runner_up_note")
+    assert found[0] == "B" or note.startswith(("does not deliver on those", "can supply only 0"))
 
 
 def test_the_bidders_add_up_to_the_cost():
@@ -162,6 +183,31 @@ def test_what_is_never_used_is_said_first(tmp_path):
     assert plan_text(plan, audit(plan)).startswith(said)
     assert 0 < report_of(plan, tmp_path).index(said) < report_of(plan, tmp_path).index("Award")
     assert rows_of(plan, "award", "quantity", "never_used") == [(15, 5)]
+
+
+@pytest.mark.parametrize(
+    ("policy", "said"),
+    [
+        ("P,purchases,item=bolt,,10,,,,", ""),
+        ("P,purchases,,,12,,,,", ""),  # It would hold without them.
+        ("P,purchases,,,22,,,,", "nut (5). That may be to meet 'P'."),
+        ("P,purchases,,,,,,12,5%", ""),
+        ("P,purchases,,,,,,22,5%", "nut (5). That may be to meet 'P'."),
+        ("P,purchases,item=bolt,,,40%,All,,", "nut (5). That may be to meet 'P'."),
+        ("P,purchases,item=nut,,,60%,All,,", ""),
+        ("P,purchases,,quality,1.4,,All,,", ""),  # They lower the average.
+    ],
+)
+def test_leftovers_are_put_down_only_to_a_policy_that_needs_them(policy, said):
+    problem = problem_of(
+        offers="company,item,make_or_buy,unit_cost,quality\nB,nut,buy,2,1\nB,bolt,buy,2,2",
+        demand="item,period,quantity\nnut,1,10\nbolt,1,10",
+        policies="name,of,where,weight,min,max,per,threshold,rebate\nAll,purchases,,,,,,,\n"
+        + policy,
+    )
+    plan = awarded(problem, B_nut=[15], B_bolt=[10])
+    plan.shipments[plan.shipments > 10] = 10
+    assert "".join(surplus_notes(plan, audit(plan))).partition(": ")[2] == said
 
 
 @pytest.mark.parametrize(("past_spend", "cost"), [(3500, 0), (9000, -495)])

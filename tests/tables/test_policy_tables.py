@@ -358,3 +358,12 @@ def test_check_repeats_each_policy(tender):
     ]
     found = json.loads(CliRunner().invoke(check, [str(path), "--json"]).stdout)["policies"]
     assert [(one["name"], one["activities"]) for one in found][:2] == [("Spend", 9), ("P", 6)]
+
+
+def test_a_whole_number_is_one_value_however_it_is_typed(tender):
+    offers = "company,item,make_or_buy,unit_cost,grade\nAcme,Nut,buy,1,{}\nBrno,Bolt,buy,3,{}\n"
+    rows = {"where": "grade=5"}, {"name": "Q", "where": "grade=5.0"}, {"name": "R", "each": "grade"}
+    found = summaries(load(tender(*rows, offers=offers.format("5", "5.0"))))
+    assert [(one.totals, one.activities) for one in found] == [(1, 6)] * 3
+    with pytest.warns(UserWarning, match="leaves out '1.10', which may be a code"):
+        load(tender({"where": "grade=1.1"}, offers=offers.format("1.1", "1.10")))

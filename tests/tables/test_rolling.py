@@ -358,12 +358,12 @@ def test_an_order_that_only_a_safety_stock_waits_for_is_told_apart(tables, tmp_p
     assert advice_of(plan, tmp_path) == [("O1", "sooner for safety stock", "1", "2")]
 
 
-@pytest.mark.parametrize(("item", "surplus"), [("P", [2, 0]), ("Q", [0, 0])])
-def test_a_policy_is_blamed_only_for_the_surplus_of_its_own_items(tables, item, surplus):
+@pytest.mark.parametrize(("item", "least", "surplus"), [("P", 6, [2, 0]), ("Q", 5, [0, 0])])
+def test_a_policy_is_blamed_only_for_the_surplus_of_its_own_items(tables, item, least, surplus):
     source = tables(
         offers="company,item,lot_multiple\nA,P,7\nA,Q,\n",
         demand="item,period,quantity\nP,1,5\nQ,1,5\n",
-        policies=f"name,of,where,min\nContract,lots,item={item},5\n",
+        policies=f"name,of,where,min\nContract,lots,item={item},{least}\n",
     )
     shipped = {("A", name, "market"): [5] for name in "PQ"}
     plan = food_plan(load(source), {("A", "P"): [7], ("A", "Q"): [5]}, shipped)

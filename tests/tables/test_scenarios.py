@@ -148,3 +148,16 @@ def test_a_route_and_an_item_go_with_the_rows_that_name_them():
     problem = load("S,offers,route=new\nS,items,item=tea", "S", **texts)
     assert (problem.items, problem.customers, len(problem.price_breaks)) == (("jam",), ("Shop",), 1)
     assert gal_deap.audit(gal_deap.solve(problem, "exact").plan).cost == 15
+
+
+@pytest.mark.parametrize(
+    ("where", "left"),
+    [("period=2027-03-08", 1), ("period=2", 1), ("quantity=2.5", 1), ("grade=5", 1),
+     ("grade=5.0", 1), ("code=1.1", 3.5)],
+)  # fmt: skip
+def test_a_condition_takes_every_spelling_of_a_number_or_period(where, left):
+    demand = (
+        "item,period,quantity,grade,code\nbolt,2027-03-01,1,4,\n"
+        "bolt,2027-03-08,2.5,5,1.1\nbolt,2027-03-10,2.50,5.0,1.10"
+    )
+    assert load(f"S,demand,{where},,", "S", demand=demand).demand.quantity.sum() == left

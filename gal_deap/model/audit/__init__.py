@@ -126,7 +126,7 @@ def _audit(plan: Plan, unusable: list[Violation]) -> Audit:
         "holding": balances.holding_cost(),
         "transport": float(lanes.transport_costs(plan).sum()),
         "partnership": lanes.partnership_cost(plan, needs),
-        "selection": partners.selection_cost(plan),
+        "selection": partners.selection_cost(plan) + (accounts.sunk_cost if accounts else 0.0),
         "backlog": deliveries.backlog_cost(),
         "overtime": work.overtime_cost(),
         "shortage": deliveries.shortage_cost(),

@@ -51,6 +51,15 @@ class Accounts:
     def rebate(self) -> Floats:
         return np.asarray(self.share * self.spend)
 
+    @property
+    def sunk_cost(self) -> float:
+        return float(self.cost[self.problem.ledger.is_sunk].sum())
+
+    @property
+    def are_shown(self) -> bool:
+        """Whether there is a policy besides a held award's fixed costs."""
+        return len(self.problem.policies) > int(self.problem.ledger.is_sunk.sum())
+
     def by_policy(self) -> dict[str, float]:
         """Each policy's total, or the largest of them if it has several."""
         ledger = self.problem.ledger
@@ -70,9 +79,9 @@ class Accounts:
         """None for a part that cannot occur."""
         ledger, totals = self.problem.ledger, self.problem.ledger.totals
         has_penalty = totals.has_limits & (totals.penalty < np.inf)
-        is_priced = (has_penalty | (totals.unit_cost + totals.step_cost > 0)).any()
+        is_priced = (has_penalty | (totals.unit_cost + totals.step_cost > 0)) & ~ledger.is_sunk
         return {
-            "policies": float(self.cost.sum()) if is_priced else None,
+            "policies": float(self.cost[is_priced].sum()) if is_priced.any() else None,
             "rebates": 0.0 - float(self.rebate.sum()) if len(ledger.tiers) else None,
         }
 

@@ -13,6 +13,8 @@ MEASURES = ("units", "spend", "hours")
 AMOUNTS = ("min", "max", "penalty", "unit_cost", "step", "step_cost", "step_hours")
 """The fields of a policy that hold an `Amount`, apart from those of its tiers."""
 PERIOD = "period"
+SUNK = "(Fixed costs of the held award: none)"
+"""The weight of the policy that charges a held award's fixed costs. No user states that one."""
 
 Amount = float | str | None
 """A number, the name of a column that holds one for each total, or a blank."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from gal_deap.model.columns import Columns, Floats, Ints, Mask
-from gal_deap.model.policies import Amount, Policy
+from gal_deap.model.policies import SUNK, Amount, Policy
 from gal_deap.model.policies.activities import LOT, SHIPMENT, Activities
 
 if TYPE_CHECKING:
@@ -126,6 +126,11 @@ class Ledger:
         matters[self.tiers.total] = True
         matters[totals.base[totals.has_limits & (totals.base != NONE)]] = True
         return np.asarray(matters | ((totals.counted_in != NONE) & matters[totals.counted_in]))
+
+    @cached_property
+    def is_sunk(self) -> Mask:
+        """The total that stands for a held award's fixed costs, and is shown as no policy."""
+        return np.array([one.weight == SUNK for one in self.policies], bool)[self.totals.policy]
 
     @cached_property
     def best_rebate(self) -> Floats:

@@ -14,10 +14,11 @@ from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.presenting.spending import matches, prices_at, stock_shares
 from gal_deap.model.problem import Floats, Ints, Mask, Problem
 from gal_deap.model.supply import lots_by_hours
+from gal_deap.model.what_if.holding import offers_in
 from gal_deap.wording import figure
 
 NOBODY = -1
-_ABLE, _WRONG_SIZE, _TOO_FEW, _TOO_SLOW, _NO_LANE = range(5)
+_ABLE, _WRONG_SIZE, _TOO_FEW, _WRONG_DAY, _TOO_SLOW, _NO_LANE = range(6)
 """Whether a bid can supply an award, from the best case to the worst."""
 _CELLS_AT_ONCE = 1_000_000
 
@@ -138,9 +139,13 @@ class Award:
     def notes(self) -> Iterator[str]:
         """What the landed cost of each runner-up does not say."""
         problem, rivals, used = self.problem, self.runners_up, self._plan.used_companies()
+        may_supply = None if problem.held is None else offers_in(problem, problem.held)
         for offer, hindrance, most in zip(rivals.offer, rivals.hindrance, rivals.most, strict=True):
             if offer == NOBODY:
                 yield "no other bid"
+                continue
+            if may_supply is not None and not may_supply[offer]:
+                yield "not in the held award"
                 continue
             company = problem.offers.company[offer]
             fee = problem.company_rules.fixed_cost[company]
@@ -148,6 +153,7 @@ class Award:
                 {
                     _WRONG_SIZE: "does not sell lots of this size",
                     _TOO_FEW: f"can supply only {figure(most)}",
+                    _WRONG_DAY: "does not deliver on those days",
                     _TOO_SLOW: "cannot deliver in time",
                     _NO_LANE: "does not deliver there",
                 }.get(hindrance),
@@ -269,7 +275,8 @@ def _deliveries(
     freight *= stock_shares(plan)[won]
     earlier = lanes.lead_time[other] + wait[asked] - lanes.lead_time[own[leg]] - wait[won]
     is_slow = earlier > (is_sent.argmax(axis=1)[own[leg]] - wait[won]).clip(0)
-    best = _firsts(leg, len(pair), is_slow, freight + lanes.fixed_cost[other])
+    hindrance = np.where(is_slow, _TOO_SLOW, _WRONG_DAY * _misses_a_day(plan, own[leg], other))
+    best = _firsts(leg, len(pair), hindrance, freight + lanes.fixed_cost[other])
 
     def by_pair(combine: np.ufunc, of_lanes: np.ndarray, no_lane: float, start: float) -> Floats:
         combined = np.full(len(rival), start)
@@ -283,8 +290,17 @@ def _deliveries(
         by_pair(np.add, freight, np.nan, 0.0),
         by_pair(np.add, lanes.fixed_cost[other] * opens, 0.0, 0.0),
         by_pair(np.maximum, earlier, 0.0, -np.inf).astype(np.int64),
-        by_pair(np.maximum, _TOO_SLOW * is_slow, _NO_LANE, 0.0).astype(np.int64),
+        by_pair(np.maximum, hindrance, _NO_LANE, 0.0).astype(np.int64),
     )
+
+
+def _misses_a_day(plan: Plan, sent_on: Ints, lanes: Ints) -> Mask:
+    """Whether each of these lanes is closed for an arrival that the plan has on those."""
+    problem, lead_time = plan.problem, plan.problem.lanes.lead_time
+    row, period = (plan.shipments[sent_on] > DUST).nonzero()
+    leaves = period + (lead_time[sent_on] - lead_time[lanes])[row]
+    is_closed = ~problem.lane_is_open[lanes[row], leaves.clip(0, problem.periods - 1)]
+    return np.bincount(row, is_closed, len(lanes)) > 0
 
 
 def _firsts(group: Ints, groups: int, *ranks: np.ndarray) -> Ints:

@@ -8,10 +8,9 @@ import numpy as np
 from gal_deap.model.audit import exceeds
 from gal_deap.model.audit.policies import Accounts
 from gal_deap.model.periods import period_name
-from gal_deap.model.policies import PERIOD
+from gal_deap.model.policies import PERIOD, SUNK
 from gal_deap.model.policies.totals import NONE
 from gal_deap.model.problem import Floats, Ints, Mask
-from gal_deap.model.what_if.holding import HELD
 from gal_deap.wording import figure
 
 Savings = Mapping[int, float]
@@ -39,9 +38,7 @@ class Standing:
         most = np.where(self.is_count, np.floor(accounts.most), accounts.most)
         self.at_max: Mask = (amount >= most * (1 - NEAR)) & (self.base > 0)
         self.at_min: Mask = (accounts.least > 0) & (amount <= accounts.least * (1 + NEAR))
-        self._is_sunk = np.array([one.name == HELD for one in ledger.policies])[totals.policy]
-        """That policy's limit is only a way to charge a constant."""
-        self.at_max &= ~exceeds(accounts.least, amount) & ~self._is_sunk
+        self.at_max &= ~exceeds(accounts.least, amount) & ~ledger.is_sunk
 
     @property
     def is_tight(self) -> Mask:
@@ -51,7 +48,8 @@ class Standing:
     @cached_property
     def status(self) -> np.ndarray:
         """A limit is `MISSED` at its penalty, and `BROKEN` if it has none."""
-        is_missed, is_firm = self.accounts.is_missed & ~self._is_sunk, np.isinf(self.totals.penalty)
+        is_missed = self.accounts.is_missed & ~self.ledger.is_sunk
+        is_firm = np.isinf(self.totals.penalty)
         has_lapsed = self.totals.is_emptied & ~self.totals.if_used
         cases = [is_missed & is_firm, is_missed, self.is_tight, has_lapsed]
         return np.select(cases, [BROKEN, MISSED, BINDS, NO_MIN], "")
@@ -94,7 +92,7 @@ class Standing:
         """Of a policy with `each`, not the totals with nothing in them and no limit reached."""
         is_single = np.array([not one.each for one in self.ledger.policies])[self.totals.policy]
         is_of_note = is_single | self.accounts.used | (self.status != "")
-        return np.flatnonzero(is_of_note & (self.totals.counted_in == NONE))
+        return np.flatnonzero(is_of_note & (self.totals.counted_in == NONE) & ~self.ledger.is_sunk)
 
     def extreme(self, policy: int, side: str | None = None) -> float:
         """Its largest value or, for a `min`, its smallest. By default as its own limits suggest."""
@@ -134,7 +132,7 @@ class Standing:
 
     def limits_text(self, total: int) -> str:
         least, most = self.totals.least[total], self.totals.most[total]
-        limits = {"min": least or np.inf, "max": np.inf if self._is_sunk[total] else most}
+        limits = {"min": least or np.inf, "max": most}
         return ", ".join(
             f"{side} {self.text(total, at)}" for side, at in limits.items() if at < np.inf
         )
@@ -142,7 +140,8 @@ class Standing:
     def by_policy(self) -> Iterator[tuple[str, Ints]]:
         """Each policy's name with its listed totals, which may be none."""
         for at, policy in enumerate(self.ledger.policies):
-            yield policy.name, self.listed[self.totals.policy[self.listed] == at]
+            if policy.weight != SUNK:
+                yield policy.name, self.listed[self.totals.policy[self.listed] == at]
 
     def _labels(self, column: str) -> np.ndarray:
         if column != PERIOD:

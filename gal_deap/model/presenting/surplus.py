@@ -4,26 +4,77 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gal_deap.model.audit import TOLERANCE, Audit
-from gal_deap.model.plan import Plan
+from gal_deap.model.audit import TOLERANCE, Audit, exceeds
+from gal_deap.model.audit.lots import unit_prices
+from gal_deap.model.plan import DUST, Plan
 from gal_deap.model.presenting.outcome import largest
-from gal_deap.model.presenting.standing import NEAR, Standing
-from gal_deap.model.problem import Floats
+from gal_deap.model.presenting.standing import Standing
+from gal_deap.model.problem import Floats, Ints
 from gal_deap.model.supply import given
 from gal_deap.wording import some
 
 
 def never_used(plan: Plan, verdict: Audit) -> Floats:
-    """For each item: the units of its lots that are left at the end, beyond any safety stock.
+    """For each item: the units that are left at the end, if a policy may need them."""
+    return _explained(plan, verdict)[0]
 
-    An item counts only if more of it could help to meet a policy.
-    """
-    problem, stocks, items = plan.problem, plan.problem.stocks, len(plan.problem.items)
+
+def surplus_notes(plan: Plan, verdict: Audit) -> Iterator[str]:
+    problem, (surplus, reasons) = plan.problem, _explained(plan, verdict)
+    if not (items := largest(problem.items, surplus)):
+        return
+    lots = plan.production.any(axis=1) & (surplus > 0)[problem.offers.item]
+    bought = problem.offers.bought[lots]
+    verb = "buys" if bought.all() else "buys or makes" if bought.any() else "makes"
+    names = some(repr(problem.policies.rows[at].name) for at in reasons.tolist())
+    yield f"The plan {verb} units that it never uses: {items}. That may be to meet {names}."
+
+
+def _explained(plan: Plan, verdict: Audit) -> tuple[Floats, Ints]:
+    """The leftovers without which a limit could break or a rebate be lost, and those policies."""
     if verdict.policies is None:
-        return np.zeros(items)
-    ledger, rewards = problem.ledger, _rewards_more(Standing(verdict.policies))
-    totals = np.append(np.flatnonzero(rewards), ledger.totals.base[rewards])
-    counted = ledger.activities.item[ledger.members.source[np.isin(ledger.members.total, totals)]]
+        return np.zeros(len(plan.problem.items)), np.zeros(0, dtype=np.int64)
+    standing, accounts = Standing(verdict.policies), verdict.policies
+    totals, surplus = standing.totals, _left_over(plan, verdict)
+    of_base = standing.has_ratio & (totals.most < np.inf)
+    least, most = totals.least * standing.has_ratio, np.where(of_base, totals.most, 0.0)
+    # The room under a min, under the max of a ratio, and above a threshold. NaN if there is none.
+    room = np.array(
+        [
+            np.where(accounts.least > 0, accounts.amount - accounts.least, np.nan),
+            np.where(of_base, accounts.most - accounts.amount, np.nan),
+            accounts.amount - standing.thresholds[0],
+        ]
+    )
+    lost, helped = np.zeros(room.shape), {}
+    for item, added in _added_by(plan, verdict, surplus):
+        to_base = added[totals.base]
+        gains = np.array([added - least * to_base, most * to_base - added, added]).clip(0)
+        lost += gains
+        helped[item] = np.flatnonzero(gains > TOLERANCE * added)
+    is_needed = (lost > 0) & ~np.isnan(room) & exceeds(lost, np.nan_to_num(room))
+    items = [item for item, where in helped.items() if is_needed.flat[where].any()]
+    is_explained = np.isin(np.arange(len(surplus)), items)
+    return surplus * is_explained, np.unique(totals.policy[is_needed.any(axis=0)])
+
+
+def _added_by(plan: Plan, verdict: Audit, surplus: Floats) -> Iterator[tuple[int, Floats]]:
+    """Each item that is left over, and the most that those units could add to each total."""
+    ledger = plan.problem.ledger
+    members = ledger.members.take(surplus[ledger.activities.item[ledger.members.source]] > 0)
+    cells, items = (members.source, members.period), ledger.activities.item[members.source]
+    units = np.concatenate([plan.production, plan.shipments, verdict.stock])[cells]
+    prices = unit_prices(plan)[members.source.clip(max=len(plan.production) - 1), members.period]
+    added = np.minimum(units, surplus[items]) * (members.per_unit + members.per_spend * prices)
+    added += members.per_setup * (units > DUST)
+    for item in np.flatnonzero(surplus).tolist():
+        own = items == item
+        yield item, np.bincount(members.total[own], added[own], len(ledger.totals)) * 1.0
+
+
+def _left_over(plan: Plan, verdict: Audit) -> Floats:
+    """For each item: the units of its lots that are left at the end, beyond any safety stock."""
+    problem, stocks, items = plan.problem, plan.problem.stocks, len(plan.problem.items)
     left = verdict.stock[:, -1] - stocks.safety_stock
     # What was there anyway, and stays where it was, is not the plan's doing.
     is_fed = np.isin(stocks.company, problem.lanes.destination[plan.shipping_lanes()])
@@ -31,28 +82,7 @@ def never_used(plan: Plan, verdict: Audit) -> Floats:
     left = np.where(
         is_fed & stocks.is_store & ~stocks.is_private, left, np.minimum(left, made)
     ).clip(0)
-    lots = np.bincount(stocks.item, made, items) * np.isin(np.arange(items), counted)
+    lots = np.bincount(stocks.item, made, items)
     surplus = np.minimum(np.bincount(stocks.item, left, items), lots)
     volume = lots + np.bincount(stocks.item, given(problem)[:, -1], items)
     return np.where(surplus > TOLERANCE * volume, surplus, 0.0)
-
-
-def surplus_notes(plan: Plan, verdict: Audit) -> Iterator[str]:
-    problem, surplus = plan.problem, never_used(plan, verdict)
-    if verdict.policies is None or not (items := largest(problem.items, surplus)):
-        return
-    lots = plan.production.any(axis=1) & (surplus > 0)[problem.offers.item]
-    bought = problem.offers.bought[lots]
-    verb = "buys" if bought.all() else "buys or makes" if bought.any() else "makes"
-    standing = Standing(verdict.policies)
-    is_close = standing.accounts.amount <= standing.thresholds[0] * (1 + NEAR)
-    reasons = np.flatnonzero(_rewards_more(standing) & (standing.is_tight | is_close))
-    names = some(map(repr, standing.policy_names(reasons))) if len(reasons) else "a policy"
-    yield f"The plan {verb} units that it never uses: {items}. That may be to meet {names}."
-
-
-def _rewards_more(standing: Standing) -> np.ndarray:
-    """The totals with a min, a limit on a ratio, or a rebate that is reached."""
-    accounts = standing.accounts
-    is_diluted = standing.has_ratio & standing.at_max
-    return np.asarray((accounts.least > 0) | is_diluted | (accounts.share > 0))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gal_deap.model.plan import Plan
-from gal_deap.model.policies import Condition, Past, Policy
+from gal_deap.model.policies import SUNK, Condition, Past, Policy
 from gal_deap.model.problem import Mask, Problem
 
 Award = tuple[tuple[str, ...], ...]
@@ -28,12 +28,15 @@ def by_company(award: Award) -> dict[str, list[list[str]]]:
     return {name: [list(one[1:]) for one in own] for name, own in groupby(award, itemgetter(0))}
 
 
+def offers_in(problem: Problem, award: Award) -> Mask:
+    known, names = set(award), (_names(problem, offer) for offer in range(len(problem.offers)))
+    return np.array([name in known or name[:2] in known for name in names], dtype=bool)
+
+
 def holding(problem: Problem, award: Iterable[Iterable[str]]) -> Problem:
     """Only these offers make anything. Their fixed costs, and their companies', are always paid."""
     held = tuple(sorted(map(tuple, award)))
-    known, offers, rules = set(held), problem.offers, problem.company_rules
-    names = (_names(problem, offer) for offer in range(len(offers)))
-    kept = np.array([name in known or name[:2] in known for name in names], dtype=bool)
+    kept, offers, rules = offers_in(problem, held), problem.offers, problem.company_rules
     signed = np.isin(np.arange(len(rules)), offers.company[kept])
     sunk = float(offers.fixed_cost[kept].sum() + rules.fixed_cost[signed].sum())
     problem = replace(
@@ -44,7 +47,7 @@ def holding(problem: Problem, award: Iterable[Iterable[str]]) -> Problem:
     )
     if sunk:  # A total to which no plan adds, and whose past is paid for as a penalty.
         first = np.arange(len(offers)) == kept.argmax()
-        terms = {"period": 1, "weight": f"({HELD}: none)", "max": 0.0, "penalty": 1.0}
+        terms = {"period": 1, "weight": SUNK, "max": 0.0, "penalty": 1.0}
         problem = with_policy(problem, HELD, first, Past(HELD, amount=sunk), **terms)
     return barring(problem, ~kept)
 

@@ -13,6 +13,7 @@ from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.cells.values import NUMERIC, number_reader, read_rate
 from gal_deap.tables.faults import CellError, Faults, quoted
 from gal_deap.tables.layout.header import own_key
+from gal_deap.tables.policies.syntax import unpadded
 from gal_deap.tables.rows import Rows, Tables
 from gal_deap.tables.schema import PROBLEM_TABLES
 from gal_deap.tables.sheet import Cell, Unreadable, cell_text, filled, is_blank
@@ -126,4 +127,4 @@ def _value(numbers: NumberReader | None, from_csv: bool, cell: Cell) -> str | fl
     if numbers:
         return read_rate(numbers, cell)
     is_name = isinstance(cell, str | Unreadable) or getattr(cell, "name", None)
-    return read_name(cell if is_name else cell_text(cell), from_csv=from_csv) or None
+    return unpadded(read_name(cell if is_name else cell_text(cell), from_csv=from_csv)) or None

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from math import isclose
 
 import numpy as np
 
@@ -11,12 +10,12 @@ from gal_deap.model.policies import AMOUNTS, PERIOD, Condition, Policy
 from gal_deap.model.policies.activities import BUILT_IN, Activities
 from gal_deap.model.policies.totals import MOST_MEMBERS, MOST_TOTALS, Ledger
 from gal_deap.model.problem import Problem
-from gal_deap.tables.cells.numbers import number_in
 from gal_deap.tables.cells.spelling import Names
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.policies.columns import NamedColumns
 from gal_deap.tables.policies.periods import Periods
 from gal_deap.tables.policies.statements import TIER, Statement
+from gal_deap.tables.policies.syntax import same_number
 from gal_deap.wording import amount, some
 
 
@@ -54,11 +53,8 @@ class Coverage:
             self._values[column] = Names(self._activities.column(column).labels())
         if value in (known := self._values[column]):
             return [value]
-        number = number_in(value.removesuffix("%"))
-        if number is not None:
-            number /= 100 if value.endswith("%") else 1
-            if equal := [t for t in known if t and isclose(_number(t), number, rel_tol=1e-14)]:
-                return equal
+        if equal := [text for text in known if same_number(value, text)]:
+            return equal
         if value in self.gone:
             return [value]
         listed = sorted(quoted(text) for text in known if text)
@@ -99,6 +95,9 @@ class Coverage:
             if alike := sorted(quoted(text) for text in others if text.casefold() in named):
                 why = f"the value of {one.column} leaves out {some(alike)}, as case matters"
                 stated.warn("where", why)
+            elif alike := sorted(quoted(t) for t in others for v in named if same_number(v, t)):
+                why = f"the value of {one.column} leaves out {some(alike)}, which may be a code"
+                stated.warn("where", f"{why}; if it is the same number, spell it alike")
 
     def _check(self, stated: Statement) -> bool:
         """False once the policies are too large."""
@@ -200,11 +199,6 @@ class Coverage:
 
 
 _BY_CHOICE = ("purchases", "production")
-
-
-def _number(text: str) -> float:
-    number = number_in(text)
-    return np.nan if number is None else number
 
 
 def _named_amounts(policy: Policy) -> Iterator[tuple[str, int, str]]:

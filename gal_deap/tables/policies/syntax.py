@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from math import isclose
 
 from gal_deap.model.policies import Condition
+from gal_deap.tables.cells.numbers import number_in
 from gal_deap.tables.faults import CellError, quoted
 
 
@@ -15,6 +17,21 @@ def _word(stops: str) -> str:
 _NAME, _VALUE = re.compile(_word(",;")), re.compile(_word("|;"))
 _COLUMN = re.compile(rf"({_word('=!<>;')})(!=|=)(?![=<>])")
 _NEEDS_QUOTES = re.compile(r'^$|^"|[,;|=!<>]')
+_PADDED = re.compile(r"(-?(?:0|[1-9]\d*))[.,](?:0{1,2}|0{4,})")
+
+
+def unpadded(text: str) -> str:
+    """5 for 5.0. Not so 1.10, 007 or 1.000, which may be codes or thousands."""
+    return found[1] if (found := _PADDED.fullmatch(text)) else text
+
+
+def same_number(value: str, text: str) -> bool:
+    """Whether both are numbers, and equal however they are spelt."""
+    one, other = (
+        (number := number_in(word.removesuffix("%"))) and number / 100 ** word.endswith("%")
+        for word in (value, text)
+    )
+    return one is not None and other is not None and isclose(one, other, rel_tol=1e-14)
 
 
 def read_list(text: str) -> tuple[str, ...]:

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cache, cached_property, partial
-from math import isclose
 
 import numpy as np
 
@@ -34,6 +33,7 @@ from gal_deap.tables.cells.values import (
 from gal_deap.tables.checks.horizon import in_order
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.layout.header import own_key
+from gal_deap.tables.policies.syntax import same_number, unpadded
 from gal_deap.tables.rows import Rows, Tables
 from gal_deap.tables.schema import DEMAND, OFFERS, Kind
 from gal_deap.tables.schema.references import DEFINED_IN, OWNED_BY, references
@@ -136,11 +136,16 @@ class Editor:
     def _chosen(self, rows: Rows, where: tuple[Condition, ...]) -> list[int]:
         chosen = set(range(len(rows)))
         for condition in where:
-            texts, is_period = self._looked_up(rows, condition.column)
+            texts, kind = self._looked_up(rows, condition.column)
             known, meant = set(texts), set()
-            is_same = self._same_period if is_period else _same_value
+            is_same = self._same_period if kind is Kind.PERIOD else same_number
+            is_name = kind not in (*NUMERIC, Kind.PERIOD, Kind.AMOUNT)
             for value in condition.values:
-                found = {value} & known or {text for text in known if is_same(value, text)}
+                found = {value} & known
+                if kind is None:
+                    found = {text for text in known if unpadded(text) == unpadded(value)}
+                if not (found and is_name):
+                    found |= {text for text in known if is_same(value, text)}
                 if not (found or value in self._gone or not value):
                     listed = sorted(map(quoted, known - {""}))
                     hint = Names(known).hint(value) or f"; it has {some(listed or ['none'])}"
@@ -151,8 +156,11 @@ class Editor:
             raise CellError(f"no row of {rows.table.name} meets all of it")
         return sorted(chosen)
 
-    def _looked_up(self, rows: Rows, name: str) -> tuple[list[str], bool]:
-        """The first cell that is not blank: in the row, then in that of its item or company."""
+    def _looked_up(self, rows: Rows, name: str) -> tuple[list[str], Kind | None]:
+        """The first cell that is not blank: in the row, then in that of its item or company.
+
+        The kind is that of a column of ours in the table itself.
+        """
         if folded(name) == "company" and "origin" in rows.table.header:
             name = "origin"
         key, searched = _key(rows, name), [rows]
@@ -166,7 +174,7 @@ class Editor:
                     texts = [text or cells.get(link, "") for text, link in pairs]
         if not is_found:
             raise _no_column(name, searched)
-        return texts, key in rows.table.header and rows.table.column(key).kind is Kind.PERIOD
+        return texts, rows.table.column(key).kind if key in rows.table.header else None
 
     def _same_period(self, value: str, text: str) -> bool:
         """A month stands for its days, and a date or number for its period."""
@@ -254,14 +262,6 @@ def _worked_out(
     text = f"{new:.0f}" if new.is_integer() else np.format_float_positional(new, min_digits=4)
     text = text.replace(".", ",") if "comma" in numbers.shown else text
     return cell[: digits.start()] + text + cell[digits.end() :]
-
-
-def _same_value(value: str, text: str) -> bool:
-    one, other = (
-        (number := number_in(word.removesuffix("%"))) and number / 100 ** word.endswith("%")
-        for word in (value, text)
-    )
-    return one is not None and other is not None and isclose(one, other, rel_tol=1e-14)
 
 
 def _key(rows: Rows, name: str) -> str | None:

@@ -43,7 +43,8 @@ class Figures:
 
     @cached_property
     def standing(self) -> Standing | None:
-        return Standing(self.audit.policies) if self.audit.policies else None
+        accounts = self.audit.policies
+        return Standing(accounts) if accounts and accounts.are_shown else None
 
     @cached_property
     def is_detailed(self) -> bool:

@@ -23,7 +23,7 @@ class PolicySection:
 
 def policies_of(scenario: Scenario, seconds: float) -> PolicySection | None:
     subject = scenario.subject
-    if subject.audit.policies is None:
+    if subject.audit.policies is None or not subject.audit.policies.are_shown:
         return None
     standing = Standing(subject.audit.policies)
     savings = policy_savings(subject.plan, Budget(seconds), is_optimal=scenario.optimal)
