@@ -6,6 +6,7 @@ paper's Y, and the others are real numbers. Nothing here knows of supply chains,
 
 import math
 import random
+from array import array
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from copy import deepcopy
@@ -13,7 +14,7 @@ from numbers import Real
 from typing import Any, Protocol
 
 import numpy as np
-from deap import tools
+from deap import base, tools
 from numpy.typing import NDArray
 
 from gal_deap.errors import InputError
@@ -376,9 +377,13 @@ def _in_place(step: Step | None, individual: Any, *more: Any) -> None:
     returned = None if step is None else step(individual, *more)
     if isinstance(returned, tuple) and len(returned) == 1 and hasattr(returned[0], "__len__"):
         (returned,) = returned
-    if returned is not None and returned is not individual:
-        individual[:] = returned[:]
-        individual.fitness = deepcopy(getattr(returned, "fitness", individual.fitness))
+    if returned is None or returned is individual:
+        return
+    is_typed = isinstance(individual, array)
+    individual[:] = array(individual.typecode, returned) if is_typed else returned[:]
+    # What numpy derives from an individual has no fitness of its own, only that of its class.
+    if isinstance(fitness := getattr(returned, "fitness", None), base.Fitness):
+        individual.fitness = deepcopy(fitness)
 
 
 def _uniforms(rng: Generator, count: int) -> NDArray[Any]:

@@ -165,3 +165,13 @@ def test_the_loop_keeps_its_best_counts_truly_and_repeats(kind, learns):
         return best
 
     assert run() == run()
+
+
+@each_kind
+@pytest.mark.parametrize("as_returned", [list, np.abs])
+def test_a_repair_may_return_any_sequence(kind, as_returned):
+    learn = Learning(distance, binary=1, repair=as_returned, deltas=[0.5])
+    learn(priced([1.0, 2.0], kind))
+    (learned,) = learn(priced([1.0, 5.0], kind))
+    assert (list(learned), learned.fitness.values) == ([1, 3.5], (1.5,))
+    assert isinstance(learned.fitness, creator.Least)
