@@ -97,7 +97,8 @@ def _clash_in_words(problem: Problem, clash: Clash, clock: Clock) -> str:
 
 def _concession_in_words(rule: Rule, found: Concession | None) -> str:
     if found is None:
-        return f"its {rule.term}"
+        is_limit = rule.term in ("min", "max")
+        return f"its {rule.term}" + ", by an amount that was not found" * is_limit
     standing, first = found.standing, int(found.totals[0])
     limits = standing.totals.least if rule.term == "min" else standing.totals.most
     scale, sign = (100, "%") if standing.is_share[first] else (1, "")

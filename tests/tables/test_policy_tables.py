@@ -234,7 +234,12 @@ TIER = {"threshold": 5, "rebate": "60%"}
         ([{"where": "contry=CN"}], "where", "did you mean 'country'"),
         ([{"where": "company!=Brnno"}], "where", "did you mean 'Brno'"),
         ([{"where": "country=US"}], "where", "it has 'CN' and 'CZ'"),
-        ([{"where": "co2>=2"}], "where", "is no condition"),
+        ([{"where": "co2>=2"}], "where", "To choose by size"),
+        ([{"where": "country=CN or CZ"}], "where", "write | between alternatives"),
+        ([{"where": "country=CN; country=CZ"}], "where", "write column=A|B"),
+        ([{"where": "country=China"}], "where", "it has 'CN' and 'CZ'"),
+        ([{"count": "suppliers"}], "count", "did you mean 'company'"),
+        ([{"weight": "country"}], "weight", "no column of numbers"),
         ([{"where": "country=CN|"}], "where", "is missing"),
         ([{"where": 'country="CN'}], "where", "quotes"),
         ([{"where": "period=4"}], "where", "outside the plan"),
@@ -367,3 +372,16 @@ def test_a_whole_number_is_one_value_however_it_is_typed(tender):
     assert [(one.totals, one.activities) for one in found] == [(1, 6)] * 3
     with pytest.warns(UserWarning, match="leaves out '1.10', which may be a code"):
         load(tender({"where": "grade=1.1"}, offers=offers.format("1.1", "1.10")))
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ({"measure": "spend", "max": 0.3}, "is a spend of 0.3"),
+        ({"measure": "spend", "max": 30, "per": "Spend"}, "write 30%"),
+        ({"max": "30%", "per": "Spend"}, "is units, while 'Spend' is spend"),
+    ],
+)
+def test_a_share_with_a_cell_amiss_is_warned_of(row, words, tender):
+    with pytest.warns(UserWarning, match=words):
+        load(tender({"name": "Spend", "measure": "spend"}, {"each": "company"} | row))

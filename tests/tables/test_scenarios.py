@@ -62,6 +62,7 @@ def test_a_company_goes_with_its_rows_and_its_min(change):
 def test_the_need_for_an_item_outlasts_its_last_offer():
     problem = load("S,offers,company=Mill", "S")
     assert any("nobody offers 'wire'" in warning for warning in problem.warnings)
+    assert not any("switched off" in warning for warning in problem.warnings)
     with pytest.raises(gal_deap.InfeasibleError):
         gal_deap.solve(problem, "exact")
 
@@ -102,6 +103,8 @@ def test_rows_of_some_scenarios_only():
         ("S,offers,company=Acne", "column where: 'Acne' is no value .* did you mean 'Acme'"),
         ("S,offers,company=Acme;item=wire", "column where: no row of offers meets"),
         ("S,offers,,unit_cots,1", "column column: .* did you mean 'unit_cost'"),
+        ("S,offers,,price,1", "column column: .* did you mean 'unit_cost'"),
+        ("S,offers,company=Acme or Best", "column where: .* between alternatives"),
         ("S,offers,,,1", "column column: is blank"),
         ("S,offers,,unit_cost,cheap", "column value: 'cheap' is not a number"),
         ("S,offers,,unit_cost,-9", "column value: it takes '2' below 0"),
@@ -161,3 +164,20 @@ def test_a_condition_takes_every_spelling_of_a_number_or_period(where, left):
         "bolt,2027-03-08,2.5,5,1.1\nbolt,2027-03-10,2.50,5.0,1.10"
     )
     assert load(f"S,demand,{where},,", "S", demand=demand).demand.quantity.sum() == left
+
+
+def test_a_price_that_changes_without_its_breaks_is_warned_of():
+    dearer = "S,offers,,unit_cost,*2"
+    assert any("'bolt' from 'Acme' changes but not" in w for w in load(dearer, "S").warnings)
+    both = load(dearer + "\nS,price_breaks,,unit_cost,*2", "S")
+    assert not any("price breaks" in warning for warning in both.warnings)
+
+
+def test_a_column_that_only_a_removed_policy_names_is_not_warned_of():
+    assert not any("ignored" in warning for warning in load("S,policies,name=All", "S").warnings)
+
+
+def test_the_start_of_a_name_gets_a_hint():
+    companies = "company,country\nAcme,CN\nBest,United Kingdom of Great Britain"
+    with pytest.raises(gal_deap.InputError, match="did you mean 'United Kingdom of"):
+        load("S,offers,country=United", "S", companies=companies)

@@ -132,9 +132,9 @@ class Standing:
 
     def limits_text(self, total: int) -> str:
         least, most = self.totals.least[total], self.totals.most[total]
-        limits = {"min": least or np.inf, "max": most}
+        lower = f"min {self.text(total, least)}" + " if used" * bool(self.totals.if_used[total])
         return ", ".join(
-            f"{side} {self.text(total, at)}" for side, at in limits.items() if at < np.inf
+            [lower] * bool(least) + [f"max {self.text(total, most)}"] * bool(most < np.inf)
         )
 
     def by_policy(self) -> Iterator[tuple[str, Ints]]:

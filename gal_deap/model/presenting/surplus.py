@@ -69,7 +69,8 @@ def _added_by(plan: Plan, verdict: Audit, surplus: Floats) -> Iterator[tuple[int
     added += members.per_setup * (units > DUST)
     for item in np.flatnonzero(surplus).tolist():
         own = items == item
-        yield item, np.bincount(members.total[own], added[own], len(ledger.totals)) * 1.0
+        summed = np.bincount(members.total[own], added[own], len(ledger.totals))
+        yield item, summed.astype(np.float64)
 
 
 def _left_over(plan: Plan, verdict: Audit) -> Floats:

@@ -88,7 +88,7 @@ class Names:
 
     def hint(self, name: str) -> str:
         """The end of a message that suggests the closest name, or nothing."""
-        close = self._closest(name, _WORTH_A_HINT)
+        close = self._closest(name, _WORTH_A_HINT) or self._begun_by(name)
         return f"; did you mean {quoted(close)}?" if close else ""
 
     def has_nearly(self, name: str) -> bool:
@@ -101,7 +101,13 @@ class Names:
         forwards, backwards = self._sorted
         nearby = {*_around(forwards, word), *(w[::-1] for w in _around(backwards, word[::-1]))}
         close = difflib.get_close_matches(word, nearby, n=1, cutoff=likeness)
-        return self._by_fold[close[0]] if close else None
+        is_chance = close and len(close[0]) <= 2 and len(word) > 4  # As "IN" is within "China".
+        return self._by_fold[close[0]] if close and not is_chance else None
+
+    def _begun_by(self, name: str) -> str | None:
+        word = folded(name)
+        begun = [one for one in _around(self._sorted[0], word) if one.startswith(word)]
+        return self._by_fold[begun[0]] if len(begun) == 1 and len(word) > 2 else None
 
 
 def _around(words: list[str], word: str) -> list[str]:

@@ -13,6 +13,7 @@ from gal_deap.tables.faults import quoted
 from gal_deap.tables.layout.odd_rows import is_total_word
 from gal_deap.tables.rows import Rows
 from gal_deap.tables.schema import OFFERS
+from gal_deap.tables.schema.references import NOBODY
 
 _DEFINING = {
     "company": ("offers", "stores"),
@@ -98,7 +99,7 @@ def _warn_of_lookalikes(
 def _warn_of_odd_names(rows: Rows, column: str, used: set[str]) -> None:
     doubts: dict[str, list[str]] = {}
     for name in filter(None, dict.fromkeys(rows[column])):
-        if found := _ANY_ODD.fullmatch(name):
+        if name != NOBODY and (found := _ANY_ODD.fullmatch(name)):
             doubts.setdefault(list(_ODD.values())[(found.lastindex or 1) - 1], []).append(name)
         elif name not in used and is_total_word(name):
             doubt = "is read as a name; if this is a row of totals, remove it"

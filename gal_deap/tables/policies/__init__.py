@@ -31,10 +31,14 @@ class PolicyReader:
             rows and replace(rows, faults=self.faults)
             for rows in (policy_rows(source, t, settings) for t in (POLICIES, TOTALS_SO_FAR))
         )
+        if self._rows and source.named:  # A column is kept if any scenario's policies name it.
+            stated = replace(self._rows.take(range(len(self._rows))), faults=Faults())
+            read_statements(stated, self._decimal)
+            source.kept = own_names(stated)
         revise({POLICIES.name: self._rows, TOTALS_SO_FAR.name: self._past})
         if self._rows:
             read_statements(self._rows, self._decimal)
-            source.kept = own_names(self._rows)
+            source.kept |= own_names(self._rows)
 
     def applied_to(
         self, problem: Problem, tables: Tables, horizon: Horizon, gone: Collection[str] = ()

@@ -13,9 +13,10 @@ from gal_deap.tables.cells.spelling import Names, folded
 from gal_deap.tables.cells.values import NUMERIC, number_reader, read_rate
 from gal_deap.tables.faults import CellError, Faults, quoted
 from gal_deap.tables.layout.header import own_key
+from gal_deap.tables.policies.hints import column_hint
 from gal_deap.tables.policies.syntax import unpadded
 from gal_deap.tables.rows import Rows, Tables
-from gal_deap.tables.schema import PROBLEM_TABLES
+from gal_deap.tables.schema import OFFERS, PROBLEM_TABLES
 from gal_deap.tables.sheet import Cell, Unreadable, cell_text, filled, is_blank
 
 _BUILT_IN = {name for names in BUILT_IN for name in names}
@@ -42,7 +43,7 @@ class NamedColumns:
         """The column as it is `spelt`. Raises CellError unless some of the subjects have it."""
         column, kinds = self.spelt(name), kinds_of(of)
         built_in = dict.fromkeys(one for kind in kinds for one in BUILT_IN[kind])
-        if column in built_in and is_number:
+        if is_number and (column in built_in or self._has_only_words(column)):
             raise CellError(f"{quoted(name)} is no column of numbers")
         tables = [table for table in KEYS if any(table in TABLES_OF[kind] for kind in kinds)]
         holders = [table for table, _ in self.holders(column)]
@@ -56,8 +57,15 @@ class NamedColumns:
             )
         given = (self._tables[table].header for table in tables if self._tables.get(table))
         known = {cell_text(cell) for header in given for cell in filled(header)}
-        hint = Names(sorted(known.union(built_in) - {name})).hint(name)
+        hint = column_hint(name, OFFERS, Names(sorted(known.union(built_in) - {name})))
         raise CellError(f"{quoted(name)} is {what} of {places}{hint}")
+
+    def _has_only_words(self, column: str) -> bool:
+        """One word alone is more likely a slip in its own cell."""
+        cells = (cell for table, key in self.holders(column) for cell in self._tables[table][key])
+        texts = {cell_text(cell) for cell in cells if cell is not None} - {""}
+        is_ours = column in _OURS
+        return not is_ours and len(texts) > 1 and not any(map(str.isdigit, "".join(texts)))
 
     def holders(self, column: str) -> list[tuple[str, str]]:
         """Each table that has the column, and its key among that table's `columns`."""

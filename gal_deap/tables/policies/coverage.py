@@ -13,6 +13,7 @@ from gal_deap.model.problem import Problem
 from gal_deap.tables.cells.spelling import Names
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.policies.columns import NamedColumns
+from gal_deap.tables.policies.hints import no_value
 from gal_deap.tables.policies.periods import Periods
 from gal_deap.tables.policies.statements import TIER, Statement
 from gal_deap.tables.policies.syntax import same_number
@@ -57,9 +58,7 @@ class Coverage:
             return equal
         if value in self.gone:
             return [value]
-        listed = sorted(quoted(text) for text in known if text)
-        hint = known.hint(value) or (f"; it has {some(listed)}" if listed else "; it is all blank")
-        raise CellError(f"{quoted(value)} is no value of {column}{hint}")
+        raise no_value(value, column, known)
 
     def check_totals(self, ledger: Ledger, stated: Sequence[Statement]) -> None:
         """What takes the totals themselves to tell."""
@@ -133,9 +132,11 @@ class Coverage:
         bare, subjects = Policy(policy.name, policy.of), " or ".join(policy.of)
         chosen = replace(bare, where=policy.where, period=policy.period, until=policy.until)
         advice = "; an offer is a purchase if its make_or_buy is buy, and lots are both"
+        named = [one.column for one in policy.where if not one.is_negated]
+        instead = "; for either of two values, write column=A|B" * (len(set(named)) < len(named))
         steps = [
             ("of", bare, f"there are no {subjects}" + advice * (subjects in _BY_CHOICE)),
-            ("where", chosen, f"no {subjects} meet all of it"),
+            ("where", chosen, f"no {subjects} meet all of it{instead}"),
             ("each", replace(chosen, each=policy.each), f"it is blank for all these {subjects}"),
             ("count", policy, f"it is blank for all these {subjects}"),
         ]

@@ -76,6 +76,8 @@ def statements_of(rows: Rows, columns: NamedColumns, periods: Periods) -> list[S
         for column, message in found:
             one.fault(column, message)
         _warn_of_idle_cells(one)
+        for column, message in () if found else _odd_shares(one.policy, policies):
+            one.warn(column, message)
         sound += [] if found else [one]
     return sound
 
@@ -220,6 +222,24 @@ def _bad_base(
         yield "per", f"{counts} is a count, and shares and averages are of measures"
     elif base and (lacking := [column for column in base.each if column not in policy.each]):
         yield "per", f"{quoted(name)} has a total for each {lacking[0]}; add that to each here"
+
+
+def _odd_shares(policy: Policy, policies: dict[str, Policy]) -> Iterator[tuple[str, str]]:
+    """A share that lacks its `per`, its per cent sign, or the measure of its base."""
+    base = policies.get(policy.per or "")
+    for side in ("min", "max"):
+        if not isinstance(limit := getattr(policy, side), int | float) or policy.weight:
+            continue
+        if not policy.per and policy.measure == "spend" and 0 < limit < 1:
+            yield side, f"is a spend of {limit:g}; for a share, name in per the policy of the whole"
+        if not base or base.weight:
+            continue
+        is_part = base.of == policy.of and not (base.where or base.period or base.until)
+        if (policy.measure, base.measure) == ("units", "spend") and 0 < limit < 1:
+            why = f"is units, while {quoted(base.name)} is spend; for a share of that, give spend"
+            yield "measure", why
+        elif is_part and base.measure == policy.measure and limit > 1:
+            yield side, f"is {limit:g} times {quoted(base.name)}; for a share, write {limit:g}%"
 
 
 def _warn_of_idle_cells(stated: Statement) -> None:

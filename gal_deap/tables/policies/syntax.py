@@ -47,9 +47,13 @@ def read_conditions(text: str) -> tuple[Condition, ...]:
     while at < len(text):
         found = _COLUMN.match(text, at)
         if not (found and (column := _unquoted(found[1]))):
+            given = text[at:].split(";")[0].strip()
+            by_size = "<>" not in given and ("<" in given or ">" in given)
             raise CellError(
-                f"{quoted(text[at:].split(';')[0].strip())} is no condition; write column=value or "
-                "column!=value, with | between alternatives and ; between conditions"
+                f"{quoted(given)} is no condition; write column=value or column!=value, with | "
+                "between alternatives and ; between conditions"
+                + ". To choose by size, add a column of yes and no"
+                * by_size
             )
         values: list[str] = []
         at = found.end() - 1

@@ -33,16 +33,14 @@ from gal_deap.tables.cells.values import (
 from gal_deap.tables.checks.horizon import in_order
 from gal_deap.tables.faults import CellError, quoted
 from gal_deap.tables.layout.header import own_key
+from gal_deap.tables.policies.hints import column_hint, no_value
 from gal_deap.tables.policies.syntax import same_number, unpadded
 from gal_deap.tables.rows import Rows, Tables
 from gal_deap.tables.schema import DEMAND, OFFERS, Kind
-from gal_deap.tables.schema.references import DEFINED_IN, OWNED_BY, references
+from gal_deap.tables.schema.references import DEFINED_IN, NOBODY, OWNED_BY, references
 from gal_deap.tables.settings import Settings
 from gal_deap.tables.sheet import Cell, Styled, cell_text, filled, is_blank, refuse_unreadable
-from gal_deap.wording import some
 
-NOBODY = "(nobody)"
-"""Offers none of each item that has lost its last offer, so that the need for it stays."""
 _DIGITS = re.compile(r"[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?")
 _SUBJECTS = {"items": ("item",), "companies": ("company",), "customers": ("customer",)}
 _Names = dict[tuple[str, ...], set[tuple[str, ...]]]
@@ -147,9 +145,7 @@ class Editor:
                 if not (found and is_name):
                     found |= {text for text in known if is_same(value, text)}
                 if not (found or value in self._gone or not value):
-                    listed = sorted(map(quoted, known - {""}))
-                    hint = Names(known).hint(value) or f"; it has {some(listed or ['none'])}"
-                    raise CellError(f"{quoted(value)} is no value of {condition.column}{hint}")
+                    raise no_value(value, condition.column, Names(known))
                 meant |= found
             chosen &= {at for at, t in enumerate(texts) if (t in meant) != condition.is_negated}
         if not chosen:
@@ -274,7 +270,8 @@ def _key(rows: Rows, name: str) -> str | None:
 def _no_column(name: str, tables: list[Rows]) -> CellError:
     known = [cell_text(c) for rows in tables for c in (*filled(rows.header), *rows.table.header)]
     places = " or ".join(rows.table.name for rows in tables)
-    return CellError(f"{quoted(name)} is no column of {places}{Names(known).hint(name)}")
+    hint = column_hint(name, tables[0].table, Names(known))
+    return CellError(f"{quoted(name)} is no column of {places}{hint}")
 
 
 def _text(rows: Rows, cell: Cell | None) -> str:

@@ -42,3 +42,7 @@ def references(table: Table, key: tuple[str, ...]) -> list[tuple[str, ...]]:
     """Each set of a table's columns that holds such a name."""
     own = tuple(_OFFERED.get(table, name) if name == "offered" else name for name in key)
     return [names for names in (own, *_ALSO.get(key, ())) if set(names) <= set(table.header)]
+
+
+NOBODY = "(nobody)"
+"""In a scenario, offers none of each item that has lost its last offer, so that the need stays."""
