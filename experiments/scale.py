@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -24,16 +25,19 @@ POLL_SECONDS = 0.05
 
 
 def measure(problem: Path, *options: str) -> dict[str, Any]:
-    """Run the command. Adds to its summary the wall time and its largest process, in MB."""
+    """Run the command. Its summary gets the wall time, that of the first save, and the peak MB."""
     plan = problem.with_name("plan")
     command = [sys.executable, "-m", "gal_deap", "solve", problem, *options, "--seed", "1"]
-    began, peak = time.perf_counter(), 0
+    shutil.rmtree(plan, ignore_errors=True)
+    began, peak, saved = time.perf_counter(), 0, None
     run = psutil.Popen([*command, "--out", plan, "--overwrite"], stdout=subprocess.DEVNULL)
     while run.poll() is None:
         try:
             peak = max(peak, *(p.memory_info().rss for p in [run, *run.children(recursive=True)]))
         except psutil.NoSuchProcess:
             continue
+        if saved is None and (plan / "summary.json").exists():
+            saved = time.perf_counter() - began
         time.sleep(POLL_SECONDS)
     wall = time.perf_counter() - began
     if run.returncode:
@@ -41,7 +45,7 @@ def measure(problem: Path, *options: str) -> dict[str, Any]:
     with (plan / "logbook.csv").open(encoding="utf-8-sig") as file:
         ends = [float(row["seconds"]) for row in csv.DictReader(file)]
     summary = json.loads((plan / "summary.json").read_text())
-    return {**summary, "wall": wall, "megabytes": peak / 1e6, "ends": ends}
+    return {**summary, "wall": wall, "saved": saved or wall, "megabytes": peak / 1e6, "ends": ends}
 
 
 def largest(folder: Path, seconds: float) -> None:

@@ -16,13 +16,12 @@ USUAL_SECONDS = 30
 
 
 def row(name: str, best_known: str, folder: Path) -> str:
-    problem = Path(shutil.copytree(TRADES / name, folder / name))
+    problem = Path(shutil.copytree(TRADES / name, folder / name / "problem"))
     limit = SECONDS.get(name.rpartition("-")[0], USUAL_SECONDS)
-    first = measure(problem, "--target", "1e300", "--time-limit", str(limit))
     run = measure(problem, "--time-limit", str(limit))
     above = f"{run['cost'] / float(best_known) - 1:+.2%}" if best_known else ""
     return (
-        f"| `{name}` | {first['wall']:.1f} s | {run['wall']:.1f} s | {run['cost']:,.0f} "
+        f"| `{name}` | {run['saved']:.1f} s | {run['wall']:.1f} s | {run['cost']:,.0f} "
         f"| {above} | {run['gap']:.1%} | {run['megabytes']:.0f} MB |"
     )
 
