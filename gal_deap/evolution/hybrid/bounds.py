@@ -118,7 +118,9 @@ class Prover:
     def _share(self, cost: float, now: float) -> float:
         context, idle = self._context, now - self._gained_at
         has_stalled = idle > max(BOUNDS.stall * (now - self._began), BOUNDS.least_stall_seconds)
-        is_in_reach = (context.lower_bound or 0.0) >= cost * (1 - BOUNDS.in_reach)
+        bound = context.lower_bound or 0.0
+        is_in_reach = bound >= cost * (1 - BOUNDS.in_reach)
+        is_in_reach |= self._engines.lots.limits_counts and bound < cost * (1 - BOUNDS.wide)
         share = (BOUNDS.stalled_shares if has_stalled else BOUNDS.shares)[is_in_reach]
         return share if context.islands > 1 else share * BOUNDS.alone
 

@@ -233,6 +233,8 @@ class BoundParams:
     stalled_shares: tuple[float, float] = (0.75, 0.9)
     in_reach: float = 0.01
     """Of the last island's time, while the gap is over `in_reach` and once it is not."""
+    wide: float = 0.1
+    """Under a limit on a count such a gap gets the second share too: a few branchings close it."""
     alone: float = 0.6
     """A lone island gives so much of that."""
     stall: float = 0.25
