@@ -181,3 +181,9 @@ def test_the_start_of_a_name_gets_a_hint():
     companies = "company,country\nAcme,CN\nBest,United Kingdom of Great Britain"
     with pytest.raises(gal_deap.InputError, match="did you mean 'United Kingdom of"):
         load("S,offers,country=United", "S", companies=companies)
+
+
+@pytest.mark.parametrize(("whole", "quantities"), [("yes", [13, 25]), ("no", [12.5, 25])])
+def test_scaled_demand_for_a_whole_item_is_rounded(whole, quantities):
+    problem = load("S,demand,,quantity,*1.25", "S", items=f"item,whole\nbolt,{whole}")
+    assert problem.demand.quantity.tolist() == [quantities]

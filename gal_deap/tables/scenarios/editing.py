@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cache, cached_property, partial
+from math import floor
 
 import numpy as np
 
@@ -36,12 +37,13 @@ from gal_deap.tables.layout.header import own_key
 from gal_deap.tables.policies.hints import column_hint, no_value
 from gal_deap.tables.policies.syntax import same_number, unpadded
 from gal_deap.tables.rows import Rows, Tables
-from gal_deap.tables.schema import DEMAND, OFFERS, Kind
+from gal_deap.tables.schema import DEMAND, OFFERS, RECEIPTS, Kind
 from gal_deap.tables.schema.references import DEFINED_IN, NOBODY, OWNED_BY, references
 from gal_deap.tables.settings import Settings
 from gal_deap.tables.sheet import Cell, Styled, cell_text, filled, is_blank, refuse_unreadable
 
 _DIGITS = re.compile(r"[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?")
+_ORDERS = DEMAND, RECEIPTS
 _SUBJECTS = {"items": ("item",), "companies": ("company",), "customers": ("customer",)}
 _Names = dict[tuple[str, ...], set[tuple[str, ...]]]
 
@@ -209,7 +211,7 @@ class Editor:
         has_numbers = column is None or column.kind in (*NUMERIC, Kind.AMOUNT, Kind.SETTING)
         is_period = column is not None and column.kind is Kind.PERIOD
         operand = text[1:].strip()
-        changed: Callable[[Cell], Cell]
+        changed: Callable[[Cell, bool], Cell]
         if (has_numbers or is_period) and text[:1] in ("*", "+", "-") and operand:
             if text[0] != "*" and is_percentage(value):
                 raise CellError(f"{quoted(text)} could mean two things; write *1.05 or +0.05")
@@ -225,11 +227,23 @@ class Editor:
             is_number = has_numbers and text[:1].isdigit() and text[-1:].isdigit()
             if is_number and isinstance(value, str) and resembles_number(value) and column:
                 value = numbers.read(value)
-            changed = lambda _: value  # noqa: E731
+            changed = lambda *_: value  # noqa: E731
+        whole = self._whole_items() if key == "quantity" and rows.table in _ORDERS else set()
+        items = _texts(rows, "item") if whole else [""] * len(rows)
         for index, cell in ((index, rows[key][index]) for index in chosen):
             self._gone.add(_text(rows, cell))
-            rows.put(index, key, changed("" if cell is None else cell))
+            rows.put(index, key, changed("" if cell is None else cell, items[index] in whole))
         self._defined = self._names()
+
+    def _whole_items(self) -> set[str]:
+        found: set[str] = set()
+        if rows := self._tables.get("items"):
+            numbers = number_reader(rows.sheet, (), self._settings.get("decimal"))
+            read = cell_reader(rows.table.column("whole"), rows.sheet, numbers)
+            for item, cell in zip(_texts(rows, "item"), rows["whole"], strict=True):
+                with suppress(CellError):  # It is reported with the other cells.
+                    found |= {item} if cell and read(cell) == "yes" else set()
+        return found
 
 
 def _worked_out(
@@ -239,6 +253,7 @@ def _worked_out(
     blank: float | None,
     is_period: bool,
     cell: Cell,
+    is_whole: bool,
 ) -> Cell:
     """The cell keeps its currency and unit. No limit and no bid stay as they are."""
     digits = _DIGITS.search(cell) if isinstance(cell, str) else None
@@ -251,6 +266,7 @@ def _worked_out(
     old = read_rate(numbers, PER.sub("", cell) if isinstance(cell, str) else cell)
     if (new := float(f"{old * factor + shift:.15g}")) < 0:
         raise CellError(f"it takes {quoted(cell_text(cell))} below 0")
+    new = float(floor(new + 0.5)) if is_whole else new
     if not digits:
         return replace(cell, number=new, name=None) if isinstance(cell, Styled) else new
     new = float(f"{100 * new:.15g}") if is_percentage(cell) else new
