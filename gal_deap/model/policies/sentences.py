@@ -124,9 +124,8 @@ def _prices(policy: Policy) -> list[str]:
             + ("" if isinstance(hours, str) else " hour" + "s" * (hours != 1))
         )
     if taken:
-        often = (
-            f"for each {_amount(policy.step)} or part of that" if policy.step else "if there is any"
-        )
+        step = "step of " * isinstance(policy.step, str) + _amount(policy.step)
+        often = f"for each {step} or part of that" if policy.step else "if there is any"
         prices.append(f"{' and '.join(taken)} {often}")
     if policy.tiers:
         tiers = (f"{_share(tier.rebate)} from {_amount(tier.threshold)}" for tier in policy.tiers)
