@@ -26,8 +26,6 @@ class Outlook:
     In a small problem these come from the search by priced totals, and are whole. An LP may get by
     with a fifth of a supplier that a plan cannot do without.
     """
-    reached: Floats
-    """From 0 to 1, for each of the ledger's tiers that is still to be decided."""
     draft: Plan
     """The LP's quantities, which keep no rule exactly."""
 
@@ -52,6 +50,5 @@ def outlook_of(formulation: Formulation, ceiling: float, budget: Budget) -> Outl
     return Outlook(
         prices=policies.prices(prices),
         used=np.maximum(used, policies.usage.always),
-        reached=decided[policies.reached],
         draft=formulation.plan(values),
     )

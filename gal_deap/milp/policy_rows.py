@@ -25,7 +25,7 @@ def add_policy_rows(
     `columns` are sources × periods, and `start` has their values in the plan.
     """
     ledger, totals, accounts = standing.ledger, standing.totals, standing.accounts
-    members = ledger.members.take(ledger.matters[ledger.members.total])
+    members = ledger.members_that_matter
     cells = members.source, members.period
     column, now = columns[cells], start[cells]
     prices = np.zeros(columns.shape)

@@ -43,7 +43,7 @@ class Incentives:
         is_counted = (totals.counted_in != NONE) & ledger.matters
         self.is_flagged = pays_once | (totals.if_used & self.has_min) | is_counted
 
-        own = ledger.members.take(ledger.matters[ledger.members.total])
+        own = ledger.members_that_matter
         inner = own.take((is_counted & pays_once[totals.counted_in])[own.total])
         outer = [totals.counted_in[inner.total], *inner.arrays()[1:]]
         self.members = Members(*map(np.append, own.arrays(), outer))

@@ -82,7 +82,7 @@ def contested_offers(problem: Problem) -> Mask:
 def governed_offers(problem: Problem) -> Mask:
     """Those whose lots or shipments count in a total that limits or prices a plan."""
     ledger = problem.ledger
-    sources = ledger.members.source[ledger.matters[ledger.members.total]]
+    sources = ledger.members_that_matter.source
     stock = ledger.activities.stock[sources[sources < ledger.activities.first_stock]]
     return np.isin(np.arange(len(problem.offers)), stock)
 

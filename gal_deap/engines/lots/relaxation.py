@@ -105,7 +105,7 @@ class Multipliers:
         return self.is_breached() or bool((self._used() > limit).any())
 
     def is_breached(self) -> bool:
-        return bool(self._w.tallies[totals.TALLIES * self._w.totals])
+        return totals.breaches(self._w) > 0
 
     def congestion(self) -> float:
         """The share of the plan's lots that are made in full pools, beside other lots."""

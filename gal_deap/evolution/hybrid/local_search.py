@@ -125,14 +125,14 @@ def _for_a_child(engines: Engines, notes: Notes) -> Schedule:
         share, (timing, partners) = share / 3, ANNEALING.crossed
     # No one temperature suits every problem, so children try different ones.
     temperatures = timing * 2 ** rng.uniform(-1, 1), partners * 2 ** rng.uniform(-1, 1)
-    pinned, is_busy = notes.get("pinned", -1), engines.relaxes_limits
-    if is_busy and rng.random() < _reheating_rate(engines):
+    pinned, relaxes = notes.get("pinned", -1), engines.relaxes_limits
+    if relaxes and rng.random() < _reheating_rate(engines):
         work = _relaxed_work(engines) * ANNEALING.shortest_reheating ** rng.random() / 2
         steps = max(_bounded(work), _least_relaxed_work(engines))
         seconds = seconds_for(context, ANNEALING.reheating_share)
         return Schedule(items, steps, temperatures, pinned, seconds, relaxes_limits=True)
     # A few items cannot make room for each other, so they keep to the hours that are free.
-    if "items" in notes and (is_busy or rng.random() >= ANNEALING.whole_plan_rate):
+    if "items" in notes and (relaxes or rng.random() >= ANNEALING.whole_plan_rate):
         items = np.array(notes["items"])
     work = share * _thorough_work(engines) * len(items) / len(engines.bom.all_items)
     if engines.is_guided:

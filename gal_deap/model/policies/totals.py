@@ -59,6 +59,11 @@ class Totals(Columns):
         return np.asarray((self.least > 0) | (self.most < inf))
 
     @property
+    def has_firm_limits(self) -> Mask:
+        """Limits that must hold, as no penalty buys a miss."""
+        return np.asarray(self.has_limits & np.isinf(self.penalty))
+
+    @property
     def has_steps(self) -> Mask:
         return np.asarray(self.step_cost + self.step_hours > 0)
 
@@ -131,6 +136,10 @@ class Ledger:
     def is_sunk(self) -> Mask:
         """The total that stands for a held award's fixed costs, and is shown as no policy."""
         return np.array([one.weight == SUNK for one in self.policies], bool)[self.totals.policy]
+
+    @cached_property
+    def members_that_matter(self) -> Members:
+        return self.members.take(self.matters[self.members.total])
 
     @cached_property
     def best_rebate(self) -> Floats:

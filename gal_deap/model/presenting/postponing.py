@@ -60,7 +60,7 @@ def _held_by_policies(problem: Problem) -> tuple[Mask, Mask, Mask]:
     is_dated, is_priced, is_counted = np.zeros((3, first_stock + len(problem.stocks)), dtype=bool)
     if problem.policies:
         ledger, totals = problem.ledger, problem.ledger.totals
-        members = ledger.members.take(ledger.matters[ledger.members.total])
+        members = ledger.members_that_matter
         pair = members.source * len(totals) + members.total
         _, each, periods = np.unique(pair, return_inverse=True, return_counts=True)
         prices = np.ptp(problem.offers.unit_cost, axis=1) > 0

@@ -24,12 +24,6 @@ def firm_products(problem: Problem) -> Mask:
     return np.isin(np.arange(len(problem.items)), firm)
 
 
-def firm_limits(problem: Problem) -> Mask:
-    """The totals whose limits must hold."""
-    totals = problem.ledger.totals
-    return np.asarray(totals.has_limits & np.isinf(totals.penalty))
-
-
 def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
     """An error that there is no plan, with notes on the ways out that are still open."""
     if firm_products(problem).any():
@@ -39,7 +33,7 @@ def advised(error: GalDeapError, problem: Problem) -> GalDeapError:
     stocks = problem.stocks
     if (np.isinf(stocks.safety_cost) & (stocks.safety_stock > 0)).any():
         error.add_note("If a safety_stock cannot be kept, give it a safety_cost in stores.")
-    if problem.policies and firm_limits(problem).any():
+    if problem.policies and problem.ledger.totals.has_firm_limits.any():
         error.add_note("If a policy cannot be kept, give it a penalty.")
     if problem.frozen_periods:
         error.add_note("The frozen lots may no longer fit the data: try a lower --freeze.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from gal_deap.model.policies import PERIOD, Cell, Policy
 from gal_deap.model.problem import Floats, Problem
-from gal_deap.model.what_if.partial import dearest_delivery, firm_limits
+from gal_deap.model.what_if.partial import dearest_delivery
 
 _MARGIN = 10.0
 _WIDEST_SPAN = 1e3
@@ -81,7 +81,7 @@ class _Draft:
         most = np.zeros(len(self.rows))
         np.maximum.at(most, totals.policy[members.total], worth)
         most = np.where(most > 0, most, np.inf).clip(max=least * _WIDEST_SPAN)
-        for at in np.unique(totals.policy[firm_limits(problem)]).tolist():
+        for at in np.unique(totals.policy[problem.ledger.totals.has_firm_limits]).tolist():
             policy, price = self.rows[at], float(most[at])
             self.rows[at] = replace(policy, penalty=self._or(policy.penalty, price))
 

@@ -14,7 +14,6 @@ from gal_deap.model.presenting.spending import with_purchases_apart
 from gal_deap.model.problem import Mask, Problem
 from gal_deap.model.result import Result
 from gal_deap.model.what_if.holding import barring, repriced, with_policy
-from gal_deap.model.what_if.partial import firm_limits
 from gal_deap.solving.runner import (
     ROUNDING,
     Answer,
@@ -257,7 +256,7 @@ class _Inquiry:
 
     def _eased(self) -> Iterator[tuple[str, Problem]]:
         problem, policies = self._problem, self._problem.policies
-        firm = problem.ledger.totals.policy[firm_limits(problem)]
+        firm = problem.ledger.totals.policy[problem.ledger.totals.has_firm_limits]
         for at in np.unique(firm).tolist():
             rows = list(policies.rows)
             rows[at] = replace(rows[at], min=None, max=None)

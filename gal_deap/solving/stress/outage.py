@@ -14,7 +14,6 @@ from gal_deap.model.merging import positions, site_key, site_keys, stocks_of
 from gal_deap.model.plan import Plan
 from gal_deap.model.problem import Commitments, Floats, Problem
 from gal_deap.model.supply import lane_items, shifted
-from gal_deap.model.what_if.partial import firm_limits
 from gal_deap.wording import some
 
 _WAIVED = "No plan was found that keeps {}, so that is waived."
@@ -146,7 +145,7 @@ def _without_firm_limits(problem: Problem, side: str) -> Problem:
     """A limit that has a penalty in all its totals can always be missed, so it stays."""
     if not problem.policies:
         return problem
-    firm = set(problem.ledger.totals.policy[firm_limits(problem)].tolist())
+    firm = set(problem.ledger.totals.policy[problem.ledger.totals.has_firm_limits].tolist())
     blank: dict[str, Any] = {side: None}
     rows = (
         replace(one, **blank) if at in firm else one for at, one in enumerate(problem.policies.rows)

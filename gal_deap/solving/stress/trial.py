@@ -13,7 +13,6 @@ from gal_deap.model.presenting.outcome import largest
 from gal_deap.model.presenting.standing import BINDS, Standing
 from gal_deap.model.problem import Problem
 from gal_deap.model.result import Result
-from gal_deap.model.what_if.partial import firm_limits
 from gal_deap.solving.runner import Row, solved
 from gal_deap.solving.stress.outage import interrupted, scenarios
 from gal_deap.wording import some
@@ -95,6 +94,6 @@ def _policy_note(verdict: Audit) -> str:
     if verdict.policies is None:
         return ""
     standing = Standing(verdict.policies)
-    binding = np.flatnonzero((standing.status == BINDS) & firm_limits(standing.problem))
+    binding = np.flatnonzero((standing.status == BINDS) & standing.totals.has_firm_limits)
     names = list(map(repr, standing.policy_names(binding)))
     return f"A limit is reached in {some(names)}." if names else ""

@@ -1,9 +1,9 @@
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 import pytest
 from factory_problems import planted_factory_plan, random_factory
+from kernel_edits import HOT, random_edits
 
 import gal_deap
 from gal_deap import Individual, audit
@@ -11,8 +11,6 @@ from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.individual import Layout
 from gal_deap.model.problem import Commitments
 from gal_deap.study import generate
-
-HOT = (2.0, 2.0)
 
 
 def assert_priced_right(problem, genome, cost, seed):
@@ -37,12 +35,7 @@ def test_every_edit_keeps_a_factory_plan_feasible_and_its_cost_true(commits):
         search, genome = LocalSearch(Engine(problem)), donor.copy()
         assert search.begin(genome, seed)
         assert genome == pytest.approx(donor), seed
-        items, window = np.arange(len(problem.items)), range(rng.integers(problem.periods + 1))
-        for edit, arguments in (
-            (search.anneal, (items, 30_000, HOT)),
-            (search.kick, (int(rng.choice(items)),)),
-            (search.graft, (donor, items[rng.random(len(items)) < 0.6], window, inf)),
-        ):
+        for edit, arguments in random_edits(search, problem, donor, rng):
             edit(*arguments)
             assert search.write(genome), seed
             assert_priced_right(problem, genome, search.cost, seed)

@@ -1,10 +1,9 @@
 """The kernels keep and price rules 19 to 25 as the audit does."""
 
-from math import inf
-
 import numpy as np
 import pytest
 from food_problems import over_age, planted_food_plan
+from kernel_edits import HOT, random_edits
 from milp_cases import references
 from policy_problems import planted_policy_plan
 
@@ -12,7 +11,6 @@ from gal_deap import Individual, InfeasibleError, audit, load, solve
 from gal_deap.engines.lots.engine import Engine, LocalSearch
 from gal_deap.evolution.individual import Layout
 
-HOT = (2.0, 2.0)
 for_each_kind = pytest.mark.parametrize("planted", [planted_policy_plan, planted_food_plan])
 
 
@@ -33,12 +31,7 @@ def test_every_edit_keeps_the_rules_and_the_cost_true(planted):
         search = LocalSearch(engine)
         assert search.begin(genome, seed)
         assert genome == pytest.approx(donor), seed
-        items, window = np.arange(len(problem.items)), range(rng.integers(problem.periods + 1))
-        for edit, arguments in (
-            (search.anneal, (items, 30_000, HOT)),
-            (search.kick, (int(rng.choice(items)),)),
-            (search.graft, (donor, items[rng.random(len(items)) < 0.6], window, inf)),
-        ):
+        for edit, arguments in random_edits(search, problem, donor, rng):
             edit(*arguments)
             assert search.write(genome), seed
             assert_priced_right(problem, genome, search.cost, seed)

@@ -18,7 +18,7 @@ def policy_fields(problem: Problem, network: Network, timed: Ints) -> dict[str, 
     ledger, periods, stocks = problem.ledger, problem.periods, len(problem.stocks)
     number = np.append(np.where(ledger.matters, np.cumsum(ledger.matters) - 1, NONE), NONE)
     totals, count = ledger.totals.take(ledger.matters), int(ledger.matters.sum())
-    members = ledger.members.take(_can_count(problem, network))
+    members = _reachable_members(problem, network)
     source = members.source + (members.source >= len(problem.offers)) * (
         stocks - len(problem.offers)
     )
@@ -31,7 +31,7 @@ def policy_fields(problem: Problem, network: Network, timed: Ints) -> dict[str, 
         np.where(totals.has_limits, number[totals.base], NONE),
         number[totals.counted_in],
     )
-    is_firm = totals.has_limits & np.isinf(totals.penalty)
+    is_firm = totals.has_firm_limits
     has_turns = totals.has_limits | totals.has_steps | (counted_in != NONE)
     has_turns[number[tiers.total]] = True
     item = np.where(has_turns[total], ledger.activities.item[members.source], NONE)
@@ -72,17 +72,15 @@ def policy_fields(problem: Problem, network: Network, timed: Ints) -> dict[str, 
     }
 
 
-def _can_count(problem: Problem, network: Network) -> Mask:
+def _reachable_members(problem: Problem, network: Network) -> Members:
     """The members of totals that matter, less those in which the kernels never put anything."""
-    ledger, members = problem.ledger, problem.ledger.members
+    members = problem.ledger.members_that_matter
     ends = [
         np.full(len(problem.offers), problem.periods),
         (problem.periods - problem.lanes.lead_time) * (network.lane_sink >= 0),
         problem.periods * (problem.stocks.max_stock > 0),
     ]
-    return np.asarray(
-        ledger.matters[members.total] & (members.period < np.concatenate(ends)[members.source])
-    )
+    return members.take(members.period < np.concatenate(ends)[members.source])
 
 
 def _terms(totals: Totals) -> dict[str, Any]:
@@ -107,8 +105,8 @@ def _terms(totals: Totals) -> dict[str, Any]:
 def counted_items(problem: Problem) -> Mask:
     """Those with a part in a total that matters."""
     ledger = problem.ledger
-    members: Members = ledger.members.take(ledger.matters[ledger.members.total])
-    return np.bincount(ledger.activities.item[members.source], minlength=len(problem.items)) > 0
+    item = ledger.activities.item[ledger.members_that_matter.source]
+    return np.bincount(item, minlength=len(problem.items)) > 0
 
 
 def wanted_stocks(problem: Problem) -> Mask:
